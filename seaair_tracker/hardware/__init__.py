@@ -1,0 +1,1 @@
+"""Gimbal and array drivers."""

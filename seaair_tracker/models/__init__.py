@@ -1,0 +1,1 @@
+"""Mathematics that the simulator and the trackers share."""

@@ -1,0 +1,73 @@
+"""A half-wavelength planar array of isotropic elements, with no coupling between them.
+
+Directions are unit vectors in the array's frame; their x and y are the direction cosines.
+"""
+
+import math
+
+import numpy as np
+
+from seaair_tracker.records import Array, Beam
+
+# A line of N elements is at half power HALF_POWER / N from its aim, in direction cosine.
+HALF_POWER = 0.886
+
+
+def line_steering(count: int, cosine: float | Array) -> Array:
+    """v_M(x) = [1, e^{jπx}, …, e^{jπ(M−1)x}] / √M, along a new last axis."""
+    phase = np.multiply.outer(cosine, np.arange(count) * math.pi)
+    return np.exp(1j * phase) / math.sqrt(count)
+
+
+def steering(nx: int, ny: int, direction: Array) -> Array:
+    """The unit-norm steering matrix (nx, ny). Flattened, it is the paper's v_nx ⊗ v_ny."""
+    lines = line_steering(max(nx, ny), direction[:2]) * (max(nx, ny) ** 2 / (nx * ny)) ** 0.25
+    return lines[0, :nx, None] * lines[1, :ny]
+
+
+def weights(beam: Beam, phase_bits: int = 0) -> Array:
+    """Unit-norm transmit weights (nx, ny), complex64 as on the wire."""
+    ideal = steering(beam.nx, beam.ny, beam.direction)
+    if phase_bits:
+        step = math.tau / 2**phase_bits
+        ideal = np.exp(1j * step * np.round(np.angle(ideal) / step)) / math.sqrt(ideal.size)
+    return ideal.astype(np.complex64)
+
+
+def response(beam_weights: Array, directions: Array) -> Array:
+    """ϱ = aᴴf towards each of `directions` (n, 3). Its magnitude is at most 1."""
+    nx, ny = beam_weights.shape
+    along_x = line_steering(nx, -directions[:, 0])
+    along_y = line_steering(ny, -directions[:, 1])
+    return ((along_x @ beam_weights) * along_y).sum(axis=1)
+
+
+def gain(beam_weights: Array, directions: Array) -> Array:
+    """Power gain N_tx·|ϱ|² over one element. The array is blind behind its own plane."""
+    power = np.abs(response(beam_weights, directions)) ** 2
+    return beam_weights.size * power * (directions[:, 2] < 0)
+
+
+def line_pattern(count: int | Array, offset: float | Array) -> Array:
+    """|ϱ|² of a line of `count` elements, `offset` in direction cosine from its aim."""
+    half_phase = math.pi / 2 * offset + 1e-12  # never exactly 0/0
+    return (np.sin(count * half_phase) / (count * np.sin(half_phase))) ** 2
+
+
+def angle_coefficient(count: int) -> float:
+    """a = √(6 / (π²(N² − 1))): a direction cosine's Cramér–Rao deviation is a / √SCNR."""
+    return math.sqrt(6 / (math.pi**2 * max(count**2 - 1, 1)))
+
+
+def position_covariance(positions: Array, variances: Array) -> Array:
+    """Covariance (n, 3, 3) of points whose two direction cosines and range have `variances` (n, 3).
+
+    First order. Near the array's plane the elevation error is capped at ten times boresight's.
+    """
+    distance = np.sqrt((positions * positions).sum(axis=1))[:, None]
+    directions = positions / distance
+    jacobian = np.zeros((len(positions), 3, 3))
+    jacobian[:, 0, 0] = jacobian[:, 1, 1] = distance[:, 0]
+    jacobian[:, 2, :2] = positions[:, :2] / np.maximum(-directions[:, 2:], 0.1)
+    jacobian[:, :, 2] = directions
+    return (jacobian * variances[:, None, :]) @ jacobian.transpose(0, 2, 1)

@@ -1,0 +1,169 @@
+"""Poses at any instant, from samples that come at any rate."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaair_tracker.models.geometry import (
+    from_degrees,
+    from_euler,
+    from_rotation_vector,
+    skew,
+    to_euler,
+    to_rotation_vector,
+)
+from seaair_tracker.records import Array, Attitude, Pose
+from seaair_tracker.settings import Settings
+
+HISTORY_SECONDS = 5.0
+HISTORY_SAMPLES = 4096
+# Differencing over less than this turns position noise into large velocities.
+DIFFERENCE_SECONDS = 0.2
+# Beyond this a pose is held, because a stale rate is worse than none.
+EXTRAPOLATION_SECONDS = 1.5
+
+
+@dataclass(slots=True)
+class Frame:
+    """A moving frame at one instant: a `Pose` with nothing missing."""
+
+    stamp: float
+    position: Array
+    rotation: Array
+    velocity: Array
+    angular_velocity: Array
+    variance: Array
+
+    def to_world(self, points: Array) -> Array:
+        return points @ self.rotation.T + self.position
+
+    def to_local(self, points: Array) -> Array:
+        return (points - self.position) @ self.rotation
+
+    def velocity_of(self, points: Array) -> Array:
+        """World velocity of points that are fixed in this frame."""
+        return self.velocity + points @ (skew(self.angular_velocity) @ self.rotation).T
+
+    def carrying(self, position: Array, rotation: Array) -> "Frame":
+        """The frame that is mounted on this one."""
+        return Frame(
+            self.stamp,
+            self.to_world(position),
+            self.rotation @ rotation,
+            self.velocity_of(position),
+            self.angular_velocity,
+            self.variance,
+        )
+
+
+class PoseHistory:
+    """The last few seconds of one body. Missing rates are filled in by differencing."""
+
+    def __init__(self) -> None:
+        self._stamps: list[float] = []
+        self._frames: list[Frame] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._stamps)
+
+    @property
+    def newest(self) -> float:
+        return self._stamps[-1] if self._stamps else -np.inf
+
+    def add(self, pose: Pose) -> None:
+        index = bisect_right(self._stamps, pose.stamp)
+        if index and self._stamps[index - 1] == pose.stamp:
+            return
+        self._frames.insert(index, self._completed(pose, index))
+        self._stamps.insert(index, pose.stamp)
+        while len(self._stamps) > HISTORY_SAMPLES or (
+            len(self._stamps) > 2 and self._stamps[1] < self._stamps[-1] - HISTORY_SECONDS
+        ):
+            del self._stamps[0], self._frames[0]
+
+    def at(self, stamp: float) -> Frame:
+        """Interpolate, exactly for constant acceleration; past either end, extrapolate."""
+        index = bisect_right(self._stamps, stamp)
+        first = self._frames[max(index - 1, 0)]
+        step = min(max(stamp - first.stamp, -EXTRAPOLATION_SECONDS), EXTRAPOLATION_SECONDS)
+        if index in (0, len(self._stamps)):
+            position = first.position + first.velocity * step
+            velocity, rate = first.velocity, first.angular_velocity
+            turn = rate * step
+        else:
+            last = self._frames[index]
+            span = last.stamp - first.stamp
+            share = (stamp - first.stamp) / span
+            bulge = share * (share - 1) * span / 2
+            speeding = last.velocity - first.velocity
+            spinning = last.angular_velocity - first.angular_velocity
+            position = first.position + (last.position - first.position) * share + speeding * bulge
+            velocity = first.velocity + speeding * share
+            rate = first.angular_velocity + spinning * share
+            turn = to_rotation_vector(last.rotation @ first.rotation.T) * share + spinning * bulge
+        rotation = from_rotation_vector(turn) @ first.rotation
+        return Frame(stamp, position, rotation, velocity, rate, first.variance)
+
+    def _completed(self, pose: Pose, index: int) -> Frame:
+        rotation = np.eye(3) if pose.rotation is None else pose.rotation
+        velocity, rate, variance = pose.velocity, pose.angular_velocity, pose.variance
+        if velocity is not None and rate is not None:
+            return Frame(pose.stamp, pose.position, rotation, velocity, rate, variance)
+        moved, turned, span = np.zeros(3), np.zeros(3), DIFFERENCE_SECONDS
+        if index:
+            older = bisect_right(self._stamps, pose.stamp - DIFFERENCE_SECONDS)
+            before = self._frames[max(older - 1, 0)]
+            span = max(pose.stamp - before.stamp, 1e-3)
+            moved = pose.position - before.position
+            turned = to_rotation_vector(rotation @ before.rotation.T)
+        if velocity is None:
+            velocity, variance = moved / span, variance.copy()
+            # 3 cm of jitter at each end and half a span's lag at 0.5 m/s²; anything at first.
+            variance[6:9] = 2 * (0.03 / span) ** 2 + (0.25 * span) ** 2 if index else 25.0
+        rate = turned / span if rate is None else rate
+        return Frame(pose.stamp, pose.position, rotation, velocity, rate, variance)
+
+
+class Platform:
+    """The UAV and what it carries: where the array, or a separate radar, is at any instant."""
+
+    def __init__(self, settings: Settings) -> None:
+        array, cloud = settings.array, settings.cloud
+        self.body = PoseHistory()
+        self._gimbal = PoseHistory()
+        self._gimbal_frame = "body"
+        self._array_mount = np.array(array.mount_position), from_degrees(array.mount_attitude_deg)
+        self._radar_mount = np.array(cloud.mount_position), from_degrees(cloud.mount_attitude_deg)
+        self._radar_on_array = cloud.on_array
+        self._array_is_body = not any(array.mount_position + array.mount_attitude_deg)
+
+    @property
+    def gimbal_stamp(self) -> float:
+        return self._gimbal.newest
+
+    def add_gimbal(self, attitude: Attitude) -> None:
+        if attitude.frame != self._gimbal_frame:
+            self._gimbal, self._gimbal_frame = PoseHistory(), attitude.frame
+        self._gimbal.add(Pose(attitude.stamp, np.zeros(3), attitude.rotation, np.zeros(3)))
+
+    def array(self, stamp: float) -> Frame:
+        body = self.body.at(stamp)
+        if not self._gimbal:
+            return body if self._array_is_body else body.carrying(*self._array_mount)
+        array = body.carrying(*self._array_mount)
+        gimbal = self._gimbal.at(stamp)
+        if self._gimbal_frame == "body":
+            base, base_rate = body.rotation, body.angular_velocity
+        elif self._gimbal_frame == "heading":
+            base = from_euler(0.0, 0.0, to_euler(body.rotation)[2])
+            base_rate = body.angular_velocity * (0, 0, 1)
+        else:
+            base, base_rate = np.eye(3), np.zeros(3)
+        array.rotation = base @ gimbal.rotation
+        array.angular_velocity = base_rate + base @ gimbal.angular_velocity
+        return array
+
+    def radar(self, stamp: float) -> Frame:
+        carrier = self.array(stamp) if self._radar_on_array else self.body.at(stamp)
+        return carrier.carrying(*self._radar_mount)

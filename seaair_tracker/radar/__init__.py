@@ -1,0 +1,1 @@
+"""From array samples to detections."""

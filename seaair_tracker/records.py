@@ -1,0 +1,165 @@
+"""The plain records that pass between boxes, and what a box is.
+
+Units are SI and stamps are seconds. The world is ENU and bodies are FLU. The array lies in its
+frame's x–y plane and looks along −z. Records are values: nobody changes one after sending it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Status = Literal["searching", "tracking", "coasting", "lost"]
+
+# Times this close are the same instant: a float holds a Unix stamp to about 0.2 µs.
+INSTANT = 1e-6
+FREE_RUNNING = -1
+MAX_DETECTIONS = 10_000
+
+
+@dataclass(slots=True)
+class Pose:
+    """A body's motion. Every vector is in the world frame; None is what the source lacks."""
+
+    stamp: float
+    position: Array
+    rotation: Array | None = None  # (3, 3), body to world
+    velocity: Array | None = None
+    angular_velocity: Array | None = None
+    # Of position, roll–pitch–yaw, velocity and angular velocity, as reported; 0 is unknown.
+    variance: Array = field(default_factory=lambda: np.zeros(12))
+
+
+@dataclass(slots=True)
+class Attitude:
+    """The rotation from the array's frame to `frame`. "heading" is level and turns with the UAV."""
+
+    stamp: float
+    rotation: Array
+    frame: Literal["body", "heading", "world"]
+
+
+@dataclass(slots=True)
+class Loads:
+    """Surge force, sway force and yaw moment that the boat reports: thrust plus wave load."""
+
+    stamp: float
+    load: Array
+
+
+@dataclass(slots=True)
+class SeaState:
+    """What a wave buoy and a clutter fit report: statistics, never the waves' phases."""
+
+    stamp: float
+    significant_height: float
+    peak_period: float
+    direction: float  # of travel, anticlockwise from +x
+    spread: bool  # cos² spreading about `direction`; otherwise long-crested
+    frequencies: Array  # rad/s, rising
+    density: Array  # m²·s/rad
+    clutter_shape: float  # of the Gamma texture; mean clutter power is shape / rate
+    clutter_rate: float
+
+
+@dataclass(slots=True)
+class Beam:
+    """A sub-array, counted from element (0, 0), and the unit vector it aims at (array frame)."""
+
+    nx: int
+    ny: int
+    direction: Array
+
+
+@dataclass(slots=True)
+class BeamCommand:
+    """Hold `weights` from `start`, or from arrival if that is later, until the next command."""
+
+    stamp: float  # when it was issued
+    epoch: int
+    mode: Literal["wide", "narrow"]
+    start: float
+    end: float
+    rho: float  # the share of the epoch that senses
+    beam: Beam
+    weights: Array  # (nx, ny) complex64, unit norm
+
+
+@dataclass(slots=True)
+class EchoFrame:
+    """Unlabelled detections from one dwell, stamped at its end."""
+
+    stamp: float
+    position: Array  # (n, 3), in `frame`
+    covariance: Array  # (n, 3, 3)
+    range_rate: Array  # (n,), positive receding; NaN where not measured
+    range_rate_variance: Array  # (n,)
+    scnr: Array  # (n,), linear; NaN where not measured
+    frame: Literal["array", "radar"] = "array"  # "radar" is a separate sensor, at `cloud.mount_*`
+    epoch: int = FREE_RUNNING  # of the wide command that this answers
+    beam: Beam | None = None  # what lit the scene, where known
+    rho: float = 0.0  # the dwell achieved, as a share of the epoch; 0 is unknown
+    noise_power: float = 0.0  # mean in one resolution cell, in any one unit; 0 is unknown
+    clutter_power: float = 0.0
+
+
+@dataclass(slots=True)
+class TrackState:
+    """The receiver as estimated at `stamp`. With no track, every number is NaN."""
+
+    stamp: float
+    epoch: int
+    status: Status
+    position: Array
+    velocity: Array
+    covariance: Array  # (6, 6), of world position and velocity
+    array_position: Array  # the receiver in the array's frame, which is what pointing uses
+    array_covariance: Array  # (3, 3)
+    spherical: Array  # the paper's azimuth θ, angle from nadir φ and range d, from the UAV
+    hull_position: Array
+    hull_rotation: Array  # (3, 3)
+    scatterers: Array  # (k, 3), in the boat's frame
+    detections_used: int
+    nis: float  # normalised innovation squared of this update; NaN with none
+    nis_dimension: int
+
+
+@dataclass(slots=True)
+class LinkQuality:
+    """One epoch's score, stamped at its end. Rates are in bit/s/Hz."""
+
+    stamp: float
+    epoch: int
+    rate: float
+    perfect_rate: float
+    wide_rate: float  # the part of `rate` that wide beams carried
+    rho: float  # as commanded
+    gain: float  # of the data beam towards the receiver, as a share of its own peak
+    pointing_error: float  # rad, rms over the data beam's window; NaN with no beam
+    command_delay: float  # from the echo's stamp to the next command's arrival
+
+
+Output = Iterator[tuple[str, Any]]
+
+
+class Box(Protocol):
+    """One part of the loop, free of ROS. A node and the in-process runner drive it alike.
+
+    `receive` only stores, so results never depend on the order in which topics interleave.
+    """
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The topics that it listens to."""
+
+    @property
+    def due(self) -> float:
+        """When it next has work without new input; infinity for never."""
+
+    def receive(self, topic: str, record: Any) -> None: ...
+
+    def advance(self, now: float) -> Output:
+        """Do the work that is due by `now`, yielding each (topic, record) once it is ready."""

@@ -1,0 +1,89 @@
+"""Every setting, declared once. The defaults are the `coastal` scenario."""
+
+import difflib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cache, reduce
+from typing import Any
+
+from seaair_tracker.errors import InputError
+from seaair_tracker.settings.declare import Declaration, Value, setting
+from seaair_tracker.settings.hardware import GimbalSettings
+from seaair_tracker.settings.inputs import CloudSettings, TopicSettings
+from seaair_tracker.settings.radio import ArraySettings, RadarSettings, RadioSettings
+from seaair_tracker.settings.tracking import TrackerSettings
+from seaair_tracker.settings.world import BoatSettings, SeaSettings, UavSettings
+
+SCHEMES = ("rigid", "paper", "paper-wide", "isac-ab", "point-target", "gnss")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Change values with `updated`, which validates them. A section may define `check()`."""
+
+    scheme: str = setting("rigid", "", "The tracking scheme.", choices=SCHEMES)
+    seed: int = setting(0, "", "Seeds everything random in the simulator.", 0, 2**31 - 1)
+    duration: float = setting(80.0, "s", "Length of a simulated run.", 0.1, 86_400)
+    epoch_duration: float = setting(0.1, "s", "ΔT: one wide and one narrow beam.", 0.01, 1)
+    start_time: float = setting(0.0, "s", "The stamp at which the first epoch starts.", 0, 2**31)
+
+    array: ArraySettings = ArraySettings()
+    radio: RadioSettings = RadioSettings()
+    radar: RadarSettings = RadarSettings()
+    sea: SeaSettings = SeaSettings()
+    boat: BoatSettings = BoatSettings()
+    uav: UavSettings = UavSettings()
+    tracker: TrackerSettings = TrackerSettings()
+    topics: TopicSettings = TopicSettings()
+    cloud: CloudSettings = CloudSettings()
+    gimbal: GimbalSettings = GimbalSettings()
+
+    def updated(self, values: Mapping[str, object]) -> "Settings":
+        """Return a copy with dotted keys, such as "array.nx", set to the given values."""
+        known = declarations()
+        result = self
+        for key, value in values.items():
+            if key not in known:
+                nearest = difflib.get_close_matches(key, known, n=1, cutoff=0)[0]
+                raise InputError(f"unknown setting {key!r}; the nearest is {nearest!r}")
+            result = _replaced(result, key, known[key].read(key, value))
+        for section in vars(result).values():
+            if hasattr(section, "check"):
+                section.check()
+        return result
+
+    def flat(self) -> dict[str, Value]:
+        """Every value, by dotted key."""
+        return {key: reduce(getattr, key.split("."), self) for key in declarations()}  # type: ignore[misc,arg-type]
+
+    def onboard(self) -> "Settings":
+        """What a real UAV would know: the simulator's truth is taken out."""
+        boat = BoatSettings(
+            vessel=self.boat.vessel,
+            length=self.boat.length,
+            beam=self.boat.beam,
+            receiver_offset=self.boat.receiver_offset,
+            scatterers=self.boat.scatterers if self.tracker.surveyed else (),
+        )
+        uav = UavSettings(altitude=self.uav.altitude)
+        return replace(self, seed=0, sea=SeaSettings(), boat=boat, uav=uav)
+
+
+@cache
+def declarations() -> dict[str, Declaration]:
+    """Every setting's declaration, by dotted key."""
+    return dict(_declared(Settings(), ""))
+
+
+def _declared(section: Any, prefix: str) -> Iterator[tuple[str, Declaration]]:
+    for item in fields(section):
+        if "declaration" in item.metadata:
+            yield prefix + item.name, item.metadata["declaration"]
+        else:
+            yield from _declared(getattr(section, item.name), f"{prefix}{item.name}.")
+
+
+def _replaced(section: Any, key: str, value: Value) -> Any:
+    name, _, rest = key.partition(".")
+    inner = _replaced(getattr(section, name), rest, value) if rest else value
+    return replace(section, **{name: inner})

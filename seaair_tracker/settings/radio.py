@@ -1,0 +1,61 @@
+"""The array, and its two jobs. Defaults are the paper's Table I."""
+
+from dataclasses import dataclass
+
+from seaair_tracker.settings.declare import Vector, setting
+
+
+@dataclass(frozen=True)
+class ArraySettings:
+    """The half-wavelength planar array."""
+
+    nx: int = setting(32, "", "Elements along the array's x axis.", 1, 256)
+    ny: int = setting(32, "", "Elements along the array's y axis.", 1, 256)
+    phase_bits: int = setting(0, "", "Phase shifter resolution; 0 is continuous.", 0, 16)
+    mount_position: Vector = setting(
+        (0.0, 0.0, 0.0), "m", "The array's centre in the UAV's frame.", -10, 10
+    )
+    mount_attitude_deg: Vector = setting(
+        (0.0, 0.0, 0.0), "°", "Roll, pitch and yaw of an array with no gimbal.", -360, 360
+    )
+
+
+@dataclass(frozen=True)
+class RadioSettings:
+    """The data link."""
+
+    carrier_frequency: float = setting(10e9, "Hz", "Carrier frequency.", 1e8, 3e11)
+    power: float = setting(1.0, "W", "Transmit power p.", 1e-9, 1e4)
+    reference_gain: float = setting(1.0, "", "Channel amplitude α_ref at 1 m.", 1e-9, 1e3)
+    noise_power: float = setting(1e-3, "W", "Noise σ_c² at the boat's receiver.", 1e-21, 1e3)
+    command_delay: float = setting(
+        0.003, "s", "A command's way to the array. A real-time graph measures it instead.", 0, 1
+    )
+
+
+@dataclass(frozen=True)
+class RadarSettings:
+    """The echoes."""
+
+    model: str = setting(
+        "detections",
+        "",
+        "Draw detections from error formulas, or process simulated samples.",
+        choices=("detections", "waveform"),
+    )
+    noise_power: float = setting(1e-3, "W", "Noise σ_r² at the radar.", 1e-21, 1e3)
+    matched_filter_gain: float = setting(128.0, "", "Gain G of a whole epoch's dwell.", 1, 1e12)
+    clutter_share: float = setting(1.0, "", "Share ξ of the clutter in one cell.", 0, 1)
+    reflectivity: float = setting(4.0, "", "Mean |ε|² of a scatterer.", 1e-6, 1e6)
+    threshold_db: float = setting(10.0, "dB", "The SCNR that makes a detection.", 0, 40)
+    range_coefficient: float = setting(0.3, "m", "Range deviation × √SCNR.", 1e-4, 100)
+    range_rate_coefficient: float = setting(0.3, "m/s", "Range-rate deviation × √SCNR.", 1e-4, 100)
+    ideal: bool = setting(
+        False,
+        "",
+        "The paper's radar: every scatterer is seen at its mean power, "
+        "and Doppler is that of the receiver's velocity.",
+    )
+    false_alarms: float = setting(1.0, "", "Simulated false alarms a frame, on average.", 0, 1000)
+    blackout_start: float = setting(0.0, "s", "When simulated echoes stop.", 0, 86_400)
+    blackout_duration: float = setting(0.0, "s", "For how long they stop.", 0, 86_400)

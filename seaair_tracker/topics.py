@@ -1,0 +1,15 @@
+"""Default topic names. Boxes address each other by these; `topics.*` settings rename the inputs."""
+
+SEA = "sea/state"  # SeaState
+BOAT_TRUTH = "usv/truth"  # Pose
+BOAT = "usv/odom"  # Pose: the boat's telemetry
+BOAT_LOADS = "usv/loads"  # Loads
+UAV_TRUTH = "uav/truth"  # Pose
+UAV = "uav/odom"  # Pose: the UAV's own navigation
+GIMBAL = "gimbal/attitude"  # Attitude, measured
+GIMBAL_COMMAND = "gimbal/command"  # Attitude, wanted
+SAMPLES = "radar/samples"  # SampleFrame
+ECHO = "radar/echo"  # EchoFrame
+BEAM = "beam/command"  # BeamCommand
+TRACK = "track/state"  # TrackState
+LINK = "link/quality"  # LinkQuality

@@ -1,0 +1,1 @@
+"""The controller and its schemes. Nothing here can reach the simulator."""
