@@ -1,0 +1,35 @@
+"""Where the scenarios are: in a wheel, a checkout or a colcon install."""
+
+from pathlib import Path
+
+from seaair_tracker.errors import InputError
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def config_folder() -> Path:
+    """The folder that holds the scenarios and the other configuration files."""
+    installed = (prefix / "share" / _PACKAGE.name / "config" for prefix in _PACKAGE.parents)
+    for folder in (_PACKAGE / "config", _PACKAGE.parent / "config", *installed):
+        if (folder / "coastal.yaml").is_file():
+            return folder
+    raise InputError(f"the scenarios are not installed beside {_PACKAGE}")
+
+
+def scenario_names() -> list[str]:
+    """The parameter files that come with the package."""
+    files = config_folder().glob("*.yaml")
+    return sorted(file.stem for file in files if b"ros__parameters" in file.read_bytes())
+
+
+def scenario_path(name_or_path: str | Path) -> Path:
+    """The file of a scenario that comes with the package, or else the user's own."""
+    name, names = str(name_or_path), scenario_names()
+    if name in names:
+        return config_folder() / f"{name}.yaml"
+    try:
+        return Path(name).expanduser().resolve(strict=True)
+    except (OSError, RuntimeError, ValueError):
+        raise InputError(
+            f"unknown scenario {name!r}: give a parameter file or one of {', '.join(names)}"
+        ) from None

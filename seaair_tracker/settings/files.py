@@ -1,0 +1,45 @@
+"""How to read a measured boat log."""
+
+from dataclasses import dataclass
+
+from seaair_tracker.settings.declare import setting
+
+
+@dataclass(frozen=True)
+class LogColumns:
+    """Each is `NAME` or `NAME [unit]`. `-NAME` flips the sign, and `none` ignores the quantity."""
+
+    time: str = setting("", "", "Column of times, or `DATE + TIME`. Empty: found by its name.")
+    latitude: str = setting("", "", "Column of latitudes, as `NAME` or `NAME [unit]`.")
+    longitude: str = setting("", "", "Column of longitudes.")
+    east: str = setting("", "", "Column of distances east, in a log without latitudes.")
+    north: str = setting("", "", "Column of distances north.")
+    speed: str = setting("", "", "Column of speeds over ground, which the track is checked by.")
+    heading: str = setting("", "", "Column of headings. `none` takes the course instead.")
+    roll: str = setting("", "", "Column of roll angles. `-NAME` flips a sign.")
+    pitch: str = setting("", "", "Column of pitch angles.")
+    heave: str = setting("", "", "Column of heave.")
+
+
+@dataclass(frozen=True)
+class LogSettings:
+    """A measured log that drives the boat in place of its dynamics."""
+
+    file: str = setting("", "", "A boat log: CSV, NMEA 0183 or GPX. Empty: the boat is simulated.")
+    start: float = setting(0.0, "s", "Where the run starts, after the log's first fix.", 0, 1e7)
+    smoothing: float = setting(
+        5.0, "s", "Changes of position with a shorter period are taken for GNSS jitter.", 0.2, 120
+    )
+    angle_unit: str = setting(
+        "auto", "", "For angle columns that state no unit.", choices=("auto", "deg", "rad")
+    )
+    frame: str = setting(
+        "auto",
+        "",
+        "`ned`: compass heading, pitch bow up, heave down. `enu`: yaw from east, bow down, up.",
+        choices=("auto", "ned", "enu"),
+    )
+    date_order: str = setting(
+        "auto", "", "How to read a date such as 01/02/2024.", choices=("auto", "dmy", "mdy")
+    )
+    columns: LogColumns = LogColumns()
