@@ -1,12 +1,63 @@
-"""The gimbal and the array drivers."""
+"""The gimbal, the drivers and Gazebo."""
 
 from dataclasses import dataclass
 
-from seaair_tracker.settings.declare import setting
+from seaair_tracker.settings.declare import Vector, setting
 
 
 @dataclass(frozen=True)
 class GimbalSettings:
-    """A pan–tilt gimbal that carries the array."""
+    """A stabilised pan–tilt gimbal that carries the array."""
 
     enabled: bool = setting(False, "", "Whether the array is on a gimbal.")
+    pan_limit_deg: float = setting(
+        180.0, "°", "Pan to either side of the UAV's heading; 180 turns without end.", 0, 180
+    )
+    tilt_limit_deg: float = setting(85.0, "°", "The greatest tilt from straight down.", 0, 90)
+    rate_limit_deg: float = setting(15.0, "°/s", "The fastest that either axis turns.", 0.1, 360)
+    time_constant: float = setting(1.5, "s", "How far the gimbal trails a moving boat.", 0.1, 60)
+    keyhole_deg: float = setting(
+        20.0, "°", "The gimbal stops panning for a boat this near straight down.", 0, 60
+    )
+    lag: float = setting(0.2, "s", "Time constant of the simulated gimbal's motors.", 0.001, 10)
+    stale_after: float = setting(1.0, "s", "With no command this long, a driver holds.", 0.05, 60)
+
+
+@dataclass(frozen=True)
+class MavlinkSettings:
+    """The link to a MAVLink gimbal manager, which is normally the autopilot."""
+
+    url: str = setting(
+        "", "", "udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or a serial device. Empty: none."
+    )
+    baud: int = setting(921_600, "bit/s", "Speed of a serial device.", 1200, 12_000_000)
+    system_id: int = setting(1, "", "The vehicle's system id, which the driver shares.", 1, 255)
+    component_id: int = setting(192, "", "The driver's own id. MAVROS takes 191.", 1, 255)
+    manager_id: int = setting(1, "", "Component id of the gimbal manager.", 1, 255)
+    device_id: int = setting(0, "", "The gimbal's device id; 0 if there is only one.", 0, 255)
+    feedback_delay: float = setting(
+        0.0, "s", "Age of the quickest attitude reports when they arrive.", 0, 1
+    )
+    timeout: float = setting(3.0, "s", "Silence after which the link is opened anew.", 0.2, 60)
+
+
+@dataclass(frozen=True)
+class Adar1000Settings:
+    """An array of ADAR1000 beamformers, four elements to a chip."""
+
+    uri: str = setting("", "", "The libiio context, such as ip:HOST or local:. Empty: none.")
+    element_map: str = setting(
+        "", "", "A table of each element's x, y, chip and channel, and its calibration."
+    )
+    gain: int = setting(127, "", "Gain code of an element with no calibration.", 0, 127)
+    conjugate: bool = setting(False, "", "Negate phases, for a mixer that inverts the spectrum.")
+    stale_after: float = setting(0.5, "s", "With no command this long, transmit is off.", 0.02, 60)
+
+
+@dataclass(frozen=True)
+class GazeboSettings:
+    """Where Gazebo's models are, in the tracker's terms."""
+
+    boat_origin: Vector = setting(
+        (0.0, 0.0, 1.3), "m", "The scatterers' centroid in the boat model's frame.", -100, 100
+    )
