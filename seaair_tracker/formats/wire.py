@@ -1,0 +1,63 @@
+"""What every message codec shares. Messages are duck-typed, so rclpy's and rosbags' both serve."""
+
+import math
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from seaair_tracker.errors import InputError
+from seaair_tracker.records import Array
+
+# make("pkg/msg/Type", **fields) builds a message. It is given every field, in the types that rclpy
+# takes without copying: `array.array` for a sequence, and a NumPy array for a fixed length.
+Make = Callable[..., Any]
+
+WORLD_FRAME = "map"
+UAV_FRAME = "uav/base_link"
+HEADING_FRAME = "uav/heading"
+ARRAY_FRAME = "uav/array"
+RADAR_FRAME = "uav/radar"
+BOAT_FRAME = "usv/base_link"
+RECEIVER_FRAME = "usv/receiver"
+
+
+def nanoseconds(stamp: float) -> int:
+    """Whole seconds go first, since a Unix stamp times 1e9 does not fit a float."""
+    whole = math.floor(stamp)
+    return whole * 10**9 + round((stamp - whole) * 1e9)
+
+
+def encode_time(stamp: float, make: Make) -> Any:
+    sec, nanosec = divmod(nanoseconds(stamp), 10**9)
+    return make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
+
+
+def decode_time(time: Any) -> float:
+    return (time.sec * 10**9 + time.nanosec) / 10**9
+
+
+def encode_header(stamp: float, frame: str, make: Make) -> Any:
+    return make("std_msgs/msg/Header", stamp=encode_time(stamp, make), frame_id=frame)
+
+
+def stamp_of(message: Any) -> float:
+    return decode_time(message.header.stamp)
+
+
+def sequence(values: Array, code: str = "d") -> array:
+    """Values for a `float64[]` field, or with code "f" for a `float32[]` field."""
+    return array(code, np.asarray(values, code).tobytes())
+
+
+def fixed(values: Array) -> Array:
+    """Values for a `float64[N]` field."""
+    return np.asarray(values, float).ravel()
+
+
+def shaped(values: Any, name: str, *shape: int) -> Array:
+    """A float64 copy of the field `name`, which must fill `shape`."""
+    if len(values) != math.prod(shape):
+        raise InputError(f"{name} holds {len(values)} numbers, not {math.prod(shape)}")
+    return np.array(values, float).reshape(shape)
