@@ -1,0 +1,45 @@
+"""How each figure of a summary is named and rounded, on the terminal and on a page."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+
+class Headline(NamedTuple):
+    label: str
+    meaning: str
+    decimals: int
+    unit: str = ""
+    scale: float = 1.0
+
+    def text(self, value: float | None, half_width: float | None = None) -> str:
+        if value is None:
+            return "–"
+        parts = [
+            f"{x * self.scale:.{self.decimals}f}" for x in (value, half_width) if x is not None
+        ]
+        return f"{' ± '.join(parts)} {self.unit}".strip()
+
+
+HEADLINES = {
+    "link_efficiency": Headline("Link efficiency", "of the rate of perfect pointing", 3),
+    "outage": Headline("Outage", "of epochs below half that rate", 1, "%", 100),
+    "pointing_rms_mrad": Headline("Pointing error", "rms, of the data beam", 1, "mrad"),
+    "mean_rate": Headline("Mean rate", "wide and narrow beams together", 2, "bit/s/Hz"),
+    "mean_rho": Headline("Mean ρ", "the share of time that senses", 3),
+    "time_to_acquire": Headline("Time to acquire", "until it first tracks", 2, "s"),
+    "tracking_share": Headline("Tracking", "of epochs", 1, "%", 100),
+    "position_rms": Headline("Position error", "rms, of the receiver in the world", 3, "m"),
+    "position_rms_after_5s": Headline("Position error after 5 s", "rms, once settled", 3, "m"),
+    "nees_world": Headline("NEES, world", "per dimension; 1 is consistent", 2),
+    "nees_array": Headline("NEES, array frame", "per dimension; 1 is consistent", 2),
+    "nis": Headline("NIS", "per dimension; 1 is consistent", 2),
+}
+
+
+def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """The label, rounded value and meaning of each figure that `summary` holds."""
+    return [
+        (headline.label, headline.text(summary[key]), headline.meaning)
+        for key, headline in HEADLINES.items()
+        if key in summary
+    ]

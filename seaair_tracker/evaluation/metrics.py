@@ -1,0 +1,116 @@
+"""A run's figures, and their intervals over many runs."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seaair_tracker import topics
+from seaair_tracker.evaluation.epochs import Epoch, EpochJoiner
+from seaair_tracker.evaluation.run_folder import FORMAT_VERSION, plain
+from seaair_tracker.records import LinkQuality
+from seaair_tracker.settings import Settings
+
+SETTLING_SECONDS = 5.0
+
+
+class Tally:
+    """Running means. Links are counted apart from tracks: an epoch with no track still counts."""
+
+    def __init__(self, scheme: str) -> None:
+        self._scheme = scheme
+        self._totals: dict[str, float] = defaultdict(float)
+        self._counts: dict[str, int] = defaultdict(int)
+        self._acquired_at: float | None = None
+        self._has_truth = self._has_true_frames = False
+
+    def add_link(self, link: LinkQuality) -> None:
+        self._add(
+            rate=link.rate,
+            perfect_rate=link.perfect_rate,
+            outage=link.rate < link.perfect_rate / 2,
+            pointing=link.pointing_error**2,
+            rho=link.rho,
+        )
+
+    def add_epoch(self, epoch: Epoch) -> None:
+        track = epoch.track
+        if self._acquired_at is None and track.status == "tracking":
+            self._acquired_at = epoch.elapsed
+        self._has_truth |= epoch.truth is not None
+        self._has_true_frames |= epoch.boat is not None
+        self._add(
+            tracking=track.status == "tracking",
+            error=epoch.error**2,
+            settled_error=epoch.error**2 if epoch.elapsed > SETTLING_SECONDS else math.nan,
+            nees_world=epoch.nees_world,
+            nees_array=epoch.nees_array,
+            nis=track.nis / track.nis_dimension if track.nis_dimension else math.nan,
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds. A figure needing absent truth is left out; None has no value."""
+        mean = self._mean
+        summary: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "scheme": self._scheme,
+            "epochs": self._counts["tracking"] or self._counts["rate"],
+        }
+        if self._counts["rate"]:
+            summary |= {
+                "link_efficiency": mean("rate") / (mean("perfect_rate") or math.nan),
+                "outage": mean("outage"),
+                "pointing_rms_mrad": 1e3 * math.sqrt(mean("pointing")),
+                "mean_rate": mean("rate"),
+                "mean_rho": mean("rho"),
+            }
+        summary |= {"time_to_acquire": self._acquired_at, "tracking_share": mean("tracking")}
+        if self._has_truth:
+            summary |= {
+                "position_rms": math.sqrt(mean("error")),
+                "position_rms_after_5s": math.sqrt(mean("settled_error")),
+                "nees_world": mean("nees_world"),
+            }
+        if self._has_true_frames:
+            summary["nees_array"] = mean("nees_array")
+        return plain(summary | {"nis": mean("nis")})
+
+    def _add(self, **values: float) -> None:
+        for name, value in values.items():
+            if math.isfinite(value):
+                self._totals[name] += float(value)
+                self._counts[name] += 1
+
+    def _mean(self, name: str) -> float:
+        return self._totals[name] / (self._counts[name] or math.nan)
+
+
+def score(settings: Settings) -> dict[str, Any]:
+    """The summary of one run in this process. It writes no files."""
+    from seaair_tracker.evaluation.runner import records  # a replay has no use for the simulator
+
+    tally = Tally(settings.scheme)
+    joiner = EpochJoiner(settings, tally.add_epoch)
+    for _, topic, record in records(settings):
+        if topic == topics.LINK:
+            tally.add_link(record)
+        joiner.receive(topic, record)
+    joiner.flush()
+    return tally.summary()
+
+
+def interval(values: ArrayLike, axis: int = 0) -> tuple[Any, Any]:
+    """The mean along `axis`, and the half-width of its 95% interval by Student's t.
+
+    None and NaN are left out. With one value the half-width is NaN; with none, the mean too.
+    """
+    from scipy.special import stdtrit
+
+    samples = np.asarray(values, dtype=float)
+    count = np.isfinite(samples).sum(axis)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = np.nansum(samples, axis) / count
+        variance = np.nansum((samples - np.expand_dims(mean, axis)) ** 2, axis) / (count - 1)
+        return mean, stdtrit(count - 1, 0.975) * np.sqrt(variance / count)
