@@ -39,7 +39,7 @@ class LogSettings:
         "`ned`: compass heading, pitch bow up, heave down. `enu`: yaw from east, bow down, up.",
         choices=("auto", "ned", "enu"),
     )
-    date_order: str = setting(
-        "auto", "", "How to read a date such as 01/02/2024.", choices=("auto", "dmy", "mdy")
+    level: bool = setting(
+        True, "", "Take a steady roll or pitch under 10° for the sensor's mounting, and remove it."
     )
     columns: LogColumns = LogColumns()

@@ -1,0 +1,132 @@
+"""NMEA 0183. Whatever stands before a sentence is passed over: time comes from the fixes."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import reduce
+from operator import xor
+
+import numpy as np
+
+from seaair_tracker.errors import InputError
+from seaair_tracker.formats.boat_log.series import Choice, Series
+from seaair_tracker.formats.table import number
+from seaair_tracker.formats.text import shown
+from seaair_tracker.formats.times import DAY, midnight
+from seaair_tracker.records import Array
+
+SENTENCE = re.compile(r"\$([A-Z]{4,6},[^$*\n]{0,200})(?:\*([0-9A-Fa-f]{2}))?")
+# The fields of the time, the latitude and the status, and the statuses that mean no fix.
+_FIXES = {"RMC": (1, 3, 2, ("V",)), "GGA": (1, 2, 6, ("0",)), "GLL": (5, 1, 6, ("V",))}
+_FIXES["GNS"] = (1, 2, 6, ("N", "NN", "NNN", "NNNN"))
+_FIELDS = {
+    "RMC": {"speed": 7},
+    "VTG": {"speed": 5},
+    "HDT": {"heading": 1},
+    "THS": {"heading": 1},
+    "HDM": {"heading": 1},
+    "PSXN,23": {"roll": 2, "pitch": 3, "heading": 4, "heave": 5},
+    "PASHR": {"heading": 2, "roll": 4, "pitch": 5, "heave": 6},
+    "PRDID": {"pitch": 1, "roll": 2, "heading": 3},
+    "PFEC,GPatt": {"heading": 2, "pitch": 3, "roll": 4},
+    "PFEC,GPhve": {"heave": 2},
+}
+_TRANSDUCERS = {"ROLL": "roll", "HEEL": "roll", "PITCH": "pitch", "PTCH": "pitch", "TRIM": "pitch"}
+_UNITS = {"speed": "knots", "heave": "m"}
+Sources = dict[str, list[tuple[float, ...]]]  # by sentence: its place in the file, and its values
+
+
+def read_nmea(text: str, choices: dict[str, Choice], notes: list[str]) -> dict[str, Series]:
+    """Each quantity comes from the one kind of sentence that has it most often."""
+    found: dict[str, Sources] = defaultdict(lambda: defaultdict(list))
+    for place, fields in enumerate(_sentences(text, notes)):
+        name = ",".join(fields[:2]) if fields[0] in ("PSXN", "PFEC") else fields[0]
+        kind = name if name[0] == "P" else name[2:]
+        if kind in _FIXES and (fix := _fix(kind, fields)):
+            found["latitude"][name].append((place, *fix))
+        for quantity, value in _values(kind, fields):
+            if abs(value) < 1e6:
+                found[quantity][name].append((place, value))
+    if not (source := _source("latitude", found, choices["latitude"])):
+        raise InputError(f"it has no valid fix with a time, in {', '.join(_FIXES)} sentences")
+    places, clock, dates, latitudes, longitudes = np.array(found["latitude"][source]).T
+    times = _times(clock, dates)
+    notes.append(f"time: {shown(source)}, clock time")
+    series = {
+        "latitude": Series(source, times, latitudes, "deg"),
+        "longitude": Series(source, times, longitudes, "deg"),
+    }
+    for quantity in ("speed", "heading", "roll", "pitch", "heave"):
+        if source := _source(quantity, found, choices[quantity]):
+            at, values = np.array(found[quantity][source]).T
+            latest = np.append(times, np.nan)[np.searchsorted(places, at, side="right") - 1]
+            series[quantity] = Series(source, latest, values, _UNITS.get(quantity, "deg"))
+    return series
+
+
+def _sentences(text: str, notes: list[str]) -> Iterator[list[str]]:
+    """Where most sentences have a checksum, one without was cut short."""
+    is_checked = text.count("*") > text.count("$") / 2
+    damaged = 0
+    for found in SENTENCE.finditer(text):
+        body, checksum = found.groups()
+        if int(checksum, 16) != reduce(xor, body.encode()) if checksum else is_checked:
+            damaged += 1
+        else:
+            yield body.strip().split(",") + [""] * 10
+    if damaged:
+        notes.append(f"skipped: {damaged} sentences with a wrong checksum")
+
+
+def _fix(kind: str, fields: list[str]) -> tuple[float, ...]:
+    """Seconds of the day, its midnight (NaN if undated), latitude and longitude; or nothing."""
+    time, position, status, invalid = _FIXES[kind]
+    latitude, north, longitude, east = fields[position : position + 4]
+    numbers = [number(text) for text in (fields[time], latitude, longitude)]
+    if fields[status] in invalid or not all(0 <= value < 240_000 for value in numbers):
+        return ()
+    clock, *angles = numbers
+    date = math.nan
+    with suppress(ValueError, OverflowError):
+        if kind == "RMC":
+            date = midnight(2000 + int(fields[9][4:]), int(fields[9][2:4]), int(fields[9][:2]))
+    signs = (-1 if north == "S" else 1, -1 if east == "W" else 1)
+    degrees = (s * (a // 100 + a % 100 / 60) for s, a in zip(signs, angles, strict=True))
+    return (clock // 10_000 * 3600 + clock // 100 % 100 * 60 + clock % 100, date, *degrees)
+
+
+def _values(kind: str, fields: list[str]) -> Iterator[tuple[str, float]]:
+    for quantity, index in _FIELDS.get(kind, {}).items():
+        yield quantity, number(fields[index])
+    if kind == "HDG":  # magnetic, then deviation and variation
+        corrections = (
+            number(fields[i] or "0") * (-1 if fields[i + 1] == "W" else 1) for i in (2, 4)
+        )
+        yield "heading", number(fields[1]) + sum(corrections)
+    if kind == "XDR":  # groups of type, value, unit and name
+        for value, unit, name in zip(fields[2::4], fields[3::4], fields[4::4], strict=False):
+            if unit == "D" and name.upper() in _TRANSDUCERS:
+                yield _TRANSDUCERS[name.upper()], number(value)
+
+
+def _source(quantity: str, found: dict[str, Sources], choice: Choice) -> str:
+    sources = found[quantity]
+    if choice.is_ignored:
+        return ""
+    names = [name for name in sources if not choice.name or choice.names(name)]
+    if choice.name and not names:
+        raise InputError(
+            f"boat.log.columns.{quantity} names {shown(choice.name)}, but the sentences that have "
+            f"it are: {', '.join(sources) or 'none'}"
+        )
+    # Unless they are much rarer, a true heading beats a magnetic one, and a dated fix the others.
+    weights = {"HDM": 0.01, "HDG": 0.05, "RMC": 1.5}
+    return max(names, key=lambda n: len(sources[n]) * weights.get(n[2:], 1.0), default="")
+
+
+def _times(clock: Array, dates: Array) -> Array:
+    if np.isfinite(dates).mean() > 0.5:
+        return dates + clock
+    return clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) < -DAY / 2)

@@ -1,0 +1,166 @@
+"""Delimited text as people and spreadsheets save it, read into named columns."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from seaair_tracker.errors import InputError
+from seaair_tracker.formats.text import shown
+from seaair_tracker.records import Array
+
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 1_000
+HEADER_WITHIN = 100  # rows
+Row = tuple[int, list[str]]  # a line number, and its cells
+_BLANK = ' \t,;|"'
+_NO_VALUE = re.compile(r"|-+|[-+]?(nan|inf(inity)?)|n/?a|null|none|#\S+", re.IGNORECASE)
+_STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: list[str]
+    lines: list[int]
+
+    def numbers(self) -> Array:
+        """The cells' values, with a decimal point or comma; NaN where there is none."""
+        try:
+            values = np.array(list(map(float, self.cells)))
+        except ValueError:
+            has_points = any("." in cell for cell in self.cells)  # then a comma marks thousands
+            cells = self.cells if has_points else (c.replace(",", ".") for c in self.cells)
+            values = np.array(list(map(number, cells)))
+        return np.where(np.abs(values) < 1e30, values, np.nan)
+
+    def complaint(self, values: Array, tolerated: float = 0.0) -> str:
+        """Name the cells that hold text but gave no value. Raise if their share is too large."""
+        bad = [
+            i for i in np.flatnonzero(np.isnan(values)) if not _NO_VALUE.fullmatch(self.cells[i])
+        ]
+        if not bad:
+            return ""
+        others = f", nor {len(bad) - 1} more" if len(bad) > 1 else ""
+        message = (
+            f"line {self.lines[bad[0]]}: cannot read {shown(self.cells[bad[0]])} "
+            f"in column {shown(self.name)}{others}"
+        )
+        if len(bad) > math.ceil(tolerated * len(values)):
+            raise InputError(message)
+        return message
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows are parsed on demand, so that only the wanted columns of a wide file are held."""
+
+    names: list[str]
+    rows: Callable[[], Iterable[Row]]
+
+    def columns(self, indices: Iterable[int]) -> dict[int, Column]:
+        lines: list[int] = []
+        columns = {index: Column(self.names[index], [], lines) for index in indices}
+        for line, cells in self.rows():
+            if len(lines) == MAX_ROWS:
+                raise InputError(f"it has more rows than the limit of {MAX_ROWS}")
+            lines.append(line)
+            for index, column in columns.items():
+                column.cells.append(cells[index].strip() if index < len(cells) else "")
+        if not lines:
+            raise InputError("it has no rows below the header")
+        return columns
+
+    def listing(self) -> str:
+        more = ", ..." if len(self.names) > 30 else ""
+        return f"the columns are {', '.join(map(shown, self.names[:30]))}{more}"
+
+
+def read_table(text: str, is_known: Callable[[str], bool]) -> Table:
+    """The header is the early row with the most known names. A row of units below joins it."""
+    lines = text.split("\n")
+    delimiter = _delimiter(lines)
+    head = list(islice(_rows(lines, delimiter, 0), HEADER_WITHIN))
+    if not head:
+        raise InputError("it is empty")
+    if any(len(cells) > MAX_COLUMNS for _, cells in head):
+        raise InputError(f"it has more columns than the limit of {MAX_COLUMNS}")
+
+    def likeness(index: int) -> tuple[int, int]:
+        labels = [cell for cell in head[index][1] if _is_label(cell)]
+        return sum(map(is_known, labels)), len(labels)
+
+    index = max(range(len(head)), key=likeness)
+    end, header = head[index]
+    names = [name.strip() for name in header]
+    if not any(map(_is_label, names)):
+        raise InputError("it has no header row to name its columns")
+    for line, units in head[index + 1 : index + 2]:
+        if units != header and all(_is_label(unit) or not unit.strip() for unit in units):
+            end = line
+            for place, unit in enumerate(units[: len(names)]):
+                names[place] += f" [{unit.strip(' []()')}]" if unit.strip() else ""
+
+    def body() -> Iterator[Row]:
+        for line, cells in _rows(lines, delimiter, end):
+            if cells != header:  # files that were joined repeat it
+                yield line, cells
+
+    wide = [line for line, cells in head[index + 1 :] if "".join(cells[len(names) :]).strip()]
+    if len(wide) > len(head[index + 1 :]) / 2:
+        raise InputError(
+            f"line {wide[0]} has more fields than the header's {len(names)}; "
+            "with decimal commas, separate the fields by semicolons"
+        )
+    return Table(names, body)
+
+
+def number(cell: str) -> float:
+    try:
+        return float(cell.replace("−", "-"))
+    except ValueError:
+        return math.nan
+
+
+def words(name: str) -> list[str]:
+    """A name's words, in lower case: "GPSLat (°)" gives gps, lat and deg."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name[:200])
+    plain = re.sub("[µμ]", "u", re.sub("[°º]", " deg ", spaced.lower()))
+    return re.findall(
+        r"[^\W_]+", re.sub(r"\b(c?m|km)[/_ ]([sh])\b", r"\1p\2", plain.replace("_", " "))
+    )
+
+
+def _is_label(cell: str) -> bool:
+    return bool(cell.strip()) and not _STARTS_AS_NUMBER.match(cell.strip())
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The first mark that most lines hold. Commas come late, since they may be decimal."""
+    sample = [line.strip(" ") for line in lines[:1000] if line.strip(_BLANK) and line[0] != "#"]
+    for mark in ";\t|,":
+        if sum(mark in line.rstrip(mark) for line in sample) > len(sample) / 2:
+            return mark
+    return " "
+
+
+def _rows(lines: list[str], delimiter: str, start: int) -> Iterator[Row]:
+    """Each line is a row of its own, so that one stray quote cannot swallow the rest."""
+    for line, text in enumerate(islice(lines, start, None), start + 1):
+        if not text.strip(_BLANK) or text.startswith("```"):
+            continue
+        if text[0] == "#":  # a comment, unless it is the header
+            if start:
+                continue
+            text = text.lstrip("# ")
+        if '"' not in text:
+            yield line, text.split(None if delimiter == " " else delimiter)
+            continue
+        try:
+            yield line, next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"line {line}: {error}") from None
