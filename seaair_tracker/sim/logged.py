@@ -1,15 +1,8 @@
-"""A measured log as the smooth motion of a rigid boat.
-
-Each of the six coordinates is a cubic smoothing spline f, which minimises
-Σ wᵢ·(yᵢ − f(tᵢ))² + (T/2π)⁴·∫f″², with wᵢ the time that sample i stands for. A motion of period P
-keeps 1/(1 + (T/P)⁴) of its size, without lag. For the position T is `boat.log.smoothing`; for the
-attitude and heave it is as short as their samples allow.
-"""
+"""A measured log as the smooth motion of a rigid boat."""
 
 import math
 
 import numpy as np
-from scipy.linalg import solveh_banded
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.boat_log import read_boat_log
@@ -17,15 +10,14 @@ from seaair_tracker.formats.boat_log.cleaning import MAX_GAP, Samples
 from seaair_tracker.models.geometry import wrap
 from seaair_tracker.records import INSTANT, Array
 from seaair_tracker.settings import Settings
+from seaair_tracker.sim import spline
 
-_KNOT = 0.1  # s
 _LEAD_IN = 300.0  # s of the log that are fitted before the run
 _RUN_ON = 3600.0  # s after it, for nodes that are left running
 _SETTLING = 1.0  # s in which the turning and rocking die away once the log has ended
 _SHORTEST_PERIOD = 0.5  # s
 _TURN_RADIUS, _TURN_RATE = 2.0, math.radians(30)  # the limits of a heading that follows the track
-# A uniform cubic B-spline's four weights, by power of the fraction between two knots.
-_BASIS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+_ACCELERATION, _YAW_ACCELERATION = 2.0, 1.0  # m/s² and rad/s²: a rare peak above is a glitch
 
 
 class LoggedMotion:
@@ -36,28 +28,28 @@ class LoggedMotion:
         log = read_boat_log(options)
         first, last = _stretch(log.track.times, settings)
         self._first, self._last = first - options.start, last - options.start
-        self._knots = np.zeros((int((last - first) / _KNOT) + 4, 6))
-
-        def fit(samples: Samples, period: float) -> Array:
-            return _spline(Samples(samples.times - first, samples.values), last - first, period)
-
-        for axis, values in enumerate(log.track.values.T):
-            self._knots[:, axis] = fit(Samples(log.track.times, values), options.smoothing)
         motions = {
             quantity: samples
             for quantity, samples in log.motions.items()
             if samples.times[0] < options.start + settings.duration
             and samples.times[-1] > options.start
         }
-        for axis, quantity in enumerate(("heave", "roll", "pitch", "heading"), 2):
-            if samples := motions.get(quantity):
-                period = max(_SHORTEST_PERIOD, 2 * float(np.median(np.diff(samples.times))))
-                self._knots[:, axis] = fit(samples, period)
-        if "heading" not in motions:
-            course = _along_track(self._knots[:, :2])
-            self._knots[:, 5] = _spline(course, last - first, options.smoothing)
-        position, (_, _, yaw), _, _ = self.at(0.0)
-        self._knots -= (*position[:2], 0, 0, 0, yaw - wrap(yaw))
+
+        def fit(samples: Samples, period: float, limit: float = math.inf) -> Array:
+            return spline.fit(samples.times - first, samples.values, last - first, period, limit)
+
+        track = fit(log.track, options.smoothing, _ACCELERATION)
+        rocking = [
+            fit(motions[q], _shortest_period(motions[q])) if q in motions else np.zeros(len(track))
+            for q in ("heave", "roll", "pitch")
+        ]
+        if heading := motions.get("heading"):
+            yaw = fit(heading, _shortest_period(heading), _YAW_ACCELERATION)
+        else:
+            yaw = fit(_along_track(track, first), options.smoothing)
+        self._spline = np.column_stack([track, *rocking, yaw])
+        position, angles, _, _ = self.at(0.0)
+        self._spline -= (*position[:2], 0, 0, 0, angles[2] - wrap(angles[2]))
 
         self.provides = set(motions) - {"heading"}
         self.description = log.description
@@ -71,10 +63,7 @@ class LoggedMotion:
         Past the end of the log the boat holds its last velocity.
         """
         inside = min(max(t, self._first), self._last)
-        knot, u = divmod((inside - self._first) / _KNOT, 1)
-        index = min(int(knot), len(self._knots) - 4)
-        powers = np.array([[1, u, u * u, u**3], [0, 1 / _KNOT, 2 * u / _KNOT, 3 * u * u / _KNOT]])
-        pose, rate = powers @ _BASIS @ self._knots[index : index + 4]
+        pose, rate = spline.evaluate(self._spline, inside - self._first)
         if beyond := t - inside:
             fading = math.exp(-abs(beyond) / _SETTLING)
             pose[:2] += rate[:2] * beyond
@@ -107,46 +96,17 @@ def _stretch(times: Array, settings: Settings) -> tuple[float, float]:
     return float(max(first, start - _LEAD_IN)), float(min(last, end + _RUN_ON))
 
 
-def _spline(samples: Samples, span: float, period: float) -> Array:
-    """The B-spline coefficients, `_KNOT` apart, of the smoothing spline from 0 to `span`."""
-    times, values = _bridged(samples, span)
-    count = int(span / _KNOT) + 4
-    knot, u = np.divmod(times / _KNOT, 1)
-    index = np.minimum(knot.astype(int), count - 4)
-    basis = np.vander(u, 4, increasing=True) @ _BASIS
-    weighted = basis * np.gradient(times)[:, None]
-    mean = values.mean()  # taken out, as a UTM northing would cost precision
-    bands, target = np.zeros((4, count)), np.zeros(count)
-    stiffness, second_difference = (period / math.tau) ** 4 / _KNOT**3, (1, -2, 1)
-    for i in range(4):
-        target += np.bincount(index + i, weighted[:, i] * (values - mean), count)
-        for j in range(i, 4):
-            bands[j - i] += np.bincount(index + i, weighted[:, i] * basis[:, j], count)
-            if j < 3:
-                product = second_difference[i] * second_difference[j]
-                bands[j - i, i : count - 2 + i] += stiffness * product
-    return solveh_banded(bands, target, lower=True) + mean
+def _shortest_period(samples: Samples) -> float:
+    """Attitude and heave keep all the motion that their samples can show."""
+    return max(_SHORTEST_PERIOD, 2 * float(np.median(np.diff(samples.times))))
 
 
-def _bridged(samples: Samples, span: float) -> Samples:
-    """The samples from 0 to `span`, with straight lines across gaps, where a spline would swing."""
-    times, values = samples
-    spacing = float(np.clip(2 * np.median(np.diff(times)), 1, 10))
-    filler = np.linspace(0, span, int(span / spacing) + 2)
-    edges = np.concatenate([[-np.inf], times, [np.inf]])
-    after = np.searchsorted(edges, filler)
-    is_far = np.minimum(filler - edges[after - 1], edges[after] - filler) > spacing
-    inside = times[(times >= 0) & (times <= span)]
-    kept = np.union1d(inside, filler[is_far] if len(inside) > 1 else filler)
-    return Samples(kept, np.interp(kept, times, values))
-
-
-def _along_track(knots: Array) -> Samples:
+def _along_track(track: Array, first: float) -> Samples:
     """A yaw that steers for the course as a boat can, and so holds still while the boat does."""
-    east, north = (knots[2:] - knots[:-2]).T / (2 * _KNOT)
+    east, north = (track[2:] - track[:-2]).T / (2 * spline.KNOT)
     speeds, courses = np.hypot(east, north), np.arctan2(north, east)
-    turns = np.minimum(speeds / _TURN_RADIUS, _TURN_RATE) * _KNOT
+    turns = np.minimum(speeds / _TURN_RADIUS, _TURN_RATE) * spline.KNOT
     yaws = [float(courses[np.argmax(speeds >= np.median(speeds) / 2)])]
     for course, turn in zip(courses[1:].tolist(), turns[1:].tolist(), strict=True):
         yaws.append(yaws[-1] + min(max(wrap(course - yaws[-1]), -turn), turn))
-    return Samples(np.arange(len(yaws)) * _KNOT, np.array(yaws))
+    return Samples(first + np.arange(len(yaws)) * spline.KNOT, np.array(yaws))

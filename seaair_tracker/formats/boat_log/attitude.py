@@ -22,6 +22,7 @@ _LARGEST_IN_RADIANS = {"heading": 6.3, "roll": 1.6, "pitch": 0.8}
 _LARGEST = {"heading": 1e4, "roll": math.pi / 2, "pitch": math.pi / 3, "heave": 30.0}
 _SPIKE = {"heading": 1.0, "roll": 1.0, "pitch": 0.7, "heave": 5.0}
 _LARGEST_MOUNTING = math.radians(10)
+_OVERFLOW = math.degrees(2**16 * 1e-4)
 _CONFIRMED = 0.6  # the mean cosine between heading and course
 _SENSES = {
     "heading": ("anticlockwise from east", "clockwise from north"),
@@ -52,16 +53,22 @@ def read_attitude(
                 "set boat.log.angle_unit to deg or rad"
             )
         is_marine = _is_down(name, is_ned, settings) if quantity == "heave" else is_ned
-        converted = Samples(times, _converted(quantity, values, unit, is_marine))
+        if (
+            quantity == "heading"
+            and (overflowed := _overflowed(values * scale(quantity, unit))).any()
+        ):
+            values = values - overflowed * _OVERFLOW / scale(quantity, unit)
+            evidence += f", mended where it wraps at {_OVERFLOW:.1f} deg"
+        converted = without_holds(Samples(times, _converted(quantity, values, unit, is_marine)))
         samples, remarks = _cleaned(quantity, converted, settings.level)
-        if len(samples.times) < max(2, len(times) / 2):
+        if len(samples.times) < max(2, len(converted.times) / 2):
             raise InputError(
                 f"{shown(name)}, read in {unit}, is no boat's {quantity}; "
                 f"set boat.log.columns.{quantity} to its name and [unit], or to none"
             )
         sense = _SENSES[quantity][is_marine] + (evidence if quantity == "heading" else "")
         notes.append(", ".join([f"{quantity}: {shown(name)}", unit, sense, *remarks]))
-        motions[quantity] = without_holds(samples)
+        motions[quantity] = samples
     if "heading" not in motions:
         notes.append("heading: along the track")
     if absent := [quantity for quantity in ("roll", "pitch", "heave") if quantity not in motions]:
@@ -112,6 +119,15 @@ def _against_course(
     # A boat heading north-east fits both frames, and the usual one comes first.
     unit, is_ned = next(way for way, fit in fits.items() if fit > best - 0.1)
     return unit, is_ned, " (as the course confirms)"
+
+
+def _overflowed(degrees: Array) -> Array:
+    """NMEA 2000 has yaw as a signed 16-bit count of 1e-4 rad. Where one side took it for unsigned,
+    a turn through north jumps by 375.5°, and every westerly heading is 15.5° too large.
+    """
+    jumps = np.abs(np.diff(degrees))
+    is_affected = degrees.min() >= 0 and degrees.max() <= _OVERFLOW and jumps.max() > 370
+    return (degrees > _OVERFLOW / 2) & is_affected
 
 
 def _is_down(name: str, is_ned: bool, settings: LogSettings) -> bool:

@@ -81,7 +81,7 @@ def tame_fixes(times: Array, points: Array) -> Array:
 
 def spikes(values: Array, jump: float, is_angle: bool) -> Array:
     """Which samples lie over `jump` from both neighbours, while those two agree."""
-    padded = np.pad(values, 1, mode="edge")
+    padded = np.pad(values, 1, mode="reflect")
     changes = np.array([values - padded[:-2], values - padded[2:], padded[2:] - padded[:-2]])
     before, after, across = np.abs(wrap(changes) if is_angle else changes)
     return (before > jump) & (after > jump) & (across < jump / 2)
