@@ -12,7 +12,17 @@ from seaair_tracker import __version__
 from seaair_tracker.cli.signals import Interrupted, raising_signals
 from seaair_tracker.errors import InputError
 
-COMMANDS = "simulate up replay compare sweep reproduce detect standoff parameters".split()
+COMMANDS = [
+    "simulate",
+    "up",
+    "replay",
+    "compare",
+    "sweep",
+    "reproduce",
+    "detect",
+    "standoff",
+    "parameters",
+]
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -8,8 +8,13 @@ from typing import Any
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.settings.declare import Declaration, Value, setting
-from seaair_tracker.settings.hardware import GimbalSettings
-from seaair_tracker.settings.inputs import CloudSettings, TopicSettings
+from seaair_tracker.settings.hardware import (
+    Adar1000Settings,
+    GazeboSettings,
+    GimbalSettings,
+    MavlinkSettings,
+)
+from seaair_tracker.settings.inputs import CloudSettings, GeodeticSettings, TopicSettings
 from seaair_tracker.settings.radio import ArraySettings, RadarSettings, RadioSettings
 from seaair_tracker.settings.tracking import TrackerSettings
 from seaair_tracker.settings.world import BoatSettings, SeaSettings, UavSettings
@@ -36,7 +41,11 @@ class Settings:
     tracker: TrackerSettings = TrackerSettings()
     topics: TopicSettings = TopicSettings()
     cloud: CloudSettings = CloudSettings()
+    geodetic: GeodeticSettings = GeodeticSettings()
     gimbal: GimbalSettings = GimbalSettings()
+    mavlink: MavlinkSettings = MavlinkSettings()
+    adar1000: Adar1000Settings = Adar1000Settings()
+    gazebo: GazeboSettings = GazeboSettings()
 
     def updated(self, values: Mapping[str, object]) -> "Settings":
         """Return a copy with dotted keys, such as "array.nx", set to the given values."""

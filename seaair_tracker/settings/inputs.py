@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from seaair_tracker import topics
+from seaair_tracker.errors import InputError
 from seaair_tracker.settings.declare import Vector, setting
 
 
@@ -10,11 +11,13 @@ from seaair_tracker.settings.declare import Vector, setting
 class TopicSettings:
     """The controller's inputs."""
 
-    radar: str = setting(topics.ECHO, "", "Detections.")
+    radar: str = setting(topics.ECHO, "", "Detections: EchoFrame, PointCloud2 or RadarScan.")
     uav: str = setting(
         topics.UAV, "", "The UAV's navigation. Empty: fixed and level at `uav.altitude`."
     )
     boat: str = setting(topics.BOAT, "", "The boat's telemetry.")
+    uav_imu: str = setting("", "", "The UAV's Imu, when its navigation is a NavSatFix.")
+    boat_imu: str = setting("", "", "The boat's Imu, when its telemetry is a NavSatFix.")
 
 
 @dataclass(frozen=True)
@@ -28,3 +31,57 @@ class CloudSettings:
         (0.0, 0.0, 0.0), "°", "Roll, pitch and yaw of the cloud's frame there.", -360, 360
     )
     on_array: bool = setting(False, "", "The array's frame carries it, rather than the UAV's.")
+    boresight: str = setting(
+        "auto",
+        "",
+        "The axis along which it looks. auto is -z for a cloud and +x for a scan.",
+        choices=("auto", "-z", "+x"),
+    )
+    position_fields: str = setting("x y z", "", "The names of the three coordinates.")
+    doppler_field: str = setting("auto", "", "The range rate's name; auto finds it, none omits it.")
+    doppler_positive: str = setting(
+        "receding", "", "What a positive Doppler means.", choices=("receding", "approaching")
+    )
+    snr_field: str = setting("auto", "", "The SNR's name; auto finds it, none omits it.")
+    snr_scale: str = setting("db", "", "The SNR's scale.", choices=("db", "linear"))
+    snr_offset_db: float = setting(0.0, "dB", "Added to that field to give an SNR.", -300, 300)
+    default_snr_db: float = setting(15.0, "dB", "Sets the errors of a point with no SNR.", 0, 60)
+    angle_coefficient: float = setting(
+        0.0, "rad", "Angle deviation × √SNR; 0 takes that of the full array.", 0, 10
+    )
+    stamp: str = setting(
+        "header", "", "Which time a frame is given.", choices=("header", "arrival")
+    )
+    latency: float = setting(0.0, "s", "How long before that time it was measured.", -1, 1)
+
+    def check(self) -> None:
+        if len(self.coordinates) != 3:
+            raise InputError("cloud.position_fields needs three names, such as 'x y z'")
+
+    @property
+    def coordinates(self) -> list[str]:
+        return self.position_fields.lower().replace(",", " ").split()
+
+
+@dataclass(frozen=True)
+class GeodeticSettings:
+    """How NavSatFix inputs become poses."""
+
+    origin: Vector = setting(
+        (0.0, 0.0, 0.0),
+        "°, °, m",
+        "Latitude, longitude and ellipsoidal height of the world's origin, at sea level. "
+        "All zero: the sea under the first fix.",
+        -1000,
+        10_000,
+    )
+    uav_antenna: Vector = setting(
+        (0.0, 0.0, 0.0), "m", "The UAV's GNSS antenna in its frame.", -10, 10
+    )
+    boat_antenna: Vector = setting(
+        (0.0, 0.0, 0.0), "m", "The boat's GNSS antenna in its frame.", -500, 500
+    )
+
+    def check(self) -> None:
+        if abs(self.origin[0]) > 90 or abs(self.origin[1]) > 360:
+            raise InputError("geodetic.origin is latitude (±90°), longitude (±360°) and height")

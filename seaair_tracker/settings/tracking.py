@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from seaair_tracker.settings.declare import setting
+from seaair_tracker.settings.paper import IsacAbSettings, PaperSettings, PointTargetSettings
 
 
 @dataclass(frozen=True)
@@ -19,3 +20,6 @@ class TrackerSettings:
         0.02, "s", "How long after the wide window an echo may come.", 0.001, 1
     )
     lost_after: float = setting(2.0, "s", "Coasting this long without a fix is lost.", 0.1, 600)
+    paper: PaperSettings = PaperSettings()
+    isac_ab: IsacAbSettings = IsacAbSettings()
+    point_target: PointTargetSettings = PointTargetSettings()

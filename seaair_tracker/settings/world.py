@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from seaair_tracker.settings.declare import Vector, setting
+from seaair_tracker.settings.files import LogSettings
 
 _SIX_SCATTERERS = tuple(c for x in (-3.5, 0.0, 3.5) for y in (-1.2, 1.2) for c in (x, y, 0.0))
 
@@ -31,6 +32,7 @@ class BoatSettings:
     scatterers: Vector = setting(
         _SIX_SCATTERERS, "m", "x, y, z of each scatterer in the boat's frame.", -100, 100, group=3
     )
+    log: LogSettings = LogSettings()
 
 
 @dataclass(frozen=True)

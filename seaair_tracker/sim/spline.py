@@ -56,10 +56,9 @@ def _bridged(times: Array, values: Array, span: float) -> tuple[Array, Array]:
     after = np.searchsorted(edges, filler)
     is_far = np.minimum(filler - edges[after - 1], edges[after] - filler) > spacing
     inside = times[(times >= 0) & (times <= span)]
-    is_spread = len(inside) > 1 and np.ptp(inside) > span / 2
-    kept = np.union1d(
-        inside, filler[is_far] if is_spread else np.union1d(filler[is_far], (0, span))
-    )
+    if len(inside) < 2 or np.ptp(inside) < span / 2:  # too few to fix a slope
+        is_far[[0, -1]] = True
+    kept = np.union1d(inside, filler[is_far])
     return kept, np.column_stack([np.interp(kept, times, column) for column in values.T])
 
 

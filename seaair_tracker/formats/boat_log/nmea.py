@@ -18,9 +18,13 @@ from seaair_tracker.formats.times import DAY, midnight
 from seaair_tracker.records import Array
 
 SENTENCE = re.compile(r"\$([A-Z]{4,6},[^$*\n]{0,200})(?:\*([0-9A-Fa-f]{2}))?")
-# The fields of the time, the latitude and the status, and the statuses that mean no fix.
-_FIXES = {"RMC": (1, 3, 2, ("V",)), "GGA": (1, 2, 6, ("0",)), "GLL": (5, 1, 6, ("V",))}
-_FIXES["GNS"] = (1, 2, 6, ("N", "NN", "NNN", "NNNN"))
+# The fields of the time, the latitude and the status, and the status that means no fix.
+_FIXES = {
+    "RMC": (1, 3, 2, "V"),
+    "GGA": (1, 2, 6, "0"),
+    "GLL": (5, 1, 6, "V"),
+    "GNS": (1, 2, 6, "N"),
+}
 _FIELDS = {
     "RMC": {"speed": 7},
     "VTG": {"speed": 5},
@@ -85,7 +89,7 @@ def _fix(kind: str, fields: list[str]) -> tuple[float, ...]:
     time, position, status, invalid = _FIXES[kind]
     latitude, north, longitude, east = fields[position : position + 4]
     numbers = [number(text) for text in (fields[time], latitude, longitude)]
-    if fields[status] in invalid or not all(0 <= value < 240_000 for value in numbers):
+    if set(fields[status]) == {invalid} or not all(0 <= value < 240_000 for value in numbers):
         return ()
     clock, *angles = numbers
     date = math.nan

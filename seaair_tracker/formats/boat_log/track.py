@@ -23,8 +23,8 @@ def read_track(series: dict[str, Series], notes: list[str]) -> Samples:
     fixes = in_order(series[quantities[0]].times, np.column_stack(columns))
     total = len(fixes.times)
     if is_geographic:  # a receiver with no fix reports 0, 0
-        on_earth = (np.abs(fixes.values) <= (90, 360)).all(axis=1)
-        fixes = fixes.where(on_earth & fixes.values.any(axis=1))
+        latitude, longitude = np.abs(fixes.values).T
+        fixes = fixes.where((latitude <= 90) & (longitude <= 360) & (latitude + longitude > 0))
     if len(fixes.times) < 2:
         raise InputError("it has fewer than two valid fixes at different times")
     tame = tame_fixes(fixes.times, _on_globe(fixes.values) if is_geographic else fixes.values)

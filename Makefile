@@ -1,0 +1,29 @@
+SHELL := bash
+ENV := source scripts/env.sh &&
+export OPENBLAS_NUM_THREADS := 1
+export OMP_NUM_THREADS := 1
+
+.PHONY: setup demo test lint bench check-install
+
+setup: ## Install the libraries and build the package
+	@scripts/setup.sh
+
+demo: setup ## Run 30 s of `coastal` as a ROS graph, in real time
+	@$(ENV) if python -c 'import rclpy' 2>/dev/null; then \
+	  seaair up coastal --set duration=30; \
+	else \
+	  echo "There is no ROS 2 here, so the demo runs in one process."; \
+	  seaair simulate coastal --set duration=30; \
+	fi
+
+lint: setup ## Check style, types and the import layers
+	$(ENV) ruff check . && ruff format --check . && mypy && lint-imports
+
+test: lint ## Lint, then run every test
+	$(ENV) python -m pytest
+
+bench: setup ## Measure speed and memory; wants a quiet machine
+	$(ENV) python -m bench
+
+check-install: setup ## Install as a user would, outside the checkout; slow
+	scripts/check_install.sh

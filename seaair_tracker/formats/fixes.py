@@ -1,0 +1,120 @@
+"""Poses from sensor_msgs/NavSatFix and sensor_msgs/Imu."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from seaair_tracker.errors import InputError
+from seaair_tracker.formats.odometry import decode_rotation, decode_vector
+from seaair_tracker.formats.wire import stamp_of
+from seaair_tracker.models.geodesy import to_enu
+from seaair_tracker.models.poses import EXTRAPOLATION_SECONDS, Frame, PoseHistory
+from seaair_tracker.records import Array, Pose
+from seaair_tracker.settings import Settings
+
+# How long the UAV's fixes wait for the boat's, which knows better where the sea is.
+ORIGIN_WAIT = 2.0
+# The UAV's pose is given no more often than this, however fast its IMU is.
+LEAST_INTERVAL = 0.015
+
+
+class _Recent:
+    """A pose history that starts afresh when the clock jumps back, and knows when it is stale."""
+
+    def __init__(self) -> None:
+        self._history = PoseHistory()
+
+    def add(self, pose: Pose) -> None:
+        if pose.stamp < self._history.newest - EXTRAPOLATION_SECONDS:
+            self._history = PoseHistory()
+        self._history.add(pose)
+
+    def at(self, stamp: float) -> Frame | None:
+        age = stamp - self._history.newest
+        return self._history.at(stamp) if abs(age) <= EXTRAPOLATION_SECONDS else None
+
+
+class FixReader:
+    """Both vehicles' fixes, in one ENU world. `role` is "uav" or "boat".
+
+    The boat gives a pose for each fix. A UAV with an IMU gives one for each attitude instead,
+    since pointing needs its tilt more often than a GNSS receiver reports.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        geodetic = settings.geodetic
+        self.origin = geodetic.origin if any(geodetic.origin) else None
+        self._antennas = {
+            "uav": np.array(geodetic.uav_antenna),
+            "boat": np.array(geodetic.boat_antenna),
+        }
+        self._altitudes = {"uav": settings.uav.altitude, "boat": 0.0}
+        self._uav_has_imu = bool(settings.topics.uav_imu)
+        self._attitudes = {"uav": _Recent(), "boat": _Recent()}
+        self._uav_positions = _Recent()
+        self._first_fix: float | None = None
+        self._last_pose = -math.inf
+
+    def from_fix(self, role: str, fix: Any) -> Pose | None:
+        stamp = stamp_of(fix)
+        antenna = self._antenna_position(role, fix, stamp)
+        if antenna is None:
+            return None
+        variance, arm = np.zeros(12), self._antennas[role]
+        if fix.position_covariance_type:
+            variance[:3] = fix.position_covariance[::4]
+        attitude = self._attitudes[role].at(stamp)
+        steers = role == "uav" and self._uav_has_imu
+        if attitude is None:
+            return None if steers else Pose(stamp, antenna - (0, 0, arm[2]), variance=variance)
+        pose = _joined(stamp, antenna - attitude.rotation @ arm, None, variance, attitude)
+        if steers:
+            self._uav_positions.add(pose)
+        return None if steers else pose
+
+    def from_imu(self, role: str, imu: Any) -> Pose | None:
+        if imu.orientation_covariance[0] == -1:
+            raise InputError("the Imu reports no orientation")
+        stamp, rotation = stamp_of(imu), decode_rotation(imu.orientation)
+        rate, variance = decode_vector(imu.angular_velocity), np.zeros(12)
+        variance[3:6] = imu.orientation_covariance[::4]
+        has_rate = imu.angular_velocity_covariance[0] != -1 and (np.abs(rate) < 100).all()
+        if has_rate:
+            variance[9:] = imu.angular_velocity_covariance[::4]
+        still = np.zeros(3)
+        attitudes = self._attitudes[role]
+        attitudes.add(
+            Pose(stamp, still, rotation, still, rotation @ rate if has_rate else None, variance)
+        )
+        if role == "boat" or abs(stamp - self._last_pose) < LEAST_INTERVAL:
+            return None
+        place, attitude = self._uav_positions.at(stamp), attitudes.at(stamp)
+        if place is None or attitude is None:
+            return None
+        self._last_pose = stamp
+        return _joined(stamp, place.position, place.velocity, place.variance, attitude)
+
+    def _antenna_position(self, role: str, fix: Any, stamp: float) -> Array | None:
+        if fix.status.status < 0 or not (abs(fix.latitude) <= 90 and abs(fix.longitude) <= 360):
+            raise InputError("the NavSatFix holds no fix")
+        above_sea = self._altitudes[role] + self._antennas[role][2]
+        height = fix.altitude
+        if math.isnan(height) and role == "boat" and self.origin:
+            height = self.origin[2] + above_sea
+        if not abs(height) < 1e5:
+            raise InputError("the NavSatFix holds no altitude")
+        if self.origin is None:
+            self._first_fix = stamp if self._first_fix is None else self._first_fix
+            if role == "uav" and abs(stamp - self._first_fix) < ORIGIN_WAIT:
+                return None
+            self.origin = fix.latitude, fix.longitude, height - above_sea
+        return to_enu(fix.latitude, fix.longitude, height, self.origin)
+
+
+def _joined(
+    stamp: float, position: Array, velocity: Array | None, variance: Array, attitude: Frame
+) -> Pose:
+    """Translation from a fix and rotation from an IMU, each with its own variances."""
+    variance = np.where(np.arange(12) // 3 % 2, attitude.variance, variance)
+    return Pose(stamp, position, attitude.rotation, velocity, attitude.angular_velocity, variance)

@@ -1,0 +1,100 @@
+"""The controller's inputs, from whichever message type carries them."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from seaair_tracker import topics
+from seaair_tracker.errors import InputError
+from seaair_tracker.formats.clouds import CloudReader
+from seaair_tracker.formats.fixes import FixReader
+from seaair_tracker.formats.messages import TYPES, decode
+from seaair_tracker.formats.odometry import decode_rotation, decode_vector
+from seaair_tracker.formats.wire import stamp_of
+from seaair_tracker.records import EchoFrame, Pose
+from seaair_tracker.settings import Settings
+
+CLOUD = "sensor_msgs/msg/PointCloud2"
+SCAN = "radar_msgs/msg/RadarScan"
+ODOMETRY = "nav_msgs/msg/Odometry"
+POSE = "geometry_msgs/msg/PoseStamped"
+UNCERTAIN_POSE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+FIX = "sensor_msgs/msg/NavSatFix"
+IMU = "sensor_msgs/msg/Imu"
+
+# Each role's types, with the package's own first.
+ACCEPTED = {
+    "radar": (TYPES[topics.ECHO], CLOUD, SCAN),
+    "uav": (ODOMETRY, POSE, UNCERTAIN_POSE, FIX),
+    "boat": (ODOMETRY, POSE, UNCERTAIN_POSE, FIX),
+    "uav_imu": (IMU,),
+    "boat_imu": (IMU,),
+}
+NEEDS_ORIGIN = (
+    "one vehicle reports NavSatFix and the other local poses: "
+    "set geodetic.origin to the latitude, longitude and height of the local frame's origin"
+)
+# A pose that seems later than this is stamped by another clock.
+_GREATEST_DELAY = 1.0
+
+
+class InputAdapter:
+    """Turns each role's messages into records on the controller's own topics."""
+
+    def __init__(self, settings: Settings) -> None:
+        named = {role: getattr(settings.topics, role) for role in ACCEPTED}
+        self.topics: dict[str, str] = {role: name for role, name in named.items() if name}
+        self.counts: Counter[str] = Counter()  # of points and values dropped from usable messages
+        self._settings = settings
+        self._clouds = CloudReader(settings, self.counts)
+        self._fixes = FixReader(settings)
+        self._has_local_poses = False
+        self._skew = 0.0
+
+    def accepted(self, role: str) -> tuple[str, ...]:
+        return ACCEPTED[role]
+
+    def convert(
+        self, role: str, type_name: str, message: Any, arrival: float
+    ) -> list[tuple[str, Any]]:
+        """The (topic, record) pairs that a message gives. An unusable one raises InputError."""
+        if type_name not in ACCEPTED[role]:
+            raise InputError(f"topics.{role} must be {' or '.join(ACCEPTED[role])}")
+        if role == "radar":
+            return [(topics.ECHO, self._echo(type_name, message, arrival))]
+        vehicle = role.removesuffix("_imu")
+        pose = self._pose(vehicle, type_name, message)
+        if pose is None:
+            return []
+        if vehicle == "uav":
+            delay = arrival - pose.stamp
+            is_skewed = abs(delay) > _GREATEST_DELAY
+            if not is_skewed or not 0 <= delay - self._skew < _GREATEST_DELAY:
+                self._skew = delay if is_skewed else 0.0  # the least delay seen on that clock
+        return [(topics.UAV if vehicle == "uav" else topics.BOAT, pose)]
+
+    def _echo(self, type_name: str, message: Any, arrival: float) -> EchoFrame:
+        if type_name == TYPES[topics.ECHO]:
+            return decode(topics.ECHO, message)
+        cloud = self._settings.cloud
+        # An arrival time is moved to the clock of the UAV's poses, which it will be matched with.
+        stamp = stamp_of(message) if cloud.stamp == "header" else arrival - self._skew
+        read = self._clouds.from_cloud if type_name == CLOUD else self._clouds.from_scan
+        return read(message, stamp and stamp - cloud.latency)
+
+    def _pose(self, vehicle: str, type_name: str, message: Any) -> Pose | None:
+        if type_name == IMU:
+            return self._fixes.from_imu(vehicle, message)
+        if type_name == FIX:
+            if self._has_local_poses and not any(self._settings.geodetic.origin):
+                raise InputError(NEEDS_ORIGIN)
+            return self._fixes.from_fix(vehicle, message)
+        self._has_local_poses = True
+        if type_name == ODOMETRY:
+            return decode(topics.UAV, message)
+        pose, variance = message.pose, np.zeros(12)
+        if type_name == UNCERTAIN_POSE:
+            pose, variance[:6] = pose.pose, pose.covariance[::7]
+        position, rotation = decode_vector(pose.position), decode_rotation(pose.orientation)
+        return Pose(stamp_of(message), position, rotation, variance=variance)
