@@ -1,0 +1,81 @@
+"""`seaair parameters`: the reference of every setting, made from the declarations."""
+
+import math
+import shutil
+import textwrap
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any
+
+from seaair_tracker.errors import InputError
+from seaair_tracker.settings import declarations
+from seaair_tracker.settings.declare import Declaration, Value
+
+INTRODUCTION = """\
+# Parameters
+
+<!-- Made by `seaair parameters --markdown > docs/parameters.md`. Edit seaair_tracker/settings/. -->
+
+Set any of these with `--set KEY=VALUE`, or in a [parameter file](files.md#parameter-files). Each is
+also a ROS parameter of the nodes. The defaults are the `coastal` scenario. Bounds are inclusive,
+and hold for each item of a list. `seaair parameters WORD` searches this page."""
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "list the settings with their defaults, units and bounds"
+    parser = subparsers.add_parser("parameters", help=summary, description=summary)
+    parser.add_argument(
+        "word", nargs="?", default="", metavar="WORD", help="only the settings that mention it"
+    )
+    parser.add_argument("--markdown", action="store_true", help="print the reference page")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> int:
+    found = {
+        key: declared
+        for key, declared in declarations().items()
+        if arguments.word.lower() in f"{key} {declared.description}".lower()
+    }
+    if not found:
+        raise InputError(f"no setting mentions {arguments.word!r}")
+    print("\n".join(_markdown(found) if arguments.markdown else _listing(found)))
+    return 0
+
+
+def _listing(found: Mapping[str, Declaration]) -> Iterator[str]:
+    width = min(shutil.get_terminal_size().columns, 100)
+    for key, declared in found.items():
+        line = f"{key} = {_spelt(declared.default)} {declared.unit}".strip()
+        yield f"{line}  ({allowed})" if (allowed := _allowed(declared)) else line
+        yield textwrap.indent(textwrap.fill(declared.description, max(width - 4, 20)), "    ")
+
+
+def _markdown(found: Mapping[str, Declaration]) -> Iterator[str]:
+    yield INTRODUCTION
+    for section, keys in groupby(found, lambda key: key.split(".")[0] if "." in key else ""):
+        yield f"\n## {section or 'The run'}\n"
+        yield "| Key | Default | Unit | Allowed | Meaning |\n|---|---|---|---|---|"
+        for key in keys:
+            declared = found[key]
+            default = f"`{_spelt(declared.default)}`"
+            cells = f"`{key}`", default, declared.unit, _allowed(declared), declared.description
+            yield "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
+
+
+def _spelt(value: Value) -> str:
+    """As in a parameter file. A whole float keeps its point, by which ROS knows its type."""
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_spelt, value))}]"
+    if isinstance(value, float):
+        short = f"{value:.9g}"
+        return short + ".0" if short.lstrip("-").isdecimal() else short
+    return str(value).lower() if isinstance(value, bool) else str(value) or '""'
+
+
+def _allowed(declared: Declaration) -> str:
+    if math.isinf(declared.low) and math.isinf(declared.high):
+        return ", ".join(declared.choices)
+    bounds = f"{declared.low:.10g} to {declared.high:.10g}"
+    return f"{bounds}, in groups of {declared.group}" if declared.group > 1 else bounds

@@ -1,0 +1,56 @@
+"""Drive a run in this process, simulated or replayed, and write its folder."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from seaair_tracker.cli.options import print_summary
+from seaair_tracker.cli.signals import held_signals
+from seaair_tracker.evaluation.epochs import Truth
+from seaair_tracker.evaluation.logbook import Logbook
+from seaair_tracker.evaluation.run_folder import BAG, claim
+from seaair_tracker.settings import Settings
+
+
+def write_run(
+    arguments: Namespace,
+    settings: Settings,
+    name: str,
+    records: Iterable[tuple[float, str, Any]],
+    notices: list[str],
+    truth: Truth | None = None,
+    open_bag: Callable[[Path], Any] | None = None,
+) -> dict[str, Any]:
+    """Log each `(now, topic, record)`, print the result, and return the summary.
+
+    Lines that the source appends to `notices` are printed as they come, and kept in the report.
+    `open_bag` gives a recorder with `write(now, topic, record)` and `close()`. After a signal,
+    the part that ran is written up as usual.
+    """
+    stream = iter(records)
+    first = list(islice(stream, 1))  # a source that refuses its input leaves no folder behind
+    folder = claim(arguments.out, name)
+    logbook = Logbook(settings, folder, truth)
+
+    def pass_on_notices() -> None:
+        for line in notices[len(logbook.notes) :]:
+            print(line, flush=True)
+            logbook.notes.append(line)
+
+    with held_signals() as signals:
+        with ExitStack() as stack:
+            bag = stack.enter_context(closing(open_bag(folder / BAG))) if open_bag else None
+            for now, topic, record in chain(first, stream):
+                pass_on_notices()
+                logbook.receive(topic, record)
+                if bag:
+                    bag.write(now, topic, record)
+                if signals:
+                    break
+        pass_on_notices()
+        summary = logbook.finish(report=not arguments.no_report, interrupted=bool(signals))
+        print_summary(summary, folder)
+    return summary

@@ -1,0 +1,23 @@
+"""`seaair simulate`: one run in this process."""
+
+from argparse import Namespace
+from typing import Any
+
+from seaair_tracker.cli.options import add_common, settings_from
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "run a scenario in one process, with no ROS"
+    parser = subparsers.add_parser("simulate", help=summary, description=summary)
+    add_common(parser, simulation=True)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> int:
+    from seaair_tracker.cli.running import write_run
+    from seaair_tracker.evaluation.runner import records
+
+    settings = settings_from(arguments)
+    notices: list[str] = []
+    write_run(arguments, settings, arguments.scenario, records(settings, notices=notices), notices)
+    return 0
