@@ -49,13 +49,9 @@ class Settings:
 
     def updated(self, values: Mapping[str, object]) -> "Settings":
         """Return a copy with dotted keys, such as "array.nx", set to the given values."""
-        known = declarations()
         result = self
         for key, value in values.items():
-            if key not in known:
-                nearest = difflib.get_close_matches(key, known, n=1, cutoff=0)[0]
-                raise InputError(f"unknown setting {key!r}; the nearest is {nearest!r}")
-            result = _replaced(result, key, known[key].read(key, value))
+            result = _replaced(result, key, declaration(key).read(key, value))
         for section in vars(result).values():
             if hasattr(section, "check"):
                 section.check()
@@ -82,6 +78,14 @@ class Settings:
 def declarations() -> dict[str, Declaration]:
     """Every setting's declaration, by dotted key."""
     return dict(_declared(Settings(), ""))
+
+
+def declaration(key: str) -> Declaration:
+    """One setting's declaration. An unknown key is refused, and the nearest one named."""
+    if key not in declarations():
+        nearest = difflib.get_close_matches(key[:100], declarations(), n=1, cutoff=0)[0]
+        raise InputError(f"unknown setting {key[:100]!r}; the nearest is {nearest!r}")
+    return declarations()[key]
 
 
 def _declared(section: Any, prefix: str) -> Iterator[tuple[str, Declaration]]:
