@@ -9,8 +9,9 @@ from itertools import groupby
 from typing import Any
 
 from seaair_tracker.errors import InputError
+from seaair_tracker.formats.parameters import spelt
 from seaair_tracker.settings import declarations
-from seaair_tracker.settings.declare import Declaration, Value
+from seaair_tracker.settings.declare import Declaration
 
 INTRODUCTION = """\
 # Parameters
@@ -47,7 +48,7 @@ def run(arguments: Namespace) -> int:
 def _listing(found: Mapping[str, Declaration]) -> Iterator[str]:
     width = min(shutil.get_terminal_size().columns, 100)
     for key, declared in found.items():
-        line = f"{key} = {_spelt(declared.default)} {declared.unit}".strip()
+        line = f"{key} = {spelt(declared.default)} {declared.unit}".strip()
         yield f"{line}  ({allowed})" if (allowed := _allowed(declared)) else line
         yield textwrap.indent(textwrap.fill(declared.description, max(width - 4, 20)), "    ")
 
@@ -59,19 +60,9 @@ def _markdown(found: Mapping[str, Declaration]) -> Iterator[str]:
         yield "| Key | Default | Unit | Allowed | Meaning |\n|---|---|---|---|---|"
         for key in keys:
             declared = found[key]
-            default = f"`{_spelt(declared.default)}`"
+            default = f"`{spelt(declared.default)}`"
             cells = f"`{key}`", default, declared.unit, _allowed(declared), declared.description
             yield "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
-
-
-def _spelt(value: Value) -> str:
-    """As in a parameter file. A whole float keeps its point, by which ROS knows its type."""
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_spelt, value))}]"
-    if isinstance(value, float):
-        short = f"{value:.9g}"
-        return short + ".0" if short.lstrip("-").isdecimal() else short
-    return str(value).lower() if isinstance(value, bool) else str(value) or '""'
 
 
 def _allowed(declared: Declaration) -> str:

@@ -27,7 +27,7 @@ def write_run(
     """Log each `(now, topic, record)`, print the result, and return the summary.
 
     Lines that the source appends to `notices` are printed as they come, and kept in the report.
-    `open_bag` gives a recorder with `write(now, topic, record)` and `close()`. After a signal,
+    `open_bag` gives a recorder with `receive(now, topic, record)` and `close()`. After a signal,
     the part that ran is written up as usual.
     """
     stream = iter(records)
@@ -47,7 +47,7 @@ def write_run(
                 pass_on_notices()
                 logbook.receive(topic, record)
                 if bag:
-                    bag.write(now, topic, record)
+                    bag.receive(now, topic, record)
                 if signals:
                     break
         pass_on_notices()

@@ -4,12 +4,14 @@ from argparse import Namespace
 from typing import Any
 
 from seaair_tracker.cli.options import add_common, settings_from
+from seaair_tracker.cli.recording import add_record_option, bag_opener
 
 
 def add_parser(subparsers: Any) -> None:
     summary = "run a scenario in one process, with no ROS"
     parser = subparsers.add_parser("simulate", help=summary, description=summary)
     add_common(parser, simulation=True)
+    add_record_option(parser)
     parser.set_defaults(run=run)
 
 
@@ -19,5 +21,6 @@ def run(arguments: Namespace) -> int:
 
     settings = settings_from(arguments)
     notices: list[str] = []
-    write_run(arguments, settings, arguments.scenario, records(settings, notices=notices), notices)
+    source, open_bag = records(settings, notices=notices), bag_opener(arguments, settings)
+    write_run(arguments, settings, arguments.scenario, source, notices, open_bag=open_bag)
     return 0

@@ -1,5 +1,6 @@
 """How each figure of a summary is named and rounded, on the terminal and on a page."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,11 +13,10 @@ class Headline(NamedTuple):
     scale: float = 1.0
 
     def text(self, value: float | None, half_width: float | None = None) -> str:
-        if value is None:
+        known = [x for x in (value, half_width) if x is not None and math.isfinite(x)]
+        if not known:
             return "–"
-        parts = [
-            f"{x * self.scale:.{self.decimals}f}" for x in (value, half_width) if x is not None
-        ]
+        parts = [f"{x * self.scale:.{self.decimals}f}" for x in known]
         return f"{' ± '.join(parts)} {self.unit}".strip()
 
 

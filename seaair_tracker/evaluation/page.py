@@ -3,7 +3,7 @@
 import base64
 import html
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from seaair_tracker import __version__
+from seaair_tracker.formats.parameters import spelt
 from seaair_tracker.settings import SCHEMES, Settings, declarations
 
 ASSETS = Path(__file__).with_name("assets")
@@ -89,13 +90,13 @@ def table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> Html:
     return tag("div", tag("table", head, body), class_="table")
 
 
-def settings_section(settings: Settings) -> Html:
-    """The settings that differ from the defaults."""
+def settings_section(settings: Settings, without: Container[str] = ()) -> Html:
+    """The settings that differ from the defaults, apart from the keys in `without`."""
     known = declarations()
     rows = [
-        (key, list(value) if isinstance(value, tuple) else value, known[key].unit)
+        (key, spelt(value), known[key].unit)
         for key, value in settings.flat().items()
-        if value != known[key].default
+        if value != known[key].default and key not in without
     ]
     if not rows:
         return section("Settings", "Every setting has its default. params.yaml lists them.")

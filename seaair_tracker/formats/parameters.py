@@ -10,7 +10,7 @@ import yaml
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.text import reading, shown
-from seaair_tracker.settings import Settings, declarations
+from seaair_tracker.settings import Settings, declaration, declarations
 from seaair_tracker.settings.declare import Value
 
 MAX_MEGABYTES = 1
@@ -80,6 +80,16 @@ def parse_assignment(text: str) -> tuple[str, str]:
     return key.removesuffix(":"), value[1:-1] if is_quoted else value
 
 
+def spelt(value: Value) -> str:
+    """A value as `--set` takes it. A whole float keeps its point, by which ROS knows its type."""
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(spelt, value))}]"
+    if isinstance(value, float):
+        short = f"{value:.9g}" if float(f"{value:.9g}") == value else repr(value)
+        return short + ".0" if short.lstrip("-").isdecimal() else short
+    return str(value).lower() if isinstance(value, bool) else str(value) or '""'
+
+
 def _entries(text: str) -> Iterator[_Entry]:
     try:
         _check_size(text)
@@ -144,10 +154,8 @@ def _is_ours(keys: dict[str, _Entry]) -> bool:
 def _value(entry: _Entry, folder: Path) -> Value:
     key = entry.key
     try:
-        if key not in declarations():
-            Settings().updated({key[:100]: None})  # refuses it, and names the nearest key
-        declaration = declarations()[key]
-        value = declaration.read(key, _plain(entry.value, isinstance(declaration.default, str)))
+        declared = declaration(key)
+        value = declared.read(key, _plain(entry.value, isinstance(declared.default, str)))
     except InputError as error:
         raise InputError(f"line {entry.line}: {error}") from None
     if _names_a_file(key, value):

@@ -1,0 +1,1 @@
+"""ROS bags, through `rosbags`. Nothing here needs ROS."""

@@ -1,0 +1,67 @@
+"""Messages to bytes and back, by the package's own definitions and never by a bag's."""
+
+from array import array
+from functools import cache
+from typing import Any
+
+import numpy as np
+from rosbags.serde import SerdeError
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
+
+from seaair_tracker.errors import InputError
+from seaair_tracker.formats.scenarios import config_folder
+
+# A recording's first message: its run's settings as JSON, which so survive a kill or a lone file.
+SETTINGS_TOPIC, SETTINGS_TYPE = "seaair/settings", "std_msgs/msg/String"
+
+_RETURN_FIELDS = ("range", "azimuth", "elevation", "doppler_velocity", "amplitude")
+_RADAR_MSGS = {
+    "radar_msgs/msg/RadarReturn": "".join(f"float32 {name}\n" for name in _RETURN_FIELDS),
+    "radar_msgs/msg/RadarScan": "std_msgs/Header header\nRadarReturn[] returns\n",
+}
+
+
+@cache
+def own_definitions() -> dict[str, str]:
+    """The text of msg/, which is beside config/ in a checkout, a colcon install and a wheel."""
+    beside = config_folder().parent
+    files = [*beside.glob("definitions/*.msg")] or [*beside.glob("msg/*.msg")]
+    return {f"seaair_tracker/msg/{file.stem}": file.read_text("utf-8") for file in files}
+
+
+@cache
+def typestore() -> Typestore:
+    """The standard types that are used here are the same on the wire in every distribution."""
+    store, types = get_typestore(Stores.ROS2_HUMBLE), {}
+    for name, text in (own_definitions() | _RADAR_MSGS).items():
+        types.update(get_types_from_msg(text, name))
+    store.register(types)
+    return store
+
+
+def make(type_name: str, /, **fields: Any) -> Any:
+    """A `wire.Make` for `rosbags`, whose sequences are NumPy arrays."""
+    for name, value in fields.items():
+        if isinstance(value, array):
+            fields[name] = np.asarray(value)
+    return typestore().types[type_name](**fields)
+
+
+def serialize(message: Any) -> bytes:
+    return bytes(typestore().serialize_cdr(message, message.__msgtype__))
+
+
+def deserialize(data: bytes, type_name: str) -> Any:
+    try:
+        return typestore().deserialize_cdr(data, type_name)
+    except SerdeError:
+        raise InputError(f"the bytes are not a {type_name}") from None
+
+
+def from_ros1(data: bytes, type_name: str) -> bytes:
+    """A ROS 1 message as ROS 2 would have sent it."""
+    try:
+        return bytes(typestore().ros1_to_cdr(data, type_name))
+    except SerdeError:
+        raise InputError(f"the bytes are not a {type_name}") from None

@@ -1,0 +1,149 @@
+"""Which of a bag's topics are the controller's inputs. It never guesses between two."""
+
+from dataclasses import dataclass
+
+from seaair_tracker import topics
+from seaair_tracker.errors import InputError
+from seaair_tracker.formats.bags.reader import Bag, printable
+from seaair_tracker.formats.messages import TYPES
+from seaair_tracker.formats.standard import ACCEPTED, FIX
+from seaair_tracker.settings import Settings
+from seaair_tracker.settings.inputs import TopicSettings
+
+Topic = tuple[str, str]  # name and type
+
+REPORTS = (topics.SEA, topics.BOAT_LOADS, topics.GIMBAL)
+TRUTHS = (topics.BOAT_TRUTH, topics.UAV_TRUTH)
+_DEFAULTS = TopicSettings()
+_OTHER = {"uav": "boat", "boat": "uav"}
+
+
+@dataclass
+class Inputs:
+    """What to read from a bag."""
+
+    settings: Settings  # with `topics.*` naming what was found
+    roles: dict[Topic, str]  # to a key of `topics.*`
+    own: dict[Topic, str]  # to one of REPORTS or TRUTHS
+
+
+def find_inputs(bag: Bag, settings: Settings) -> Inputs:
+    """A topic that is set must be there. Any other is found by its default name, or by its type."""
+    search = _Search(bag, settings)
+    for role in ("radar", "uav", "boat", "uav_imu", "boat_imu"):
+        search.by_setting(role)
+    if not settings.topics.radar:
+        raise search.refusal("topics.radar is empty")
+    search.by_name("radar", "")
+    search.by_type("radar")
+    radar = "/" + search.found["radar"][0].lstrip("/")
+    namespace = radar.removesuffix(topics.ECHO) if radar.endswith(f"/{topics.ECHO}") else ""
+    vehicles = ("uav", "boat") if settings.tracker.use_telemetry else ("uav",)
+    for role in ("uav", "boat"):
+        search.by_name(role, namespace)
+    for role in vehicles:
+        search.by_type(role)
+    for role in vehicles:
+        search.imu(role)
+
+    names = {role: search.found.get(role, ("",))[0] for role in ACCEPTED}
+    roles = {topic: role for role, topic in search.found.items()}
+    own = {
+        matches[0]: topic
+        for topic in (*REPORTS, *TRUTHS)
+        if len(matches := search.called(namespace + topic, (TYPES[topic],))) == 1
+    }
+    return Inputs(settings.updated({f"topics.{k}": v for k, v in names.items()}), roles, own)
+
+
+class _Search:
+    def __init__(self, bag: Bag, settings: Settings) -> None:
+        self.found: dict[str, Topic] = {}
+        self._bag, self._wanted = bag, settings.topics
+        self._filled = [topic for topic, count in bag.counts.items() if count > 0]
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"{printable(cause)}\n{self._bag.listing()}")
+
+    def called(self, name: str, types: tuple[str, ...]) -> list[Topic]:
+        """The free topics of that name, or else, for a relative name, in any namespace."""
+        free = self._free(types)
+        exact = [topic for topic in free if topic[0].lstrip("/") == name.lstrip("/")]
+        return exact or [topic for topic in free if topic[0].endswith(f"/{name}")]
+
+    def by_setting(self, role: str) -> None:
+        name = getattr(self._wanted, role)
+        if not name or name == getattr(_DEFAULTS, role):
+            return
+        matches = self.called(name, ACCEPTED[role])
+        if not matches:
+            taken = [other for other, topic in self.found.items() if topic[0] == name]
+            cause = f"so is topics.{taken[0]}" if taken else f"the bag has no {_kinds(role)} there"
+            raise self.refusal(f"topics.{role} is {name}, but {cause}")
+        self._take(role, matches)
+
+    def by_name(self, role: str, namespace: str) -> None:
+        if self._is_open(role):
+            self._take(role, self.called(namespace + getattr(_DEFAULTS, role), ACCEPTED[role]))
+
+    def by_type(self, role: str) -> None:
+        if not self._is_open(role):
+            return
+        # The tracker is never given truth, nor its own output, unless a setting names it.
+        free = [
+            topic
+            for topic in self._free(ACCEPTED[role])
+            if "truth" not in topic[0].lower() and "/track/" not in f"/{topic[0]}"
+        ]
+        other = self.found.get(_OTHER.get(role, ""))
+        if other and len(free) == 1 and _root(free[0]) == _root(other):
+            raise self._ambiguity(role, free)  # it may be a second topic of the same vehicle
+        self._take(role, free)
+        if free:
+            self._bag.notices.append(printable(f"topics.{role} is {free[0][0]}, found by type."))
+        elif role == "boat":
+            self._bag.notices.append("The bag has no telemetry from the boat.")
+        else:
+            fixed = "; for a UAV that is fixed and level, set topics.uav=''" * (role == "uav")
+            raise self.refusal(f"the bag has no {_kinds(role)} for topics.{role}{fixed}")
+
+    def imu(self, vehicle: str) -> None:
+        """A NavSatFix takes the Imu that is under its own first name, as in /mavros/."""
+        role, fix = f"{vehicle}_imu", self.found.get(vehicle)
+        if fix is None or fix[1] != FIX or role in self.found:
+            return
+        other = self.found.get(_OTHER[vehicle])
+        free = self._free(ACCEPTED[role])
+        if other and _root(other) != _root(fix):
+            free = [topic for topic in free if _root(topic) != _root(other)]
+        elif other and free:
+            raise self._ambiguity(role, free)
+        self._take(role, [topic for topic in free if _root(topic) == _root(fix)] or free)
+        source = self.found[role][0] if free else "no topic, so it is taken as level, facing east"
+        if free or vehicle == "uav":
+            self._bag.notices.append(printable(f"The {vehicle}'s attitude comes from {source}."))
+
+    def _is_open(self, role: str) -> bool:
+        return role not in self.found and bool(getattr(self._wanted, role))
+
+    def _free(self, types: tuple[str, ...]) -> list[Topic]:
+        return [t for t in self._filled if t[1] in types and t not in self.found.values()]
+
+    def _take(self, role: str, candidates: list[Topic]) -> None:
+        if len(candidates) > 1:
+            raise self._ambiguity(role, candidates)
+        if candidates:
+            self.found[role] = candidates[0]
+
+    def _ambiguity(self, role: str, candidates: list[Topic]) -> InputError:
+        names = ", ".join(name for name, _ in candidates[:10])
+        none = ", or to '' for none" * (role == "boat")
+        return self.refusal(f"topics.{role} could be {names}: set it with --set{none}")
+
+
+def _root(topic: Topic) -> str:
+    return topic[0].lstrip("/").partition("/")[0]
+
+
+def _kinds(role: str) -> str:
+    return " or ".join(name.rpartition("/")[2] for name in ACCEPTED[role])
