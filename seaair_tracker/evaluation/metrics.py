@@ -24,14 +24,13 @@ class Tally:
         self._totals: dict[str, float] = defaultdict(float)
         self._counts: dict[str, int] = defaultdict(int)
         self._acquired_at: float | None = None
-        self._has_truth = self._has_true_frames = False
+        self._has_truth = self._has_true_frames = self._was_aimed = False
 
     def add_link(self, link: LinkQuality) -> None:
         self._add(
             rate=link.rate,
             perfect_rate=link.perfect_rate,
             outage=link.rate < link.perfect_rate / 2,
-            pointing=link.pointing_error**2,
             rho=link.rho,
         )
 
@@ -39,6 +38,9 @@ class Tally:
         track = epoch.track
         if self._acquired_at is None and track.status == "tracking":
             self._acquired_at = epoch.elapsed
+        if epoch.link and (epoch.narrow or self._was_aimed):  # a search beam is aimed at no boat
+            self._add(pointing=epoch.link.pointing_error**2)
+        self._was_aimed = math.isfinite(track.position[0])
         self._has_truth |= epoch.truth is not None
         self._has_true_frames |= epoch.boat is not None
         self._add(

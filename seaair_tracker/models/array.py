@@ -11,6 +11,16 @@ from seaair_tracker.records import Array, Beam
 
 # A line of N elements is at half power HALF_POWER / N from its aim, in direction cosine.
 HALF_POWER = 0.886
+_RIM = 0.9999
+
+
+def from_cosines(cosines: Array) -> Array:
+    """Unit vectors (n, 3) from direction cosines (n, 2). Those past the rim are brought to it."""
+    directions = np.empty((len(cosines), 3))
+    squared = (cosines * cosines).sum(axis=1)
+    directions[:, :2] = cosines / np.sqrt(np.maximum(squared / _RIM, 1.0))[:, None]
+    directions[:, 2] = -np.sqrt(1 - np.minimum(squared, _RIM))
+    return directions
 
 
 def line_steering(count: int, cosine: float | Array) -> Array:

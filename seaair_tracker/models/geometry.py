@@ -9,6 +9,7 @@ import numpy as np
 from seaair_tracker.records import Array
 
 Angle = TypeVar("Angle", float, Array)
+_SKEW_BASIS = np.cross(np.eye(3)[:, None], -np.eye(3)).reshape(3, 9)
 
 
 def wrap(angle: Angle) -> Angle:
@@ -30,6 +31,11 @@ def skew(vector: Array) -> Array:
     """The matrix with skew(a) @ b = a × b."""
     x, y, z = vector.tolist()
     return np.array([0.0, -z, y, z, 0.0, -x, -y, x, 0.0]).reshape(3, 3)
+
+
+def skews(vectors: Array) -> Array:
+    """`skew` of each of (n, 3) vectors."""
+    return (vectors @ _SKEW_BASIS).reshape(-1, 3, 3)
 
 
 def from_euler(roll: float, pitch: float, yaw: float) -> Array:

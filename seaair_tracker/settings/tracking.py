@@ -7,10 +7,26 @@ from seaair_tracker.settings.paper import IsacAbSettings, PaperSettings, PointTa
 
 
 @dataclass(frozen=True)
+class RigidSettings:
+    """The scheme `rigid`. Its process noise starts at these values, and adapts to the boat."""
+
+    acceleration_noise: float = setting(0.4, "m/s^1.5", "Of horizontal velocity.", 1e-3, 100)
+    heave_noise: float = setting(0.6, "m/s^1.5", "Of vertical velocity.", 1e-3, 100)
+    rocking_noise: float = setting(0.25, "rad/s^1.5", "Of roll and pitch rate.", 1e-4, 10)
+    turning_noise: float = setting(0.1, "rad/s^1.5", "Of yaw rate.", 1e-4, 10)
+    adaptation: float = setting(
+        10.0, "", "The factor by which those may rise or fall; 1 holds them.", 1, 1000
+    )
+    drift_time: float = setting(50.0, "s", "How long an error of the boat's GNSS lasts.", 1, 1e5)
+    horizon: float = setting(10.0, "", "Epochs that the planner expects a look to serve.", 1, 1000)
+
+
+@dataclass(frozen=True)
 class TrackerSettings:
     """What every scheme shares."""
 
     surveyed: bool = setting(False, "", "Whether the tracker may use `boat.scatterers`.")
+    layout_file: str = setting("", "", "A layout.csv from an earlier run, used as a survey.")
     use_telemetry: bool = setting(True, "", "Whether it uses the boat's reports, the cue included.")
     gate_probability: float = setting(
         0.999, "", "The chance that a true measurement passes the gate.", 0.5, 0.999999999
@@ -20,6 +36,7 @@ class TrackerSettings:
         0.02, "s", "How long after the wide window an echo may come.", 0.001, 1
     )
     lost_after: float = setting(2.0, "s", "Coasting this long without a fix is lost.", 0.1, 600)
+    rigid: RigidSettings = RigidSettings()
     paper: PaperSettings = PaperSettings()
     isac_ab: IsacAbSettings = IsacAbSettings()
     point_target: PointTargetSettings = PointTargetSettings()

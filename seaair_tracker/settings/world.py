@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from seaair_tracker.errors import InputError
 from seaair_tracker.settings.declare import Vector, setting
 from seaair_tracker.settings.files import LogSettings
 
+MAX_SCATTERERS = 100
 _SIX_SCATTERERS = tuple(c for x in (-3.5, 0.0, 3.5) for y in (-1.2, 1.2) for c in (x, y, 0.0))
 
 
@@ -14,7 +16,30 @@ class SeaSettings:
 
     significant_height: float = setting(1.3, "m", "Significant wave height.", 0, 20)
     peak_period: float = setting(6.5, "s", "Peak period.", 1, 30)
+    direction_deg: float = setting(
+        180.0, "°", "Where the waves travel to, anticlockwise from +x.", -360, 360
+    )
+    spread: bool = setting(True, "", "cos² spreading about that direction, or long crests.")
+    spectrum_file: str = setting("", "", "An NDBC spectrum, in place of height and period.")
+    spectrum_time: str = setting("", "", "The UTC time of its row. Empty: the first.")
     clutter_power: float = setting(2e-5, "", "Mean clutter power P.", 1e-15, 1e3)
+    clutter_shape: float = setting(2.0, "", "K-distribution shape; lower is spikier.", 0.1, 1000)
+
+
+@dataclass(frozen=True)
+class TelemetrySettings:
+    """What the simulated boat reports."""
+
+    rate: float = setting(10.0, "Hz", "Reports a second.", 0.1, 20)
+    delay: float = setting(0.1, "s", "Their age on arrival.", 0, 2)
+    position_deviation: Vector = setting((1.5, 1.5, 3.0), "m", "GNSS error by axis.", 0, 100)
+    correlation_time: float = setting(50.0, "s", "How long that error lasts.", 0.01, 1e5)
+    velocity_deviation: float = setting(0.15, "m/s", "Velocity error.", 0, 10)
+    attitude_deviation_deg: Vector = setting(
+        (0.5, 0.5, 1.0), "°", "Roll, pitch and heading error.", 0, 45
+    )
+    turn_rate_deviation_deg: float = setting(1.0, "°/s", "Angular velocity error.", 0, 45)
+    stop_time: float = setting(0.0, "s", "When the reports stop; 0 is never.", 0, 86_400)
 
 
 @dataclass(frozen=True)
@@ -32,7 +57,27 @@ class BoatSettings:
     scatterers: Vector = setting(
         _SIX_SCATTERERS, "m", "x, y, z of each scatterer in the boat's frame.", -100, 100, group=3
     )
+    start: Vector = setting((0.0, 0.0), "m", "Where it starts.", -1e5, 1e5)
+    manoeuvre: str = setting(
+        "slalom",
+        "",
+        "What the autopilot steers; `thrust` applies `boat.thrust` with no autopilot.",
+        choices=("slalom", "figure-eight", "thrust"),
+    )
+    speed: float = setting(4.0, "m/s", "The autopilot's speed.", 0, 15)
+    slalom_deg: float = setting(70.0, "°", "Swing to either side of +x; 0 is straight.", 0, 180)
+    slalom_period: float = setting(40.0, "s", "One swing there and back.", 5, 3600)
+    eight_reach: float = setting(
+        55.0, "m", "How far the figure of eight reaches from the start, its middle.", 10, 5000
+    )
+    thrust: Vector = setting((15.0, 85.0, 0.5), "N, N, N·m", "Surge, sway and yaw, τ.", -1e4, 1e4)
+    rocks: bool = setting(True, "", "Whether waves make it heave, roll and pitch.")
+    telemetry: TelemetrySettings = TelemetrySettings()
     log: LogSettings = LogSettings()
+
+    def check(self) -> None:
+        if len(self.scatterers) > 3 * MAX_SCATTERERS:
+            raise InputError(f"boat.scatterers may hold {MAX_SCATTERERS} scatterers at most")
 
 
 @dataclass(frozen=True)
@@ -40,3 +85,9 @@ class UavSettings:
     """The simulated UAV."""
 
     altitude: float = setting(40.0, "m", "Height above the mean sea.", 3, 5000)
+    follow: bool = setting(True, "", "Whether it follows the boat, or hovers over the origin.")
+    standoff: float = setting(50.0, "m", "The ground range at which it follows.", 0, 10_000)
+    tilt_deg: float = setting(4.0, "°", "How far it rolls and pitches.", 0, 45)
+    attitude_bias_deg: Vector = setting(
+        (0.5, 0.5, 2.0), "°", "Deviations of its navigation's roll, pitch and yaw bias.", 0, 45
+    )

@@ -1,12 +1,19 @@
 """What the controller asks of a tracking scheme."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
+from seaair_tracker.models.geometry import length
 from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import Array, Beam, EchoFrame, Loads, Pose, SeaState, Status
+from seaair_tracker.settings import Settings
+
+# For a pointing deviation σ in direction cosine, SHARPEST / σ elements give the best mean rate:
+# they maximise ln N − π²N²σ²/12.
+SHARPEST = math.sqrt(6) / math.pi
 
 
 @dataclass(slots=True)
@@ -64,3 +71,19 @@ class Scheme(Protocol):
 
     def narrow(self, start: float, end: float) -> Beam | None:
         """The data beam for that window. None leaves the wide beam on."""
+
+
+def sight_of(array: Frame, position: Array, covariance: Array) -> tuple[Array, float, Array]:
+    """A world point's direction and distance from the array, and its two cosines' variances."""
+    offset = position - array.position
+    distance = max(length(offset), 1e-3)
+    direction = offset @ array.rotation / distance if offset.any() else np.array([0.0, 0.0, -1.0])
+    across = (array.rotation[:, :2] - offset[:, None] / distance * direction[:2]) / distance
+    return direction, distance, (covariance @ across * across).sum(axis=0)
+
+
+def sharpest_beam(settings: Settings, array: Frame, position: Array, covariance: Array) -> Beam:
+    """The data beam with the best expected rate towards an uncertain point."""
+    direction, _, variances = sight_of(array, position, covariance)
+    nx, ny = (round(SHARPEST / math.sqrt(max(each, 1e-12))) or 1 for each in variances.tolist())
+    return Beam(min(nx, settings.array.nx), min(ny, settings.array.ny), direction)

@@ -1,4 +1,4 @@
-"""Truth files: where the receiver really was, to score a replay by."""
+"""Tables of positions: where the receiver really was, and where a hull's scatterers are."""
 
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from seaair_tracker.formats.table import Column, Table, read_table, words
 from seaair_tracker.formats.text import reading
 from seaair_tracker.formats.times import parse_times
 from seaair_tracker.records import Array
+from seaair_tracker.settings.world import MAX_SCATTERERS
 
 MAX_MEGABYTES = 50
 _UNITS = {"s", "sec", "seconds", "m", "metres", "meters"}
@@ -41,13 +42,26 @@ def read_truth(path: str | Path) -> tuple[Array, Array]:
         return rows[:, 0], rows[:, 1:]
 
 
+def read_layout(path: str | Path) -> Array:
+    """Scatterers (k, 3) in the boat's frame, from columns x, y and z in metres."""
+    with reading(path, "layout", 1) as text:
+        table = read_table(text, lambda name: _bare(name) in ("x", "y", "z"))
+        axes = table.columns([_index(table, name) for name in "xyz"]).values()
+        points = np.column_stack([axis.numbers() for axis in axes])
+        for axis, values in zip(axes, points.T, strict=True):
+            axis.complaint(values)
+        if not (3 <= len(points) <= MAX_SCATTERERS and (np.abs(points) <= 100).all()):
+            raise InputError(f"it needs 3 to {MAX_SCATTERERS} complete rows, each within 100 m")
+        return points
+
+
 def _bare(name: str) -> str:
     return "".join(word for word in words(name) if word not in _UNITS)
 
 
 def _index(table: Table, wanted: str) -> int:
     names = [_bare(name) for name in table.names]
-    for name in _NAMES[wanted]:
+    for name in _NAMES.get(wanted, (wanted,)):
         if names.count(name) > 1:
             raise InputError(f"it has more than one column for {wanted}")
         if name in names:

@@ -1,0 +1,57 @@
+"""The simulated radar: it answers each wide command with what that beam would have seen."""
+
+import math
+from typing import Any
+
+from seaair_tracker import topics
+from seaair_tracker.records import INSTANT, BeamCommand, Output
+from seaair_tracker.settings import Settings
+from seaair_tracker.sim.common import is_due, random_stream, time_origin
+from seaair_tracker.sim.detections import DetectionModel
+from seaair_tracker.sim.dwell import Dwell
+from seaair_tracker.sim.scene import Scene
+from seaair_tracker.sim.sea import sea_state
+
+
+class Echo:
+    """Sends an echo frame, or with `radar.model: waveform` the samples, as the window ends."""
+
+    inputs = (*Scene.inputs, topics.SEA)
+
+    def __init__(self, settings: Settings, real_time: bool = False) -> None:
+        self._settings, self._scene = settings, Scene(settings, real_time)
+        self._sea = sea_state(settings)
+        self._origin = math.nan
+        self._waiting: list[tuple[float, BeamCommand]] = []
+        self._model: Any = DetectionModel(settings)
+        self._topic = topics.ECHO
+
+    @property
+    def due(self) -> float:
+        commands = [*(command for _, command in self._waiting), *self._scene.commands]
+        return min((each.end for each in commands if each.mode == "wide"), default=math.inf)
+
+    def receive(self, topic: str, record: Any) -> None:
+        if topic != topics.SEA:
+            self._scene.receive(topic, record)
+        elif 0 < record.clutter_shape < math.inf and 0 < record.clutter_rate < math.inf:
+            self._sea = record
+
+    def advance(self, now: float) -> Output:
+        settings, radar = self._settings, self._settings.radar
+        if math.isnan(self._origin):
+            self._origin = time_origin(settings, now)
+        for arrival, command in self._scene.arrivals(now):
+            if command.mode == "wide":
+                kept = [each for each in self._waiting[-9:] if each[1].end < command.end]
+                self._waiting = [*kept, (max(arrival, command.start), command)]
+        while self._waiting and is_due(self._waiting[0][1].end, now):
+            start, command = self._waiting.pop(0)
+            dark_for = command.end - self._origin - radar.blackout_start - INSTANT
+            if 0 <= dark_for < radar.blackout_duration or command.end - start < INSTANT:
+                continue
+            if self._scene.is_known(command.end):
+                rho = (command.end - start) / settings.epoch_duration
+                dwell = Dwell.of(settings, command, rho, self._scene.at(command.end), self._sea)
+                random = random_stream(settings, "echo", command.epoch)
+                yield self._topic, self._model.sense(dwell, random)

@@ -1,0 +1,47 @@
+"""The truth that the radar and the link both meet: two poses, and the commands as they arrive."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from seaair_tracker import topics
+from seaair_tracker.models.poses import Frame, Platform, PoseHistory
+from seaair_tracker.records import BeamCommand
+from seaair_tracker.settings import Settings
+
+STALE = 1.0  # s; a body that has been silent this long is gone
+
+
+class Scene:
+    """In real time a command arrives when it does; otherwise `radio.command_delay` after issue."""
+
+    inputs = (topics.BOAT_TRUTH, topics.UAV_TRUTH, topics.GIMBAL, topics.BEAM)
+
+    def __init__(self, settings: Settings, real_time: bool) -> None:
+        self._boat, self._platform = PoseHistory(), Platform(settings)
+        self._delay = None if real_time else settings.radio.command_delay
+        self.commands: deque[BeamCommand] = deque(maxlen=100)
+
+    def receive(self, topic: str, record: Any) -> None:
+        if topic == topics.BEAM:
+            if np.isfinite(record.weights).all() and np.isfinite(record.end):
+                self.commands.append(record)
+        elif topic == topics.GIMBAL:
+            self._platform.add_gimbal(record)
+        elif np.isfinite(record.position).all():
+            (self._boat if topic == topics.BOAT_TRUTH else self._platform.body).add(record)
+
+    def arrivals(self, now: float) -> Iterator[tuple[float, BeamCommand]]:
+        """The commands that have come since the last call, each with its arrival time."""
+        while self.commands:
+            command = self.commands.popleft()
+            yield now if self._delay is None else command.stamp + self._delay, command
+
+    def is_known(self, stamp: float) -> bool:
+        return min(self._boat.newest, self._platform.body.newest) > stamp - STALE
+
+    def at(self, stamp: float) -> tuple[Frame, Frame]:
+        """The array's frame and the boat's."""
+        return self._platform.array(stamp), self._boat.at(stamp)

@@ -1,0 +1,64 @@
+"""The boat's noisy, late reports of itself."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from seaair_tracker import topics
+from seaair_tracker.models.geometry import from_euler
+from seaair_tracker.records import INSTANT, Array, Loads, Output, Pose
+from seaair_tracker.settings import Settings
+from seaair_tracker.sim.common import is_due, random_stream
+
+EXACT = 1e-8  # the variance of a report with no error, since 0 would mean unknown
+
+
+class Telemetry:
+    """Position error is a first-order Gauss–Markov process; the other errors are white."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._options = options = settings.boat.telemetry
+        self._random = random_stream(settings, "telemetry")
+        self._deviations = np.array(
+            [
+                *options.position_deviation,
+                *np.radians(options.attitude_deviation_deg),
+                *[options.velocity_deviation] * 3,
+                *[math.radians(options.turn_rate_deviation_deg)] * 3,
+            ]
+        )
+        self._variance = np.maximum(self._deviations**2, EXACT)
+        self._memory = math.exp(-1 / options.rate / options.correlation_time)
+        self._drift = self._random.standard_normal(3) * self._deviations[:3]
+        self._sent = 0
+        self._under_way: deque[tuple[str, Any]] = deque(maxlen=100)
+
+    @property
+    def due(self) -> float:
+        return self._under_way[0][1].stamp + self._options.delay if self._under_way else math.inf
+
+    def observe(self, time: float, truth: Pose, angles: Array, load: Array | None) -> None:
+        """Take the truth at `time` into the run, and report it if a report is due."""
+        options = self._options
+        if time + INSTANT < self._sent / options.rate or 0 < options.stop_time <= time + INSTANT:
+            return
+        self._sent += 1
+        error = self._random.standard_normal(12) * self._deviations
+        self._drift = self._memory * self._drift + math.sqrt(1 - self._memory**2) * error[:3]
+        report = Pose(
+            truth.stamp,
+            truth.position + self._drift,
+            from_euler(*(angles + error[3:6]).tolist()),
+            truth.velocity + error[6:9],
+            truth.angular_velocity + error[9:],
+            self._variance,
+        )
+        self._under_way.append((topics.BOAT, report))
+        if load is not None:
+            self._under_way.append((topics.BOAT_LOADS, Loads(truth.stamp, load)))
+
+    def arrived(self, now: float) -> Output:
+        while is_due(self.due, now):
+            yield self._under_way.popleft()

@@ -1,0 +1,100 @@
+"""The simulated UAV: its true pose, its biased navigation and its gimbal."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from seaair_tracker import topics
+from seaair_tracker.models.geometry import euler_axes, from_euler
+from seaair_tracker.records import Array, Output, Pose
+from seaair_tracker.settings import Settings
+from seaair_tracker.sim.common import STEP, is_due, random_stream, time_origin
+from seaair_tracker.sim.gimbal import SimulatedGimbal
+from seaair_tracker.sim.telemetry import EXACT
+
+TOWARDS_BOAT = complex(0.6, 0.8)  # positions on the level are complex numbers, x + iy
+FOLLOW_FREQUENCY = 0.5  # rad/s, critically damped
+TILT_PERIODS = 4.3, 5.9  # s, in roll and pitch
+SILENCE = 2.0  # s; it hovers once the boat has been silent this long
+
+
+class Uav:
+    """Follows the boat as a pilot would, by sight, or hovers. Its heading stays east."""
+
+    inputs = (topics.BOAT_TRUTH, topics.GIMBAL_COMMAND)
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, uav = settings, settings.uav
+        random, deviations = random_stream(settings, "uav"), np.radians(uav.attitude_bias_deg)
+        self._bias = from_euler(*(random.standard_normal(3) * deviations))
+        self._phases = random.uniform(0, math.tau, 2).tolist()
+        self._variance = np.full(12, EXACT)
+        self._variance[3:6] += deviations**2
+        self._gimbal = SimulatedGimbal(settings) if settings.gimbal.enabled else None
+        self._place = self._speed = 0j
+        self._boat: Pose | None = None
+        self._navigation: deque[tuple[str, Any]] = deque()
+        self._origin, self._steps = math.nan, 0
+        self.due = math.inf if uav.follow else -math.inf
+
+    def receive(self, topic: str, record: Any) -> None:
+        if topic == topics.GIMBAL_COMMAND and self._gimbal:
+            self._gimbal.command(record)
+        elif topic == topics.BOAT_TRUTH and np.isfinite(record.position).all():
+            self._boat = record
+
+    def advance(self, now: float) -> Output:
+        follows = self._settings.uav.follow
+        if follows and self._boat is None:
+            return
+        if not abs(now - self.due) < SILENCE:
+            self._origin = time_origin(self._settings, now)
+            self._steps = math.floor((now - self._origin) / STEP + 1e-4)
+            self.due = now
+            if follows:
+                self._place, self._speed = self._station(self._origin + self._steps * STEP)
+        while is_due(self.due, now):
+            truth = self._step(self._steps * STEP)
+            self.due, self._steps = truth.stamp, self._steps + 1
+            yield topics.UAV_TRUTH, truth
+        while self._navigation and is_due(self._navigation[0][1].stamp, now):
+            yield self._navigation.popleft()
+
+    def _station(self, stamp: float) -> tuple[complex, complex]:
+        """Where the UAV should be, and how fast that place moves."""
+        boat = self._boat
+        if boat is None or stamp - boat.stamp > SILENCE:
+            return self._place, 0j
+        speed = 0j if boat.velocity is None else complex(*boat.velocity[:2])
+        place = complex(*boat.position[:2]) + speed * (stamp - boat.stamp)
+        return place - TOWARDS_BOAT * self._settings.uav.standoff, speed
+
+    def _step(self, time: float) -> Pose:
+        stamp, uav = self._origin + time, self._settings.uav
+        position = np.array([self._place.real, self._place.imag, uav.altitude])
+        velocity = np.array([self._speed.real, self._speed.imag, 0.0])
+        rotation, spin = self._tilt(time)
+        truth = Pose(stamp, position, rotation, velocity, spin)
+        believed = Pose(
+            stamp, position, self._bias @ rotation, velocity, self._bias @ spin, self._variance
+        )
+        self._navigation.append((topics.UAV, believed))
+        if self._gimbal:
+            self._navigation.append((topics.GIMBAL, self._gimbal.step(truth)))
+        if uav.follow:
+            place, speed = self._station(stamp)
+            pull = FOLLOW_FREQUENCY * (place - self._place) + 2 * (speed - self._speed)
+            change = FOLLOW_FREQUENCY * pull * STEP
+            self._place += (self._speed + change / 2) * STEP
+            self._speed += change
+        return truth
+
+    def _tilt(self, time: float) -> tuple[Array, Array]:
+        swing = math.radians(self._settings.uav.tilt_deg)
+        paces = [math.tau / period for period in TILT_PERIODS]
+        turns = [(p, p * time + phase) for p, phase in zip(paces, self._phases, strict=True)]
+        roll, pitch = (swing * math.sin(turn) for _, turn in turns)
+        rates = [swing * pace * math.cos(turn) for pace, turn in turns]
+        return from_euler(roll, pitch, 0.0), euler_axes(pitch, 0.0) @ (*rates, 0.0)

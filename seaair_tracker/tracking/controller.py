@@ -1,0 +1,189 @@
+"""The controller: in each epoch a wide command, an echo or a timeout, then a narrow command."""
+
+import math
+from collections import Counter, deque
+from typing import Any
+
+import numpy as np
+
+from seaair_tracker import topics
+from seaair_tracker.models.array import weights
+from seaair_tracker.models.poses import EXTRAPOLATION_SECONDS, Platform
+from seaair_tracker.records import INSTANT, BeamCommand, EchoFrame, Output, Pose, Status
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking import cleaning, schemes
+from seaair_tracker.tracking.gimbal import GimbalLaw
+from seaair_tracker.tracking.schedule import Schedule
+from seaair_tracker.tracking.scheme import Situation, Update
+from seaair_tracker.tracking.state import track_state
+from seaair_tracker.tracking.timebase import Timebase
+
+WAITING_FRAMES = 4  # in a flood, only the newest are kept
+WAITING_RECORDS = 2000
+
+
+class Controller:
+    """Sees only what a real UAV has. `counts` says what it dropped or repaired, and why."""
+
+    inputs = (topics.ECHO, topics.UAV, topics.BOAT, topics.BOAT_LOADS, topics.SEA, topics.GIMBAL)
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings.onboard()
+        self.counts: Counter[str] = Counter()
+        self.notices: list[str] = []
+        self._time = Timebase()
+        self._frames: deque[EchoFrame] = deque(maxlen=WAITING_FRAMES)
+        self._records: deque[tuple[str, Any]] = deque(maxlen=WAITING_RECORDS)
+        self._situation = Situation(Platform(settings))
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the track and the poses, and start searching again."""
+        settings = self._settings
+        self._situation = Situation(Platform(settings), sea=self._situation.sea)
+        self._scheme = schemes.BY_NAME[settings.scheme](settings, self._situation)
+        self._schedule = Schedule(settings)
+        self._gimbal = GimbalLaw(settings) if settings.gimbal.enabled else None
+        self._wide: BeamCommand | None = None
+        self._sensed = self._published = -math.inf
+
+    @property
+    def status(self) -> Status:
+        return self._scheme.status
+
+    @property
+    def due(self) -> float:
+        return self._schedule.deadline + self._time.skew if self._wide else math.inf
+
+    @property
+    def problem(self) -> str:
+        """What keeps it from working, if anything does."""
+        names, body = self._settings.topics, self._situation.platform.body
+        if self._time.is_unstamped:
+            return (
+                f"{names.uav or names.radar} is stamped 0, so its publisher has no clock; "
+                "does that node have use_sim_time with no /clock?"
+            )
+        if names.uav and self._time.now - body.newest > EXTRAPOLATION_SECONDS:
+            return f"no pose of the UAV on {names.uav}"
+        return ""
+
+    def receive(self, topic: str, record: Any) -> None:
+        if topic == topics.ECHO:
+            self.counts["frames dropped in a flood"] += len(self._frames) == WAITING_FRAMES
+            self._frames.append(record)
+        else:
+            self._records.append((topic, record))
+
+    def advance(self, now: float) -> Output:
+        if self._time.tick(now):
+            self._start_again()
+        while self._records:
+            self._note(*self._records.popleft())
+        frames = self._current_frames()
+        if not self._situation.platform.body:
+            self.counts["frames before any pose"] += len(frames)
+            return
+        now = self._time.now
+        if self._wide is None:
+            yield from self._open_epoch(now)
+        for frame in frames:
+            yield from self._sense(frame, now)
+        if now >= self._schedule.deadline - INSTANT:
+            self.counts["missed deadlines"] += 1
+            stamp = max(self._schedule.expected, now - 1, self._published + 10 * INSTANT)
+            self._schedule.missed(now)
+            self._scheme.coast(stamp)
+            yield from self._close_epoch(stamp, Update(), now)
+
+    def _start_again(self) -> None:
+        if self._wide:
+            self.counts["clock resets"] += 1
+            self.notices.append("The clock has jumped, so the tracker starts again.")
+        self.reset()
+
+    def _is_current(self, stamp: float, is_reference: bool) -> bool:
+        if is_reference and self._time.follow(stamp):
+            self._start_again()
+        is_current = self._time.is_current(stamp)
+        self.counts["stray stamps"] += not is_current
+        return is_current
+
+    def _note(self, topic: str, record: Any) -> None:
+        if topic == topics.SEA:
+            if cleaning.is_usable_sea(record):
+                self._situation.sea = record
+            return
+        if not self._is_current(record.stamp, topic == topics.UAV):
+            return
+        situation, listens = self._situation, self._settings.tracker.use_telemetry
+        if topic == topics.UAV:
+            pose = cleaning.clean_pose(record, cleaning.UAV_VARIANCE, self.counts)
+            # Taking one bad attitude for level would throw the beam off.
+            if pose and (pose.rotation is not None or not self._had_attitude()):
+                situation.platform.body.add(pose)
+        elif topic == topics.GIMBAL and np.isfinite(record.rotation).all():
+            situation.platform.add_gimbal(record)
+        elif topic == topics.BOAT_LOADS and listens and (np.abs(record.load) < 1e9).all():
+            situation.loads = record
+        elif topic == topics.BOAT and listens:
+            pose = cleaning.clean_pose(record, cleaning.BOAT_VARIANCE, self.counts)
+            if pose and (situation.telemetry is None or pose.stamp > situation.telemetry.stamp):
+                situation.telemetry = pose
+
+    def _had_attitude(self) -> bool:
+        body = self._situation.platform.body
+        return bool(body) and not np.array_equal(body.at(body.newest).rotation, np.eye(3))
+
+    def _current_frames(self) -> list[EchoFrame]:
+        is_fixed = not self._settings.topics.uav
+        frames = [frame for frame in self._frames if self._is_current(frame.stamp, is_fixed)]
+        self._frames.clear()
+        if is_fixed and not self._situation.platform.body:
+            place, still = np.array([0.0, 0.0, self._settings.uav.altitude]), np.zeros(3)
+            pose = Pose(self._time.now, place, np.eye(3), still, still, cleaning.UAV_VARIANCE)
+            self._situation.platform.body.add(pose)
+        return sorted(frames, key=lambda frame: frame.stamp)
+
+    def _sense(self, frame: EchoFrame, now: float) -> Output:
+        if frame.stamp <= self._sensed + INSTANT:
+            self.counts["repeated or out-of-order frames"] += 1
+            return
+        kind = self._schedule.kind_of(frame)
+        if kind == "free" and frame.stamp > now + self._settings.epoch_duration:
+            self.counts["frames from the future"] += 1
+            return
+        self._sensed, platform = frame.stamp, self._situation.platform
+        sensor = (platform.array if frame.frame == "array" else platform.radar)(frame.stamp)
+        frame = cleaning.clean_frame(frame, self._settings, self.counts)
+        update = self._scheme.sense(frame, sensor)
+        self._schedule.heard(frame.stamp, now, kind == "free")
+        if kind == "late" or frame.stamp <= self._published + INSTANT:
+            self.counts["late frames"] += 1
+        else:
+            yield from self._close_epoch(frame.stamp, update, now)
+
+    def _close_epoch(self, stamp: float, update: Update, now: float) -> Output:
+        """The narrow command goes first: until it arrives, the wide beam costs rate."""
+        assert self._wide
+        epoch, rho, platform = self._wide.epoch, self._wide.rho, self._situation.platform
+        start, end = self._schedule.data_window(now)
+        if end - start > INSTANT and (beam := self._scheme.narrow(start, end)):
+            shaped = weights(beam, self._settings.array.phase_bits)
+            yield topics.BEAM, BeamCommand(now, epoch, "narrow", start, end, rho, beam, shaped)
+        estimate, self._published = self._scheme.estimate(stamp), stamp
+        self.counts["epochs"] += 1
+        yield topics.TRACK, track_state(epoch, self.status, estimate, update, platform.array(stamp))
+        target = estimate.position if estimate else None
+        if self._gimbal and (attitude := self._gimbal.command(now, platform, target)):
+            yield topics.GIMBAL_COMMAND, attitude
+        yield from self._open_epoch(now)
+
+    def _open_epoch(self, now: float) -> Output:
+        epoch, start, last = self._schedule.next_window(now)
+        beam, rho = self._scheme.wide(start)
+        end = min(start + rho * self._settings.epoch_duration, last)
+        shaped = weights(beam, self._settings.array.phase_bits)
+        self._wide = BeamCommand(now, epoch, "wide", start, end, rho, beam, shaped)
+        self._schedule.commanded(self._wide)
+        yield topics.BEAM, self._wide

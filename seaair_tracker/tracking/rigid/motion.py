@@ -1,0 +1,104 @@
+"""The filter's state, and how a boat in waves moves it.
+
+The world is as the UAV's navigation draws it, attitude bias and all. Echoes and beams meet the
+same bias, so it cancels in pointing, and appears only where telemetry is compared with the state.
+"""
+
+import math
+
+import numpy as np
+
+from seaair_tracker.records import Array
+from seaair_tracker.settings.tracking import RigidSettings
+
+POSITION = slice(0, 3)  # of the scatterers' centroid
+ANGLES = slice(3, 6)  # roll, pitch and yaw
+VELOCITY = slice(6, 9)
+RATES = slice(9, 12)  # of the angles
+REST = slice(12, 15)  # the height, roll and pitch about which the hull swings
+DRIFT = slice(15, 18)  # the error of the boat's GNSS
+BIAS = slice(18, 21)  # the UAV's attitude error, as a small rotation
+SIZE = 21  # three more for each scatterer follow
+YAW, YAW_RATE = 5, 11
+
+USUAL_PERIOD = 6.0  # s, of the waves where no report says
+ROCKING_FREQUENCY = 2.0  # rad/s: small boats roll and pitch quicker than they heave
+DAMPING_RATIO = 0.25
+TURN_MEMORY = 10.0  # s
+REST_NOISE = np.array([1e-3, 1e-5, 1e-5])
+BIAS_NOISE = 1e-7
+ADAPTATION_STEP = 0.05
+_ORDERS = np.arange(5)
+
+
+def _noise_basis() -> Array:
+    """Q = Σ basis[order, source]·density[source]·tᵒʳᵈᵉʳ⁺¹: six accelerations, then nine walks."""
+    basis = np.zeros((3, SIZE - 6, SIZE, SIZE))
+    for source in range(SIZE - 6):
+        basis[0, source, source + 6, source + 6] = 1
+    for axis in range(6):
+        basis[1, axis, axis, axis + 6] = basis[1, axis, axis + 6, axis] = 1 / 2
+        basis[2, axis, axis, axis] = 1 / 3
+    return basis.reshape(-1, SIZE * SIZE)
+
+
+_NOISE_BASIS = _noise_basis()
+
+
+class Motion:
+    """Heave, roll and pitch are damped oscillators; the level velocity turns with the hull."""
+
+    def __init__(self, tuning: RigidSettings, wave_period: float) -> None:
+        level, rocking = [tuning.acceleration_noise] * 2, [tuning.rocking_noise] * 2
+        usual = np.square([*level, tuning.heave_noise, *rocking, tuning.turning_noise])
+        self._limits = usual / tuning.adaptation, usual * tuning.adaptation**2
+        self.densities = np.concatenate([usual, REST_NOISE, np.zeros(3), [BIAS_NOISE] * 3])
+        self.drift_time = tuning.drift_time
+
+        rates = np.eye(SIZE, k=6)
+        rates[6:] = 0
+        heave = min(math.tau / wave_period, ROCKING_FREQUENCY)
+        for axis, frequency in ((2, heave), (3, ROCKING_FREQUENCY), (4, ROCKING_FREQUENCY)):
+            rates[axis + 6, [axis, axis + 10]] = -(frequency**2), frequency**2
+            rates[axis + 6, axis + 6] = -2 * DAMPING_RATIO * frequency
+        rates[YAW_RATE, YAW_RATE] = -1 / TURN_MEMORY
+        self._series = np.array(
+            [np.linalg.matrix_power(rates, n).ravel() / math.factorial(n) for n in _ORDERS]
+        )
+
+    def step(self, state: Array, interval: float) -> tuple[Array, Array]:
+        """The first SIZE states after `interval`, which may be negative, and the Jacobian."""
+        jacobian = (interval**_ORDERS @ self._series).reshape(SIZE, SIZE)
+        east, north, _, _, _, yaw_rate = state[6:12].tolist()
+        turn = yaw_rate * interval
+        cosine, sine = math.cos(turn), math.sin(turn)
+        ahead, aside = interval * math.cos(turn / 2), interval * math.sin(turn / 2)
+        jacobian[0, 6] = jacobian[1, 7] = ahead
+        jacobian[0, 7], jacobian[1, 6] = -aside, aside
+        jacobian[6, 6] = jacobian[7, 7] = cosine
+        jacobian[6, 7], jacobian[7, 6] = -sine, sine
+        moved = jacobian @ state[:SIZE]
+        jacobian[0, YAW_RATE] = -(aside * east + ahead * north) * interval / 2
+        jacobian[1, YAW_RATE] = (ahead * east - aside * north) * interval / 2
+        jacobian[6, YAW_RATE] = -moved[7] * interval
+        jacobian[7, YAW_RATE] = moved[6] * interval
+        return moved, jacobian
+
+    def noise(self, interval: float) -> Array:
+        """Q over a positive `interval`."""
+        amounts = interval ** _ORDERS[1:4, None] * self.densities
+        return (amounts.ravel() @ _NOISE_BASIS).reshape(SIZE, SIZE)
+
+    def expect_drift(self, variance: Array) -> None:
+        """Let the GNSS error wander as a Gauss–Markov process of this variance does at first."""
+        self.densities[9:12] = 2 / self.drift_time * variance
+
+    def adapt(self, corrections: Array, before: Array, after: Array) -> None:
+        """Raise an axis's noise if an update moved its rate by more than it narrowed it.
+
+        In a consistent filter a correction's mean square equals the fall in variance.
+        """
+        surprise = np.minimum((corrections * corrections - before + after) / before, 4.0)
+        surprise[0] = surprise[1] = (surprise[0] + surprise[1]) / 2
+        adapted = self.densities[:6] * np.exp(ADAPTATION_STEP * surprise)
+        self.densities[:6] = np.minimum(np.maximum(adapted, self._limits[0]), self._limits[1])

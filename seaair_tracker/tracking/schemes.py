@@ -1,0 +1,19 @@
+"""Every scheme, by name."""
+
+from collections.abc import Callable
+
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.baselines import IsacAb, PointTarget
+from seaair_tracker.tracking.gnss import GnssScheme
+from seaair_tracker.tracking.paper import PaperScheme
+from seaair_tracker.tracking.rigid import RigidScheme
+from seaair_tracker.tracking.scheme import Scheme, Situation
+
+BY_NAME: dict[str, Callable[[Settings, Situation], Scheme]] = {
+    "rigid": RigidScheme,
+    "paper": PaperScheme,
+    "paper-wide": PaperScheme,
+    "isac-ab": IsacAb,
+    "point-target": PointTarget,
+    "gnss": GnssScheme,
+}

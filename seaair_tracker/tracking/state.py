@@ -1,0 +1,39 @@
+"""A scheme's estimate as the TrackState that is published."""
+
+import numpy as np
+
+from seaair_tracker.models.geometry import skew, to_spherical
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Status, TrackState
+from seaair_tracker.tracking.scheme import Estimate, Update
+
+_UNKNOWN = Estimate(
+    *(np.full(shape, np.nan) for shape in (3, 3, (6, 6), 3, (3, 3))), np.empty((0, 3))
+)
+
+
+def track_state(
+    epoch: int, status: Status, estimate: Estimate | None, update: Update, array: Frame
+) -> TrackState:
+    """The world covariance adds the UAV's navigation error, which the array's frame is free of."""
+    estimate = estimate or _UNKNOWN
+    offset, own = estimate.position - array.position, estimate.covariance[:3, :3]
+    lever, covariance = skew(offset), estimate.covariance.copy()
+    covariance[:3, :3] += (lever * array.variance[3:6]) @ lever.T + np.diag(array.variance[:3])
+    return TrackState(
+        array.stamp,
+        epoch,
+        status,
+        estimate.position,
+        estimate.velocity,
+        covariance,
+        offset @ array.rotation,
+        array.rotation.T @ own @ array.rotation,
+        to_spherical(offset),
+        estimate.hull_position,
+        estimate.hull_rotation,
+        estimate.scatterers,
+        update.detections_used,
+        update.nis,
+        update.nis_dimension,
+    )
