@@ -67,6 +67,14 @@ def euler_axes(pitch: float, yaw: float) -> Array:
     return np.array([cy * cp, -sy, 0.0, sy * cp, cy, 0.0, -sp, 0.0, 1.0]).reshape(3, 3)
 
 
+def inverse_euler_axes(pitch: float, yaw: float) -> Array:
+    """The inverse of `euler_axes`, kept finite for a boat that stands on end."""
+    inverse, secant = euler_axes(0.0, -yaw), 1 / max(math.cos(pitch), 0.1)
+    inverse[2] += inverse[0] * (math.sin(pitch) * secant)
+    inverse[0] *= secant
+    return inverse
+
+
 def from_rotation_vector(vector: Array) -> Array:
     """The rotation about `vector` by its length (Rodrigues)."""
     x, y, z = vector.tolist()

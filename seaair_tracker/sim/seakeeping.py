@@ -74,7 +74,9 @@ def roll(vessel: Vessel, frequency: Array, angle: Array, speed: float) -> Array:
     section = mass / length * beam**2 * math.sqrt(2 * GRAVITY / beam) * fit
     section *= met ** (0.033 * ratio - 1.419)
     damping = length * section + EXTRA_ROLL_DAMPING * stiffness * period / math.pi
-    moment = np.sqrt(WATER_DENSITY * GRAVITY**2 * section / met) * np.sin(angle) * length
-    moment *= np.sinc(along * length / math.tau)
+    moment = np.sqrt(WATER_DENSITY * GRAVITY**2 * section / met) * length
+    # The fit is to ships. Unchecked, it rolls a small boat through twenty times the wave's slope.
+    moment = np.minimum(moment, stiffness * frequency**2 / GRAVITY)
+    moment = moment * np.sin(angle) * np.sinc(along * length / math.tau)
     restoring = stiffness * (1 - (met * period / math.tau) ** 2)
     return 1j * moment / (restoring - 1j * encounter * damping)

@@ -39,6 +39,12 @@ class Echoes:
             values[~has_rate, 3], covariance[~has_rate, 3, 3] = 0.0, NO_RATE
         return cls(values, covariance + GLINT, has_rate, frame.scnr)
 
+    @property
+    def blur(self) -> float:
+        """A typical error across the line of sight, in metres."""
+        variances = sorted(self.covariance.diagonal(0, 1, 2)[:, :3].sum(axis=1).tolist())
+        return math.sqrt(variances[len(variances) // 2] / 2)
+
     def only(self, wanted: Array) -> "Echoes":
         parts = self.values, self.covariance, self.has_rate, self.scnr
         return Echoes(*(part[wanted] for part in parts))

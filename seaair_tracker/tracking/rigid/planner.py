@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from seaair_tracker.models.array import HALF_POWER, angle_coefficient, line_pattern
+from seaair_tracker.models.array import HALF_POWER, angle_coefficient, from_cosines, line_pattern
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, Beam
 from seaair_tracker.settings import Settings
@@ -47,7 +47,10 @@ class Planner:
         sizes = np.array([[int(fit * width) or 1 for fit in fits] for width in WIDTHS])
 
         peaks, cosine = sizes[:, :1] * sizes[:, 1:], max(-float(aim[2]), 0.01)
-        pattern = line_pattern(sizes[:, None], offsets)
+        # What a beam has to spare lets it lean towards the receiver.
+        spare = np.maximum(HALF_POWER / sizes - reach, 0.0)
+        leans = np.minimum(np.maximum(offsets[-1], -spare), spare)
+        pattern = line_pattern(sizes[:, None], offsets - leans[:, None])
         gains = peaks * pattern[..., 0] * pattern[..., 1]  # (widths, scatterers + 1)
         scnr = self._strength.scnr(
             self._rhos, gains[:, :-1, None], peaks[..., None], distance, cosine
@@ -65,7 +68,8 @@ class Planner:
         if unseen:
             cost += UNSEEN_SCATTERER * min(unseen, 1.0) * (1 - chances.mean(axis=1))
         width, step = divmod(int(cost.argmin()), RHO_STEPS)
-        return Beam(*sizes[width].tolist(), aim), float(self._rhos[step])  # type: ignore[call-arg]
+        nx, ny = sizes[width].tolist()
+        return Beam(nx, ny, from_cosines(leans[[width]] + aim[:2])[0]), float(self._rhos[step])
 
     def _loss(self, variances: Array) -> Array:
         """The mean rate that the best narrow beam loses to these pointing variances (2, …)."""

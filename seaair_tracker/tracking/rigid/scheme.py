@@ -15,10 +15,9 @@ from seaair_tracker.tracking.rigid.motion import USUAL_PERIOD, Motion
 from seaair_tracker.tracking.rigid.planner import Planner
 from seaair_tracker.tracking.rigid.search import Search
 from seaair_tracker.tracking.rigid.strength import Strength
-from seaair_tracker.tracking.rigid.track import BEST_CHANCE, USUAL_CHANCE, Track
+from seaair_tracker.tracking.rigid.track import BEST_CHANCE, ESTABLISHED, USUAL_CHANCE, Track
 from seaair_tracker.tracking.scheme import Estimate, Situation, Update, sharpest_beam
 
-ESTABLISHED = 4  # fixes
 # Frames in a row without the boat, after which:
 YOUNG_PATIENCE = 3  # a track that is not established is dropped;
 DOUBT = 8  # any track gives way to a new cluster;
@@ -57,7 +56,7 @@ class RigidScheme:
             update = self._track.sense(frame, echoes, sensor, self._strength)
         self._misses = 0 if update.detections_used else self._misses + 1
         self._review(frame.stamp, is_fix=not self._misses)
-        if len(echoes.values) and (not self._track or self._misses > DOUBT):
+        if len(echoes.values) and (not (self._track and self._track.fixes) or self._misses > DOUBT):
             self._acquire(frame, echoes, sensor)
         return update
 
@@ -143,10 +142,13 @@ class RigidScheme:
     def _acquire(self, frame: EchoFrame, echoes: Echoes, sensor: Frame) -> None:
         """Start a track on a cluster that could be a hull; on less, only look again."""
         size, cue = self._settings.boat.length, self._cue(frame.stamp)
+        trusts_cue = cue is not None and self._misses <= CUE_PATIENCE
+        if cue and trusts_cue and not len((echoes := start.moving_as(cue, echoes, sensor)).values):
+            return
         cluster = echoes.only(start.densest_cluster(echoes, size))
         centre = cluster.values[:, :3].mean(axis=0)
         is_cued = cue is not None and start.is_near(cue, cluster, size)
-        if cue and not is_cued and self._misses <= CUE_PATIENCE:
+        if trusts_cue and not is_cued:
             return
         chance = self._chance(frame, cluster, sensor)
         if len(cluster.values) < 3 or (chance < USUAL_CHANCE and not is_cued):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seaair_tracker.models.geometry import length, skew, to_euler, unit
+from seaair_tracker.models.geometry import inverse_euler_axes, length, skew, to_euler, unit
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, Pose
 from seaair_tracker.settings import Settings
@@ -13,6 +13,7 @@ from seaair_tracker.tracking.rigid.motion import (
     BIAS,
     DRIFT,
     POSITION,
+    RATES,
     REST,
     SIZE,
     VELOCITY,
@@ -37,6 +38,9 @@ def from_report(motion: Motion, report: Pose, uav: Frame) -> Belief:
         state[VELOCITY], variance[VELOCITY] = report.velocity, report.variance[6:9] + 1e-4
     if report.rotation is not None:
         state[ANGLES], variance[ANGLES] = to_euler(report.rotation), report.variance[3:6] + 1e-5
+        if report.angular_velocity is not None:
+            state[RATES] = inverse_euler_axes(*state[4:6]) @ report.angular_velocity
+            variance[RATES] = report.variance[9:] + 1e-5
         variance[REST.start + 1 : REST.stop] = REPORTED_HEEL**2
     mixing = np.eye(SIZE)
     mixing[POSITION, DRIFT], mixing[POSITION, BIAS] = (
@@ -88,8 +92,17 @@ def place_on(belief: Belief, cluster: Echoes, sensor: Frame, settings: Settings)
     if cluster.has_rate.any():
         rate = np.median(cluster.values[cluster.has_rate, 3])
         innovation.append(rate - sight @ (belief.state[VELOCITY] - sensor.velocity))
-        variance.append(0.25)
+        variance.append(1.0)
     belief.update(np.array(innovation), jacobian[: len(innovation)], np.diag(variance))
+
+
+def moving_as(cue: Belief, echoes: Echoes, sensor: Frame) -> Echoes:
+    """The detections whose range rate suits the reported velocity, which the sea's seldom does."""
+    sight = echoes.values[:, :3] - sensor.position
+    sight /= np.linalg.norm(sight, axis=1, keepdims=True)
+    miss = echoes.values[:, 3] - sight @ (cue.state[VELOCITY] - sensor.velocity)
+    variance = echoes.covariance[:, 3, 3] + np.trace(cue.covariance[VELOCITY, VELOCITY])
+    return echoes.only(np.abs(miss) < DOPPLER_SPREAD / 2 + 2 * np.sqrt(variance))
 
 
 def is_near(cue: Belief, cluster: Echoes, hull_length: float) -> bool:

@@ -18,7 +18,9 @@ LARGEST_CORRECTION = math.log(1e6)
 class Strength:
     def __init__(self, settings: Settings, situation: Situation) -> None:
         self.budget, self._situation = make_budget(settings), situation
-        self.threshold = 0.0 if settings.radar.ideal else 10 ** (settings.radar.threshold_db / 10)
+        self._is_ideal = settings.radar.ideal
+        # The ideal radar has no threshold, but a detection below the noise is worth nothing.
+        self.threshold = 1.0 if self._is_ideal else 10 ** (settings.radar.threshold_db / 10)
         self._correction = 0.0  # ln of the echoes' strength over the budget's
         self._clutter: float | None = None  # over noise, for a whole dwell, as the frames say
 
@@ -55,6 +57,6 @@ class Strength:
     def hear_echoes(self, measured: Array, expected: Array) -> None:
         """A Swerling 1 detection passes the threshold by its mean power, on average."""
         ratio = float((measured - self.threshold).sum() / (expected + 1).sum())
-        if math.isfinite(ratio):
+        if math.isfinite(ratio) and not self._is_ideal:
             step = min(LEARNING_RATE * len(measured), 0.2) * min(max(ratio, 0.0) - 1, 4.0)
             self._correction = min(max(self._correction + step, -LARGEST_CORRECTION), 14.0)

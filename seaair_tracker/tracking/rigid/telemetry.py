@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from seaair_tracker.models.geometry import euler_axes, skew, to_euler, wrap
+from seaair_tracker.models.geometry import inverse_euler_axes, skew, to_euler, wrap
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, Pose
 from seaair_tracker.tracking.rigid.belief import Belief
@@ -33,9 +33,8 @@ _WHITE_SHARE = np.array([JITTER_SHARE] * 3 + [1.0] * 9)
 class TelemetryModel:
     """A report has twelve rows, in the state's order. Each row is gated by itself."""
 
-    def __init__(self, gate_probability: float, is_surveyed: bool) -> None:
+    def __init__(self, gate_probability: float) -> None:
         self._gate = NormalDist().inv_cdf((1 + gate_probability) / 2) ** 2
-        self._is_surveyed = is_surveyed
         self._refusals = np.zeros(12, int)
 
     def fuse(self, belief: Belief, report: Pose, uav: Frame, is_held: bool) -> None:
@@ -73,9 +72,8 @@ class TelemetryModel:
             measured[VELOCITY] = report.velocity
         if report.rotation is not None:
             _, pitch, yaw = measured[ANGLES] = to_euler(report.rotation)
-            inverse = _inverse_axes(pitch, yaw)
-            if self._is_surveyed:  # a learnt layout takes up a steady bias by itself
-                rows[ANGLES, BIAS] = -inverse
+            inverse = inverse_euler_axes(pitch, yaw)
+            rows[ANGLES, BIAS] = -inverse
             if report.angular_velocity is not None:
                 measured[RATES] = inverse @ report.angular_velocity
         innovation = measured - rows @ state
@@ -85,11 +83,3 @@ class TelemetryModel:
         variance = report.variance * _WHITE_SHARE + LEAST_VARIANCE
         variance[6:] += belief.motion.densities[:6] * abs(lag)
         return innovation, jacobian, variance
-
-
-def _inverse_axes(pitch: float, yaw: float) -> Array:
-    """The inverse of `euler_axes`, kept finite for a boat that stands on end."""
-    inverse, secant = euler_axes(0.0, -yaw), 1 / max(math.cos(pitch), 0.1)
-    inverse[2] += inverse[0] * (math.sin(pitch) * secant)
-    inverse[0] *= secant
-    return inverse

@@ -18,6 +18,7 @@ from seaair_tracker.tracking.rigid.survey import adopt
 from seaair_tracker.tracking.rigid.telemetry import TelemetryModel
 from seaair_tracker.tracking.scheme import Estimate, Update
 
+ESTABLISHED = 4  # fixes
 BEST_CHANCE = 0.85  # no scatterer is counted on more than this: real ones fade and hide
 USUAL_CHANCE = 0.5  # for a radar that does not say how it lit the scene
 LEAST_CLAIM = 0.1  # a new scatterer must be able to win the detections that would confirm it
@@ -38,7 +39,7 @@ class Track:
         self._settings, self._survey = settings, survey
         self._receiver = np.array(settings.boat.receiver_offset)
         self._gate = float(chdtri(4, 1 - settings.tracker.gate_probability))
-        self._telemetry = TelemetryModel(settings.tracker.gate_probability, survey is not None)
+        self._telemetry = TelemetryModel(settings.tracker.gate_probability)
         self._reported_at = report.stamp if report else -math.inf
         self._is_oriented = report is not None and report.rotation is not None
         self._is_surveyed = False
@@ -65,8 +66,8 @@ class Track:
         self._telemetry.fuse(belief, report, uav, is_held=until - self.fixed_at < 0.5)
 
     def populate(self, cluster: Echoes, sensor: Frame, chance: float) -> None:
-        self.census.admit(self.belief, cluster, sensor, chance, self._is_oriented)
-        self.census.looked(chance)
+        refused = self.census.admit(self.belief, cluster, sensor, chance, self._is_oriented)
+        self.census.looked(chance, refused)
 
     def sense(self, frame: EchoFrame, echoes: Echoes, sensor: Frame, strength: Strength) -> Update:
         """Fuse a frame if it shows the boat. One that does not says nothing of any scatterer."""
@@ -85,11 +86,11 @@ class Track:
         chance = float(chances.sum()) / len(chances)
 
         ratios, needed = self._likelihoods(echoes, expected)
-        ratios /= census.stranger_density(chance)
+        ratios /= census.stranger_density(chance, echoes.blur)
         claims = np.maximum(chances / (1 + np.exp(-census.log_odds)), LEAST_CLAIM * chance)
         used, seen = radar.assign(ratios * (claims / (1 - claims)))
         confirmed = census.confirmed
-        if (confirmed[seen].sum() if self.fixes else len(seen)) < needed:
+        if (confirmed[seen].sum() if self.fixes >= ESTABLISHED else len(seen)) < needed:
             return Update()
         nis = radar.fuse(belief, echoes, expected, (used, seen), sensor)
         self.fixes, self.fixed_at = self.fixes + 1, frame.stamp
@@ -99,10 +100,10 @@ class Track:
         if not self._is_surveyed:
             left = np.ones(len(echoes.values), bool)
             left[used] = False
-            census.count(seen, ratios[used, seen], chances, len(left) - len(used))
-            if len(used) < len(left):
-                census.admit(belief, echoes.only(left), sensor, chance, self._is_oriented)
-            census.looked(chance)
+            census.count(seen, ratios[used, seen], chances)
+            if refused := len(left) - len(used):
+                refused = census.admit(belief, echoes.only(left), sensor, chance, self._is_oriented)
+            census.looked(chance, refused)
             self._keep_house(confirmed)
         return Update(len(used), nis, 3 * len(used) + int(echoes.has_rate[used].sum()))
 
@@ -134,7 +135,7 @@ class Track:
                 gain = covariance[:, :3] @ np.linalg.inv(place + tolerance**2 * np.eye(3))
                 values = values + expected.jacobian @ (gain @ shift)
                 spread = expected.spread(covariance - gain @ covariance[:3])
-        needed = 3 if is_vague else 1 if self.fixes > 3 else 2
+        needed = 3 if is_vague else 1 if self.fixes >= ESTABLISHED else 2
         return radar.likelihoods(echoes, values, spread, self._gate), needed
 
     def _keep_house(self, confirmed_before: Array) -> None:
