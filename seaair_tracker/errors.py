@@ -1,5 +1,9 @@
-"""The one error that is the user's to mend."""
+"""The errors that end a command with one line, and no traceback."""
 
 
 class InputError(ValueError):
     """Bad input. The message names the cause; the command line prints it and exits 2."""
+
+
+class RunError(OSError):
+    """A run has failed part way, as when a node dies. The command line exits 1."""

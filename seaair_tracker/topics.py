@@ -12,4 +12,6 @@ SAMPLES = "radar/samples"  # SampleFrame
 ECHO = "radar/echo"  # EchoFrame
 BEAM = "beam/command"  # BeamCommand
 TRACK = "track/state"  # TrackState
+ESTIMATE = "track/odom"  # the receiver, as nav_msgs/Odometry
+MARKERS = "track/markers"  # visualization_msgs/MarkerArray
 LINK = "link/quality"  # LinkQuality

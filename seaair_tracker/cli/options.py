@@ -68,11 +68,11 @@ def count(text: str) -> int:
     return int(text)
 
 
-def settings_from(arguments: Namespace) -> Settings:
-    """Later wins: the scenario, each --params, each --set, then the named options."""
+def settings_from(arguments: Namespace, recorded: Mapping[str, object] | None = None) -> Settings:
+    """Later wins: a bag's own, the scenario, each --params, each --set, then the named options."""
     given = vars(arguments)
     files = [scenario_path(given["scenario"])] if given.get("scenario") is not None else []
-    values: dict[str, object] = {}
+    values = dict(recorded or {})
     for path in [*files, *map(Path, arguments.params)]:
         values |= read_parameters(path)
     values |= dict(map(parse_assignment, arguments.set))

@@ -9,6 +9,7 @@ from typing import Any
 
 from seaair_tracker.cli.options import print_summary
 from seaair_tracker.cli.signals import held_signals
+from seaair_tracker.errors import RunError
 from seaair_tracker.evaluation.epochs import Truth
 from seaair_tracker.evaluation.logbook import Logbook
 from seaair_tracker.evaluation.run_folder import BAG, claim
@@ -27,8 +28,8 @@ def write_run(
     """Log each `(now, topic, record)`, print the result, and return the summary.
 
     Lines that the source appends to `notices` are printed as they come, and kept in the report.
-    `open_bag` gives a recorder with `receive(now, topic, record)` and `close()`. After a signal,
-    the part that ran is written up as usual.
+    `open_bag` gives a recorder with `receive(now, topic, record)` and `close()`. After a signal
+    or a `RunError`, the part that ran is written up as usual.
     """
     stream = iter(records)
     first = list(islice(stream, 1))  # a source that refuses its input leaves no folder behind
@@ -40,17 +41,24 @@ def write_run(
             print(line, flush=True)
             logbook.notes.append(line)
 
+    failure = None
     with held_signals() as signals:
-        with ExitStack() as stack:
-            bag = stack.enter_context(closing(open_bag(folder / BAG))) if open_bag else None
-            for now, topic, record in chain(first, stream):
-                pass_on_notices()
-                logbook.receive(topic, record)
-                if bag:
-                    bag.receive(now, topic, record)
-                if signals:
-                    break
+        try:
+            with ExitStack() as stack:
+                bag = stack.enter_context(closing(open_bag(folder / BAG))) if open_bag else None
+                for now, topic, record in chain(first, stream):
+                    pass_on_notices()
+                    logbook.receive(topic, record)
+                    if bag:
+                        bag.receive(now, topic, record)
+                    if signals:
+                        break
+        except RunError as error:
+            failure = error
+        getattr(stream, "close", lambda: None)()  # a graph stops before its report is drawn
         pass_on_notices()
-        summary = logbook.finish(report=not arguments.no_report, interrupted=bool(signals))
+        summary = logbook.finish(not arguments.no_report, interrupted=bool(signals or failure))
         print_summary(summary, folder)
+    if failure:
+        raise failure
     return summary

@@ -48,6 +48,7 @@ class Logbook:
         self._tally = Tally(settings.scheme)
         self._bound = PositionBound(settings)
         self._shown: list[tuple[Epoch, dict[str, Any]]] = []
+        self._layout = np.empty((0, 3))
         self._rows, self._stride = 0, 1
         try:
             self._table = run_folder.LineFile(folder / run_folder.EPOCHS, "x")
@@ -80,6 +81,8 @@ class Logbook:
                 "The headline figures and epochs.csv cover them all."
             )
         run_folder.write_json(self._folder / run_folder.SUMMARY, summary)
+        if len(self._layout) >= 3:
+            run_folder.write_csv(self._folder / run_folder.LAYOUT, "xyz", self._layout.tolist())
         if report:
             from seaair_tracker.evaluation.report import run_report  # loads Matplotlib
 
@@ -89,6 +92,8 @@ class Logbook:
 
     def _write(self, epoch: Epoch) -> None:
         self._tally.add_epoch(epoch)
+        if epoch.track.status == "tracking":
+            self._layout = epoch.track.scatterers
         row = _row(epoch)
         if epoch.boat and epoch.array:
             row["bound"] = self._bound.step(epoch.echo, epoch.track.stamp, epoch.boat, epoch.array)

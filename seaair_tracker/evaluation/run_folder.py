@@ -18,8 +18,8 @@ from seaair_tracker.settings import Settings
 
 FORMAT_VERSION = 1
 SUMMARY, EPOCHS, PARAMETERS, REPORT = "summary.json", "epochs.csv", "params.yaml", "report.html"
-BAG, PLAN, RUNS = "bag", "campaign.json", "runs.csv"
-RUN_FILES = (SUMMARY, EPOCHS, PARAMETERS, REPORT, BAG, PLAN, RUNS, "claims.json")
+BAG, LAYOUT, PLAN, RUNS = "bag", "layout.csv", "campaign.json", "runs.csv"
+RUN_FILES = (SUMMARY, EPOCHS, PARAMETERS, REPORT, BAG, LAYOUT, PLAN, RUNS, "claims.json")
 
 
 def claim(path: Path | str | None, name: str, also: Iterable[str] = ()) -> Path:

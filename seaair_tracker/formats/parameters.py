@@ -17,7 +17,7 @@ MAX_MEGABYTES = 1
 MAX_ITEMS = 20_000
 MAX_DEPTH = 16
 _SECTION = "ros__parameters"
-_OF_ROS = ("use_sim_time", "qos_overrides", "start_type_description_service")
+OF_ROS = ("use_sim_time", "qos_overrides", "start_type_description_service")
 _DECIMAL_COMMA = re.compile(r"(?![-+]?[1-9]\d{0,2},\d{3}$)[-+]?\d+,\d+([eE][-+]?\d+)?")
 
 
@@ -107,7 +107,7 @@ def _entries(text: str) -> Iterator[_Entry]:
             node, key = "/".join(names[: max(split, 0)]), ".".join(names[split + 1 :])
             if key.startswith("/"):
                 raise InputError(f"line {line}: `{_SECTION}:` is missing under {shown(names[0])}")
-            if key and key.partition(".")[0] not in _OF_ROS:
+            if key and key.partition(".")[0] not in OF_ROS:
                 yield _Entry(node.strip("/"), key, value, line)
 
 

@@ -46,7 +46,7 @@ class Adar1000Settings:
     """An array of ADAR1000 beamformers, four elements to a chip."""
 
     uri: str = setting("", "", "The libiio context, such as ip:HOST or local:. Empty: none.")
-    element_map: str = setting(
+    element_map_file: str = setting(
         "", "", "A table of each element's x, y, chip and channel, and its calibration."
     )
     gain: int = setting(127, "", "Gain code of an element with no calibration.", 0, 127)
@@ -58,6 +58,12 @@ class Adar1000Settings:
 class GazeboSettings:
     """Where Gazebo's models are, in the tracker's terms."""
 
+    boat_topic: str = setting(
+        "/wamv/sensors/position/ground_truth_odometry", "", "The boat's true Odometry."
+    )
+    wave_gain: float = setting(0.3, "", "VRX's wave gain, until its wavefield is heard.", 0, 20)
+    wave_period: float = setting(5.0, "s", "VRX's peak period, likewise.", 1, 30)
+    wave_direction: float = setting(0.0, "rad", "VRX's wave direction, likewise.", -7, 7)
     boat_origin: Vector = setting(
         (0.0, 0.0, 1.3), "m", "The scatterers' centroid in the boat model's frame.", -100, 100
     )

@@ -43,7 +43,7 @@ class Boat:
 
     @property
     def due(self) -> float:
-        newest = self._origin + (self._steps - 1) * STEP if self._steps else -math.inf
+        newest = -math.inf if math.isnan(self._origin) else self._origin + (self._steps - 1) * STEP
         return min(newest, self._telemetry.due)
 
     def receive(self, topic: str, sea: SeaState) -> None:
@@ -54,7 +54,7 @@ class Boat:
             self._set_sea(sea)
 
     def advance(self, now: float) -> Output:
-        if not self._steps:
+        if math.isnan(self._origin):
             self._origin = time_origin(self._settings, now)
         while is_due(self._origin + (self._steps - 1) * STEP, now):
             truth = self._step(self._steps * STEP)

@@ -1,0 +1,10 @@
+"""The controller on a real UAV, with each driver that `params_file` gives an address."""
+
+from launch import LaunchDescription
+
+from seaair_tracker.nodes import graph
+from seaair_tracker.nodes.launching import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(graph.hardware, ("detector", "mavlink_gimbal", "adar1000"))

@@ -1,0 +1,31 @@
+"""`seaair replay`: the tracker on a recording, offline."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from seaair_tracker.cli.options import add_common, settings_from
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "run the tracker on a bag, with no ROS"
+    parser = subparsers.add_parser("replay", help=summary, description=summary)
+    parser.add_argument("bag", metavar="BAG", help="a rosbag2 folder, or a .mcap, .db3 or .bag")
+    parser.add_argument("--truth", metavar="CSV", help="the receiver's t, cr_x, cr_y and cr_z")
+    add_common(parser, simulation=False)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> int:
+    from seaair_tracker.cli.running import write_run
+    from seaair_tracker.evaluation.replay import OPEN_LOOP, replay
+    from seaair_tracker.formats.bags.discovery import find_inputs
+    from seaair_tracker.formats.bags.reader import Bag
+    from seaair_tracker.formats.positions import read_truth
+
+    bag = Bag(arguments.bag, [OPEN_LOOP])
+    inputs = find_inputs(bag, settings_from(arguments, bag.settings()))
+    truth = read_truth(arguments.truth) if arguments.truth else None
+    name = Path(arguments.bag).resolve().name or "replay"
+    write_run(arguments, inputs.settings, name, replay(bag, inputs), bag.notices, truth)
+    return 0

@@ -1,0 +1,121 @@
+"""`seaair up`: the ROS 2 graph, one process a node, where `ros2 launch` may be absent."""
+
+import importlib.util
+import math
+import re
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from seaair_tracker import topics
+from seaair_tracker.cli.options import add_common, settings_from
+from seaair_tracker.cli.recording import add_record_option, bag_opener, storage_from
+from seaair_tracker.errors import InputError
+from seaair_tracker.nodes import graph
+from seaair_tracker.settings import Settings
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "run a scenario, or a bag, as a ROS 2 graph"
+    parser = subparsers.add_parser("up", help=summary, description=summary)
+    add_common(parser, simulation=True)
+    add_record_option(parser)
+    add = parser.add_argument
+    add("--lockstep", action="store_true", help="run as fast as it can, and as `simulate` does")
+    add(
+        "--without",
+        action="append",
+        default=[],
+        choices=graph.SIMULATED,
+        metavar="NODE",
+        help="leave out a node that you start yourself; may be repeated",
+    )
+    add("--namespace", default="", metavar="NAME", help="put every node and topic under it")
+    add("--view", action="store_true", help="also publish markers and /tf, for RViz")
+    add("--bag", metavar="BAG", help="play this into the controller, in place of the simulator")
+    add("--loop", action="store_true", help="play it until Ctrl-C, or for --set duration=SECONDS")
+    add("--rate", type=float, default=1.0, metavar="R", help="play it this many times faster")
+    parser.set_defaults(run=run, scenario=None)
+
+
+def run(arguments: Namespace) -> int:
+    _check(arguments)
+    notices: list[str] = []
+    settings, options = (_bag if arguments.bag else _simulation)(arguments, notices)
+    if not (importlib.util.find_spec("rclpy") and importlib.util.find_spec("seaair_tracker.msg")):
+        raise InputError(
+            "`seaair up` needs ROS 2 and this package's messages: run `make setup` and "
+            "`source scripts/env.sh`, or use `seaair simulate` or `seaair replay`"
+        )
+    from seaair_tracker.cli.running import write_run
+    from seaair_tracker.nodes.conductor import Conductor, Plan
+
+    options["nodes"] += ["view"] * arguments.view
+    plan = Plan(namespace=arguments.namespace, hears_all=bool(storage_from(arguments)), **options)
+    name = Path(arguments.bag).resolve().name if arguments.bag else arguments.scenario
+    with closing(Conductor(settings, plan, notices).records()) as records:
+        open_bag = bag_opener(arguments, settings)
+        write_run(arguments, settings, name, _with_status(records), notices, open_bag=open_bag)
+    return 0
+
+
+def _check(arguments: Namespace) -> None:
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", arguments.namespace, re.ASCII):
+        raise InputError(f"--namespace {arguments.namespace!r} is not a ROS name, such as uav1")
+    if arguments.lockstep and (arguments.bag or arguments.without):
+        raise InputError("--lockstep steps the whole simulator; it takes no --bag or --without")
+    if not arguments.bag and (arguments.loop or arguments.rate != 1):
+        raise InputError("--loop and --rate need --bag")
+    if not 0.01 <= arguments.rate <= 100:
+        raise InputError(f"--rate must lie between 0.01 and 100, not {arguments.rate:g}")
+
+
+def _simulation(arguments: Namespace, notices: list[str]) -> tuple[Settings, dict[str, Any]]:
+    from seaair_tracker.evaluation.runner import make_boxes
+
+    arguments.scenario = arguments.scenario or "coastal"
+    settings = settings_from(arguments)
+    for box in make_boxes(settings).values():  # bad input is refused here, not by a dying node
+        notices += getattr(box, "notices", [])
+    nodes = [name for name in graph.simulation(settings) if name not in arguments.without]
+    if not nodes:
+        raise InputError("--without leaves no node to start")
+    return settings, {"nodes": nodes, "in_lockstep": arguments.lockstep}
+
+
+def _bag(arguments: Namespace, notices: list[str]) -> tuple[Settings, dict[str, Any]]:
+    from seaair_tracker.evaluation.replay import OPEN_LOOP
+    from seaair_tracker.formats.bags.discovery import find_inputs
+    from seaair_tracker.formats.bags.reader import Bag
+
+    notices.append(OPEN_LOOP)
+    bag = Bag(arguments.bag, notices)
+    settings = find_inputs(bag, settings_from(arguments, bag.settings())).settings
+    is_timed = any(each.strip().startswith("duration") for each in arguments.set)
+    return settings, {
+        "nodes": ["player", *graph.replay(settings)],
+        "player": {"bag": str(bag.path.absolute()), "loop": arguments.loop, "rate": arguments.rate},
+        "play_seconds": settings.duration / arguments.rate if is_timed else math.inf,
+    }
+
+
+def _with_status(records: Iterable[tuple[float, str, Any]]) -> Iterator[tuple[float, str, Any]]:
+    """Keep one line up to date on a terminal; elsewhere, print one every few seconds."""
+    is_live, shown_at = sys.stderr.isatty(), -math.inf
+    epochs, rate, perfect = 0, 0.0, 0.0
+    for now, topic, record in records:
+        if topic == topics.LINK:
+            rate, perfect = rate + record.rate, perfect + record.perfect_rate
+        epochs += topic == topics.TRACK
+        if topic == topics.TRACK and time.monotonic() > shown_at + (0.2 if is_live else 5):
+            shown_at, line = time.monotonic(), f"epoch {epochs:<6}{record.status:<10}"
+            if math.isfinite(distance := record.spherical[2]):
+                line += f"range {distance:6.1f} m  {len(record.scatterers):2} scatterers"
+            line += f"  link efficiency {rate / perfect:.3f}" if perfect else ""
+            print(line, end="\x1b[K\r" if is_live else "\n", file=sys.stderr, flush=True)
+        yield now, topic, record
+    print("\x1b[K" * is_live, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,19 @@
+"""The simulated radar."""
+
+from seaair_tracker import topics
+from seaair_tracker.nodes.lifetime import run
+from seaair_tracker.nodes.shell import BoxNode
+from seaair_tracker.settings import Settings
+from seaair_tracker.sim.echo import Echo
+
+
+class EchoNode(BoxNode):
+    name = "echo"
+    outputs = (topics.ECHO,)
+
+    def make_box(self, settings: Settings) -> Echo:
+        return Echo(settings, real_time=not self.in_lockstep)
+
+
+def main() -> int:
+    return run(EchoNode)

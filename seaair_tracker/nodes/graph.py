@@ -1,0 +1,34 @@
+"""Which nodes make each graph. The launch files and `seaair up` both read this."""
+
+from seaair_tracker.settings import Settings
+
+PARENT = "SEAAIR_PARENT"  # in a node's environment: the process whose end is the node's too
+SIMULATED = ("sea", "usv", "uav", "echo", "detector", "controller", "link")
+
+
+def simulation(settings: Settings) -> list[str]:
+    """In the order in which a tick visits them."""
+    return [name for name in SIMULATED if name != "detector" or _needs_detector(settings)]
+
+
+def replay(settings: Settings) -> list[str]:
+    return ["controller"]
+
+
+def gazebo(settings: Settings) -> list[str]:
+    return ["gazebo", *(name for name in simulation(settings) if name not in SIMULATED[:3])]
+
+
+def hardware(settings: Settings) -> list[str]:
+    """A driver runs only if it has been given an address."""
+    wanted = {
+        "detector": _needs_detector(settings),
+        "controller": True,
+        "mavlink_gimbal": settings.mavlink.url,
+        "adar1000": settings.adar1000.uri,
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
+def _needs_detector(settings: Settings) -> bool:
+    return settings.radar.model == "waveform"

@@ -1,0 +1,88 @@
+"""What the launch files share: their arguments, and a `launch_ros` action for each node."""
+
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import Node
+
+from seaair_tracker.formats.parameters import read_parameters
+from seaair_tracker.formats.scenarios import config_folder, scenario_path
+from seaair_tracker.settings import Settings
+
+PACKAGE = "seaair_tracker"
+_TRUE_OR_FALSE = ["true", "false", "True", "False"]
+
+
+def switch(name: str, default: bool, description: str) -> DeclareLaunchArgument:
+    return DeclareLaunchArgument(
+        name, default_value=str(default).lower(), choices=_TRUE_OR_FALSE, description=description
+    )
+
+
+def is_on(context: LaunchContext, name: str) -> bool:
+    return context.launch_configurations.get(name, "true").lower() == "true"
+
+
+def describe(
+    graph: Callable[[Settings], list[str]],
+    switchable: Iterable[str],
+    *others: Any,
+    scenario: str = "coastal",
+    use_sim_time: bool = False,
+) -> LaunchDescription:
+    """The nodes of `graph`, each of the `switchable` ones with an argument that leaves it out."""
+    texts = {
+        "scenario": (scenario, "A scenario's name, or a parameter file"),
+        "params_file": ("", "A parameter file, laid over the scenario"),
+        "namespace": ("", "A namespace for every node and topic"),
+        "log_level": ("info", "debug, info, warn or error"),
+    }
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value=default, description=description)
+                for name, (default, description) in texts.items()
+            ),
+            switch("use_sim_time", use_sim_time, "Take the time from /clock"),
+            switch("view", True, "Publish markers and /tf"),
+            switch("rviz", False, "Start RViz"),
+            switch("respawn", False, "Start a node again if it dies"),
+            *(switch(name, True, f"Start the {name} node") for name in switchable),
+            *others,
+            OpaqueFunction(function=_nodes, args=[graph]),
+        ]
+    )
+
+
+def _nodes(context: LaunchContext, graph: Callable[[Settings], list[str]]) -> list[Node]:
+    given, use_sim_time = context.launch_configurations, is_on(context, "use_sim_time")
+    # Every node gets one start time, so that one which restarts can catch up with the rest.
+    values: dict[str, Any] = {} if use_sim_time else {"start_time": float(round(time.time()))}
+    values |= read_parameters(scenario_path(given["scenario"]))
+    if given["params_file"]:
+        values |= read_parameters(given["params_file"])
+    settings = Settings().updated(values)
+    parameters = {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
+    common = {"namespace": given["namespace"], "output": "screen"}
+    actions = [
+        Node(
+            package=PACKAGE,
+            executable=name,
+            parameters=[parameters | {"use_sim_time": use_sim_time}],
+            ros_arguments=["--log-level", given["log_level"]],
+            respawn=is_on(context, "respawn"),
+            **common,
+        )
+        for name in (*graph(settings), "view")
+        if is_on(context, name)
+    ]
+    if is_on(context, "rviz"):
+        layout = ["-d", str(config_folder() / "seaair.rviz")]
+        clock = [{"use_sim_time": use_sim_time}]
+        actions.append(
+            Node(package="rviz2", executable="rviz2", arguments=layout, parameters=clock, **common)
+        )
+    return actions

@@ -1,0 +1,19 @@
+"""The link's score."""
+
+from seaair_tracker import topics
+from seaair_tracker.nodes.lifetime import run
+from seaair_tracker.nodes.shell import BoxNode
+from seaair_tracker.settings import Settings
+from seaair_tracker.sim.link import Link
+
+
+class LinkNode(BoxNode):
+    name = "link"
+    outputs = (topics.LINK,)
+
+    def make_box(self, settings: Settings) -> Link:
+        return Link(settings, real_time=not self.in_lockstep)
+
+
+def main() -> int:
+    return run(LinkNode)

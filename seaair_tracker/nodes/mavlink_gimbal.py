@@ -1,0 +1,20 @@
+"""The driver of a MAVLink gimbal."""
+
+from seaair_tracker import topics
+from seaair_tracker.nodes.lifetime import run
+from seaair_tracker.nodes.shell import BoxNode
+from seaair_tracker.settings import Settings
+from seaair_tracker.hardware.mavlink_gimbal import MavlinkGimbal
+
+
+class MavlinkGimbalNode(BoxNode):
+    name = "mavlink_gimbal"
+    outputs = (topics.GIMBAL,)
+    follows_clock_jumps = True
+
+    def make_box(self, settings: Settings) -> MavlinkGimbal:
+        return MavlinkGimbal(settings)
+
+
+def main() -> int:
+    return run(MavlinkGimbalNode)

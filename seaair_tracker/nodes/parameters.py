@@ -1,0 +1,40 @@
+"""Settings as read-only ROS parameters, described from their one declaration."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from seaair_tracker.formats.parameters import OF_ROS
+from seaair_tracker.settings import Settings, declarations
+from seaair_tracker.settings.declare import Declaration
+
+
+def declare(node: Node, own: Mapping[str, Declaration]) -> tuple[Settings, dict[str, Any]]:
+    """The settings, and the values of the node's `own` parameters. A misspelt key is refused.
+
+    The node must have declared its overrides automatically, in whatever types they came.
+    """
+    given = {}
+    for key, parameter in node.get_parameters_by_prefix("").items():
+        if key.partition(".")[0] not in OF_ROS:
+            given[key] = parameter.value
+            node.undeclare_parameter(key)
+    extra = {key: each.read(key, given.pop(key, each.default)) for key, each in own.items()}
+    settings, declared = Settings().updated(given), {**declarations(), **own}
+    values = settings.flat() | extra
+    listed = {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
+    described = [(key, value, _descriptor(declared[key])) for key, value in listed.items()]
+    node.declare_parameters("", described, ignore_override=True)
+    return settings, extra
+
+
+def _descriptor(declaration: Declaration) -> ParameterDescriptor:
+    limits = ", ".join(declaration.choices)
+    if math.isfinite(declaration.low):
+        limits = f"{declaration.low:g} to {declaration.high:g} {declaration.unit}".strip()
+    return ParameterDescriptor(
+        description=declaration.description, additional_constraints=limits, read_only=True
+    )

@@ -1,0 +1,44 @@
+"""Message classes by name, and the qualities of service in use."""
+
+import importlib
+from functools import cache
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from seaair_tracker import topics
+
+# Best effort hears every publisher, MAVROS included. A flood leaves only the newest frames.
+SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
+FRAMES = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
+RELIABLE = QoSProfile(depth=50)
+SAMPLES = QoSProfile(depth=2)
+# Nothing may be lost in lockstep, even to a node that is discovered late.
+LOSSLESS = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+LOSSLESS_SAMPLES = QoSProfile(depth=2, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_ONLY_OURS = (topics.BEAM, topics.TRACK, topics.LINK)
+
+
+def quality(topic: str, is_publisher: bool, in_lockstep: bool) -> QoSProfile:
+    if topic == topics.SAMPLES:
+        return LOSSLESS_SAMPLES if in_lockstep else SAMPLES
+    if in_lockstep:
+        return LOSSLESS
+    if is_publisher or topic in _ONLY_OURS:
+        return RELIABLE
+    return FRAMES if topic == topics.ECHO else SENSOR
+
+
+@cache
+def message_class(type_name: str) -> Any:
+    """None if the type's package is not installed."""
+    package, _, name = type_name.split("/")
+    try:
+        return getattr(importlib.import_module(f"{package}.msg"), name)
+    except ImportError:
+        return None
+
+
+def make(type_name: str, /, **fields: Any) -> Any:
+    """A `wire.Make` for rclpy."""
+    return message_class(type_name)(**fields)

@@ -1,0 +1,105 @@
+"""Gazebo's models as the simulator's truth, and VRX's wave settings as a sea state."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seaair_tracker import topics
+from seaair_tracker.models.geometry import to_euler, wrap
+from seaair_tracker.models.gimbal import clamp, from_pan_tilt, in_world, to_pan_roll_tilt
+from seaair_tracker.models.spectrum import GRAVITY
+from seaair_tracker.records import Attitude, Output, Pose, SeaState
+from seaair_tracker.settings import Settings
+from seaair_tracker.sim.common import is_due
+from seaair_tracker.sim.sea import REPORT_INTERVAL, sea_state
+from seaair_tracker.sim.telemetry import EXACT, Telemetry
+
+# What the node hears from Gazebo, and says to it.
+BOAT, UAV, JOINTS, WAVES = "boat", "uav", "joints", "waves"
+PAN, TILT = "gazebo/gimbal/pan", "gazebo/gimbal/tilt"
+
+
+def vrx_sea(wavefield: Mapping[str, float], clutter: SeaState) -> SeaState:
+    """VRX's three Pierson–Moskowitz components, with the clutter of another sea state."""
+    peak, scale = math.tau / wavefield["period"], wavefield.get("scale", 1.1)
+    frequencies = peak * np.array([1 / scale, 1, scale])
+    widths = peak * np.array([1 - 1 / scale, (scale - 1 / scale) / 2, scale - 1])
+    density = 0.0081 * GRAVITY**2 / frequencies**5 * np.exp(-1.25 * (peak / frequencies) ** 4)
+    density *= wavefield["gain"] ** 2
+    return replace(
+        clutter,
+        significant_height=4 * math.sqrt(abs(density @ widths)),
+        peak_period=wavefield["period"],
+        direction=wavefield["direction"],
+        spread=True,
+        frequencies=frequencies,
+        density=density,
+    )
+
+
+class GazeboWorld:
+    """Stands in for the sea, usv and uav boxes. The boat's telemetry gets its usual errors."""
+
+    inputs = (topics.GIMBAL_COMMAND,)
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, gazebo = settings, settings.gazebo
+        self._telemetry, self._began = Telemetry(settings), math.nan
+        self._wavefield = {
+            "gain": gazebo.wave_gain,
+            "period": gazebo.wave_period,
+            "direction": gazebo.wave_direction,
+        }
+        self._clutter, self._sea_due = sea_state(settings), -math.inf
+        self._uav_rotation, self._pan = np.eye(3), 0.0
+        self._ready: deque[tuple[str, Any]] = deque(maxlen=200)
+
+    @property
+    def due(self) -> float:
+        return min(self._sea_due, self._telemetry.due)
+
+    def receive(self, topic: str, record: Any) -> None:
+        if topic == BOAT:
+            self._boat(record)
+        elif topic == UAV and record.rotation is not None:
+            self._uav_rotation = record.rotation
+            navigation = replace(record, variance=np.full(12, EXACT))
+            self._ready += (topics.UAV_TRUTH, record), (topics.UAV, navigation)
+        elif topic == JOINTS:
+            stamp, self._pan, tilt = record
+            self._ready.append(
+                (topics.GIMBAL, Attitude(stamp, from_pan_tilt(self._pan, tilt), "body"))
+            )
+        elif topic == WAVES and record.get("period", 1) > 0 and record.get("scale", 1.1) > 1:
+            self._wavefield |= record
+        elif topic == topics.GIMBAL_COMMAND and np.isfinite(record.rotation).all():
+            wanted = self._uav_rotation.T @ in_world(record, self._uav_rotation)
+            pan, _, tilt = to_pan_roll_tilt(wanted)
+            # The pan joint has no stops, so it must not be sent the long way round.
+            self._ready += (
+                (PAN, self._pan + wrap(pan - self._pan)),
+                (TILT, clamp(tilt, math.pi / 2)),
+            )
+
+    def advance(self, now: float) -> Output:
+        while self._ready:
+            yield self._ready.popleft()
+        yield from self._telemetry.arrived(now)
+        if is_due(self._sea_due, now):
+            self._sea_due = now + REPORT_INTERVAL
+            yield topics.SEA, replace(vrx_sea(self._wavefield, self._clutter), stamp=now)
+
+    def _boat(self, model: Pose) -> None:
+        if model.rotation is None or model.velocity is None or model.angular_velocity is None:
+            return
+        arm = model.rotation @ self._settings.gazebo.boat_origin
+        velocity = model.velocity + np.cross(model.angular_velocity, arm)
+        truth = replace(model, position=model.position + arm, velocity=velocity)
+        self._ready.append((topics.BOAT_TRUTH, truth))
+        self._began = truth.stamp if math.isnan(self._began) else self._began
+        angles = np.array(to_euler(model.rotation))
+        self._telemetry.observe(truth.stamp - self._began, truth, angles, None)
