@@ -18,6 +18,8 @@ Status = Literal["searching", "tracking", "coasting", "lost"]
 INSTANT = 1e-6
 FREE_RUNNING = -1
 MAX_DETECTIONS = 10_000
+MAX_SAMPLES = 2**24
+SPEED_OF_LIGHT = 299_792_458.0
 
 
 @dataclass(slots=True)
@@ -104,6 +106,32 @@ class EchoFrame:
     rho: float = 0.0  # the dwell achieved, as a share of the epoch; 0 is unknown
     noise_power: float = 0.0  # mean in one resolution cell, in any one unit; 0 is unknown
     clutter_power: float = 0.0
+
+
+@dataclass(slots=True)
+class SampleFrame:
+    """One dwell's OFDM symbols as every element received them, stamped at its end."""
+
+    stamp: float
+    samples: Array  # (nx, ny, symbols, subcarriers) complex64, in time, with no cyclic prefix
+    data: Array  # (symbols, subcarriers): what was sent, subcarriers in FFT order
+    carrier_frequency: float
+    bandwidth: float
+    symbol_interval: float
+    range_start: float  # of an echo that has no delay in these samples
+    epoch: int = FREE_RUNNING
+    beam: Beam | None = None
+    rho: float = 0.0
+
+    @property
+    def range_gate(self) -> float:
+        """The depth of range that the frame tells apart, in cells of c / 2B."""
+        return self.data.shape[1] * SPEED_OF_LIGHT / (2 * self.bandwidth)
+
+    @property
+    def range_rate_span(self) -> float:
+        """Likewise of range rate, in cells of λ / (2 × the dwell)."""
+        return SPEED_OF_LIGHT / self.carrier_frequency / (2 * self.symbol_interval)
 
 
 @dataclass(slots=True)

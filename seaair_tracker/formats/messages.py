@@ -2,20 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats import odometry, wire
+from seaair_tracker.formats import frames, odometry, wire
 from seaair_tracker.formats.odometry import estimate_odometry
 from seaair_tracker.formats.wire import Make, encode_header, fixed, sequence, shaped, stamp_of
 from seaair_tracker.records import (
-    MAX_DETECTIONS,
     Beam,
     BeamCommand,
-    EchoFrame,
     LinkQuality,
     SeaState,
     Status,
@@ -25,14 +23,12 @@ from seaair_tracker.records import (
 __all__ = ["TYPES", "decode", "encode", "estimate_odometry"]
 
 # Each is in the order of its constants in msg/.
-_SENSORS: tuple[Literal["array", "radar"], ...] = ("array", "radar")
 _MODES: tuple[Literal["wide", "narrow"], ...] = ("wide", "narrow")
 _STATUSES: tuple[Status, ...] = ("searching", "tracking", "coasting", "lost")
 _LINK_FIGURES = (
     *("rate", "perfect_rate", "wide_rate", "rho"),
     *("gain", "pointing_error", "command_delay"),
 )
-Name = TypeVar("Name")
 
 
 def encode(topic: str, record: Any, make: Make) -> Any:
@@ -77,56 +73,7 @@ def _decode_sea(message: Any) -> SeaState:
     )
 
 
-def _encode_echo(echo: EchoFrame, make: Make) -> Any:
-    beam = echo.beam or Beam(0, 0, np.zeros(3))
-    frame = wire.ARRAY_FRAME if echo.frame == "array" else wire.RADAR_FRAME
-    return make(
-        TYPES[topics.ECHO],
-        header=encode_header(echo.stamp, frame, make),
-        sensor=_SENSORS.index(echo.frame),
-        epoch=int(echo.epoch),
-        position=sequence(echo.position),
-        covariance=sequence(echo.covariance),
-        range_rate=sequence(echo.range_rate),
-        range_rate_variance=sequence(echo.range_rate_variance),
-        scnr=sequence(echo.scnr),
-        beam_nx=int(beam.nx),
-        beam_ny=int(beam.ny),
-        beam_direction=fixed(beam.direction),
-        rho=float(echo.rho),
-        noise_power=float(echo.noise_power),
-        clutter_power=float(echo.clutter_power),
-    )
-
-
-def _decode_echo(message: Any) -> EchoFrame:
-    count = len(message.position) // 3
-    if count > MAX_DETECTIONS:
-        raise InputError(f"a frame may hold {MAX_DETECTIONS} detections, not {count}")
-
-    def optional(name: str) -> Any:
-        values = getattr(message, name)
-        return shaped(values, name, count) if len(values) else np.full(count, np.nan)
-
-    lit = message.beam_nx and message.beam_ny
-    return EchoFrame(
-        stamp_of(message),
-        shaped(message.position, "position", count, 3),
-        shaped(message.covariance, "covariance", count, 3, 3),
-        optional("range_rate"),
-        optional("range_rate_variance"),
-        optional("scnr"),
-        _named(_SENSORS, message.sensor, "sensor"),
-        message.epoch,
-        Beam(message.beam_nx, message.beam_ny, np.array(message.beam_direction)) if lit else None,
-        message.rho,
-        message.noise_power,
-        message.clutter_power,
-    )
-
-
 def _encode_beam(command: BeamCommand, make: Make) -> Any:
-    weights = np.ascontiguousarray(command.weights, np.complex64)
     return make(
         TYPES[topics.BEAM],
         header=encode_header(command.stamp, wire.ARRAY_FRAME, make),
@@ -138,7 +85,7 @@ def _encode_beam(command: BeamCommand, make: Make) -> Any:
         nx=int(command.beam.nx),
         ny=int(command.beam.ny),
         direction=fixed(command.beam.direction),
-        weights=sequence(weights.view(np.float32), "f"),
+        weights=wire.pairs(command.weights),
     )
 
 
@@ -150,7 +97,7 @@ def _decode_beam(message: Any) -> BeamCommand:
     return BeamCommand(
         stamp_of(message),
         message.epoch,
-        _named(_MODES, message.mode, "mode"),
+        wire.named(_MODES, message.mode, "mode"),
         start,
         start + message.duration,
         message.rho,
@@ -187,7 +134,7 @@ def _decode_track(message: Any) -> TrackState:
     return TrackState(
         stamp_of(message),
         message.epoch,
-        _named(_STATUSES, message.status, "status"),
+        wire.named(_STATUSES, message.status, "status"),
         np.array(message.position),
         np.array(message.velocity),
         shaped(message.covariance, "covariance", 6, 6),
@@ -217,12 +164,6 @@ def _decode_link(message: Any) -> LinkQuality:
     return LinkQuality(stamp_of(message), message.epoch, **figures)
 
 
-def _named(names: tuple[Name, ...], constant: int, field: str) -> Name:
-    if constant >= len(names):
-        raise InputError(f"{constant} is not a known {field}")
-    return names[constant]
-
-
 class _Codec(NamedTuple):
     type_name: str
     encode: Callable[[Any, Make], Any]
@@ -248,7 +189,8 @@ _CODECS = {
     topics.UAV: _pose_codec(wire.UAV_FRAME),
     topics.GIMBAL: _ATTITUDE,
     topics.GIMBAL_COMMAND: _ATTITUDE,
-    topics.ECHO: _Codec("seaair_tracker/msg/EchoFrame", _encode_echo, _decode_echo),
+    topics.ECHO: _Codec(frames.ECHO_TYPE, frames.encode_echo, frames.decode_echo),
+    topics.SAMPLES: _Codec(frames.SAMPLES_TYPE, frames.encode_samples, frames.decode_samples),
     topics.BEAM: _Codec("seaair_tracker/msg/BeamCommand", _encode_beam, _decode_beam),
     topics.TRACK: _Codec("seaair_tracker/msg/TrackState", _encode_track, _decode_track),
     topics.LINK: _Codec("seaair_tracker/msg/LinkQuality", _encode_link, _decode_link),

@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from seaair_tracker.records import Array
 # make("pkg/msg/Type", **fields) builds a message. It is given every field, in the types that rclpy
 # takes without copying: `array.array` for a sequence, and a NumPy array for a fixed length.
 Make = Callable[..., Any]
+
+Name = TypeVar("Name")
 
 WORLD_FRAME = "map"
 UAV_FRAME = "uav/base_link"
@@ -49,6 +51,17 @@ def stamp_of(message: Any) -> float:
 def sequence(values: Array, code: str = "d") -> array:
     """Values for a `float64[]` field, or with code "f" for a `float32[]` field."""
     return array(code, np.asarray(values, code).tobytes())
+
+
+def pairs(values: Array) -> array:
+    """Complex values for a `float32[]` field, each real part before its imaginary part."""
+    return array("f", np.asarray(values, np.complex64).tobytes())
+
+
+def named(names: tuple[Name, ...], constant: int, field: str) -> Name:
+    if constant >= len(names):
+        raise InputError(f"{constant} is not a known {field}")
+    return names[constant]
 
 
 def fixed(values: Array) -> Array:

@@ -4,11 +4,16 @@
 of the angle from the array's boresight. Arguments broadcast.
 """
 
+import math
 from typing import Any, Protocol
 
-from seaair_tracker.records import SeaState
+import numpy as np
+
+from seaair_tracker.models.clutter import SEA_SPEED, reflectivity, sea_state_number
+from seaair_tracker.records import SPEED_OF_LIGHT, SeaState
 from seaair_tracker.settings import Settings
 
+THERMAL_NOISE = 1.380649e-23 * 290  # W/Hz
 Number = Any  # a float, or an array of them
 
 
@@ -68,5 +73,58 @@ class PaperBudget:
         return self._clutter * sea.clutter_shape / sea.clutter_rate * rho
 
 
+class PhysicalBudget:
+    """Friis's and the radar equation in free space. Multipath and rain are not modelled."""
+
+    clutter_follows_gain = True
+
+    def __init__(self, settings: Settings) -> None:
+        self._options = options = settings.physical
+        self._carrier = settings.radio.carrier_frequency
+        self._elements = settings.array.nx * settings.array.ny
+        self._range_cell = SPEED_OF_LIGHT / (2 * settings.waveform.bandwidth)
+        wavelength, epoch = SPEED_OF_LIGHT / self._carrier, settings.epoch_duration
+        self._doppler_cells = math.sqrt(math.tau) * SEA_SPEED * 2 * epoch / wavelength
+        element = 10 ** ((options.element_gain_db - options.losses_db) / 10)
+        noise_density = THERMAL_NOISE * 10 ** (options.noise_figure_db / 10)
+        sent = settings.radio.power * element * (wavelength / (4 * math.pi)) ** 2 / noise_density
+        self._link = sent * 10 ** (options.receiver_gain_db / 10) / options.link_bandwidth
+        self._echo = sent * element * self._elements * epoch / (4 * math.pi) * options.cross_section
+
+    def link_snr(self, gain: Number, distance: Number, cosine: Number) -> Number:
+        """P·G_t·G_r·λ² / ((4πd)²·kT·B·F·L)."""
+        return self._link * cosine**self._options.element_exponent / distance**2 * gain
+
+    def echo_snr(self, rho: Number, gain: Number, distance: Number, cosine: Number) -> Number:
+        """P·G_t·G_r·λ²·σ·ρΔT / ((4π)³·d⁴·kT·F·L²)."""
+        return (
+            self._echo * cosine ** (2 * self._options.element_exponent) / distance**4 * rho * gain
+        )
+
+    def clutter_ratio(
+        self,
+        sea: SeaState,
+        rho: Number,
+        gain: Number,
+        distance: Number,
+        cosine: Number,
+        height: float,
+    ) -> Number:
+        """The echo of σ⁰ × one cell's area, for a boat whose Doppler lies within the sea's."""
+        sine = np.minimum(height / distance, 1.0)
+        state = sea_state_number(sea.significant_height)
+        grazing = np.degrees(np.arcsin(sine))
+        brightness = reflectivity(grazing, self._carrier, state, self._options.polarisation)
+        width = distance * 2 / math.sqrt(self._elements)
+        beam_limited = width / (sine * np.maximum(cosine, 0.05))
+        range_limited = self._range_cell / np.sqrt(1.000001 - sine**2)
+        area = width * np.minimum(beam_limited, range_limited)
+        share = brightness * area / self._options.cross_section
+        echo = self.echo_snr(rho, gain, distance, cosine)
+        return echo * share / np.hypot(1.0, self._doppler_cells * rho)
+
+
 def make_budget(settings: Settings) -> Budget:
-    return PaperBudget(settings)
+    return (
+        PhysicalBudget(settings) if settings.radar.budget == "physical" else PaperBudget(settings)
+    )

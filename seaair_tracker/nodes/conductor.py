@@ -17,7 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from seaair_tracker import topics
 from seaair_tracker.errors import RunError
 from seaair_tracker.evaluation.logbook import Logbook
-from seaair_tracker.evaluation.runner import PACEMAKERS, end_time
+from seaair_tracker.evaluation.runner import Ticks, end_time
 from seaair_tracker.formats.messages import TYPES
 from seaair_tracker.nodes.baton import START, Baton
 from seaair_tracker.nodes.inputs import Inputs
@@ -53,7 +53,7 @@ class Conductor:
         self.diagnostics: dict[str, dict[str, str]] = {}
         self._last_heard: dict[str, float] = {}
         self._queue: deque[tuple[float, str, Any]] = deque()
-        self._tick = 0.0
+        self._ticks = Ticks(settings)
 
     def records(self) -> Generator[tuple[float, str, Any], None, None]:
         """Every (arrival time, topic, record). Closing it stops the graph."""
@@ -98,16 +98,16 @@ class Conductor:
         node.create_subscription(DiagnosticArray, "/diagnostics", self._note_health, 50)
 
     def _in_lockstep(self) -> Heard:
-        self._tick, end, sent = self.settings.start_time, end_time(self.settings), dict[str, int]()
+        ticks, sent = self._ticks, dict[str, int]()
         while True:
-            self._baton.hand_on({"now": self._tick, "sent": sent, "due": {}})
+            self._baton.hand_on({"now": ticks.now, "sent": sent, "due": {}})
             while not (held := self._baton.held) or any(
                 self._inputs.received[topic] < held["sent"].get(topic, 0) for topic in self._wanted
             ):
                 yield from self._listen()
-            if self._tick >= end - INSTANT:
+            sent = held["sent"]
+            if not ticks.move_on(held["due"]["controller"]):
                 return
-            self._tick, sent = min(end, *(held["due"][name] for name in PACEMAKERS)), held["sent"]
 
     def _in_real_time(self) -> Heard:
         start = math.ceil(10 * (time.time() + LEAD_SECONDS)) / 10
@@ -144,10 +144,9 @@ class Conductor:
         yield IDLE
 
     def _take(self, topic: str, record: Any) -> None:
-        now = (
-            self._tick if self._plan.in_lockstep else self._node.get_clock().now().nanoseconds / 1e9
-        )
-        self._queue.append((now, topic, record))
+        self._ticks.hear(topic, record)
+        clock = self._node.get_clock().now().nanoseconds / 1e9
+        self._queue.append((self._ticks.now if self._plan.in_lockstep else clock, topic, record))
 
     def _note_health(self, message: DiagnosticArray) -> None:
         for status in message.status:

@@ -9,7 +9,10 @@ from seaair_tracker.sim.echo import Echo
 
 class EchoNode(BoxNode):
     name = "echo"
-    outputs = (topics.ECHO,)
+
+    @property
+    def outputs(self) -> tuple[str, ...]:  # type: ignore[override]
+        return (topics.SAMPLES if self.settings.radar.model == "waveform" else topics.ECHO,)
 
     def make_box(self, settings: Settings) -> Echo:
         return Echo(settings, real_time=not self.in_lockstep)

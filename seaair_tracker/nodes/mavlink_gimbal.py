@@ -1,10 +1,10 @@
 """The driver of a MAVLink gimbal."""
 
 from seaair_tracker import topics
+from seaair_tracker.hardware.mavlink_gimbal import MavlinkGimbal
 from seaair_tracker.nodes.lifetime import run
 from seaair_tracker.nodes.shell import BoxNode
 from seaair_tracker.settings import Settings
-from seaair_tracker.hardware.mavlink_gimbal import MavlinkGimbal
 
 
 class MavlinkGimbalNode(BoxNode):

@@ -15,6 +15,7 @@ from seaair_tracker.settings.hardware import (
     MavlinkSettings,
 )
 from seaair_tracker.settings.inputs import CloudSettings, GeodeticSettings, TopicSettings
+from seaair_tracker.settings.radar import PhysicalSettings, WaveformSettings
 from seaair_tracker.settings.radio import ArraySettings, RadarSettings, RadioSettings
 from seaair_tracker.settings.tracking import TrackerSettings
 from seaair_tracker.settings.world import BoatSettings, SeaSettings, UavSettings
@@ -35,6 +36,8 @@ class Settings:
     array: ArraySettings = ArraySettings()
     radio: RadioSettings = RadioSettings()
     radar: RadarSettings = RadarSettings()
+    waveform: WaveformSettings = WaveformSettings()
+    physical: PhysicalSettings = PhysicalSettings()
     sea: SeaSettings = SeaSettings()
     boat: BoatSettings = BoatSettings()
     uav: UavSettings = UavSettings()

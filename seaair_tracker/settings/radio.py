@@ -43,6 +43,12 @@ class RadarSettings:
         "Draw detections from error formulas, or process simulated samples.",
         choices=("detections", "waveform"),
     )
+    budget: str = setting(
+        "paper",
+        "",
+        "The paper's link budget, or one from `physical.*`; it serves the data link too.",
+        choices=("paper", "physical"),
+    )
     noise_power: float = setting(1e-3, "W", "Noise σ_r² at the radar.", 1e-21, 1e3)
     matched_filter_gain: float = setting(128.0, "", "Gain G of a whole epoch's dwell.", 1, 1e12)
     clutter_share: float = setting(1.0, "", "Share ξ of the clutter in one cell.", 0, 1)

@@ -10,9 +10,10 @@ from seaair_tracker.models.array import (
     position_covariance,
 )
 from seaair_tracker.models.budget import make_budget
+from seaair_tracker.models.clutter import SEA_SPEED
 from seaair_tracker.records import Array, EchoFrame
 from seaair_tracker.settings import Settings
-from seaair_tracker.sim.dwell import SEA_SPEED, Dwell
+from seaair_tracker.sim.dwell import Dwell
 
 
 class DetectionModel:

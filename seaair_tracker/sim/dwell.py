@@ -8,8 +8,6 @@ from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, BeamCommand, SeaState
 from seaair_tracker.settings import Settings
 
-SEA_SPEED = 0.7  # m/s: the deviation of the surface's own range rate
-
 
 @dataclass(slots=True)
 class Dwell:

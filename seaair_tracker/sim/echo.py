@@ -25,11 +25,14 @@ class Echo:
         self._waiting: list[tuple[float, BeamCommand]] = []
         self._model: Any = DetectionModel(settings)
         self._topic = topics.ECHO
+        if settings.radar.model == "waveform":
+            from seaair_tracker.sim.samples import SampleModel  # SciPy's FFT is slow to load
+
+            self._model, self._topic = SampleModel(settings), topics.SAMPLES
 
     @property
     def due(self) -> float:
-        commands = [*(command for _, command in self._waiting), *self._scene.commands]
-        return min((each.end for each in commands if each.mode == "wide"), default=math.inf)
+        return self._waiting[0][1].end if self._waiting else math.inf
 
     def receive(self, topic: str, record: Any) -> None:
         if topic != topics.SEA:
@@ -45,7 +48,7 @@ class Echo:
             if command.mode == "wide":
                 kept = [each for each in self._waiting[-9:] if each[1].end < command.end]
                 self._waiting = [*kept, (max(arrival, command.start), command)]
-        while self._waiting and is_due(self._waiting[0][1].end, now):
+        while is_due(self.due, now):
             start, command = self._waiting.pop(0)
             dark_for = command.end - self._origin - radar.blackout_start - INSTANT
             if 0 <= dark_for < radar.blackout_duration or command.end - start < INSTANT:

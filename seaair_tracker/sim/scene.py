@@ -22,12 +22,12 @@ class Scene:
     def __init__(self, settings: Settings, real_time: bool) -> None:
         self._boat, self._platform = PoseHistory(), Platform(settings)
         self._delay = None if real_time else settings.radio.command_delay
-        self.commands: deque[BeamCommand] = deque(maxlen=100)
+        self._commands: deque[BeamCommand] = deque(maxlen=100)
 
     def receive(self, topic: str, record: Any) -> None:
         if topic == topics.BEAM:
             if np.isfinite(record.weights).all() and np.isfinite(record.end):
-                self.commands.append(record)
+                self._commands.append(record)
         elif topic == topics.GIMBAL:
             self._platform.add_gimbal(record)
         elif np.isfinite(record.position).all():
@@ -35,8 +35,8 @@ class Scene:
 
     def arrivals(self, now: float) -> Iterator[tuple[float, BeamCommand]]:
         """The commands that have come since the last call, each with its arrival time."""
-        while self.commands:
-            command = self.commands.popleft()
+        while self._commands:
+            command = self._commands.popleft()
             yield now if self._delay is None else command.stamp + self._delay, command
 
     def is_known(self, stamp: float) -> bool:

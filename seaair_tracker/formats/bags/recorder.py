@@ -12,6 +12,7 @@ from typing import Any
 from rosbags.interfaces import Connection
 from rosbags.rosbag2 import StoragePlugin, Writer
 
+from seaair_tracker import topics
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats import messages
 from seaair_tracker.formats.bags import codec
@@ -42,8 +43,8 @@ class Recorder:
                 self._storage.conn.execute("PRAGMA synchronous = OFF")
 
     def receive(self, now: float, topic: str, record: Any) -> None:
-        """Log a record that arrived at `now`. A topic that has no message type is ignored."""
-        if topic not in messages.TYPES or not self._storage:
+        """Log a record that arrived at `now`. Raw samples, at megabytes a frame, are left out."""
+        if topic not in messages.TYPES or topic == topics.SAMPLES or not self._storage:
             return
         with self._writing():
             if not self._connections:

@@ -1,0 +1,147 @@
+"""From a frame of samples to a frame of detections. It knows nothing of where they came from."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from seaair_tracker import topics
+from seaair_tracker.errors import InputError
+from seaair_tracker.models.array import from_cosines, position_covariance
+from seaair_tracker.radar import cfar, harmonics
+from seaair_tracker.radar.matched import Scan, demodulated
+from seaair_tracker.records import Array, EchoFrame, Output, SampleFrame
+from seaair_tracker.settings import Settings
+from seaair_tracker.settings.radar import WaveformSettings
+
+# No fit is exact, so a peak this far below the strongest may be only what that one left.
+DYNAMIC_RANGE = 1e-4
+SMALLEST_MUSIC = 4  # elements a side
+
+
+def detect(frame: SampleFrame, options: WaveformSettings) -> EchoFrame:
+    """Take the strongest peak, refine it, subtract it, and repeat while one passes the CFAR.
+
+    Subtraction removes a strong echo's sidelobes with no window, so no resolution is lost.
+    """
+    channel = demodulated(frame)
+    scan, probability = Scan(channel, frame), options.false_alarm_probability
+    rows: list[Array] = []
+    floor = 0.0
+    while True:
+        power = scan.power()
+        sea = cfar.background(power, probability)
+        floor = floor or DYNAMIC_RANGE * float(power.max())
+        peaks = power.max(axis=(0, 1, 3))
+        doppler = int((peaks / sea.thresholds).argmax())
+        threshold = max(float(sea.thresholds[doppler]), floor)
+        if peaks[doppler] <= threshold or len(rows) >= options.most_detections:
+            break
+        x, y, delay = np.unravel_index(power[:, :, doppler].argmax(), power[:, :, 0].shape)
+        peak = np.array(
+            [grid[i] for grid, i in zip(scan.grids, (x, y, doppler, delay), strict=True)]
+        )
+        for row, across, along in _resolve(channel, peak, threshold):
+            scan.remove(across, along)
+            channel -= np.multiply.outer(across, along).reshape(channel.shape)
+            rows.append(np.append(row, doppler))
+
+    # The level at which Gaussian noise would need this threshold is the one that errors follow.
+    levels = np.maximum(sea.thresholds, floor) / -math.log(probability)
+    found = np.reshape(rows, (-1, 10))
+    echo = _as_echo(frame, options, found, levels[found[:, 9].astype(int)])
+    echo.noise_power, echo.clutter_power = sea.noise, max(float(levels.mean()) - sea.noise, 0.0)
+    return echo
+
+
+def _resolve(channel: Array, peak: Array, threshold: float) -> Iterator[tuple[Array, Array, Array]]:
+    """The one or two scatterers at a peak: four frequencies, their variances and a power each.
+
+    With each come its patterns across the array and along the frame, to subtract it by.
+    """
+    array_shape, frame_shape = channel.shape[:2], channel.shape[2:]
+    flat = channel.reshape(math.prod(array_shape), -1)
+
+    def along_frame(weights: Array, guess: Array) -> harmonics.Harmonics:
+        return harmonics.refine((weights.astype(np.complex64) @ flat).reshape(frame_shape), guess)
+
+    cell = along_frame(harmonics.vectors(array_shape, peak[None, :2])[0].conj(), peak[None, 2:])
+    snapshot = (flat @ cell.vectors[0].conj().astype(np.complex64)).reshape(array_shape)
+    angles = harmonics.refine(snapshot, peak[None, :2])
+    if min(array_shape) >= SMALLEST_MUSIC and harmonics.breadth(array_shape, angles) > threshold:
+        pair = harmonics.refine(snapshot, harmonics.music_pair(snapshot, angles.frequencies[0]))
+        is_apart = abs(np.vdot(*pair.vectors)) < 0.9
+        if (
+            is_apart
+            and (np.abs(pair.amplitudes) ** 2).min() > threshold < angles.misfit - pair.misfit
+        ):
+            angles = pair
+    for index, weights in enumerate(np.linalg.pinv(angles.vectors.T)):  # each nulls the other
+        own = along_frame(weights, cell.frequencies)
+        noise_gain = float(np.vdot(weights, weights).real)
+        frequencies = [*angles.frequencies[index], *own.frequencies[0]]
+        variances = [*angles.variances[index], *own.variances[0] * noise_gain]
+        row = np.array([*frequencies, *variances, abs(own.amplitudes[0]) ** 2])
+        across, along = angles.vectors[index], own.amplitudes[0] * own.vectors[0]
+        yield row, across.astype(np.complex64), along.astype(np.complex64)
+
+
+def _as_echo(
+    frame: SampleFrame, options: WaveformSettings, found: Array, levels: Array
+) -> EchoFrame:
+    cosines = (found[:, :2] + 1) % 2 - 1
+    is_real = (cosines * cosines).sum(axis=1) < 1
+    found, levels, cosines = found[is_real], levels[is_real], cosines[is_real]
+    gate, span = frame.range_gate, frame.range_rate_span
+    ranges = np.maximum(frame.range_start + -found[:, 3] / 2 % 1 * gate, 0.1)
+    rates = -((found[:, 2] + 1) % 2 - 1) * span / 2
+    if span < 2 * options.fastest * (1 - 1e-6) or len(frame.data) < 2:
+        rates[:] = np.nan
+    # Nothing is less certain than a guess across its whole axis.
+    variances = np.minimum(found[:, 4:8] * levels[:, None], 1 / 3) * [
+        1,
+        1,
+        span**2 / 4,
+        gate**2 / 4,
+    ]
+    positions = from_cosines(cosines) * ranges[:, None]
+    covariances = position_covariance(positions, variances[:, [0, 1, 3]])
+    return EchoFrame(
+        frame.stamp,
+        positions,
+        covariances,
+        rates,
+        variances[:, 2],
+        found[:, 8] / levels,
+        epoch=frame.epoch,
+        beam=frame.beam,
+        rho=frame.rho,
+    )
+
+
+class Detector:
+    """The Box round `detect`. If frames come faster than it works, it takes the newest."""
+
+    inputs = (topics.SAMPLES,)
+    due = math.inf
+
+    def __init__(self, settings: Settings) -> None:
+        self._options = settings.waveform
+        self._frames: deque[SampleFrame] = deque(maxlen=1)
+        self.counts: Counter[str] = Counter()
+        self.problem = ""
+
+    def receive(self, topic: str, frame: SampleFrame) -> None:
+        self.counts["frames skipped"] += len(self._frames)
+        self._frames.append(frame)
+
+    def advance(self, now: float) -> Output:
+        if self._frames:
+            try:
+                echo, self.problem = detect(self._frames.pop(), self._options), ""
+            except InputError as error:
+                self.counts["frames rejected"] += 1
+                self.problem = str(error)
+            else:
+                yield topics.ECHO, echo
