@@ -1,12 +1,12 @@
 """The tracker beside a running VRX: it adds a UAV to the world, and bridges its topics."""
 
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
-from launch import LaunchDescription
 from seaair_tracker.nodes import graph
 from seaair_tracker.nodes.launching import PACKAGE, describe, switch
 

@@ -1,6 +1,7 @@
 """The controller on a real UAV, with each driver that `params_file` gives an address."""
 
 from launch import LaunchDescription
+
 from seaair_tracker.nodes import graph
 from seaair_tracker.nodes.launching import describe
 

@@ -1,8 +1,8 @@
 """The live controller on `ros2 bag play --clock`."""
 
+from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 
-from launch import LaunchContext, LaunchDescription
 from seaair_tracker import topics
 from seaair_tracker.nodes import graph
 from seaair_tracker.nodes.launching import describe, is_on, switch

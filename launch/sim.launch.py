@@ -1,6 +1,7 @@
 """The simulated loop. `usv:=false`, and the like, leaves a node for you to replace."""
 
 from launch import LaunchDescription
+
 from seaair_tracker.nodes import graph
 from seaair_tracker.nodes.launching import describe
 

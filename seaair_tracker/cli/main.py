@@ -3,7 +3,6 @@
 import argparse
 import errno
 import importlib
-import importlib.util
 import os
 import sys
 from collections.abc import Sequence
@@ -34,8 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"seaair {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"seaair_tracker.cli.{name}"):
-            importlib.import_module(f"seaair_tracker.cli.{name}").add_parser(subparsers)
+        importlib.import_module(f"seaair_tracker.cli.{name}").add_parser(subparsers)
     return parser
 
 

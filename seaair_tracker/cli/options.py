@@ -21,16 +21,16 @@ SHORTHANDS = {
 }
 
 
-def add_common(parser: ArgumentParser, simulation: bool) -> None:
+def add_common(parser: ArgumentParser, simulation: bool, scenario: str = "coastal") -> None:
     """Add the common options; for a simulation, also SCENARIO and the measured inputs."""
     add = parser.add_argument
     if simulation:
         add(
             "scenario",
             nargs="?",
-            default="coastal",
+            default=scenario,
             metavar="SCENARIO",
-            help=f"{', '.join(scenario_names())}, or a parameter file (default: coastal)",
+            help=f"{', '.join(scenario_names())}, or a parameter file (default: {scenario})",
         )
         add("--boat-log", metavar="FILE", help="move the boat as a CSV, NMEA or GPX log says")
         add("--sea-spectrum", metavar="FILE", help="make the waves from an NDBC spectrum")
@@ -68,11 +68,11 @@ def count(text: str) -> int:
     return int(text)
 
 
-def settings_from(arguments: Namespace, recorded: Mapping[str, object] | None = None) -> Settings:
-    """Later wins: a bag's own, the scenario, each --params, each --set, then the named options."""
+def settings_from(arguments: Namespace, first: Mapping[str, object] | None = None) -> Settings:
+    """Later wins: `first`, the scenario, each --params, each --set, then the named options."""
     given = vars(arguments)
     files = [scenario_path(given["scenario"])] if given.get("scenario") is not None else []
-    values = dict(recorded or {})
+    values = dict(first or {})
     for path in [*files, *map(Path, arguments.params)]:
         values |= read_parameters(path)
     values |= dict(map(parse_assignment, arguments.set))

@@ -115,8 +115,8 @@ class _Plots:
         panel.semilogy(self._time, claimed, color=ORANGE, label="The filter's own rms")
         panel.semilogy(self._time, self._column("bound"), color=GREEN, label="Cramér–Rao bound")
         caption = (
-            "The error that pointing meets. The posterior Cramér–Rao bound is on the rms of a filter "
-            "that is given the layout, and which detection is whose; single errors fall below it."
+            "The error that pointing meets. The posterior Cramér–Rao bound is on the rms of "
+            "a filter that is told the layout and which detection is whose. Single errors vary."
         )
         return self._section("The receiver's position from the array", drawing, caption)
 

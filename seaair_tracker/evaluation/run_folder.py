@@ -19,7 +19,8 @@ from seaair_tracker.settings import Settings
 FORMAT_VERSION = 1
 SUMMARY, EPOCHS, PARAMETERS, REPORT = "summary.json", "epochs.csv", "params.yaml", "report.html"
 BAG, LAYOUT, PLAN, RUNS = "bag", "layout.csv", "campaign.json", "runs.csv"
-RUN_FILES = (SUMMARY, EPOCHS, PARAMETERS, REPORT, BAG, LAYOUT, PLAN, RUNS, "claims.json")
+CLAIMS = "claims.json"
+RUN_FILES = (SUMMARY, EPOCHS, PARAMETERS, REPORT, BAG, LAYOUT, PLAN, RUNS, CLAIMS)
 
 
 def claim(path: Path | str | None, name: str, also: Iterable[str] = ()) -> Path:

@@ -73,19 +73,9 @@ class Study:
         return {key: value for axis, value in pairs for key in axis.split("+")}
 
     def claim(self, path: Path | None, name: str) -> Path:
-        """A new folder, or the one in which this very study was begun."""
         digest = hashlib.sha256("".join(job_keys(score, self.jobs)).encode()).hexdigest()
         plan = {"varied": self.axes, "seeds": [*self.seeds], "digest": digest}
-        if path and (path / run_folder.PLAN).is_file():
-            if _stored_plan(path / run_folder.PLAN) != run_folder.plain(plan):
-                raise InputError(
-                    f"{path} holds another campaign, with other settings, seeds or input files; "
-                    "choose another --out"
-                )
-            folder = path
-        else:
-            folder = run_folder.claim(path, name, also=[JOURNAL])
-            run_folder.write_json(folder / run_folder.PLAN, plan)
+        folder = claim_campaign(path, name, plan)
         write_parameters(self.base, folder / run_folder.PARAMETERS)
         return folder
 
@@ -132,6 +122,20 @@ class Study:
             for point in points
         ]
         return summary
+
+
+def claim_campaign(path: Path | None, name: str, plan: Mapping[str, Any]) -> Path:
+    """A new folder, or the one in which this very plan was begun."""
+    if path and (path / run_folder.PLAN).is_file():
+        if _stored_plan(path / run_folder.PLAN) != run_folder.plain(plan):
+            raise InputError(
+                f"{path} holds another campaign, with other settings, seeds or input files; "
+                "choose another --out"
+            )
+        return path
+    folder = run_folder.claim(path, name, also=[JOURNAL])
+    run_folder.write_json(folder / run_folder.PLAN, plan)
+    return folder
 
 
 def _stored_plan(path: Path) -> object:

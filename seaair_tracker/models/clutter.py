@@ -1,4 +1,4 @@
-"""The sea's reflectivity σ⁰, in m² per m². docs/radar.md credits the models, and gives their limits."""
+"""The sea's reflectivity σ⁰, in m² per m². docs/radar.md has the models' sources and limits."""
 
 import math
 from bisect import bisect_left

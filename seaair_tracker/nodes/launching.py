@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from launch import LaunchContext, LaunchDescription
 from seaair_tracker.formats.parameters import read_parameters
 from seaair_tracker.formats.scenarios import config_folder, scenario_path
 from seaair_tracker.settings import Settings

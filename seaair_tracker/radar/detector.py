@@ -39,9 +39,8 @@ def detect(frame: SampleFrame, options: WaveformSettings) -> EchoFrame:
         if peaks[doppler] <= threshold or len(rows) >= options.most_detections:
             break
         x, y, delay = np.unravel_index(power[:, :, doppler].argmax(), power[:, :, 0].shape)
-        peak = np.array(
-            [grid[i] for grid, i in zip(scan.grids, (x, y, doppler, delay), strict=True)]
-        )
+        cell = int(x), int(y), doppler, int(delay)
+        peak = np.array([grid[i] for grid, i in zip(scan.grids, cell, strict=True)])
         for row, across, along in _resolve(channel, peak, threshold):
             scan.remove(across, along)
             channel -= np.multiply.outer(across, along).reshape(channel.shape)

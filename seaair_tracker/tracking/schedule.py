@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections import deque
+from itertools import pairwise
 from typing import Literal
 
 from seaair_tracker.records import INSTANT, BeamCommand, EchoFrame
@@ -67,8 +68,7 @@ class Schedule:
 
     @property
     def _period(self) -> float:
-        stamps = list(self._free_stamps)
-        gaps = [b - a for a, b in zip(stamps, stamps[1:], strict=False)]
+        gaps = [b - a for a, b in pairwise(self._free_stamps)]
         # Until there are three gaps, a burst of frames must not pass for the radar's pace.
         gaps += [self._duration] * (3 - len(gaps))
         return min(max(statistics.median(gaps), 0.01), 1.0)

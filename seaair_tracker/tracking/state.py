@@ -7,9 +7,8 @@ from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Status, TrackState
 from seaair_tracker.tracking.scheme import Estimate, Update
 
-_UNKNOWN = Estimate(
-    *(np.full(shape, np.nan) for shape in (3, 3, (6, 6), 3, (3, 3))), np.empty((0, 3))
-)
+_NAN = np.full((6, 6), np.nan)
+_UNKNOWN = Estimate(_NAN[0, :3], _NAN[0, :3], _NAN, _NAN[0, :3], _NAN[:3, :3])
 
 
 def track_state(

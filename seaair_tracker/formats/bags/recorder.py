@@ -7,7 +7,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from rosbags.interfaces import Connection
 from rosbags.rosbag2 import StoragePlugin, Writer
@@ -22,7 +22,7 @@ from seaair_tracker.settings import Settings
 # The most that a killed recording loses, in seconds of the run.
 FLUSH_INTERVAL = 1.0
 # The last whose metadata Humble can parse.
-VERSION = 8
+VERSION: Final = 8
 
 
 class Recorder:

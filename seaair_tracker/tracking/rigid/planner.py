@@ -60,7 +60,7 @@ class Planner:
         evidence = (chances * (scnr + self._strength.threshold)).sum(axis=1)
         prior = variances[:, None, None]
         posterior = prior / (1 + prior * self._sharpness * (evidence / (1.000001 - empty)))
-        loss = empty * self._loss(prior) + (1 - empty) * self._loss(posterior)
+        loss = pointing_loss(empty * prior + (1 - empty) * posterior, self._elements)
 
         snr = self._strength.budget.link_snr(1.0, distance, cosine)
         wide_cost = np.log2((1 + snr * math.prod(self._size)) / (1 + snr * gains[:, -1:]))
@@ -71,8 +71,9 @@ class Planner:
         nx, ny = sizes[width].tolist()
         return Beam(nx, ny, from_cosines(leans[[width]] + aim[:2])[0]), float(self._rhos[step])
 
-    def _loss(self, variances: Array) -> Array:
-        """The mean rate that the best narrow beam loses to these pointing variances (2, …)."""
-        excess = variances * (self._elements / SHARPEST) ** 2
-        nats = np.minimum(excess, 1.0) + np.log(np.maximum(excess, 1.0))
-        return (nats[0] + nats[1]) / (2 * math.log(2))
+
+def pointing_loss(variances: Array, elements: Array) -> Array:
+    """The mean rate that the best narrow beam loses to these variances. Axis 0 is x and y."""
+    excess = variances * (elements / SHARPEST) ** 2
+    nats = np.minimum(excess, 1.0) + np.log(np.maximum(excess, 1.0))
+    return (nats[0] + nats[1]) / (2 * math.log(2))
