@@ -38,10 +38,8 @@ def run(arguments: Namespace) -> int:
     sea = sea_state(settings, notices)
     if settings.radar.budget == "paper":
         notices.append("The paper's budget has no sea glint; set radar.budget=physical to see it.")
-    altitudes, ranges = (
-        np.linspace(low, high, STEPS).tolist()
-        for low, high in (arguments.altitudes, arguments.ranges)
-    )
+    limits = arguments.altitudes, arguments.ranges
+    altitudes, ranges = (np.linspace(low, high, STEPS).tolist() for low, high in limits)
     places = [standoff.outlook(settings, sea, up, away) for up in altitudes for away in ranges]
     advice = "The boat is not detected reliably at any of these places."
     if best := standoff.recommend(places):

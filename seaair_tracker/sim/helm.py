@@ -7,7 +7,7 @@ from seaair_tracker.models.geometry import wrap
 from seaair_tracker.models.vessel import VESSELS, Triple
 from seaair_tracker.settings import Settings
 
-SPEED_GAIN = 0.5  # 1/s
+SPEED_GAIN = 1.0  # 1/s
 HEADING_FREQUENCY = 1.5  # rad/s, critically damped
 LOOK_AHEAD = 2.5  # s along the figure of eight
 SUBSTEPS = 4
@@ -20,7 +20,7 @@ class Helm:
     def __init__(self, settings: Settings) -> None:
         self._boat = boat = settings.boat
         self._vessel = VESSELS[boat.vessel]
-        self._along_eight = 0.0
+        self._along_eight = self._shortfall = 0.0
         self.x, self.y = boat.start
         self.yaw = math.pi / 4 if boat.manoeuvre == "figure-eight" else 0.0
         self.velocity: Triple = (0.0 if boat.manoeuvre == "thrust" else boat.speed, 0.0, 0.0)
@@ -39,7 +39,8 @@ class Helm:
         surge, _, yaw = self._vessel.resistance(u, v, r)
         mass, _, _, inertia = self._vessel.mass_terms
         steer = HEADING_FREQUENCY * (HEADING_FREQUENCY * wrap(heading - self.yaw) + 2 * (turn - r))
-        return surge + mass * SPEED_GAIN * (boat.speed - u), 0.0, yaw + inertia * steer
+        push = SPEED_GAIN * (boat.speed - u + SPEED_GAIN / 4 * self._shortfall)
+        return surge + mass * push, 0.0, yaw + inertia * steer
 
     def step(self, load: Triple, interval: float) -> None:
         """Move on under a steady load, by the midpoint rule."""
@@ -60,6 +61,7 @@ class Helm:
             self.y += (middle[0] * math.sin(yaw) + middle[1] * math.cos(yaw)) * step
             self.yaw += middle[2] * step
         self.velocity = u, v, r
+        self._shortfall += (self._boat.speed - u) * interval  # m; it makes up for the waves' drift
 
     def _course_on_eight(self) -> float:
         """Pursue a point that keeps ahead of the boat on Gerono's lemniscate."""

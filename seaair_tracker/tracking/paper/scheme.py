@@ -21,7 +21,7 @@ class PaperScheme(Tracker):
         super().__init__(settings, situation, deviations)
         self._vessel = VESSELS[settings.boat.vessel]
         self._always_wide = settings.scheme == "paper-wide"
-        least_rho = 1.0 if self._always_wide else settings.tracker.least_rho
+        least_rho = 1.0 if self._always_wide else max(paper.least_rho, settings.tracker.least_rho)
         self._allocator = Allocator(settings, least_rho)
 
     def acceleration(self, belief: Belief) -> Acceleration:

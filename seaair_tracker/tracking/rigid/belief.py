@@ -116,12 +116,12 @@ class Belief:
     def turn_bow(self, angle: float, doubt: float = 0.0) -> None:
         """Call another direction the bow, `angle` to port, with the deviation `doubt`."""
         turn, change = from_euler(0.0, 0.0, angle), np.eye(len(self.state))
-        roll, pitch, _ = to_euler(self.attitude()[0] @ turn)
+        roll, pitch, yaw = to_euler(self.attitude()[0] @ turn)
         for first in (ANGLES.start, RATES.start, REST.start + 1):
             change[first : first + 2, first : first + 2] = turn.T[:2, :2]
         change[SIZE:, SIZE:] = np.kron(np.eye(len(self.layout)), turn.T)
         self.state = change @ self.state
-        self.state[ANGLES] = roll, pitch, self.state[YAW] + angle
+        self.state[ANGLES] = roll, pitch, yaw
         self._transform(change)
         unsure = np.zeros(len(self.state))
         unsure[YAW], unsure[SIZE:] = 1.0, np.cross(self.layout, (0, 0, 1)).ravel()

@@ -34,12 +34,17 @@ class RigidScheme:
         self._planner = Planner(settings, self._strength)
         self._search = Search(settings, self._strength)
         self._track: Track | None = None
-        self._misses = 0
+        self._misses, self._rho = 0, 1.0
         self._latest: tuple[float, Estimate | None] = -math.inf, None
         self.status: Status = "searching"
 
     def wide(self, start: float) -> tuple[Beam, float]:
-        array, boat = self._situation.platform.array(start), self._ahead(start)
+        # The aim depends on ρ and ρ on the aim, so the last ρ says where the window's middle is.
+        beam, self._rho = self._plan(start + self._rho * self._settings.epoch_duration / 2)
+        return beam, self._rho
+
+    def _plan(self, stamp: float) -> tuple[Beam, float]:
+        array, boat = self._situation.platform.array(stamp), self._ahead(stamp)
         if boat is None or (self._misses > CUE_PATIENCE and self._misses % 2):
             return self._search.next_beam(array), 1.0
         # A boat that is not where it should be is sought more widely, and for longer.
@@ -151,7 +156,7 @@ class RigidScheme:
         if trusts_cue and not is_cued:
             return
         chance = self._chance(frame, cluster, sensor)
-        if len(cluster.values) < 3 or (chance < USUAL_CHANCE and not is_cued):
+        if len(cluster.values) < 3 - is_cued or (chance < USUAL_CHANCE and not is_cued):
             if len(cluster.values) > 1 or cluster.scnr[0] > 2 * self._strength.threshold:
                 self._search.hint(centre, size)
             return

@@ -1,0 +1,1 @@
+"""Stand-ins for hardware and for Gazebo. The package itself never imports them."""

@@ -1,0 +1,95 @@
+"""Whole runs, on fewer seeds than `python -m bench accuracy` takes."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from seaair_tracker import topics
+from seaair_tracker.evaluation.metrics import score
+from seaair_tracker.settings import SCHEMES
+from seaair_tracker.tracking.controller import Controller
+from support import by_topic, column, random_hull, scenario, seaair, summary_of
+
+
+@pytest.mark.parametrize(
+    ("name", "efficiency", "outage"),
+    [
+        ("coastal", 0.97, 0.01),
+        ("rough", 0.96, 0.01),
+        ("large", 0.96, 0.01),
+        ("overhead", 0.95, 0.02),
+        ("blackout", 0.92, 0.05),
+        ("paper", 0.90, 0.01),
+        ("testbed", 0.97, 0.01),
+    ],
+)
+def test_each_scenario_holds_the_link(name, efficiency, outage):
+    summary = score(scenario(name))
+    assert summary["epochs"] == 800
+    assert summary["link_efficiency"] >= efficiency
+    assert summary["outage"] <= outage
+
+
+def test_rigid_beats_every_other_scheme():
+    scores = {
+        name: score(scenario(scheme=name, duration=20))["link_efficiency"] for name in SCHEMES
+    }
+    assert max(scores, key=scores.get) == "rigid"
+
+
+@pytest.mark.parametrize("count", [3, 4, 12, 30])
+def test_any_hull_is_learnt(count):
+    settings = scenario(duration=20, seed=count, boat__scatterers=random_hull(count, count))
+    heard = by_topic(settings)
+    learnt, hull = heard[topics.TRACK][-1].scatterers, np.reshape(settings.boat.scatterers, (-1, 3))
+    assert abs(len(learnt) - count) <= count // 4
+    assert np.median(cdist(learnt, hull).min(axis=1)) < 0.3
+    assert np.mean([link.rate / link.perfect_rate for link in heard[topics.LINK]]) > 0.95
+
+
+def test_with_no_telemetry_a_search_finds_the_boat():
+    summary = score(scenario(tracker__use_telemetry=False))
+    assert summary["time_to_acquire"] < 5
+    assert summary["link_efficiency"] > 0.85
+
+
+def test_a_blackout_is_coasted_then_lost_then_tracked_again():
+    tracks = by_topic(scenario("blackout", duration=35))[topics.TRACK]
+    assert [tracks[epoch].status for epoch in (310, 325)] == ["coasting", "lost"]
+    assert "tracking" in [track.status for track in tracks[330:335]]
+    assert np.trace(tracks[329].array_covariance) > 2 * np.trace(tracks[299].array_covariance)
+
+
+def test_a_surveyed_filter_is_consistent_and_near_its_bound(tmp_path):
+    assert (
+        seaair("simulate", "--set", "tracker.surveyed=true", "--no-report", "--out", tmp_path) == 0
+    )
+    assert 0.5 < summary_of(tmp_path)["nees_array"] < 2
+    error, bound = (
+        np.mean(column(tmp_path, name)[50:] ** 2) ** 0.5 for name in ("array_error", "bound")
+    )
+    assert 0.7 < error / bound < 1.5
+
+
+def test_a_saved_layout_is_loaded_and_kept(tmp_path):
+    assert seaair("simulate", "--set", "duration=20", "--no-report", "--out", tmp_path) == 0
+    saved = np.loadtxt(tmp_path / "layout.csv", delimiter=",", skiprows=1)
+    settings = scenario(duration=5, seed=1, tracker__layout_file=tmp_path / "layout.csv")
+    assert saved.shape == (6, 3)
+    assert np.allclose(by_topic(settings)[topics.TRACK][-1].scatterers, saved, atol=0.02)
+
+
+def test_the_controller_hears_no_truth_and_is_told_none():
+    assert not {topics.BOAT_TRUTH, topics.UAV_TRUTH} & set(Controller.inputs)
+    secrets = scenario(
+        seed=7, boat__start=(9, 9), sea__clutter_power=1, boat__scatterers=random_hull(0, 5)
+    )
+    assert secrets.onboard() == scenario().onboard()
+
+
+@pytest.mark.parametrize(
+    "log", ["motorboat_figure8.csv", "sailboat_vakaros.csv", "ship_seapath.nmea"]
+)
+def test_measured_logs_hold_the_link(measured_data, log):
+    summary = score(scenario(duration=40, boat__log__file=measured_data / "boat_logs" / log))
+    assert summary["link_efficiency"] >= 0.95
