@@ -7,7 +7,10 @@ import pytest
 from hypothesis import settings
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_LOCALHOST_ONLY"] = "1"
+os.environ.pop("ROS_DOMAIN_ID", None)  # each graph takes one of its own
+os.environ.pop("ROS_STATIC_PEERS", None)
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -21,3 +24,11 @@ def measured_data():
     if not folder.is_dir():
         pytest.skip("no measured data: set SEAAIR_TEST_DATA to its folder")
     return folder
+
+
+@pytest.fixture
+def graph(tmp_path):
+    from graphs import new_graph
+
+    with new_graph(tmp_path) as made:
+        yield made

@@ -13,7 +13,7 @@ from seaair_tracker.models.geometry import (
     to_euler,
     to_rotation_vector,
 )
-from seaair_tracker.records import Array, Attitude, Pose
+from seaair_tracker.records import INSTANT, Array, Attitude, Pose
 from seaair_tracker.settings import Settings
 
 HISTORY_SECONDS = 5.0
@@ -112,7 +112,7 @@ class PoseHistory:
             return Frame(pose.stamp, pose.position, rotation, velocity, rate, variance)
         moved, turned, span = np.zeros(3), np.zeros(3), DIFFERENCE_SECONDS
         if index:
-            older = bisect_right(self._stamps, pose.stamp - DIFFERENCE_SECONDS)
+            older = bisect_right(self._stamps, pose.stamp - DIFFERENCE_SECONDS + INSTANT)
             before = self._frames[max(older - 1, 0)]
             span = max(pose.stamp - before.stamp, 1e-3)
             moved = pose.position - before.position

@@ -13,7 +13,11 @@ class PaperSettings:
     range_noise: float = setting(0.01, "m", "Process noise σ_d.", 1e-4, 100)
     velocity_noise: float = setting(0.01, "m/s", "Process noise σ_v on each axis.", 1e-4, 100)
     least_rho: float = setting(
-        0.4, "", "Its least ρ. (P2) knows nothing of misses, and would starve a real radar.", 0.001, 1
+        0.4,
+        "",
+        "Its least ρ. (P2) knows nothing of misses, and would starve a real radar.",
+        0.001,
+        1,
     )
     scatterer_count: int = setting(6, "", "Scatterers K that it and the baselines expect.", 3, 100)
 

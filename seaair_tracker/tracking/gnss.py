@@ -6,7 +6,7 @@ import numpy as np
 
 from seaair_tracker.models.geometry import from_euler, skew, unit
 from seaair_tracker.models.poses import Frame, PoseHistory
-from seaair_tracker.records import Beam, EchoFrame, Status
+from seaair_tracker.records import INSTANT, Beam, EchoFrame, Status
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.scheme import Estimate, Situation, Update, sharpest_beam
 
@@ -43,7 +43,7 @@ class GnssScheme:
         if report is None or not self._reports:
             return None
         boat, age = self._reports.at(stamp), abs(stamp - self._reports.newest)
-        if age > 1:  # the history holds an old pose; dead reckoning does better
+        if age > 1 + INSTANT:  # the history holds an old pose; dead reckoning does better
             last = self._reports.at(self._reports.newest)
             boat.position = last.position + last.velocity * (age, age, 0)
         if report.rotation is None:

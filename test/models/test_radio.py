@@ -9,6 +9,7 @@ from seaair_tracker.models import array, clutter
 from seaair_tracker.models.budget import make_budget
 from seaair_tracker.records import Beam
 from seaair_tracker.sim.sea import sea_state
+
 from support import scenario
 
 sizes, cosines = st.integers(1, 40), st.floats(-0.7, 0.7)

@@ -11,6 +11,7 @@ from seaair_tracker.radar import cfar
 from seaair_tracker.radar.detector import detect
 from seaair_tracker.records import SPEED_OF_LIGHT
 from seaair_tracker.settings.radar import WaveformSettings
+
 from stand_ins.samples import (
     DWELL,
     TARGET,

@@ -9,6 +9,7 @@ from seaair_tracker.sim import seakeeping
 from seaair_tracker.sim.gazebo import vrx_sea
 from seaair_tracker.sim.sea import sea_state
 from seaair_tracker.sim.waves import Rocking, Waves
+
 from support import scenario
 
 

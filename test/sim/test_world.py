@@ -11,6 +11,7 @@ from seaair_tracker.records import Beam, BeamCommand, Pose
 from seaair_tracker.sim.boat import Boat
 from seaair_tracker.sim.echo import Echo
 from seaair_tracker.sim.link import Link
+
 from support import by_topic, scenario
 
 DOWN = np.array([0.0, 0.0, -1.0])

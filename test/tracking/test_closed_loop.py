@@ -8,6 +8,7 @@ from seaair_tracker import topics
 from seaair_tracker.evaluation.metrics import score
 from seaair_tracker.settings import SCHEMES
 from seaair_tracker.tracking.controller import Controller
+
 from support import by_topic, column, random_hull, scenario, seaair, summary_of
 
 

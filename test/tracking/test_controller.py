@@ -13,6 +13,7 @@ from seaair_tracker.evaluation.runner import make_boxes
 from seaair_tracker.records import EchoFrame, Loads, Pose
 from seaair_tracker.settings import SCHEMES
 from seaair_tracker.tracking.controller import Controller
+
 from stand_ins.radar import Passage
 from support import scenario
 

@@ -113,7 +113,7 @@ class Tracker(ABC):
         return from_euler(0.0, 0.0, self.heading(belief)[0])
 
     def is_fresh(self, reported: float, stamp: float) -> bool:
-        return stamp - reported <= self.settings.tracker.lost_after
+        return stamp - reported <= self.settings.tracker.lost_after + INSTANT
 
     def _report(self, stamp: float) -> Pose | None:
         report = self.situation.telemetry
@@ -137,7 +137,9 @@ class Tracker(ABC):
         """A late frame steps back, which adds no noise. None if the filter has diverged."""
         if not self.is_fresh(0.0, abs(stamp - belief.stamp)):
             return None
-        for remaining in range(math.ceil(abs(stamp - belief.stamp) / LONGEST_INTERVAL) or 1, 0, -1):
+        for remaining in range(
+            math.ceil(abs(stamp - belief.stamp) / LONGEST_INTERVAL - INSTANT) or 1, 0, -1
+        ):
             interval = (stamp - belief.stamp) / remaining
             noise = self._noise_rate * max(interval, 0.0)
             belief = predict(

@@ -6,7 +6,7 @@ import numpy as np
 
 from seaair_tracker.formats.positions import read_layout
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import Array, Beam, EchoFrame, Pose, Status
+from seaair_tracker.records import INSTANT, Array, Beam, EchoFrame, Pose, Status
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.rigid import start
 from seaair_tracker.tracking.rigid.belief import Belief
@@ -23,6 +23,8 @@ YOUNG_PATIENCE = 3  # a track that is not established is dropped;
 DOUBT = 8  # any track gives way to a new cluster;
 CUE_PATIENCE = 15  # every other look searches, in case the cue is wrong;
 PATIENCE = 40  # and the layout is forgotten.
+STALE_REPORT = 2.0 + INSTANT  # s
+_LEAD = np.eye(6, k=3)
 
 
 class RigidScheme:
@@ -106,7 +108,7 @@ class RigidScheme:
 
     def _report(self, stamp: float) -> Pose | None:
         report = self._situation.telemetry
-        return report if report and abs(stamp - report.stamp) < _STALE_REPORT else None
+        return report if report and abs(stamp - report.stamp) < STALE_REPORT else None
 
     def _hear(self, track: Track, stamp: float) -> None:
         if report := self._report(stamp):
@@ -128,7 +130,7 @@ class RigidScheme:
         """Drop a track that has failed, and set the status."""
         self._latest = -math.inf, None
         track, size = self._track, self._settings.boat.length
-        is_held = track and stamp - track.fixed_at <= self._settings.tracker.lost_after
+        is_held = track and stamp - track.fixed_at <= self._settings.tracker.lost_after + INSTANT
         if track:
             boat = self.estimate(stamp)
             assert boat
@@ -187,7 +189,3 @@ def _survey(settings: Settings) -> Array | None:
     if settings.tracker.layout_file:
         return read_layout(settings.tracker.layout_file)
     return np.reshape(settings.boat.scatterers, (-1, 3)) if settings.tracker.surveyed else None
-
-
-_STALE_REPORT = 2.0  # s
-_LEAD = np.eye(6, k=3)

@@ -1,0 +1,15 @@
+"""Results as Markdown."""
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    print("|" + "---|" * len(names))
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def verdict(is_met: object) -> str:
+    return "met" if is_met else "**missed**"

@@ -1,0 +1,103 @@
+import json
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from seaair_tracker.evaluation.metrics import interval, score
+from seaair_tracker.evaluation.reproduce import claims, experiments
+
+from support import scenario, seaair, summary_of
+
+SWEEP = (
+    "sweep",
+    "--vary",
+    "uav.altitude=30,60",
+    "--seeds",
+    "6",
+    "--set",
+    "duration=4",
+    "--no-report",
+)
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("serial")
+    assert seaair(*SWEEP, "--workers", 1, "--out", folder) == 0
+    return (folder / "runs.csv").read_bytes()
+
+
+def test_a_killed_and_resumed_sweep_equals_a_serial_one_and_repeats_nothing(tmp_path, serial):
+    journal = tmp_path / "finished.jsonl"
+    command = [sys.executable, "-m", "seaair_tracker", *SWEEP, "--workers", "1", "--out", tmp_path]
+    with subprocess.Popen(command) as sweep:
+        while sweep.poll() is None and not (journal.exists() and journal.stat().st_size):
+            time.sleep(0.02)
+        sweep.kill()
+    begun = journal.read_bytes()
+    assert 0 < begun.count(b"\n") < 12
+    journal.write_bytes(begun + b'["half a li')
+    assert seaair(*SWEEP, "--workers", 2, "--out", tmp_path) == 0
+    assert (tmp_path / "runs.csv").read_bytes() == serial
+    assert journal.read_bytes().startswith(begun)
+    assert journal.read_bytes().count(b"\n") == 12
+
+
+def test_a_sweep_on_dask_equals_a_serial_one(tmp_path, serial):
+    distributed = pytest.importorskip("distributed")
+    addresses = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **addresses) as cluster:
+        assert seaair(*SWEEP, "--scheduler", cluster.scheduler_address, "--out", tmp_path) == 0
+    assert (tmp_path / "runs.csv").read_bytes() == serial
+
+
+def test_compare_gives_each_schemes_mean_over_the_same_seeds(tmp_path):
+    assert (
+        seaair("compare", "--seeds", 2, "--workers", 1, "--set", "duration=2", "--out", tmp_path)
+        == 0
+    )
+    schemes = summary_of(tmp_path)["schemes"]
+    runs = [score(scenario(scheme="gnss", duration=2, seed=seed))["mean_rate"] for seed in (0, 1)]
+    assert len(schemes) == 6
+    assert schemes["gnss"]["mean_rate"] == pytest.approx(np.mean(runs))
+
+
+def test_intervals_match_scipy():
+    values = [1.0, 4.0, 2.0, 8.0]
+    mean, half_width = interval([*values, None])
+    expected = stats.t.interval(0.95, 3, np.mean(values), stats.sem(values))
+    assert (mean - half_width, mean + half_width) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "verdict"),
+    [
+        ([1, 1.1, 1.2], [0, 0, 0], claims.HOLDS),
+        ([1, -1, 3], [1, 1.1, 1.2], claims.SOMETIMES),
+        ([1, -1, 3], [0, 0, 0], claims.FAILS),
+    ],
+)
+def test_a_verdict_follows_the_data_and_names_the_setting(first, second, verdict):
+    cases = {"Table I": np.array(first), "another array": np.array(second)}
+    result = claims.verdict(
+        "It is positive.", lambda runs: (claims.exceeds(runs, 0), "figures"), cases
+    )
+    assert result["verdict"] == verdict
+    assert ("It holds with another array" in result["evidence"]) == (verdict == claims.SOMETIMES)
+
+
+def test_reproduce_writes_every_figure_and_claim(tmp_path):
+    options = "--seeds", 2, "--set", "duration=0.5", "--workers", 1
+    assert seaair("reproduce", *options, "--out", tmp_path) == 0
+    assert [len([*tmp_path.glob(f"figure*.{kind}")]) for kind in ("png", "pdf", "csv")] == [5, 5, 6]
+    verdicts = {each["claim"]: each for each in json.loads((tmp_path / "claims.json").read_text())}
+    rho = verdicts["The optimised ρ stays within about 0 to 0.5."]
+    assert rho["verdict"] != claims.HOLDS
+    assert rho["evidence"].startswith(
+        f"{next(iter(experiments.VARIANTS))}: ρ ≤ 0.5 in 0% of epochs"
+    )
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<img") == 5

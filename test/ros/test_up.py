@@ -1,0 +1,105 @@
+"""`seaair up`, as a user runs it."""
+
+import signal
+import subprocess
+
+import numpy as np
+import psutil
+import pytest
+
+from seaair_tracker import topics
+
+from graphs import SEAAIR
+from stand_ins import drivers
+from support import column, scenario, seaair, summary_of
+
+pytestmark = pytest.mark.ros
+
+
+def up(*arguments):
+    done = subprocess.run(
+        [*SEAAIR, "up", *map(str, arguments)], capture_output=True, text=True, timeout=240
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "paper --set duration=5",
+        "blackout --set duration=8 --set radar.blackout_start=2 --set gimbal.enabled=true",
+        "coastal --set duration=1.5 --set radar.model=waveform --set array.nx=18 --set array.ny=18",
+    ],
+)
+def test_the_graph_in_lockstep_agrees_with_one_process_and_its_bag_replays(tmp_path, arguments):
+    options = *arguments.split(), "--no-report"
+    assert seaair("simulate", *options, "--out", tmp_path / "one") == 0
+    up(*options, "--lockstep", "--record", "--out", tmp_path / "graph")
+    one, graph = summary_of(tmp_path / "one"), summary_of(tmp_path / "graph")
+    assert graph["epochs"] == one["epochs"]
+    assert graph["link_efficiency"] == pytest.approx(one["link_efficiency"], abs=1e-6)
+    assert seaair("replay", tmp_path / "graph/bag", "--no-report", "--out", tmp_path / "again") == 0
+    estimates = (column(tmp_path / each, "cr_x") for each in ("graph", "again"))
+    assert np.allclose(*estimates, rtol=0, atol=1e-6, equal_nan=True)
+
+
+def test_measured_files_run_through_the_graph(measured_data, tmp_path):
+    log, sea = (
+        measured_data / "boat_logs/motorboat_figure8.csv",
+        measured_data / "sea_spectra/ndbc_swden_2018.txt",
+    )
+    options = "--boat-log", log, "--sea-spectrum", sea, "--set", "duration=5"
+    assert "'yaw_deg'" in up("--lockstep", *options, "--out", tmp_path).stdout
+    assert summary_of(tmp_path)["link_efficiency"] > 0.9
+    assert "Hs 0.95 m" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("ending", ["a node dies", "SIGINT twice", "SIGTERM", "SIGKILL"])
+def test_a_real_time_graph_ends_cleanly_and_leaves_no_orphan(graph, tmp_path, ending):
+    links, out = graph.listen(topics.LINK, namespace="uav1"), tmp_path / "run"
+    run = graph.run(*SEAAIR, "up", "--namespace", "uav1", "--record", "--no-report", "--out", out)
+    graph.until(lambda: len(links) > 15)
+    nodes = psutil.Process(run.pid).children()
+    assert len(nodes) == 6
+    assert all(0 < link.command_delay < 0.2 for link in links if link.rho < 0.5)
+    if ending == "a node dies":
+        next(node for node in nodes if "usv" in node.cmdline()).kill()
+    for name in {"SIGINT twice": ["SIGINT"] * 2, "a node dies": []}.get(ending, [ending]):
+        run.send_signal(getattr(signal, name))
+    assert (
+        run.wait(30)
+        == {"a node dies": 1, "SIGINT twice": 130, "SIGTERM": 143, "SIGKILL": -9}[ending]
+    )
+    graph.until(lambda: not any(map(is_alive, nodes)), seconds=10)
+    assert "Traceback" not in graph.log
+    assert ("the usv node was ended by signal 9" in graph.log) == (ending == "a node dies")
+    assert ending == "SIGKILL" or summary_of(out)["interrupted"]
+    assert seaair("replay", out / "bag", "--no-report", "--out", tmp_path / "again") == 0
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_a_looping_bag_is_tracked_on_each_pass(tmp_path):
+    bag = drivers.field_recording(scenario(duration=4), tmp_path)
+    up(
+        "--bag",
+        bag,
+        "--loop",
+        "--rate",
+        2,
+        "--set",
+        "duration=14",
+        "--no-report",
+        "--out",
+        tmp_path / "out",
+    )
+    stamps, used = (column(tmp_path / "out", name) for name in ("t", "detections_used"))
+    passes = np.split(used, np.flatnonzero(np.diff(stamps) < 0) + 1)
+    assert len(passes) >= 3
+    assert all((each > 0).sum() > 20 for each in passes[:3])
