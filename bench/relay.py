@@ -1,8 +1,5 @@
 """The peer of the controller node: bare rclpy, answering each echo with a ready-made command."""
 
-import os
-import signal
-
 import numpy as np
 import rclpy
 from rclpy.signals import SignalHandlerOptions
@@ -13,7 +10,6 @@ from seaair_tracker.nodes.ros import FRAMES, RELIABLE
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("relay")
     command = BeamCommand(mode=BeamCommand.MODE_NARROW, nx=32, ny=32, weights=pairs(np.ones(1024)))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from seaair_tracker import topics
 from seaair_tracker.models.geometry import length
@@ -81,7 +82,7 @@ class EpochJoiner:
             if part == "wide" and part in self._parts.get(record.epoch, ()):
                 del self._parts[record.epoch]  # the numbers have started again
             self._parts_of(record.epoch)[part] = record
-        while self._tracks and (len(self._tracks) > PATIENCE or self._is_complete()):
+        while topic == topics.TRACK and (len(self._tracks) > PATIENCE or self._is_complete()):
             self._emit(self._join(*self._tracks.popleft()))
 
     def flush(self) -> None:
@@ -159,11 +160,8 @@ class EpochJoiner:
 
 def nees(error: Array, covariance: Array) -> float:
     """eᵀP⁻¹e per dimension, which averages 1 in a consistent filter; NaN if P is singular."""
-    try:
-        value = float(error @ np.linalg.solve(covariance, error)) / len(error)
-    except np.linalg.LinAlgError:
-        return math.nan
-    return value if value >= 0 else math.nan
+    _, weighted, failed = dposv(covariance, error)
+    return math.nan if failed else float(error @ weighted) / len(error)
 
 
 def _interpolated(stamps: Array, positions: Array, stamp: float) -> Array | None:

@@ -4,6 +4,7 @@ Directions are unit vectors in the array's frame; their x and y are the directio
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -23,15 +24,19 @@ def from_cosines(cosines: Array) -> Array:
     return directions
 
 
+@cache
+def _phase_ramp(count: int) -> Array:
+    return 1j * math.pi * np.arange(count)
+
+
 def line_steering(count: int, cosine: float | Array) -> Array:
     """v_M(x) = [1, e^{jπx}, …, e^{jπ(M−1)x}] / √M, along a new last axis."""
-    phase = np.multiply.outer(cosine, np.arange(count) * math.pi)
-    return np.exp(1j * phase) / math.sqrt(count)
+    return np.exp(np.multiply.outer(cosine, _phase_ramp(count))) / math.sqrt(count)
 
 
 def steering(nx: int, ny: int, direction: Array) -> Array:
     """The unit-norm steering matrix (nx, ny). Flattened, it is the paper's v_nx ⊗ v_ny."""
-    lines = line_steering(max(nx, ny), direction[:2]) * (max(nx, ny) ** 2 / (nx * ny)) ** 0.25
+    lines = np.exp(direction[:2, None] * _phase_ramp(max(nx, ny))) * (nx * ny) ** -0.25
     return lines[0, :nx, None] * lines[1, :ny]
 
 
@@ -47,9 +52,8 @@ def weights(beam: Beam, phase_bits: int = 0) -> Array:
 def response(beam_weights: Array, directions: Array) -> Array:
     """ϱ = aᴴf towards each of `directions` (n, 3). Its magnitude is at most 1."""
     nx, ny = beam_weights.shape
-    along_x = line_steering(nx, -directions[:, 0])
-    along_y = line_steering(ny, -directions[:, 1])
-    return ((along_x @ beam_weights) * along_y).sum(axis=1)
+    lines = np.exp(directions.T[:2, :, None] * -_phase_ramp(max(nx, ny)))
+    return (lines[0, :, :nx] @ beam_weights * lines[1, :, :ny]).sum(axis=1) / math.sqrt(nx * ny)
 
 
 def gain(beam_weights: Array, directions: Array) -> Array:

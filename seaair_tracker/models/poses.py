@@ -63,6 +63,7 @@ class PoseHistory:
     def __init__(self) -> None:
         self._stamps: list[float] = []
         self._frames: list[Frame] = []
+        self._last: Frame | None = None
 
     def __bool__(self) -> bool:
         return bool(self._stamps)
@@ -77,6 +78,7 @@ class PoseHistory:
             return
         self._frames.insert(index, self._completed(pose, index))
         self._stamps.insert(index, pose.stamp)
+        self._last = None
         while len(self._stamps) > HISTORY_SAMPLES or (
             len(self._stamps) > 2 and self._stamps[1] < self._stamps[-1] - HISTORY_SECONDS
         ):
@@ -84,8 +86,16 @@ class PoseHistory:
 
     def at(self, stamp: float) -> Frame:
         """Interpolate, exactly for constant acceleration; past either end, extrapolate."""
-        index = bisect_right(self._stamps, stamp)
+        if self._last is None or self._last.stamp != stamp:  # one instant is often asked for twice
+            self._last = self._at(stamp)
+        return self._last
+
+    def _at(self, stamp: float) -> Frame:
+        index = bisect_right(self._stamps, stamp + INSTANT)
         first = self._frames[max(index - 1, 0)]
+        if abs(stamp - first.stamp) <= INSTANT:
+            motion = first.position, first.rotation, first.velocity, first.angular_velocity
+            return Frame(stamp, *motion, first.variance)
         step = min(max(stamp - first.stamp, -EXTRAPOLATION_SECONDS), EXTRAPOLATION_SECONDS)
         if index in (0, len(self._stamps)):
             position = first.position + first.velocity * step

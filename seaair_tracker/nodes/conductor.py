@@ -10,7 +10,6 @@ from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
@@ -22,6 +21,7 @@ from seaair_tracker.formats.messages import TYPES
 from seaair_tracker.nodes.baton import START, Baton
 from seaair_tracker.nodes.inputs import Inputs
 from seaair_tracker.nodes.processes import Processes, own_domain
+from seaair_tracker.nodes.ros import executor_for
 from seaair_tracker.records import INSTANT
 from seaair_tracker.settings import Settings
 
@@ -85,8 +85,7 @@ class Conductor:
             NAME, context=context, namespace=plan.namespace or None, parameter_overrides=clock
         )
         stack.callback(node.destroy_node)
-        self._executor = SingleThreadedExecutor(context=context)
-        self._executor.add_node(node)
+        self._executor = executor_for(node)
         stack.callback(self._executor.shutdown)
         # In real time, each needless subscription takes a little from the loop that it watches.
         wanted = [topic for topic in TYPES if topic != topics.SAMPLES]

@@ -1,5 +1,6 @@
 """Run a node until a signal comes, and leave quietly."""
 
+import gc
 import os
 import signal
 import sys
@@ -26,6 +27,7 @@ def run(make_node: Callable[[], BoxNode]) -> int:
         return _refuse(error)
     try:
         node = make_node()
+        gc.freeze()  # walking every imported library would stall the node for a whole epoch
         try:
             while not (signals or node.is_finished) and parent in (0, os.getppid()):
                 node.step()

@@ -4,6 +4,8 @@ import importlib
 from functools import cache
 from typing import Any
 
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from seaair_tracker import topics
@@ -27,6 +29,18 @@ def quality(topic: str, is_publisher: bool, in_lockstep: bool) -> QoSProfile:
     if is_publisher or topic in _ONLY_OURS:
         return RELIABLE
     return FRAMES if topic == topics.ECHO else SENSOR
+
+
+def executor_for(node: Node) -> Any:
+    """The events executor where rclpy has it. The older one costs far more a message."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        executor: Any = SingleThreadedExecutor(context=node.context)
+    else:
+        executor = EventsExecutor(context=node.context)
+    executor.add_node(node)
+    return executor
 
 
 @cache

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from seaair_tracker import topics
@@ -14,7 +13,7 @@ from seaair_tracker.formats.messages import TYPES, encode
 from seaair_tracker.nodes import baton, parameters
 from seaair_tracker.nodes.health import Health
 from seaair_tracker.nodes.inputs import Inputs, name_of
-from seaair_tracker.nodes.ros import make, message_class, quality
+from seaair_tracker.nodes.ros import executor_for, make, message_class, quality
 from seaair_tracker.records import INSTANT, Box
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import Declaration
@@ -48,8 +47,7 @@ class BoxNode(Node):
         if self.in_lockstep or self.own["baton.wait"]:
             own = self.name if self.in_lockstep else baton.START
             self._baton = baton.Baton(self, own, self.own["baton.next"])
-        self._executor = SingleThreadedExecutor(context=self.context)
-        self._executor.add_node(self)
+        self._executor = executor_for(self)
         self._taken, self._now = 0, -math.inf
         self._reported = self._discovered = -math.inf
 
@@ -82,10 +80,11 @@ class BoxNode(Node):
         else:
             taken, frames = self._taken, self.inputs.received[topics.ECHO]
             self._executor.spin_once(self._patience())
-            # Nothing is overdue while it only waits its turn in a queue.
-            if self.inputs.received[topics.ECHO] == frames and self._is_due(self.now()):
-                self._drain()
             now = self.now()
+            # Nothing is overdue while it only waits its turn in a queue.
+            if self.inputs.received[topics.ECHO] == frames and self._is_due(now):
+                self._drain()
+                now = self.now()
             if now and (self._taken != taken or self._is_due(now)):
                 self._advance(now)
         self._keep_house()

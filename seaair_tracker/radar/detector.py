@@ -5,6 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg.blas import cgeru
 
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
@@ -25,26 +26,30 @@ def detect(frame: SampleFrame, options: WaveformSettings) -> EchoFrame:
 
     Subtraction removes a strong echo's sidelobes with no window, so no resolution is lost.
     """
-    channel = demodulated(frame)
+    channel = np.ascontiguousarray(demodulated(frame), np.complex64)  # so BLAS works in place
     scan, probability = Scan(channel, frame), options.false_alarm_probability
     rows: list[Array] = []
-    floor = 0.0
-    while True:
-        power = scan.power()
-        sea = cfar.background(power, probability)
-        floor = floor or DYNAMIC_RANGE * float(power.max())
-        peaks = power.max(axis=(0, 1, 3))
+    power = scan.power()
+    floor = DYNAMIC_RANGE * float(power.max())
+    sea, fitted_after = cfar.background(power, probability), 0
+    while len(rows) < options.most_detections:
+        peaks = power.reshape(-1, *power.shape[2:]).max(axis=0).max(axis=1)
         doppler = int((peaks / sea.thresholds).argmax())
         threshold = max(float(sea.thresholds[doppler]), floor)
-        if peaks[doppler] <= threshold or len(rows) >= options.most_detections:
-            break
+        if peaks[doppler] <= threshold:
+            if fitted_after == len(rows):
+                break
+            # The echoes that have been taken out were holding the threshold up.
+            sea, fitted_after = cfar.background(power, probability), len(rows)
+            continue
         x, y, delay = np.unravel_index(power[:, :, doppler].argmax(), power[:, :, 0].shape)
         cell = int(x), int(y), doppler, int(delay)
         peak = np.array([grid[i] for grid, i in zip(scan.grids, cell, strict=True)])
         for row, across, along in _resolve(channel, peak, threshold):
             scan.remove(across, along)
-            channel -= np.multiply.outer(across, along).reshape(channel.shape)
+            cgeru(-1, along, across, a=channel.reshape(len(across), -1).T, overwrite_a=True)
             rows.append(np.append(row, doppler))
+        power = scan.power()
 
     # The level at which Gaussian noise would need this threshold is the one that errors follow.
     levels = np.maximum(sea.thresholds, floor) / -math.log(probability)

@@ -6,6 +6,7 @@ range rate and range. One estimator serves both.
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -56,7 +57,7 @@ def refine(matrix: Array, frequencies: Array) -> Harmonics:
             information + (1e-12 * information.trace() + 1e-30) * np.eye(2 * count)
         )
         change = (covariance @ (slopes.conj() @ residual).real).reshape(count, 2)
-        if step == GAUSS_NEWTON_STEPS or (np.abs(change) < 1e-3 * cells).all():
+        if step == GAUSS_NEWTON_STEPS or (np.abs(change) < 3e-3 * cells).all():
             break
         frequencies = frequencies + np.clip(change, -cells / 4, cells / 4)
     variances = np.minimum(covariance.diagonal().reshape(count, 2) / 2, 1e30)
@@ -65,9 +66,8 @@ def refine(matrix: Array, frequencies: Array) -> Harmonics:
 
 def breadth(shape: tuple[int, ...], single: Harmonics) -> float:
     """The power that a fit of one leaves where a close second one would put it."""
-    x, y = _ramps(shape)
-    basis = np.linalg.qr(np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y]))[0]
-    return float((np.abs(single.residual * single.vectors[0].conj() @ basis) ** 2).sum()) * len(x)
+    flattened = single.residual * single.vectors[0].conj()
+    return float((np.abs(flattened @ _quadratics(shape)) ** 2).sum()) * len(flattened)
 
 
 def music_pair(matrix: Array, near: Array) -> Array:
@@ -98,6 +98,13 @@ def music_pair(matrix: Array, near: Array) -> Array:
     return np.array(found)
 
 
+@cache
+def _quadratics(shape: tuple[int, ...]) -> Array:
+    x, y = _ramps(shape)
+    return np.linalg.qr(np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y]))[0]
+
+
+@cache
 def _ramps(shape: tuple[int, ...]) -> Array:
     """Each element's phase per unit frequency, about the middle: (2, size)."""
     ramps = np.indices(shape).reshape(2, -1) * math.pi

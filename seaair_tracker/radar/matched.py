@@ -63,7 +63,7 @@ class Scan:
         self.response /= np.float32(math.sqrt(math.prod(channel.shape[2:])))
 
     def power(self) -> Array:
-        return self.response.real**2 + self.response.imag**2
+        return np.square(np.abs(self.response))
 
     def remove(self, across: Array, along: Array) -> None:
         """Take out an echo: its pattern `across` the array, and `along` symbols and subcarriers."""

@@ -12,9 +12,9 @@ STEP = 0.05  # s between true poses
 LONGEST_CATCH_UP = 3600.0  # s
 
 
-def random_stream(settings: Settings, name: str, index: int = 0) -> np.random.Generator:
+def random_stream(settings: Settings, name: str) -> np.random.Generator:
     """Streams are independent, so what one part draws never changes what another does."""
-    return np.random.default_rng([settings.seed, zlib.crc32(name.encode()), index % 2**32])
+    return np.random.default_rng([settings.seed, zlib.crc32(name.encode())])
 
 
 def time_origin(settings: Settings, now: float) -> float:

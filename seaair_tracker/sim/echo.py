@@ -21,7 +21,9 @@ class Echo:
     def __init__(self, settings: Settings, real_time: bool = False) -> None:
         self._settings, self._scene = settings, Scene(settings, real_time)
         self._sea = sea_state(settings)
-        self._origin = math.nan
+        self._random = random_stream(settings, "echo")
+        self._bits: Any = self._random.bit_generator
+        self._origin, self._first_state = math.nan, self._bits.state
         self._waiting: list[tuple[float, BeamCommand]] = []
         self._model: Any = DetectionModel(settings)
         self._topic = topics.ECHO
@@ -56,5 +58,7 @@ class Echo:
             if self._scene.is_known(command.end):
                 rho = (command.end - start) / settings.epoch_duration
                 dwell = Dwell.of(settings, command, rho, self._scene.at(command.end), self._sea)
-                random = random_stream(settings, "echo", command.epoch)
-                yield self._topic, self._model.sense(dwell, random)
+                # Each epoch has its own stretch of the stream, so every scheme meets the same luck.
+                self._bits.state = self._first_state
+                self._bits.advance(command.epoch % 2**62 << 64)
+                yield self._topic, self._model.sense(dwell, self._random)

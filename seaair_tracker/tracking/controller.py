@@ -78,6 +78,7 @@ class Controller:
     def advance(self, now: float) -> Output:
         if self._time.tick(now):
             self._start_again()
+        known = self._situation.telemetry
         while self._records:
             self._note(*self._records.popleft())
         frames = self._current_frames()
@@ -85,6 +86,8 @@ class Controller:
             self.counts["frames before any pose"] += len(frames)
             return
         now = self._time.now
+        if self._situation.telemetry is not known:
+            self._scheme.hear(self._schedule.expected if self._wide else now)
         if self._wide is None:
             yield from self._open_epoch(now)
         for frame in frames:

@@ -1,6 +1,7 @@
 """The scheme `gnss`: aim at the reported position, as an antenna tracker does."""
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -24,9 +25,12 @@ class GnssScheme:
 
     def wide(self, start: float) -> tuple[Beam, float]:
         """It senses nothing, so its first beam is a data beam too, and as short as is allowed."""
-        self.coast(start - self._settings.epoch_duration)
         beam = self.narrow(start, start) or Beam(1, 1, unit(np.zeros(3)))
         return beam, self._settings.tracker.least_rho
+
+    def hear(self, stamp: float) -> None:
+        if report := self._situation.telemetry:
+            self._reports.add(report)
 
     def sense(self, frame: EchoFrame, sensor: Frame) -> Update:
         self.coast(frame.stamp)
@@ -34,7 +38,6 @@ class GnssScheme:
 
     def coast(self, stamp: float) -> None:
         if report := self._situation.telemetry:
-            self._reports.add(report)
             is_fresh = stamp - report.stamp <= self._settings.tracker.lost_after
             self.status = "tracking" if is_fresh else "lost"
 
@@ -42,7 +45,7 @@ class GnssScheme:
         report = self._situation.telemetry
         if report is None or not self._reports:
             return None
-        boat, age = self._reports.at(stamp), abs(stamp - self._reports.newest)
+        boat, age = copy(self._reports.at(stamp)), abs(stamp - self._reports.newest)
         if age > 1 + INSTANT:  # the history holds an old pose; dead reckoning does better
             last = self._reports.at(self._reports.newest)
             boat.position = last.position + last.velocity * (age, age, 0)

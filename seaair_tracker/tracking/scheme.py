@@ -60,6 +60,9 @@ class Scheme(Protocol):
     def wide(self, start: float) -> tuple[Beam, float]:
         """The sensing beam and ρ, for the epoch that begins at `start`."""
 
+    def hear(self, stamp: float) -> None:
+        """A report has come, and the next frame is due at `stamp`. No beam waits for this."""
+
     def sense(self, frame: EchoFrame, sensor: Frame) -> Update:
         """Fuse a clean, possibly empty frame. `sensor` is the pose of its frame at its stamp."""
 
@@ -75,11 +78,14 @@ class Scheme(Protocol):
 
 def sight_of(array: Frame, position: Array, covariance: Array) -> tuple[Array, float, Array]:
     """A world point's direction and distance from the array, and its two cosines' variances."""
-    offset = position - array.position
-    distance = max(length(offset), 1e-3)
-    direction = offset @ array.rotation / distance if offset.any() else np.array([0.0, 0.0, -1.0])
-    across = (array.rotation[:, :2] - offset[:, None] / distance * direction[:2]) / distance
-    return direction, distance, (covariance @ across * across).sum(axis=0)
+    local = array.to_local(position)
+    distance = length(local)
+    if distance < 1e-3:
+        return np.array([0.0, 0.0, -1.0]), 1e-3, np.ones(2)
+    direction = local / distance
+    u, v, w = direction.tolist()
+    across = np.array([[1 - u * u, -u * v, -u * w], [-u * v, 1 - v * v, -v * w]]) @ array.rotation.T
+    return direction, distance, (across @ covariance @ across.T).diagonal() / distance**2
 
 
 def sharpest_beam(settings: Settings, array: Frame, position: Array, covariance: Array) -> Beam:

@@ -63,15 +63,28 @@ def gpx_log():
         f'<trkpt lat="{a:.8f}" lon="{b:.8f}"><time>{clock(t)}</time></trkpt>\n'
         for t, (a, b, _) in enumerate(FIXES)
     )
-    return f'<?xml version="1.0"?>\n<gpx version="1.1"><trk><trkseg>\n{"".join(points)}</trkseg></trk></gpx>\n'
+    track = f"<trk><trkseg>\n{''.join(points)}</trkseg></trk>"
+    return f'<?xml version="1.0"?>\n<gpx version="1.1">{track}</gpx>\n'
 
 
 def log_track(path):
     return read_boat_log(LogSettings(file=str(path))).track.values
 
 
-SPECTRUM = "#YY  MM DD hh mm .0500 .1000 .2000\n2018 01 01 00 40 0.00 2.50 0.50\n2018 01 01 01 40 0.10 1.50 0.20\n"
-PARAMETERS = "# café\n/**:\n  ros__parameters:\n    uav: {altitude: 100}\n    radio.carrier_frequency: 10e9\n    boat:\n      receiver_offset: [1, 0, 2.5]\n"
+SPECTRUM = """\
+#YY  MM DD hh mm .0500 .1000 .2000
+2018 01 01 00 40 0.00 2.50 0.50
+2018 01 01 01 40 0.10 1.50 0.20
+"""
+PARAMETERS = """\
+# café
+/**:
+  ros__parameters:
+    uav: {altitude: 100}
+    radio.carrier_frequency: 10e9
+    boat:
+      receiver_offset: [1, 0, 2.5]
+"""
 READERS = {
     "log": (csv_log(), log_track),
     "truth": (

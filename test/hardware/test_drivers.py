@@ -88,7 +88,7 @@ def element_map(folder, wiring=WIRING):
 
 
 def on_air(folder):
-    """The array's complex excitation after each latch or switch, with the time of the last latch."""
+    """The array's complex excitation now, and the time of the last latch."""
     stored, latched, is_on, latched_at = {}, {}, {}, 0.0
     for line in (folder / "writes").read_text().rpartition("\n")[0].splitlines():
         stamp, chip, channel, name, value = line.split()

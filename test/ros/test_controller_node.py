@@ -104,7 +104,8 @@ def test_simulated_time_missing_quick_and_looping(graph):
     graph.until(lambda: is_on(passage, tracks), tick, 0.001)
     assert len({missed_by_the_next_report() for _ in range(3)}) == 1
     steps = itertools.count(0)
-    graph.until(lambda: tracks[-1].stamp < 9 and is_on(passage, tracks), tick, 0.001)
+    graph.until(lambda: tracks[-1].stamp < 9, tick, 0.001)
+    graph.until(lambda: tracks[-1].stamp > 1 and is_on(passage, tracks), tick, 0.001)
     assert graph.log.count("starts again") == 1
 
 
@@ -146,7 +147,8 @@ def test_bad_values_and_a_flood_leave_it_tracking_the_newest_frames(graph):
 def test_a_parameter_file_serves_a_renamed_node_in_a_namespace(graph, tmp_path):
     file = tmp_path / "mine.yaml"
     file.write_text(
-        "/**:\n  ros__parameters:\n    uav: {altitude: 100}\n    radio: {carrier_frequency: '10e9'}\n"
+        "/**:\n  ros__parameters:\n    uav: {altitude: 100}\n"
+        "    radio: {carrier_frequency: '10e9'}\n"
     )
     node = graph.run(
         *NODE,

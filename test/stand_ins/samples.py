@@ -47,7 +47,7 @@ def single_errors(trials):
 
 
 def pair_is_separated(seed):
-    """Two at 25 dB, 0.7 of a beamwidth apart in any direction and phase, each found within a third."""
+    """Two at 25 dB, 0.7 beamwidth apart at any bearing and phase; each within a third of that."""
     bearing, phase = np.random.default_rng([seed, 1]).uniform(0, math.tau, 2)
     half = 0.7 * HALF_POWER / 18 * np.array([math.cos(bearing), math.sin(bearing), 0, 0])
     targets = np.array([TARGET + half, TARGET - half])

@@ -1,4 +1,4 @@
-"""A process that publishes what VRX and ros_gz_bridge would: their names, types, frames and rates."""
+"""Publishes what VRX and ros_gz_bridge would, with their names, types, frames and rates."""
 
 import math
 import os

@@ -66,9 +66,10 @@ class Belief:
         if failed:
             return math.nan
         gain = solved[:, :-1].T
-        correction, kept = gain @ innovation, -gain @ jacobian
-        kept.flat[:: len(kept) + 1] += 1
-        posterior = kept @ prior @ kept.T + gain @ noise @ gain.T
+        correction = gain @ innovation
+        # Joseph's (I − KH)·P·(I − KH)ᵀ + K·R·Kᵀ, with no product of two square matrices.
+        narrowed = prior - gain @ sides[:, :-1]
+        posterior = narrowed + (gain @ noise - narrowed @ jacobian.T) @ gain.T
         self.state += correction
         self.covariance = (posterior + posterior.T) / 2
         self.motion.adapt(correction[6:12], prior.diagonal()[6:12], posterior.diagonal()[6:12])

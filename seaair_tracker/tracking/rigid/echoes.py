@@ -96,11 +96,18 @@ def likelihoods(echoes: Echoes, values: Array, spread: Array, gate: float) -> Ar
 
     Without a range rate it is a density in position alone.
     """
-    misses = (echoes.values[:, None] - values)[..., None]
-    joint = echoes.covariance[:, None] + spread
-    squared = (misses * np.linalg.solve(joint, misses)).sum(axis=(2, 3))
-    scale = np.where(echoes.has_rate, 1.0, math.tau * NO_RATE)[:, None] / math.tau**4
-    return np.exp(-squared / 2) * np.sqrt(scale / np.abs(np.linalg.det(joint))) * (squared < gate)
+    # With the miss as a fifth row, one Cholesky factor holds both its χ² and the determinant.
+    bordered = np.empty((len(echoes.values), len(values), 5, 5))
+    bordered[..., :4, :4] = echoes.covariance[:, None] + spread
+    bordered[..., 4, :4], bordered[..., 4, 4] = echoes.values[:, None] - values, 1e200
+    try:
+        factor = np.linalg.cholesky(bordered)
+    except np.linalg.LinAlgError:  # errors too unequal for floating point
+        return np.zeros(bordered.shape[:2])
+    squared = np.square(factor[..., 4, :4]).sum(axis=2)
+    volume = factor.diagonal(0, 2, 3)[..., :4].prod(axis=2)
+    scale = np.where(echoes.has_rate, math.tau**-2, math.tau**-1.5 * NO_RATE**0.5)[:, None]
+    return np.exp(-squared / 2) * scale / volume * (squared < gate)
 
 
 def assign(odds: Array) -> tuple[Array, Array]:

@@ -31,18 +31,21 @@ ADAPTATION_STEP = 0.05
 _ORDERS = np.arange(5)
 
 
-def _noise_basis() -> Array:
-    """Q = Σ basis[order, source]·density[source]·tᵒʳᵈᵉʳ⁺¹: six accelerations, then nine walks."""
-    basis = np.zeros((3, SIZE - 6, SIZE, SIZE))
-    for source in range(SIZE - 6):
-        basis[0, source, source + 6, source + 6] = 1
-    for axis in range(6):
-        basis[1, axis, axis, axis + 6] = basis[1, axis, axis + 6, axis] = 1 / 2
-        basis[2, axis, axis, axis] = 1 / 3
-    return basis.reshape(-1, SIZE * SIZE)
+def _noise_layout() -> tuple[Array, Array]:
+    """Each entry of Q is a share of one source's density times t, t² or t³: which, and how much.
+
+    The sources are six accelerations and then nine random walks.
+    """
+    sources, shares = np.zeros((SIZE, SIZE), int), np.zeros((SIZE, SIZE))
+    count, axis, every = SIZE - 6, np.arange(6), np.arange(SIZE - 6)
+    sources[every + 6, every + 6], shares[every + 6, every + 6] = every, 1
+    for entries in ((axis, axis + 6), (axis + 6, axis)):
+        sources[entries], shares[entries] = count + axis, 1 / 2
+    sources[axis, axis], shares[axis, axis] = 2 * count + axis, 1 / 3
+    return sources, shares
 
 
-_NOISE_BASIS = _noise_basis()
+_NOISE_SOURCES, _NOISE_SHARES = _noise_layout()
 
 
 class Motion:
@@ -87,7 +90,7 @@ class Motion:
     def noise(self, interval: float) -> Array:
         """Q over a positive `interval`."""
         amounts = interval ** _ORDERS[1:4, None] * self.densities
-        return (amounts.ravel() @ _NOISE_BASIS).reshape(SIZE, SIZE)
+        return amounts.ravel()[_NOISE_SOURCES] * _NOISE_SHARES
 
     def expect_drift(self, variance: Array) -> None:
         """Let the GNSS error wander as a Gauss–Markov process of this variance does at first."""

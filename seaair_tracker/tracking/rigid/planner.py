@@ -69,7 +69,11 @@ class Planner:
             cost += UNSEEN_SCATTERER * min(unseen, 1.0) * (1 - chances.mean(axis=1))
         width, step = divmod(int(cost.argmin()), RHO_STEPS)
         nx, ny = sizes[width].tolist()
-        return Beam(nx, ny, from_cosines(leans[[width]] + aim[:2])[0]), float(self._rhos[step])
+        return Beam(nx, ny, _leant(aim, leans[width])), float(self._rhos[step])
+
+
+def _leant(aim: Array, lean: Array) -> Array:
+    return from_cosines((aim[:2] + lean)[None])[0] if lean.any() else aim
 
 
 def pointing_loss(variances: Array, elements: Array) -> Array:

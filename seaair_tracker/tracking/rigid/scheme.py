@@ -24,7 +24,7 @@ DOUBT = 8  # any track gives way to a new cluster;
 CUE_PATIENCE = 15  # every other look searches, in case the cue is wrong;
 PATIENCE = 40  # and the layout is forgotten.
 STALE_REPORT = 2.0 + INSTANT  # s
-_LEAD = np.eye(6, k=3)
+_STILL, _LEAD = np.eye(6), np.eye(6, k=3)
 
 
 class RigidScheme:
@@ -55,11 +55,14 @@ class RigidScheme:
             boat.covariance += np.eye(6) * min(missing, 1) * (self._settings.boat.length / 4) ** 2
         return self._planner.plan(boat, array, self._track.unseen + missing if self._track else 1)
 
+    def hear(self, stamp: float) -> None:
+        if self._track and (report := self._report(stamp)):
+            self._track.hear(report, self._situation.platform.body.at(report.stamp), stamp)
+
     def sense(self, frame: EchoFrame, sensor: Frame) -> Update:
         self._strength.hear_clutter(frame)
         echoes, update = Echoes.of(frame, sensor), Update()
         if self._track:
-            self._hear(self._track, frame.stamp)
             update = self._track.sense(frame, echoes, sensor, self._strength)
         self._misses = 0 if update.detections_used else self._misses + 1
         self._review(frame.stamp, is_fix=not self._misses)
@@ -68,8 +71,6 @@ class RigidScheme:
         return update
 
     def coast(self, stamp: float) -> None:
-        if self._track:
-            self._hear(self._track, stamp)
         self._review(stamp, is_fix=False)
 
     def estimate(self, stamp: float) -> Estimate | None:
@@ -95,7 +96,7 @@ class RigidScheme:
         since, boat = self._latest
         if boat is None:
             return None
-        lead = np.eye(6) + _LEAD * (stamp - since)
+        lead = _STILL + _LEAD * (stamp - since)
         moved = boat.velocity * (stamp - since)
         return Estimate(
             boat.position + moved,
@@ -109,10 +110,6 @@ class RigidScheme:
     def _report(self, stamp: float) -> Pose | None:
         report = self._situation.telemetry
         return report if report and abs(stamp - report.stamp) < STALE_REPORT else None
-
-    def _hear(self, track: Track, stamp: float) -> None:
-        if report := self._report(stamp):
-            track.hear(report, self._situation.platform.body.at(report.stamp), stamp)
 
     def _motion(self) -> Motion:
         sea = self._situation.sea

@@ -24,6 +24,7 @@ USUAL_CHANCE = 0.5  # for a radar that does not say how it lit the scene
 LEAST_CLAIM = 0.1  # a new scatterer must be able to win the detections that would confirm it
 VAGUE = 0.12  # hull lengths; past this deviation, gates would confuse neighbours
 HOUSEKEEPING = 10  # fixes between searches for twins, the bow and the survey
+REPORT_INTERVAL = 0.075  # s; reports that come quicker share their errors
 COURSE_MEMORY = 300  # fixes
 COURSE_DOUBT = 0.2  # rad: how far a hull may point from its mean course
 
@@ -51,9 +52,9 @@ class Track:
         return max(self.census.unseen - UNSEEN_EVER, 0.0)
 
     def hear(self, report: Pose, uav: Frame, until: float) -> None:
-        """Fuse a report, unless it was fused before. The filter moves no further than `until`."""
+        """Fuse a report, moving no further than `until`."""
         belief = self.belief
-        if report.stamp <= self._reported_at:
+        if report.stamp < self._reported_at + REPORT_INTERVAL:
             return
         belief.predict(max(min(report.stamp, until), belief.stamp))
         if self._reported_at == -math.inf:
