@@ -1,5 +1,6 @@
 """The controller. It needs no other node of this package."""
 
+import time
 from typing import Any
 
 from std_srvs.srv import Trigger
@@ -29,6 +30,8 @@ class ControllerNode(BoxNode):
 
     def send(self, topic: str, record: Any) -> None:
         super().send(topic, record)
+        if topic == topics.BEAM:  # on few cores, the middleware would wait behind the next plan
+            time.sleep(0)
         is_wanted = topic == topics.TRACK and self._odometry.get_subscription_count()
         if is_wanted and (odometry := estimate_odometry(record, make)):
             self._odometry.publish(odometry)

@@ -41,6 +41,10 @@ class RigidScheme:
         self.status: Status = "searching"
 
     def wide(self, start: float) -> tuple[Beam, float]:
+        if self._track:
+            self._track.learn()
+            if self._track.unseen:  # the layout, and so the receiver, may have moved a long way
+                self._latest = -math.inf, None
         # The aim depends on ρ and ρ on the aim, so the last ρ says where the window's middle is.
         beam, self._rho = self._plan(start + self._rho * self._settings.epoch_duration / 2)
         return beam, self._rho

@@ -1,6 +1,7 @@
 """One boat's track: the filter, the census of its scatterers, and which way its bow is."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import chdtri
@@ -44,6 +45,7 @@ class Track:
         self._reported_at = report.stamp if report else -math.inf
         self._is_oriented = report is not None and report.rotation is not None
         self._is_surveyed = False
+        self._lesson: Callable[[], None] | None = None
         self._course = 0j  # the mean velocity in the boat's frame
 
     @property
@@ -56,6 +58,7 @@ class Track:
         belief = self.belief
         if report.stamp < self._reported_at + REPORT_INTERVAL:
             return
+        self.learn()
         belief.predict(max(min(report.stamp, until), belief.stamp))
         if self._reported_at == -math.inf:
             belief.covariance[DRIFT, DRIFT] += np.diag(report.variance[:3])
@@ -67,12 +70,18 @@ class Track:
         self._telemetry.fuse(belief, report, uav, is_held=until - self.fixed_at < 0.5)
 
     def populate(self, cluster: Echoes, sensor: Frame, chance: float) -> None:
-        refused = self.census.admit(self.belief, cluster, sensor, chance, self._is_oriented)
-        self.census.looked(chance, refused)
+        self._admit(cluster, np.empty(0, int), sensor, chance)
+
+    def learn(self) -> None:
+        """Update the layout by the last frame. This waits until the data beam has been sent."""
+        lesson, self._lesson = self._lesson, None
+        if lesson:
+            lesson()
 
     def sense(self, frame: EchoFrame, echoes: Echoes, sensor: Frame, strength: Strength) -> Update:
         """Fuse a frame if it shows the boat. One that does not says nothing of any scatterer."""
         belief, census = self.belief, self.census
+        self.learn()
         belief.predict(frame.stamp)
         if not len(echoes.values) or not len(belief.layout):
             return Update()
@@ -95,17 +104,16 @@ class Track:
             return Update()
         nis = radar.fuse(belief, echoes, expected, (used, seen), sensor)
         self.fixes, self.fixed_at = self.fixes + 1, frame.stamp
-        if scnr is not None:
-            strength.hear_echoes(echoes.scnr[used], scnr[seen])
 
-        if not self._is_surveyed:
-            left = np.ones(len(echoes.values), bool)
-            left[used] = False
-            census.count(seen, ratios[used, seen], chances)
-            if refused := len(left) - len(used):
-                refused = census.admit(belief, echoes.only(left), sensor, chance, self._is_oriented)
-            census.looked(chance, refused)
-            self._keep_house(confirmed)
+        def learn() -> None:
+            if scnr is not None:
+                strength.hear_echoes(echoes.scnr[used], scnr[seen])
+            if not self._is_surveyed:
+                census.count(seen, ratios[used, seen], chances)
+                self._admit(echoes, used, sensor, chance)
+                self._keep_house(confirmed)
+
+        self._lesson = learn
         return Update(len(used), nis, 3 * len(used) + int(echoes.has_rate[used].sum()))
 
     def estimate(self, stamp: float) -> Estimate:
@@ -138,6 +146,14 @@ class Track:
                 spread = expected.spread(covariance - gain @ covariance[:3])
         needed = 3 if is_vague else 1 if self.fixes >= ESTABLISHED else 2
         return radar.likelihoods(echoes, values, spread, self._gate), needed
+
+    def _admit(self, echoes: Echoes, used: Array, sensor: Frame, chance: float) -> None:
+        if refused := len(echoes.values) - len(used):
+            left = np.ones(len(echoes.values), bool)
+            left[used] = False
+            strangers = echoes.only(left)
+            refused = self.census.admit(self.belief, strangers, sensor, chance, self._is_oriented)
+        self.census.looked(chance, refused)
 
     def _keep_house(self, confirmed_before: Array) -> None:
         belief, census = self.belief, self.census
