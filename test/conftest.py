@@ -15,6 +15,17 @@ if os.environ.get("ROS_DISTRO") == "humble":
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+# rosdep cannot supply these, so `colcon test` may run without them. `make test` installs them all.
+OPTIONAL = ("filterpy", "joblib", "psutil", "pymap3d", "rosbags", "sigmf")
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report(collector):
+    report = (yield).get_result()
+    for name in OPTIONAL:
+        if report.failed and f"No module named '{name}'" in str(report.longrepr):
+            report.outcome, report.longrepr = "skipped", (collector.nodeid, 0, f"needs {name}")
+
 
 @pytest.fixture(scope="session")
 def measured_data():

@@ -49,6 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return code
     except InputError as error:
         return _fail(str(error), 2)
+    except ModuleNotFoundError as error:  # rosdep supplies only what the nodes need
+        return _fail(f"this needs a library: pip install {str(error.name).partition('.')[0]}", 1)
     except Interrupted as interruption:
         return 128 + interruption.number
     except BrokenPipeError:  # as after `| head`; Python would complain again at exit

@@ -66,11 +66,17 @@ class Panel:
 def chart(panels: Sequence[Panel], columns: int) -> Figure:
     """The panels in a grid, with one legend for them all."""
     rows = math.ceil(len(panels) / columns)
-    drawing = Figure(figsize=(11, 2.7 * rows + 0.6), layout="constrained")
+    drawing = Figure(figsize=(11, 2.7 * rows + 0.6))
     for index, panel in enumerate(panels, 1):
         panel.draw(drawing.add_subplot(rows, columns, index))
+    return with_legend(drawing)
+
+
+def with_legend(drawing: Figure) -> Figure:
+    """Lay the figure out under one legend of all its lines."""
     lines = {line.get_label(): line for axes in drawing.axes for line in axes.lines}
-    drawing.legend(lines.values(), map(str, lines), loc="outside upper center", ncol=6)
+    drawing.legend([*lines.values()], [*map(str, lines)], loc="upper center", ncol=6)
+    drawing.tight_layout(rect=(0, 0, 1, 1 - 0.3 / drawing.get_figheight()))
     return drawing
 
 

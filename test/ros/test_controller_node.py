@@ -20,7 +20,7 @@ from std_srvs.srv import Trigger
 
 from seaair_tracker import topics
 from seaair_tracker.formats.wire import encode_time
-from seaair_tracker.nodes.ros import SENSOR, make
+from seaair_tracker.nodes.ros import SENSOR, make, message_class
 
 from stand_ins import drivers
 from stand_ins.radar import Passage
@@ -81,6 +81,16 @@ def test_best_effort_standard_messages_are_tracked_whoever_starts_first(graph):
             "/mavros/local_position/pose", drivers.pose_of(passage.uav(time.time()), make)
         ),
     )
+
+
+@pytest.mark.skipif(not message_class("tf2_msgs/msg/TFMessage"), reason="tf2_msgs is not installed")
+def test_the_view_puts_the_boat_and_the_array_on_tf(graph):
+    passage, trees = Passage(origin=time.time()), graph.listen("/tf", "tf2_msgs/msg/TFMessage")
+    graph.start(scenario(), "controller", "view")
+    graph.until(lambda: len(trees) > 20, lambda: feed(graph, passage))
+    places = {each.child_frame_id: each.transform.translation for each in trees[-1].transforms}
+    assert places["uav/array"].z == 40
+    assert places["usv/receiver"].x == pytest.approx(20, abs=0.3)
 
 
 def test_simulated_time_missing_quick_and_looping(graph):

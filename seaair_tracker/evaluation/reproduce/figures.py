@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from seaair_tracker.evaluation import page, run_folder
-from seaair_tracker.evaluation.charts import Curve, Panel, chart, save
+from seaair_tracker.evaluation.charts import Curve, Panel, chart, save, with_legend
 from seaair_tracker.evaluation.page import BLUE, GREEN, RED, SCHEME_COLOURS
 from seaair_tracker.evaluation.reproduce import experiments as plan
 from seaair_tracker.evaluation.reproduce.claims import FAILS, HOLDS, SOMETIMES
@@ -92,7 +92,7 @@ def _sea(results: plan.Results, folder: Path) -> Drawn:
         curves.append(Curve.mean(f"{name}, mean", runs["time"][0], velocity, colour))
         curves.append(Curve.mean(f"{name}, first seed", runs["time"][0], velocity[:1], colour, ":"))
     panel = Panel("The receiver's velocity", TIME, "Velocity (m/s)", curves)
-    drawing = Figure(figsize=(11, 3.8), layout="constrained")
+    drawing = Figure(figsize=(11, 3.8))
     left, right = drawing.subplots(1, 2)
     reach = np.abs(surface).max()
     heights = surface.reshape(east.shape)
@@ -102,9 +102,8 @@ def _sea(results: plan.Results, folder: Path) -> Drawn:
     left.set(title="The sea at t = 0", xlabel="x (m)", ylabel="y (m)")
     drawing.colorbar(mesh, label="Elevation (m)")
     panel.draw(right)
-    drawing.legend(loc="outside upper right", ncol=6)
     caption = f"Long-crested waves travel towards −x, and push the boat that way. {BANDS}"
-    return "figure1_sea_and_velocity", caption, drawing, [panel]
+    return "figure1_sea_and_velocity", caption, with_legend(drawing), [panel]
 
 
 def _states(results: plan.Results) -> list[Panel]:

@@ -1,0 +1,80 @@
+#!/usr/bin/env bash
+# Install the last commit as users would, outside the checkout, and try it. Name parts to run only
+# those: wheel, git, oldest, newest, colcon. PYTHON_OLDEST and PYTHON_NEWEST choose interpreters.
+set -eo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+git clone -q "$root" "$scratch/source"
+cd "$scratch"
+export OPENBLAS_NUM_THREADS=1 ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST PIP_DISABLE_PIP_VERSION_CHECK=1
+
+# environment PYTHON REQUIREMENT...: enter a new one, which has no ROS.
+environment() {
+  unset PYTHONPATH
+  "$1" -m venv --clear venv
+  PATH=$scratch/venv/bin:$PATH
+  pip install -q "${@:2}"
+}
+
+simulate_and_replay() {
+  python -c 'import importlib.util as u; assert not u.find_spec("rclpy")'
+  rm -rf run again
+  seaair simulate rough --set duration=10 --record --out run
+  seaair replay run/bag --out again
+  test -s run/report.html -a -s again/report.html
+}
+
+core_tests() { (cd source && python -m pytest -q -m "not ros"); }
+
+wheel() {
+  environment python3 wheel
+  pip wheel -q --no-deps -w dist ./source
+  pip install -q dist/*.whl
+  simulate_and_replay
+}
+
+git_url() {
+  environment python3 "git+file://$root"
+  simulate_and_replay
+}
+
+oldest() {
+  environment "${PYTHON_OLDEST:-python3.10}" ./source "numpy==1.21.*" "scipy==1.8.*" \
+    "matplotlib==3.5.*" pytest hypothesis filterpy
+  core_tests
+}
+
+newest() {
+  environment "${PYTHON_NEWEST:-python3.13}" ./source pytest hypothesis filterpy
+  core_tests
+}
+
+# The checkout's environment supplies ROS, but none of the checkout's own build.
+colcon_workspace() {
+  if [ -z "$ROS_DISTRO" ] || [ ! -d "/opt/ros/$ROS_DISTRO" ]; then
+    export AMENT_PREFIX_PATH=$root/.venv CMAKE_PREFIX_PATH=$root/.venv
+    unset PYTHONPATH LD_LIBRARY_PATH
+  fi
+  PATH=$root/.venv/bin:$PATH
+  mkdir -p workspace/src
+  git clone -q "$root" workspace/src/seaair_tracker
+  cd workspace
+  python -m colcon build --cmake-args "-DPython3_EXECUTABLE=$root/.venv/bin/python"
+  source install/local_setup.bash
+  install/seaair_tracker/lib/seaair_tracker/seaair up --lockstep --set duration=2 --record
+  timeout --preserve-status 5 install/seaair_tracker/lib/seaair_tracker/controller
+  python -m colcon test --return-code-on-test-failure --event-handlers console_cohesion+
+}
+
+[ $# -gt 0 ] || set -- wheel git oldest newest colcon
+for part in "$@"; do
+  echo "== $part"
+  case $part in
+    wheel | oldest | newest) ("$part") ;;
+    git) (git_url) ;;
+    colcon) (colcon_workspace) ;;
+    *) echo "unknown part: $part" >&2; exit 2 ;;
+  esac
+done
+echo "Every part passed."
