@@ -25,5 +25,6 @@ test: lint ## Lint, then run every test
 bench: setup ## Measure speed and memory; wants a quiet machine
 	$(ENV) python -m bench
 
-check-install: setup ## Install as a user would, outside the checkout; slow
+check-install: setup ## Install as a user would, outside the checkout, and soak; slow
 	scripts/check_install.sh
+	$(ENV) python -m bench soak

@@ -59,8 +59,7 @@ def records(
     settings: Settings, notices: list[str] | None = None
 ) -> Iterator[tuple[float, str, Any]]:
     """Every (time sent, topic, record) of a run. What the parts have to say goes in `notices`."""
-    # A simulated UAV is heard on the default topics, whatever a parameter file calls them.
-    boxes = make_boxes(settings.updated({"topics.uav": Settings().topics.uav}))
+    boxes = make_boxes(settings)
     listeners = defaultdict(list)
     for box in boxes.values():
         if notices is not None:

@@ -49,7 +49,9 @@ def read_element_map(settings: Settings) -> list[Element]:
             "phase": np.zeros(len(chips)),
             "gain": np.full(len(chips), settings.adar1000.gain),
         }
-        values |= {name: column.numbers() for name, column in columns.items()}
+        for name, column in columns.items():
+            values[name] = column.numbers()
+            column.complaint(values[name])
         for name, count in (("x", nx), ("y", ny), ("channel", 4), ("gain", HIGHEST_GAIN + 1)):
             if not np.isin(values[name], range(count)).all():
                 raise InputError(f"each {name} must be a whole number from 0 to {count - 1}")

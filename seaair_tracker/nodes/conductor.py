@@ -64,8 +64,10 @@ class Conductor:
             self._processes = stack.enter_context(Processes(self.settings, plan.namespace))
             for name, following in zip(plan.nodes, [*plan.nodes[1:], NAME], strict=True):
                 pace = {"baton.next": following} if plan.in_lockstep else {"baton.wait": True}
-                own = plan.player if name == "player" else {"use_sim_time": bool(plan.player)}
-                self._processes.start(name, {**pace, **own})
+                if name == "player":
+                    self._processes.start(name, {**pace, **plan.player})
+                else:
+                    self._processes.start(name, {"use_sim_time": True} if plan.player else pace)
             self._notices.append(f"Nodes on ROS_DOMAIN_ID={domain}: {', '.join(plan.nodes)}.")
             self._join(stack)
             began = time.monotonic()

@@ -29,6 +29,9 @@ class Controller:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings.onboard()
+        self._ignored = {topics.UAV} if not settings.topics.uav else set()
+        if not (settings.tracker.use_telemetry and settings.topics.boat):
+            self._ignored |= {topics.BOAT, topics.BOAT_LOADS}
         self.counts: Counter[str] = Counter()
         self.notices: list[str] = []
         self._time = Timebase()
@@ -69,6 +72,8 @@ class Controller:
         return ""
 
     def receive(self, topic: str, record: Any) -> None:
+        if topic in self._ignored:
+            return
         if topic == topics.ECHO:
             self.counts["frames dropped in a flood"] += len(self._frames) == WAITING_FRAMES
             self._frames.append(record)
@@ -119,7 +124,7 @@ class Controller:
             return
         if not self._is_current(record.stamp, topic == topics.UAV):
             return
-        situation, listens = self._situation, self._settings.tracker.use_telemetry
+        situation = self._situation
         if topic == topics.UAV:
             pose = cleaning.clean_pose(record, cleaning.UAV_VARIANCE, self.counts)
             # Taking one bad attitude for level would throw the beam off.
@@ -127,9 +132,9 @@ class Controller:
                 situation.platform.body.add(pose)
         elif topic == topics.GIMBAL and np.isfinite(record.rotation).all():
             situation.platform.add_gimbal(record)
-        elif topic == topics.BOAT_LOADS and listens and (np.abs(record.load) < 1e9).all():
+        elif topic == topics.BOAT_LOADS and (np.abs(record.load) < 1e9).all():
             situation.loads = record
-        elif topic == topics.BOAT and listens:
+        elif topic == topics.BOAT:
             pose = cleaning.clean_pose(record, cleaning.BOAT_VARIANCE, self.counts)
             if pose and (situation.telemetry is None or pose.stamp > situation.telemetry.stamp):
                 situation.telemetry = pose
@@ -153,7 +158,7 @@ class Controller:
             self.counts["repeated or out-of-order frames"] += 1
             return
         kind = self._schedule.kind_of(frame)
-        if kind == "free" and frame.stamp > now + self._settings.epoch_duration:
+        if kind == "free" and frame.stamp > max(now, self._situation.platform.body.newest) + 0.5:
             self.counts["frames from the future"] += 1
             return
         self._sensed, platform = frame.stamp, self._situation.platform

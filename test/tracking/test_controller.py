@@ -94,8 +94,9 @@ def test_one_late_stamp_is_no_reset():
     assert not rig.controller.notices
 
 
-def test_stamps_from_another_clock_are_followed():
-    assert Rig().run(5, 7, skew=1.7e9).is_on_the_boat()
+@pytest.mark.parametrize("skew", [1.7e9, 0.8, -0.8])
+def test_stamps_from_another_clock_are_followed(skew):
+    assert Rig().run(5, 7, skew=skew).is_on_the_boat()
 
 
 def test_stamp_zero_names_the_topic_with_no_clock():

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import optimize
 
 from seaair_tracker.models import array
 from seaair_tracker.models.geometry import from_euler, from_spherical, to_spherical, unit, wrap
@@ -315,10 +315,3 @@ def test_table_ones_angle_noise_all_but_discards_the_prediction():
     prior = ekf.predict(belief, motion.Acceleration(), np.eye(6) * paper.angle_noise**2, 0.1, UAV)
     posterior, _ = ekf.update(prior, Measurement(prior.state + 0.01, np.full(6, 7e-5), np.eye(6)))
     assert wrap(posterior.state[0] - prior.state[0]) > 0.0095
-
-
-@pytest.mark.parametrize("probability", [0.5, 0.999, 0.999999999])
-def test_the_gates_quantile_matches_scipy(probability):
-    from seaair_tracker.tracking.paper.tracker import chi_square_3
-
-    assert chi_square_3(probability) == pytest.approx(stats.chi2.ppf(probability, 3), rel=1e-6)

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
+from scipy.special import chdtri
 
 from seaair_tracker.models.geometry import from_euler, length, to_euler, unit
 from seaair_tracker.models.poses import Frame
@@ -30,7 +31,7 @@ class Tracker(ABC):
         self.status: Status = "searching"
         self.receiver_offset = np.array(settings.boat.receiver_offset)
         self._noise_rate = np.diag(np.square(deviations)) / settings.epoch_duration
-        self._gate = chi_square_3(settings.tracker.gate_probability)
+        self._gate = float(chdtri(3, 1 - settings.tracker.gate_probability))
         self._hull_spread = np.eye(3) * settings.boat.length**2 / self._gate
         self._belief: Belief | None = None
         self._planned: Belief | None = None
@@ -196,13 +197,3 @@ class Tracker(ABC):
         variance = report.variance[:3].max() + (CUE_ANGLE * belief.state[2]) ** 2
         reach = self.settings.boat.length / 2 + math.sqrt(self._gate * variance)
         return length(belief.position - report.position) < reach
-
-
-def chi_square_3(probability: float) -> float:
-    """The χ² quantile for three degrees of freedom, by bisection of its closed-form law."""
-    low, high = 0.0, 100.0
-    for _ in range(50):
-        x = (low + high) / 2
-        below = math.erf(math.sqrt(x / 2)) - math.sqrt(2 * x / math.pi) * math.exp(-x / 2)
-        low, high = (x, high) if below < probability else (low, x)
-    return high
