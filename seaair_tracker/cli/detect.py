@@ -9,6 +9,7 @@ from seaair_tracker.evaluation import run_folder
 from seaair_tracker.formats.parameters import write_parameters
 
 DETECTIONS, MAPS = "detections.csv", "maps.png"
+FALSE_ALARMS = 1e-7  # a cell; with no beam to go by, the scan has millions of cells
 
 
 def add_parser(subparsers: Any) -> None:
@@ -30,7 +31,7 @@ def run(arguments: Namespace) -> int:
     from seaair_tracker.formats.recordings import read_frame
     from seaair_tracker.radar.detector import detect
 
-    settings = settings_from(arguments)
+    settings = settings_from(arguments, {"waveform.false_alarm_probability": FALSE_ALARMS})
     frame = read_frame(arguments.file, arguments.data, settings)
     echo = detect(frame, settings.waveform)
     folder = run_folder.claim(arguments.out, arguments.file.name, also=(DETECTIONS, MAPS))

@@ -15,6 +15,7 @@ from seaair_tracker.tracking.rigid.planner import pointing_loss
 WANDER = 0.5  # m/√s by which the boat strays from the prediction
 EDGE_LOSS = 0.7  # a scatterer's mean share of the wide beam's peak gain
 RELIABLE = 0.5  # the least chance of detecting each scatterer at a place that is recommended
+LEEWAY = 10.0  # m by which the boat may come nearer, or draw away
 
 
 class Outlook(NamedTuple):
@@ -61,9 +62,14 @@ def outlook(settings: Settings, sea: SeaState, altitude: float, ground_range: fl
 
 
 def recommend(places: list[Outlook]) -> Outlook | None:
-    """The best rate where detection is reliable; None if it is nowhere."""
-    reliable = [place for place in places if place.detection_chance >= RELIABLE]
-    return max(reliable, key=lambda place: place.expected_rate, default=None)
+    """The best rate where detection is reliable, with LEEWAY to either side; None for nowhere."""
+    blind = [place for place in places if place.detection_chance < RELIABLE]
+
+    def is_clear(place: Outlook) -> bool:
+        level = (other.ground_range for other in blind if other.altitude == place.altitude)
+        return all(abs(other - place.ground_range) > LEEWAY for other in level)
+
+    return max(filter(is_clear, places), key=lambda place: place.expected_rate, default=None)
 
 
 def draw(places: Array, best: Outlook | None) -> Figure:

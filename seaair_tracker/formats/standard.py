@@ -52,9 +52,6 @@ class InputAdapter:
         self._has_local_poses = False
         self._skew = 0.0
 
-    def accepted(self, role: str) -> tuple[str, ...]:
-        return ACCEPTED[role]
-
     def convert(
         self, role: str, type_name: str, message: Any, arrival: float
     ) -> list[tuple[str, Any]]:

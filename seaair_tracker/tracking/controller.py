@@ -48,11 +48,9 @@ class Controller:
         self._schedule = Schedule(settings)
         self._gimbal = GimbalLaw(settings) if settings.gimbal.enabled else None
         self._wide: BeamCommand | None = None
+        self._late_update = Update()
+        self.status: Status = "searching"
         self._sensed = self._published = -math.inf
-
-    @property
-    def status(self) -> Status:
-        return self._scheme.status
 
     @property
     def due(self) -> float:
@@ -102,7 +100,7 @@ class Controller:
             stamp = max(self._schedule.expected, now - 1, self._published + 10 * INSTANT)
             self._schedule.missed(now)
             self._scheme.coast(stamp)
-            yield from self._close_epoch(stamp, Update(), now)
+            yield from self._close_epoch(stamp, self._late_update, now)
 
     def _start_again(self) -> None:
         if self._wide:
@@ -168,6 +166,7 @@ class Controller:
         self._schedule.heard(frame.stamp, now, kind == "free")
         if kind == "late" or frame.stamp <= self._published + INSTANT:
             self.counts["late frames"] += 1
+            self._late_update = update  # it counts for the epoch in which it came
         else:
             yield from self._close_epoch(frame.stamp, update, now)
 
@@ -181,6 +180,9 @@ class Controller:
             yield topics.BEAM, BeamCommand(now, epoch, "narrow", start, end, rho, beam, shaped)
         estimate, self._published = self._scheme.estimate(stamp), stamp
         self.counts["epochs"] += 1
+        is_late_fix = update is self._late_update and update.detections_used
+        self.status = "tracking" if is_late_fix else self._scheme.status
+        self._late_update = Update()
         yield topics.TRACK, track_state(epoch, self.status, estimate, update, platform.array(stamp))
         target = estimate.position if estimate else None
         if self._gimbal and (attitude := self._gimbal.command(now, platform, target)):

@@ -79,6 +79,19 @@ def test_a_missed_deadline_is_coasted_and_counted():
     assert rig.run(4, 4.2).is_on_the_boat()
 
 
+def test_a_radar_that_always_answers_late_is_still_tracking():
+    rig = Rig()
+    rig.give(0.0, rig.passage.records(0.0)[:2])
+    for _ in range(20):
+        wide = next(record for topic, record in reversed(rig.said) if topic == topics.BEAM)
+        rig.give(wide.end + 0.02, rig.passage.records(wide.end)[:2])
+        rig.give(
+            wide.end + 0.022, [(topics.ECHO, replace(rig.passage.echo(wide.end), epoch=wide.epoch))]
+        )
+    assert rig.controller.counts["late frames"] == 20
+    assert rig.is_on_the_boat()
+
+
 @pytest.mark.parametrize("clock_jumps_too", [True, False])
 def test_a_looping_bag_is_one_reset_and_one_line(clock_jumps_too):
     rig = Rig().run(8, 10.2).run(0, 2, skew=0 if clock_jumps_too else 10.2)
