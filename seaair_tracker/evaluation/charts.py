@@ -54,8 +54,11 @@ class Panel:
         for curve in self.curves:
             style = curve.dashes + "o" * (len(curve.x) <= FEW_POINTS)
             axes.plot(curve.x, curve.y, style, color=curve.colour, label=curve.label, markersize=3)
-            axes.fill_between(curve.x, curve.low, curve.high, color=curve.colour, alpha=0.15, lw=0)
         axes.set(title=self.title, xlabel=self.x_label, ylabel=self.y_label, **self.options)
+        axes.margins(y=0.15)
+        axes.set_ylim(axes.get_ylim())  # a few seeds' intervals would otherwise flatten the curves
+        for curve in self.curves:
+            axes.fill_between(curve.x, curve.low, curve.high, color=curve.colour, alpha=0.15, lw=0)
 
     def rows(self) -> Iterator[list[Any]]:
         for curve in self.curves:
