@@ -40,5 +40,5 @@ def draw_maps(frame: SampleFrame, echo: EchoFrame) -> Figure:
         mesh = axes.pcolormesh(np.sort(x), np.sort(y), decibels, shading="nearest", rasterized=True)
         axes.plot(*marks.T, "o", color="white", fillstyle="none", markersize=11)
         axes.set(title=title, xlabel=x_label, ylabel=y_label)
-        drawing.colorbar(mesh, label="Power over noise (dB)")
+        drawing.colorbar(mesh, ax=axes, label="Power over noise (dB)")
     return drawing

@@ -78,7 +78,7 @@ def draw(places: Array, best: Outlook | None) -> Figure:
     drawing = Figure(figsize=(11, 4.4), layout="constrained")
     maps = {"SCNR of one scatterer (dB)": scnr, "Expected rate (bit/s/Hz)": rate}
     for axes, (label, values) in zip(drawing.subplots(1, 2), maps.items(), strict=True):
-        drawing.colorbar(axes.contourf(ground_range, altitude, values, 14), label=label)
+        drawing.colorbar(axes.contourf(ground_range, altitude, values, 14), ax=axes, label=label)
         axes.contourf(
             ground_range, altitude, chance, (-1, RELIABLE), colors="none", hatches=["///"]
         )

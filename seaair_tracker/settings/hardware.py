@@ -14,7 +14,7 @@ class GimbalSettings:
         180.0, "°", "Pan to either side of the UAV's heading; 180 turns without end.", 0, 180
     )
     tilt_limit_deg: float = setting(85.0, "°", "The greatest tilt from straight down.", 0, 90)
-    rate_limit_deg: float = setting(8.0, "°/s", "The fastest that either axis turns.", 0.1, 360)
+    rate_limit_deg: float = setting(5.0, "°/s", "The fastest that either axis turns.", 0.1, 360)
     time_constant: float = setting(1.5, "s", "How far the gimbal trails a moving boat.", 0.1, 60)
     keyhole_deg: float = setting(
         20.0, "°", "The gimbal stops panning for a boat this near straight down.", 0, 60

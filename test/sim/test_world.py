@@ -141,7 +141,7 @@ def test_coarse_phases_show_in_the_rate():
 
 def test_a_gimbal_lowers_the_pointing_error_at_100_m():
     off, on = (
-        score(scenario(duration=40, uav__standoff=100, gimbal__enabled=each))
+        score(scenario(uav__standoff=100, gimbal__enabled=each))
         for each in (False, True)
     )
     assert on["pointing_rms_mrad"] < off["pointing_rms_mrad"]

@@ -100,7 +100,7 @@ def _sea(results: plan.Results, folder: Path) -> Drawn:
         east, north, heights, cmap="RdBu_r", vmin=-reach, vmax=reach, rasterized=True
     )
     left.set(title="The sea at t = 0", xlabel="x (m)", ylabel="y (m)")
-    drawing.colorbar(mesh, label="Elevation (m)")
+    drawing.colorbar(mesh, ax=left, label="Elevation (m)")
     panel.draw(right)
     caption = f"Long-crested waves travel towards −x, and push the boat that way. {BANDS}"
     return "figure1_sea_and_velocity", caption, with_legend(drawing), [panel]
