@@ -15,6 +15,7 @@ from stand_ins import samples
 from support import scenario
 
 SEEDS = range(3)
+MEDIAN_NEES = 0.789  # of χ² with three degrees of freedom, per degree
 OWN = 1.2  # m: half the least distance between two scatterers
 
 
@@ -83,13 +84,13 @@ def main() -> None:
         runs = [scenario(radar__model=model, seed=seed) for seed in SEEDS]
         parts, others, frames = zip(*map(model_errors, runs), strict=True)
         errors = np.concatenate(parts)
-        cosine, distance, rate, _ = np.sqrt(np.nanmean(errors**2, axis=0))
+        cosine, distance, rate, _ = 1.4826 * np.nanmedian(np.abs(errors), axis=0)
         shares = f"{len(errors) / 6 / sum(frames):.0%}", f"{sum(others) / sum(frames):.2f}"
         spreads = (
             f"{cosine:.1f}e-3",
             f"{distance:.3f} m",
             f"{rate:.2f} m/s",
-            f"{errors[:, 3].mean():.2f}",
+            f"{np.median(errors[:, 3]) / MEDIAN_NEES:.2f}",
         )
         row(
             f"`{model}`",

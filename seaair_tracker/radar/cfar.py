@@ -9,7 +9,11 @@ from scipy.special import gammaln, kve
 
 from seaair_tracker.records import Array
 
-SHAPES = np.geomspace(0.1, 100, 60)
+SHAPES = np.geomspace(0.05, 100, 60)
+# A point of the scan that lies between two cells averages their textures, which raises its
+# shape: threefold by its variance, but less in the far tail, where this factor was measured. These
+# shares of the points do so along none, one, two and all three of the angles and range.
+SMOOTHING, BETWEEN_CELLS = 2.4, (1 / 8, 3 / 8, 3 / 8, 1 / 8)
 TAIL = 0.01  # the shape is fitted to the median, and to the level that this share exceeds
 MOST_SAMPLES = 40_000
 
@@ -18,7 +22,6 @@ MOST_SAMPLES = 40_000
 class Background:
     thresholds: Array  # for each Doppler cell
     noise: float  # the mean power of the quietest Doppler cell, were it Gaussian
-    shape: float
 
 
 def log_exceedance(power: Array, shape: float) -> Array:
@@ -42,19 +45,22 @@ def background(power: Array, probability: float) -> Background:
     levelled = (cells / medians[:, None]).ravel()
     rank = int((1 - TAIL) * len(levelled))
     spikiness = math.log(max(np.partition(levelled, rank)[rank], 1.0))
-    tails, multipliers, shapes = _table(probability)
+    tails, multipliers = _table(probability)
     multiplier = math.exp(np.interp(spikiness, tails, multipliers))
-    shape = 1 / max(float(np.interp(spikiness, tails, shapes)), 1e-6)
-    return Background(medians * multiplier, float(medians.min()) / math.log(2), shape)
+    return Background(medians * multiplier, float(medians.min()) / math.log(2))
 
 
 @cache
-def _table(probability: float) -> tuple[Array, Array, Array]:
-    """By rising spikiness: ln of the tail's level and of the threshold over the median, and 1/ν."""
+def _table(probability: float) -> tuple[Array, Array]:
+    """By rising spikiness: ln of the tail's level and of the threshold over the median."""
     wanted = -np.log([0.5, TAIL, probability])
     levels = [np.log(wanted)]  # Gaussian
     for shape in SHAPES[::-1]:
-        powers = np.geomspace(1e-5 if shape < 20 else 0.1, 1e4, 600)
-        levels.append(np.interp(wanted, -log_exceedance(powers, shape), np.log(powers)))
+        powers = np.geomspace(1e-3 if shape < 1 else 0.1, 1e4, 600)
+        mixed = [
+            math.log(share) + log_exceedance(powers, min(shape * SMOOTHING**axes, SHAPES[-1]))
+            for axes, share in enumerate(BETWEEN_CELLS)
+        ]
+        levels.append(np.interp(wanted, -np.logaddexp.reduce(mixed), np.log(powers)))
     median, tail, threshold = np.transpose(levels)
-    return tail - median, threshold - median, np.append(0.0, 1 / SHAPES[::-1])
+    return tail - median, threshold - median

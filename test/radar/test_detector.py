@@ -58,8 +58,8 @@ def test_the_k_tail_is_a_gamma_mixture_of_exponentials(shape):
 
 @pytest.mark.parametrize("shape", [0.5, 1, 3, 10, 30])
 def test_the_false_alarm_rate_is_the_one_set(shape):
-    rate = np.mean([clutter_trial(shape, 1e-3, seed) for seed in range(12)])
-    assert 0.5e-3 < rate < 2e-3
+    rate = np.mean([clutter_trial(shape, 1e-4, seed) for seed in range(30)])
+    assert 0.5e-4 < rate < 2e-4
 
 
 def test_music_separates_two_scatterers_in_one_cell():
