@@ -102,6 +102,11 @@ class BoxNode(Node):
         return now >= self.box.due - INSTANT or not -CLOCK_JUMP < now - self._now < LONGEST_WAIT
 
     def _drain(self) -> None:
+        # A quick /clock can run ahead of an echo that is queued behind its older ticks.
+        is_racing = self.get_clock().ros_time_is_active and topics.ECHO in self.box.inputs
+        frames, until = self.inputs.received[topics.ECHO], time.monotonic() + 0.003 * is_racing
+        while time.monotonic() < until and self.inputs.received[topics.ECHO] == frames:
+            self._executor.spin_once(0.001)
         for _ in range(20):
             taken = self._taken
             self._executor.spin_once(0.0)

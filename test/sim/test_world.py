@@ -140,9 +140,6 @@ def test_coarse_phases_show_in_the_rate():
 
 
 def test_a_gimbal_lowers_the_pointing_error_at_100_m():
-    off, on = (
-        score(scenario(uav__standoff=100, gimbal__enabled=each))
-        for each in (False, True)
-    )
+    off, on = (score(scenario(uav__standoff=100, gimbal__enabled=each)) for each in (False, True))
     assert on["pointing_rms_mrad"] < off["pointing_rms_mrad"]
     assert on["link_efficiency"] > 0.95

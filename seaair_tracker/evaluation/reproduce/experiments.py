@@ -15,6 +15,7 @@ from seaair_tracker.evaluation.runner import records
 from seaair_tracker.models.geometry import to_spherical, wrap
 from seaair_tracker.records import Array
 from seaair_tracker.settings import Settings
+from seaair_tracker.settings.paper import IsacAbSettings
 
 COMPARED = ("paper", "isac-ab", "point-target", "rigid")
 # Each is one change from Table I, nearest first. The first is Table I itself.
@@ -23,6 +24,10 @@ VARIANTS: dict[str, dict[str, object]] = {
     "a 32×32 array": {"array.nx": 32, "array.ny": 32},
     "an altitude of 40 m": {"uav.altitude": 40},
     "a 64×64 array": {"array.nx": 64, "array.ny": 64},
+    "isac-ab's process noise": {
+        f"tracker.paper.{name}_noise": getattr(IsacAbSettings, f"{name}_noise")
+        for name in ("angle", "range", "velocity")
+    },
 }
 SIZES, ALTITUDES = (18, 32, 64), (10, 30, 60, 100, 150, 250)
 ALTITUDE_SCHEMES = ("paper", "paper-wide", "point-target", "rigid")
