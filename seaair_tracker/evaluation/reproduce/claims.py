@@ -37,13 +37,15 @@ def judge(results: plan.Results) -> list[dict[str, str]]:
         dict(zip(map(_size_name, plan.CLUTTER_SIZES), values["paper"], strict=True))
         for values in (results.by_clutter, results.rho_by_clutter)
     )
+    lowest = f"an altitude of {plan.CLUTTER_ALTITUDES[0]} m"
     tests: list[tuple[Callable[[Any], Finding], Mapping[str, Any]]] = [
         (_real_sea, seas),
         *((test, results.traces) for test in _OF_TRACES),
         *((test, heights) for test in (_lower_is_better, _wide_peaks, _short_range, _switching)),
         (_larger_is_better, {"Table I": results.by_altitude["paper"]}),
         (_clutter_costs, throughput),
-        *((test, rho) for test in (_clutter_needs_time, _low_needs_time)),
+        (_clutter_needs_time, rho | {lowest: rho["Table I"][:1]}),
+        (_low_needs_time, rho),
     ]
     return [verdict(str(test.__doc__), test, cases) for test, cases in tests]
 
@@ -204,7 +206,7 @@ def _larger_is_better(totals: Array) -> Finding:
 
 
 def _ends(values: Array, unit: str) -> str:
-    rows = zip(plan.CLUTTER_ALTITUDES, values.mean(axis=-1), strict=True)
+    rows = zip(plan.CLUTTER_ALTITUDES, values.mean(axis=-1), strict=False)
     return ", ".join(f"{row[0]:.3g} to {row[-1]:.3g}{unit} at {height} m" for height, row in rows)
 
 
