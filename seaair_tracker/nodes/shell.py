@@ -39,6 +39,7 @@ class BoxNode(Node):
         )
         self.in_lockstep = bool(self.own["baton.next"])
         self.is_finished = False
+        self._uses_sim_time = bool(self.get_parameter("use_sim_time").value)
         self.box = self.make_box(self.settings)
         self._senders = {topic: self.sender(topic, TYPES[topic]) for topic in self.outputs}
         self.inputs = Inputs(self, self.settings, self.box.inputs, self.take, self.in_lockstep)
@@ -103,7 +104,7 @@ class BoxNode(Node):
 
     def _drain(self) -> None:
         # A quick /clock can run ahead of an echo that is queued behind its older ticks.
-        is_racing = self.get_clock().ros_time_is_active and topics.ECHO in self.box.inputs
+        is_racing = self._uses_sim_time and topics.ECHO in self.box.inputs
         frames, until = self.inputs.received[topics.ECHO], time.monotonic() + 0.003 * is_racing
         while time.monotonic() < until and self.inputs.received[topics.ECHO] == frames:
             self._executor.spin_once(0.001)
