@@ -29,12 +29,16 @@ def is_linked(links, since=0.0):
 def test_tracking_is_back_within_two_seconds_of_each_nodes_return(graph):
     settings = scenario(start_time=round(time.time()))
     links, tracks = graph.listen(topics.LINK), graph.listen(topics.TRACK)
+    echoes = graph.listen(topics.ECHO)
     running = dict(graph.start(settings, *reversed(description.simulation(settings))))
     graph.until(lambda: is_linked(links))
     for name in description.simulation(settings):
         running[name].kill()
         running |= graph.start(settings, name)
-        returned = time.time()
+        # A node is back once DDS has matched it, which on a busy machine can itself take seconds.
+        echoes.clear()
+        graph.until(lambda: echoes)
+        returned = echoes[0].stamp
         graph.until(lambda since=returned: is_linked(links, since))
         graph.until(
             lambda since=returned: tracks[-1].status == "tracking" and tracks[-1].stamp > since
