@@ -45,6 +45,11 @@ class Frame:
         """World velocity of points that are fixed in this frame."""
         return self.velocity + points @ (skew(self.angular_velocity) @ self.rotation).T
 
+    def sighting_covariance(self, point: Array) -> Array:
+        """How far this frame's attitude error moves a world point that is seen from it, (3, 3)."""
+        lever = skew(point - self.position)
+        return (lever * self.variance[3:6]) @ lever.T
+
     def carrying(self, position: Array, rotation: Array) -> "Frame":
         """The frame that is mounted on this one."""
         return Frame(

@@ -25,8 +25,7 @@ class Baton:
 
     def __init__(self, node: Node, own: str, following: str) -> None:
         self.held: dict[str, Any] | None = None
-        if own:
-            node.create_subscription(String, f"baton/{own}", self._take, LOSSLESS)
+        node.create_subscription(String, f"baton/{own}", self._take, LOSSLESS)
         if following:
             self._publisher = node.create_publisher(String, f"baton/{following}", LOSSLESS)
 

@@ -11,7 +11,7 @@ from seaair_tracker import topics
 from seaair_tracker.formats import wire
 from seaair_tracker.formats.odometry import encode_rotation, encode_vector
 from seaair_tracker.models.footprint import footprint, hull_outline
-from seaair_tracker.models.poses import Frame, Platform
+from seaair_tracker.models.poses import Frame, Platform, PoseHistory
 from seaair_tracker.nodes.lifetime import run
 from seaair_tracker.nodes.ros import make, message_class
 from seaair_tracker.nodes.shell import BoxNode
@@ -47,7 +47,7 @@ class View:
             self._newest[record.mode if topic == topics.BEAM else topic] = record
         elif np.isfinite(record.position).all():
             if record.stamp < self._platform.body.newest - 1:  # a bag has looped
-                self._platform.body = type(self._platform.body)()
+                self._platform.body = PoseHistory()
             self._platform.body.add(record)
 
     def advance(self, now: float) -> Output:

@@ -26,11 +26,11 @@ class Echo:
         self._origin, self._first_state = math.nan, self._bits.state
         self._waiting: list[tuple[float, BeamCommand]] = []
         self._model: Any = DetectionModel(settings)
-        self._topic = topics.ECHO
+        self.topic = topics.ECHO
         if settings.radar.model == "waveform":
             from seaair_tracker.sim.samples import SampleModel  # SciPy's FFT is slow to load
 
-            self._model, self._topic = SampleModel(settings), topics.SAMPLES
+            self._model, self.topic = SampleModel(settings), topics.SAMPLES
 
     @property
     def due(self) -> float:
@@ -61,4 +61,4 @@ class Echo:
                 # Each epoch has its own stretch of the stream, so every scheme meets the same luck.
                 self._bits.state = self._first_state
                 self._bits.advance(command.epoch % 2**62 << 64)
-                yield self._topic, self._model.sense(dwell, self._random)
+                yield self.topic, self._model.sense(dwell, self._random)

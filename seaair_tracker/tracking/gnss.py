@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from seaair_tracker.models.geometry import from_euler, skew, unit
+from seaair_tracker.models.geometry import from_euler, unit
 from seaair_tracker.models.poses import Frame, PoseHistory
 from seaair_tracker.records import INSTANT, Beam, EchoFrame, Status
 from seaair_tracker.settings import Settings
@@ -56,8 +56,7 @@ class GnssScheme:
         position, velocity = boat.to_world(self._receiver), boat.velocity_of(self._receiver)
         # A position that the array has not measured meets the UAV's attitude error.
         array = self._situation.platform.array(stamp)
-        lever = skew(position - array.position)
-        covariance[:3, :3] += (lever * array.variance[3:6]) @ lever.T
+        covariance[:3, :3] += array.sighting_covariance(position)
         return Estimate(position, velocity, covariance, boat.position, boat.rotation)
 
     def narrow(self, start: float, end: float) -> Beam | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seaair_tracker.models.geometry import skew, to_spherical
+from seaair_tracker.models.geometry import to_spherical
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Status, TrackState
 from seaair_tracker.tracking.scheme import Estimate, Update
@@ -17,8 +17,8 @@ def track_state(
     """The world covariance adds the UAV's navigation error, which the array's frame is free of."""
     estimate = estimate or _UNKNOWN
     offset, own = estimate.position - array.position, estimate.covariance[:3, :3]
-    lever, covariance = skew(offset), estimate.covariance.copy()
-    covariance[:3, :3] += (lever * array.variance[3:6]) @ lever.T + np.diag(array.variance[:3])
+    covariance = estimate.covariance.copy()
+    covariance[:3, :3] += array.sighting_covariance(estimate.position) + np.diag(array.variance[:3])
     return TrackState(
         array.stamp,
         epoch,

@@ -24,6 +24,7 @@ DOUBT = 8  # any track gives way to a new cluster;
 CUE_PATIENCE = 15  # every other look searches, in case the cue is wrong;
 PATIENCE = 40  # and the layout is forgotten.
 STALE_REPORT = 2.0 + INSTANT  # s
+_NO_ESTIMATE = -math.inf, None
 _STILL, _LEAD = np.eye(6), np.eye(6, k=3)
 
 
@@ -37,14 +38,14 @@ class RigidScheme:
         self._search = Search(settings, self._strength)
         self._track: Track | None = None
         self._misses, self._rho = 0, 1.0
-        self._latest: tuple[float, Estimate | None] = -math.inf, None
+        self._latest: tuple[float, Estimate | None] = _NO_ESTIMATE
         self.status: Status = "searching"
 
     def wide(self, start: float) -> tuple[Beam, float]:
         if self._track:
             self._track.learn()
             if self._track.unseen:  # the layout, and so the receiver, may have moved a long way
-                self._latest = -math.inf, None
+                self._latest = _NO_ESTIMATE
         # The aim depends on ρ and ρ on the aim, so the last ρ says where the window's middle is.
         beam, self._rho = self._plan(start + self._rho * self._settings.epoch_duration / 2)
         return beam, self._rho
@@ -129,7 +130,7 @@ class RigidScheme:
 
     def _review(self, stamp: float, is_fix: bool) -> None:
         """Drop a track that has failed, and set the status."""
-        self._latest = -math.inf, None
+        self._latest = _NO_ESTIMATE
         track, size = self._track, self._settings.boat.length
         is_held = track and stamp - track.fixed_at <= self._settings.tracker.lost_after + INSTANT
         if track:
@@ -141,7 +142,7 @@ class RigidScheme:
             if has_strayed or self._misses >= patience:
                 if track.fixes >= ESTABLISHED and deviation < 10 * size:
                     self._search.hint(boat.hull_position, size + 2 * deviation)
-                self._track, self._latest, is_held = None, (-math.inf, None), False
+                self._track, self._latest, is_held = None, _NO_ESTIMATE, False
         if is_fix and is_held:
             self.status = "tracking"
         elif self.status != "searching":
@@ -172,7 +173,7 @@ class RigidScheme:
         report = self._report(frame.stamp) if is_cued else None
         self._track = Track(self._settings, belief, report, self._survey)
         self._track.populate(cluster, sensor, chance)
-        self._misses, self._latest = 0, (-math.inf, None)
+        self._misses, self._latest = 0, _NO_ESTIMATE
 
     def _chance(self, frame: EchoFrame, cluster: Echoes, sensor: Frame) -> float:
         """That this frame would have detected any one scatterer of a hull at the cluster."""
