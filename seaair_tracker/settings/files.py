@@ -1,4 +1,4 @@
-"""How to read a measured boat log."""
+"""How to read the measured logs of a boat and a UAV."""
 
 from dataclasses import dataclass
 
@@ -47,3 +47,25 @@ class LogSettings:
         True, "", "Take a steady roll or pitch under 10° for the sensor's mounting, and remove it."
     )
     columns: LogColumns = LogColumns()
+
+
+@dataclass(frozen=True)
+class UavLogSettings:
+    """A measured attitude that the UAV flies in place of its tilt, rocking and vibration."""
+
+    file: str = setting(
+        "", "", "A UAV's attitude log: CSV, .ulg, .bin or .tlog. Empty: the attitude is simulated."
+    )
+    start: float = setting(0.0, "s", "Where the run starts, after the log's first row.", 0, 1e7)
+    angle_unit: str = setting(
+        "auto",
+        "",
+        "For a CSV's angles, and its rates a second, that state no unit.",
+        choices=("auto", "deg", "rad"),
+    )
+    frame: str = setting(
+        "enu",
+        "",
+        "A CSV's axes. `enu`: z up, yaw from east. `ned`: z down, yaw from north, as autopilots.",
+        choices=("enu", "ned"),
+    )
