@@ -6,7 +6,7 @@ PYTEST := python -m pytest -n auto --maxprocesses 4 --dist worksteal
 export OPENBLAS_NUM_THREADS := 1
 export OMP_NUM_THREADS := 1
 
-.PHONY: setup demo test test-slow lint bench check-install
+.PHONY: setup demo test test-slow test-gazebo lint bench check-install
 
 setup: ## Install the libraries and build the package
 	@scripts/setup.sh
@@ -27,6 +27,9 @@ test: lint ## Lint, then run all but the slowest tests
 
 test-slow: setup ## Run the rest
 	$(ENV) $(PYTEST) -m slow
+
+test-gazebo: setup ## Fly 80 s in real Gazebo: the `gz` on PATH, or that in $SEAAIR_GAZEBO/bin
+	$(ENV) python -m pytest -s test/gazebo/check_open_water.py
 
 bench: setup ## Measure speed and memory; wants a quiet machine
 	$(ENV) python -m pip install --quiet --disable-pip-version-check stonesoup
