@@ -21,7 +21,7 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it goes first
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 NMEA_FIX = re.compile(r"\$[A-Z]{2}(?:RMC|GGA|GLL|GNS),")
 ULOG, DATAFLASH, TLOG = r"ULog\x01", r"\xa3\x95\x80", r"\x00[\x04-\x07].{6}[\xfd\xfe]"
-_UNPACKED = ", which --boat-log takes if it is not compressed"
+_UNPACKED = ", which --boat-log or --uav-log takes if it is not compressed"
 _EXPORT = "; export what is needed as CSV"
 # Files given by mistake: a mark, what to say, and the kinds of file that rightly bear the mark.
 _BINARY = (
@@ -53,7 +53,7 @@ _TEXT = (
     (r"![a-z]{2}vd[mo],", "AIS with no fix of the boat's own; log its RMC or GGA sentences too"),
     (r"\xb5b[\x01\x02][\x01-\x3c]", "u-blox UBX; have the receiver log NMEA 0183"),
     (r"<(kml|trainingcenterdatabase)\b", "KML or TCX; convert it to GPX, as with GPSBabel"),
-    (r"^fmt, ?128,", "an ArduPilot DataFlash log as text; --boat-log takes its .bin"),
+    (r"^fmt, ?128,", "an ArduPilot DataFlash log as text; --boat-log or --uav-log takes its .bin"),
     (r"^qgc wpl", "a mission's waypoints, with no times; give the log of the voyage"),
     (r"^#?yy(yy)?\W+mm\W+dd\W+hh\b(?!.*lat)", "from NDBC, for --sea-spectrum", "sea spectrum"),
     (r"^rosbag2_bagfile_information:", "a ROS bag's metadata; `seaair replay` takes its folder"),

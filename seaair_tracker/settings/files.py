@@ -56,7 +56,7 @@ class UavLogSettings:
     file: str = setting(
         "", "", "A UAV's attitude log: CSV, .ulg, .bin or .tlog. Empty: the attitude is simulated."
     )
-    start: float = setting(0.0, "s", "Where the run starts, after the log's first row.", 0, 1e7)
+    start: float = setting(0.0, "s", "Where the run starts, after the log's first sample.", 0, 1e7)
     angle_unit: str = setting(
         "auto",
         "",
@@ -64,8 +64,8 @@ class UavLogSettings:
         choices=("auto", "deg", "rad"),
     )
     frame: str = setting(
-        "enu",
+        "auto",
         "",
-        "A CSV's axes. `enu`: z up, yaw from east. `ned`: z down, yaw from north, as autopilots.",
-        choices=("enu", "ned"),
+        "A CSV's axes. `enu`, which `auto` takes: z up, yaw from east. `ned`: z down, from north.",
+        choices=("auto", "ned", "enu"),
     )

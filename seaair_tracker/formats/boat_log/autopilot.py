@@ -1,6 +1,7 @@
 """Autopilots' binary logs: PX4's ULog, ArduPilot's DataFlash, and a ground station's .tlog.
 
-Their heights come from a barometer or GNSS, and are too poor to serve as heave.
+A boat's log is read for its positions and attitude, and a UAV's for its attitude and gyro.
+Heights come from a barometer or GNSS, and are too poor to serve as heave.
 """
 
 import io
@@ -22,8 +23,17 @@ from seaair_tracker.formats.text import DATAFLASH, MEGABYTE, TLOG, ULOG
 
 MAX_MEGABYTES = 1000
 _ANGLES = "roll", "pitch", "heading"
+_RATES = "p", "q", "r"
+_SPEEDS = "rollspeed", "pitchspeed", "yawspeed"
+_ULOG_GYROS = {  # the best first
+    "vehicle_angular_velocity": ("xyz[0]", "xyz[1]", "xyz[2]"),
+    "sensor_combined": ("gyro_rad[0]", "gyro_rad[1]", "gyro_rad[2]"),
+    "vehicle_attitude": _SPEEDS,
+}
 _DAMAGED = "Warning: the file is damaged; what is readable was used"
 _SURFACE_BOAT = 11  # MAV_TYPE
+_NOT_FLYING = 5, 10, _SURFACE_BOAT, 12  # and an antenna tracker, a rover and a submarine
+_GIMBAL = 154  # MAV_COMPONENT
 # A stamp, then MAVLink 1 or 2's header of HEARTBEAT, ATTITUDE or GLOBAL_POSITION_INT.
 _PACKET = re.compile(
     rb"\x00[\x04-\x07].{6}(?=(\xfe.{4}[\x00\x1e\x21]|\xfd.{6}[\x00\x1e\x21]\x00\x00))", re.S
@@ -43,15 +53,15 @@ def kind_of(file: str) -> str:
     return ""
 
 
-def read_autopilot(file: str, kind: str, notes: list[str]) -> Log:
-    """The estimator's positions and NED attitudes, on the autopilot's own clock."""
+def read_autopilot(file: str, kind: str, notes: list[str], is_uav: bool = False) -> Log:
+    """NED attitudes on the autopilot's clock, with a boat's positions or a UAV's FRD p, q and r."""
     path, (_, library, read) = Path(file).expanduser(), _KINDS[kind]
     if path.stat().st_size > MAX_MEGABYTES * MEGABYTE:
         raise InputError(f"it is larger than the limit of {MAX_MEGABYTES} MB")
     complaints = io.StringIO()
     try:
         with redirect_stdout(complaints), redirect_stderr(complaints), np.errstate(all="ignore"):
-            series = read(path, notes)
+            series = read(path, notes, is_uav)
     except ImportError:
         raise InputError(f"reading a {kind} needs `pip install {library}`") from None
     except InputError:
@@ -60,7 +70,9 @@ def read_autopilot(file: str, kind: str, notes: list[str]) -> Log:
         raise InputError(f"it is a {kind} that {library} cannot read: {error!r:.100}") from None
     if complaints.getvalue() and _DAMAGED not in notes:
         notes.append(_DAMAGED)
-    if not series.keys() & {"latitude", "north"}:
+    if is_uav and "roll" not in series:
+        raise InputError(f"it is a {kind} with no attitude")
+    if not is_uav and not series.keys() & {"latitude", "north"}:
         raise InputError(f"it is a {kind} with no position estimate, as before a good GNSS fix")
     return series
 
@@ -81,17 +93,16 @@ def _table(source: str, rows: Any, quantities: dict[str, str], unit: str) -> Log
     }
 
 
-def _ulog(path: Path, notes: list[str]) -> Log:
+def _ulog(path: Path, notes: list[str], is_uav: bool) -> Log:
     from pyulog import ULog
 
     wanted = "vehicle_global_position", "vehicle_local_position", "vehicle_attitude"
     with path.open("rb") as stream:
-        log = ULog(stream, list(wanted))
+        log = ULog(stream, list(_ULOG_GYROS if is_uav else wanted))
     if log.file_corruption:
         notes.append(_DAMAGED)
-    fix, local, attitude = (
-        next((each.data for each in log.data_list if each.name == name), None) for name in wanted
-    )
+    topics = {each.name: each.data for each in reversed(log.data_list)}  # each one's first instance
+    fix, local, attitude = map(topics.get, wanted)
 
     def rows(data: Any, *columns: Any) -> Any:
         return np.column_stack([data["timestamp"] / 1e6, *columns])
@@ -109,10 +120,14 @@ def _ulog(path: Path, notes: list[str]) -> Log:
         yaw = np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
         angles = rows(attitude, roll, np.arcsin(2 * (w * y - x * z)), yaw)
         series |= _table(wanted[2], angles, dict.fromkeys(_ANGLES, "q"), "rad")
+    for topic, fields in _ULOG_GYROS.items():
+        if is_uav and fields[0] in topics.get(topic, ()):
+            rates = rows(topics[topic], *(topics[topic][field] for field in fields))
+            return series | _table(topic, rates, dict(zip(_RATES, fields, strict=True)), "rad")
     return series
 
 
-def _dataflash(path: Path, notes: list[str]) -> Log:
+def _dataflash(path: Path, notes: list[str], is_uav: bool) -> Log:
     from pymavlink.DFReader import DFReader_binary
 
     with _mapped(path) as data:
@@ -121,23 +136,29 @@ def _dataflash(path: Path, notes: list[str]) -> Log:
     rows: defaultdict[str, list[tuple[float, ...]]] = defaultdict(list)
     # The compiled indexer complains straight to the terminal, with a line for each bad byte.
     with patch.dict(os.environ, PYMAVLINK_FAST_INDEX="0"), DFReader_binary(str(path)) as log:
-        while message := log.recv_match(type=["POS", "GPS", "ATT"]):
+        while message := log.recv_match(type=["ATT", "IMU"] if is_uav else ["POS", "GPS", "ATT"]):
             name, stamp = message.get_type(), message._timestamp
             if name == "ATT":
                 rows[name].append((stamp, message.Roll, message.Pitch, message.Yaw))
+            elif name == "IMU":
+                if not getattr(message, "I", 0):  # older logs call the others IMU2 and IMU3
+                    rows[name].append((stamp, message.GyrX, message.GyrY, message.GyrZ))
             elif name == "POS" or (message.Status >= 3 and not getattr(message, "I", 0)):
                 rows[name].append((stamp, message.Lat, message.Lng))
     source = "POS" if rows["POS"] else "GPS"
     series = _table(source, rows[source], {"latitude": "Lat", "longitude": "Lng"}, "deg")
+    series |= _table("IMU", rows["IMU"], {"p": "GyrX", "q": "GyrY", "r": "GyrZ"}, "rad")
     names = dict(zip(_ANGLES, ("Roll", "Pitch", "Yaw"), strict=True))
     return series | _table("ATT", rows["ATT"], names, "deg")
 
 
-def _tlog(path: Path, notes: list[str]) -> Log:
+def _tlog(path: Path, notes: list[str], is_uav: bool) -> Log:
     """mavutil's own reader would change the process's dialect, so packets are framed here."""
     from pymavlink.dialects.v20.common import MAVError, MAVLink
 
-    link, boats = MAVLink(None), set()
+    names = dict(zip(_ANGLES, ("roll", "pitch", "yaw"), strict=True))
+    names |= dict(zip(_RATES, _SPEEDS, strict=True)) if is_uav else {}
+    link, boats, grounded = MAVLink(None), set[int](), set[int]()
     fixes: defaultdict[int, list[tuple[float, ...]]] = defaultdict(list)
     attitudes: defaultdict[int, list[tuple[float, ...]]] = defaultdict(list)
     with _mapped(path) as data:
@@ -148,29 +169,32 @@ def _tlog(path: Path, notes: list[str]) -> Log:
             except MAVError:
                 continue
             system, name = each.get_srcSystem(), each.get_type()
-            if name == "ATTITUDE":
-                attitudes[system].append((each.time_boot_ms / 1e3, each.roll, each.pitch, each.yaw))
+            if name == "ATTITUDE" and not (is_uav and each.get_srcComponent() == _GIMBAL):
+                values = (getattr(each, field) for field in names.values())
+                attitudes[system].append((each.time_boot_ms / 1e3, *values))
             elif name == "GLOBAL_POSITION_INT" and (each.lat or each.lon):
                 fixes[system].append((each.time_boot_ms / 1e3, each.lat, each.lon))
-            elif name == "HEARTBEAT" and each.type == _SURFACE_BOAT:
-                boats.add(system)
-    systems = boats & fixes.keys() or set(fixes)
+            elif name == "HEARTBEAT" and each.type in _NOT_FLYING:
+                (boats if each.type == _SURFACE_BOAT else grounded).add(system)
+    if is_uav:
+        systems = attitudes.keys() - boats - grounded or set(attitudes)
+    else:
+        systems = boats & fixes.keys() or set(fixes)
     if len(systems) > 1:
         raise InputError(
-            f"it holds the MAVLink systems {sorted(systems)}, and not just one that is a boat; "
-            "keep one, as with mavlogdump.py --source-system"
+            f"it holds the MAVLink systems {sorted(systems)}, and not just one that is a "
+            f"{'UAV' if is_uav else 'boat'}; keep one, as with mavlogdump.py --source-system"
         )
     system = min(systems, default=0)
     notes.append(f"MAVLink system: {system}")
     # A second radio link repeats each message.
     placed, turned = ([*dict.fromkeys(rows[system])] for rows in (fixes, attitudes))
     series = _table("GLOBAL_POSITION_INT", placed, {"latitude": "lat", "longitude": "lon"}, "1e-7")
-    names = dict(zip(_ANGLES, ("roll", "pitch", "yaw"), strict=True))
     return series | _table("ATTITUDE", turned, names, "rad")
 
 
 # Each one's mark, library and reader.
-_KINDS: dict[str, tuple[str, str, Callable[[Path, list[str]], Log]]] = {
+_KINDS: dict[str, tuple[str, str, Callable[[Path, list[str], bool], Log]]] = {
     "PX4 ULog": (ULOG, "pyulog", _ulog),
     "DataFlash log": (DATAFLASH, "pymavlink", _dataflash),
     "MAVLink telemetry log": (TLOG, "pymavlink", _tlog),
