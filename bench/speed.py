@@ -13,10 +13,10 @@ import numpy as np
 
 from bench.table import header, row
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.evaluation.runs.runner import records
 from seaair_tracker.radar.detector import detect
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.controller import Controller
 
 from stand_ins.samples import frame_with
 from stand_ins.surveillance import Surveillance

@@ -2,6 +2,7 @@
 /**:
   ros__parameters:
     duration: 240.0
+    array: {command_rate: 100.0}
     boat: {hull: faceted}
-    uav: {rocking_deg: 3.0, excursion_period: 240.0, far_standoff: 1000.0, far_altitude: 120.0}
+    uav: {rocking_deg: 3.0, gyro_vibration_deg: [1.8, 5.1, 2.1], excursion_period: 240.0, far_standoff: 1000.0, far_altitude: 120.0}
     link: {reports: true}

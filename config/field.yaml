@@ -1,7 +1,8 @@
 # faceted, installed by hand: the beam squints, the receiver is misplaced, and the compass is off.
 /**:
   ros__parameters:
+    array: {command_rate: 100.0}
     boat: {hull: faceted}
-    uav: {rocking_deg: 3.0}
+    uav: {rocking_deg: 3.0, gyro_vibration_deg: [1.8, 5.1, 2.1]}
     link: {reports: true}
     installation: {by_hand: true, receiver_error: 1.0, squint_deg: 1.5, compass_error_deg: 15.0}

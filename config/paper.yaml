@@ -5,7 +5,7 @@
     array: {nx: 18, ny: 18}
     tracker: # this radar misses nothing, so (P2) may choose freely
       doppler_at_receiver: true
-      paper: {least_rho: 0.01, wide_beam_centre: receiver}
+      paper: {least_rho: 0.01, wide_beam_centre: receiver, as_published: true}
       isac_ab: {least_rho: 0.01}
     radar: {ideal: true, threshold_db: 0.0, false_alarms: 0.0}
     uav: {altitude: 100.0, follow: false, tilt_deg: 0.0, attitude_bias_deg: [0.0, 0.0, 0.0]}

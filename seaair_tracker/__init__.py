@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
 __all__ = [
+    "ArrayTiming",
     "Attitude",
     "Beam",
     "BeamCommand",
@@ -38,15 +39,19 @@ _HOMES = {
     "errors": ("InputError",),
     "models.poses": ("Frame",),
     "settings": ("Settings", "setting"),
-    "tracking.controller": ("Controller",),
-    "tracking.scheme": ("Estimate", "Scheme", "Situation", "Update"),
+    "controller": ("Controller",),
+    "tracking.estimate": ("Estimate", "Update"),
+    "tracking.schemes.protocol": ("Scheme",),
+    "tracking.situation": ("Situation",),
 }  # the rest are in `records`
 
 if TYPE_CHECKING:
     from seaair_tracker.api import Run, replay, simulate
+    from seaair_tracker.controller import Controller
     from seaair_tracker.errors import InputError
     from seaair_tracker.models.poses import Frame
     from seaair_tracker.records import (
+        ArrayTiming,
         Attitude,
         Beam,
         BeamCommand,
@@ -62,8 +67,9 @@ if TYPE_CHECKING:
     )
     from seaair_tracker.settings import Settings
     from seaair_tracker.settings.declare import setting
-    from seaair_tracker.tracking.controller import Controller
-    from seaair_tracker.tracking.scheme import Estimate, Scheme, Situation, Update
+    from seaair_tracker.tracking.estimate import Estimate, Update
+    from seaair_tracker.tracking.schemes.protocol import Scheme
+    from seaair_tracker.tracking.situation import Situation
 else:
 
     def __getattr__(name: str) -> object:

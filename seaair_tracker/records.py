@@ -92,6 +92,15 @@ class BeamCommand:
 
 
 @dataclass(slots=True)
+class ArrayTiming:
+    """What an array's driver has measured of the commands that it took."""
+
+    stamp: float
+    command_delay: float  # from a command's stamp until it can be on the air, nine times in ten
+    command_rate: float  # the most commands a second that it can take; 0 is unknown
+
+
+@dataclass(slots=True)
 class EchoFrame:
     """Unlabelled detections from one dwell, stamped at its end."""
 

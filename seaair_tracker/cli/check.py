@@ -10,7 +10,7 @@ from seaair_tracker.cli.options import add_common, print_findings, settings_for,
 from seaair_tracker.cli.signals import held_signals
 from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.runs.run_folder import BAG, PARAMETERS, claim
-from seaair_tracker.formats.parameters import spelt
+from seaair_tracker.settings.declare import spelt
 
 HAS_FINDINGS = 3
 DURATION, LONGEST = 20.0, 3600.0  # s

@@ -25,6 +25,7 @@ SHORTHANDS = {
     "scheme": "scheme",
     "seed": "seed",
     "boat_log": "boat.log.file",
+    "uav_log": "uav.log.file",
     "sea_spectrum": "sea.spectrum_file",
 }
 
@@ -45,6 +46,7 @@ def add_common(parser: ArgumentParser, simulation: bool, scenario: str = "coasta
             metavar="FILE",
             help="move the boat as a CSV, NMEA, GPX or autopilot log says",
         )
+        add("--uav-log", metavar="FILE", help="rock the UAV as a CSV or autopilot log says")
         add("--sea-spectrum", metavar="FILE", help="make the waves from an NDBC spectrum")
     add("--out", type=Path, metavar="DIR", help="where to write (default: a new folder in out/)")
     add("--scheme", metavar="NAME", help=f"the tracker: {', '.join(SCHEMES)}, or module:Class")

@@ -9,9 +9,8 @@ from itertools import groupby
 from typing import Any
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.parameters import spelt
 from seaair_tracker.settings import declarations
-from seaair_tracker.settings.declare import Declaration
+from seaair_tracker.settings.declare import Declaration, spelt
 
 INTRODUCTION = """\
 # Parameters

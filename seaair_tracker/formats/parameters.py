@@ -88,16 +88,6 @@ def parse_assignment(text: str) -> tuple[str, str]:
     return key.removesuffix(":"), value[1:-1] if is_quoted else value
 
 
-def spelt(value: Value) -> str:
-    """A value as `--set` takes it. A whole float keeps its point, by which ROS knows its type."""
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(spelt, value))}]"
-    if isinstance(value, float):
-        short = f"{value:.9g}" if float(f"{value:.9g}") == value else repr(value)
-        return short + ".0" if short.lstrip("-").isdecimal() else short
-    return str(value).lower() if isinstance(value, bool) else str(value) or '""'
-
-
 def _entries(text: str) -> Iterator[_Entry]:
     try:
         _check_size(text)

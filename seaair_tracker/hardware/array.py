@@ -10,11 +10,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from seaair_tracker import topics
+from seaair_tracker.models.timing import TimingMeter
 from seaair_tracker.records import INSTANT, Array, BeamCommand, Output
 from seaair_tracker.settings import Settings
 
 RECONNECT_PERIOD = 1.0
-QUEUE_LENGTH = 8
+QUEUE_LENGTH = 64  # of commands that came in one tick, or that start later
+BUS_SHARE = 0.8  # of the time that steering may use; the rest is for taking messages
 OVERRUN_MEMORY = 2.0  # s for which one overrun stays the driver's problem
 TIMED_BEAMS = 20
 POSE_STALE_AFTER = 1.0  # s
@@ -45,6 +47,7 @@ class Beamformer(Protocol):
 class ArrayDriver:
     """A Component from beam commands to a `Beamformer`, which `connect` opens whenever it is there.
 
+    It writes only the newest command that is due, so a slow bus drops beams and never falls behind.
     A beam is aimed from the gimbal's attitude and the UAV's pose. If the driver of either falls
     silent, nobody knows where the beam goes, and so transmit is off.
     """
@@ -76,6 +79,7 @@ class ArrayDriver:
         self.load_time = self.latch_time = 0.0  # s, of the latest beam
         self.beam_time = self._lead = 0.0  # s, within which most beams are written, and latched
         self._times: deque[tuple[float, float]] = deque(maxlen=TIMED_BEAMS)
+        self._meter, self._received = TimingMeter(), list[float]()  # stamps since the last tick
         self.counts: Counter[str] = Counter()
         self.notices: deque[str] = deque(maxlen=100)
         self._beamformer: Beamformer | None = None
@@ -89,6 +93,8 @@ class ArrayDriver:
         if self._beamformer is None:
             return self._failed_at + RECONNECT_PERIOD
         starts = [command.start - self._lead for command in self._waiting]
+        if self._waiting and self._waiting[0] is not self._loaded:
+            starts.append(self._load_due(self._waiting[0]))
         ends = (
             [self._on_air.end + self._stale_after, *self._expiries.values()] if self._on_air else []
         )
@@ -98,6 +104,11 @@ class ArrayDriver:
     def highest_epoch_rate(self) -> float:
         """In Hz, at two beams an epoch."""
         return 1 / (2 * self.beam_time) if self.beam_time else math.nan
+
+    @property
+    def highest_command_rate(self) -> float:
+        """In Hz; 0 until a beam has been timed."""
+        return BUS_SHARE / self.beam_time if self.beam_time else 0.0
 
     @property
     def problem(self) -> str:
@@ -120,6 +131,7 @@ class ArrayDriver:
         fits = weights.ndim == 2 and all(np.less_equal(weights.shape, self._shape))
         if fits and np.isfinite(weights).all() and 0 <= record.end - record.start <= self._horizon:
             self._waiting.append(record)
+            self._received.append(record.stamp)
         else:
             self.counts["bad_commands"] += 1
 
@@ -127,6 +139,8 @@ class ArrayDriver:
         clock_went_back, self._now = now < self._now, now
         if clock_went_back:
             self._expiries = dict.fromkeys(self._lifetimes, -math.inf)
+        while self._received:
+            self._meter.add(now - self._received.pop() + self.beam_time)
         while self._heard:
             topic = self._heard.pop()
             self._expiries[topic] = now + self._lifetimes[topic]
@@ -147,7 +161,7 @@ class ArrayDriver:
                 self._write(self._beamformer)
         except OSError as error:
             self._fail(error)
-        yield from ()
+        yield from self._meter.report(now, self.highest_command_rate)
 
     def close(self) -> None:
         """Turn transmit off."""
@@ -173,7 +187,9 @@ class ArrayDriver:
         started = [command for command in usable if command.start - self._lead <= now + INSTANT]
         self.counts["skipped_commands"] += len(self._waiting) - len(usable) + len(started[:-1])
         self._waiting = deque(usable[len(started) :], maxlen=QUEUE_LENGTH)
-        if started:
+        if started and self._would_delay_dwell(started[-1]):
+            self.counts["skipped_commands"] += 1
+        elif started:
             command = self._on_air = started[-1]
             self._load(beamformer, command)
             loaded = self._timer()
@@ -182,8 +198,19 @@ class ArrayDriver:
             self.counts["beams"] += 1
             self._learn_times()
             self._check_fit(command, self._timer() - began)
-        if self._waiting:
+        elapsed = self._timer() - began
+        if self._waiting and self._load_due(self._waiting[0]) <= now + elapsed + INSTANT:
             self._load(beamformer, self._waiting[0])
+
+    def _load_due(self, command: BeamCommand) -> float:
+        """As late as is safe: a data beam that came after the load would overwrite it."""
+        return command.start - 2 * self.beam_time if self._times else -math.inf
+
+    def _would_delay_dwell(self, command: BeamCommand) -> bool:
+        """A dwell's beam comes before a new aim for a data beam that is on the air already."""
+        is_new_aim = self._on_air is not None and self._on_air.mode == command.mode == "narrow"
+        dwells = (each for each in self._waiting if each.mode == "wide")
+        return is_new_aim and any(self._load_due(each) < self._now for each in dwells)
 
     def _timely(self, command: BeamCommand) -> bool:
         earliest = self._on_air.start if self._on_air else -math.inf
@@ -202,18 +229,22 @@ class ArrayDriver:
         self.beam_time, latch = np.sort(self._times, axis=0)[len(self._times) * 9 // 10].tolist()
         self._lead = min(latch, self._settings.epoch_duration / 2)
         is_slow = self.beam_time > self._settings.radio.command_delay
+        is_slow |= self.beam_time * self._settings.array.command_rate > BUS_SHARE
         if is_slow and self.counts["beams"] == TIMED_BEAMS:
             self.notices.append(self._advice())
 
     def _advice(self) -> str:
         seconds = math.ceil(1e3 * self.beam_time) / 1e3
-        longer = f", and epoch_duration to over {2 * seconds:g}"
-        return (
-            f"{self._name} follows at most {self.highest_epoch_rate:.1f} epochs a second: "
-            f"set radio.command_delay to at least {seconds:g}"
-            + longer
-            * (2 * seconds > self._settings.epoch_duration)
+        epoch, rate = self._settings.epoch_duration, math.floor(self.highest_command_rate)
+        advice = (
+            f"{self._name} takes at most {rate} commands a second, and so "
+            f"{self.highest_epoch_rate:.1f} epochs: set radio.command_delay to at least {seconds:g}"
         )
+        if 2 * seconds > epoch:
+            advice += f", and epoch_duration to over {2 * seconds:g}"
+        if rate < self._settings.array.command_rate:
+            advice += f", and array.command_rate to {rate if rate * epoch >= 2 else 0}"
+        return advice
 
     def _check_fit(self, command: BeamCommand, spent: float) -> None:
         if self._now + spent <= command.end:

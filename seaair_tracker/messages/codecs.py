@@ -12,6 +12,7 @@ from seaair_tracker.messages import frames, odometry, wire
 from seaair_tracker.messages.odometry import estimate_odometry
 from seaair_tracker.messages.wire import Make, encode_header, fixed, sequence, shaped, stamp_of
 from seaair_tracker.records import (
+    ArrayTiming,
     Beam,
     BeamCommand,
     Calibration,
@@ -110,6 +111,19 @@ def _decode_beam(message: Any) -> BeamCommand:
         Beam(nx, ny, np.array(message.direction)),
         np.array(message.weights, np.float32).view(np.complex64).reshape(nx, ny),
     )
+
+
+def _encode_timing(timing: ArrayTiming, make: Make) -> Any:
+    return make(
+        TYPES[topics.ARRAY_TIMING],
+        header=encode_header(timing.stamp, wire.ARRAY_FRAME, make),
+        command_delay=float(timing.command_delay),
+        command_rate=float(timing.command_rate),
+    )
+
+
+def _decode_timing(message: Any) -> ArrayTiming:
+    return ArrayTiming(stamp_of(message), message.command_delay, message.command_rate)
 
 
 def _encode_track(track: TrackState, make: Make) -> Any:
@@ -246,6 +260,7 @@ _CODECS = {
     topics.ECHO: _Codec(frames.ECHO_TYPE, frames.encode_echo, frames.decode_echo),
     topics.SAMPLES: _Codec(frames.SAMPLES_TYPE, frames.encode_samples, frames.decode_samples),
     topics.BEAM: _Codec("seaair_tracker/msg/BeamCommand", _encode_beam, _decode_beam),
+    topics.ARRAY_TIMING: _Codec("seaair_tracker/msg/ArrayTiming", _encode_timing, _decode_timing),
     topics.TRACK: _Codec("seaair_tracker/msg/TrackState", _encode_track, _decode_track),
     topics.LINK: _Codec("seaair_tracker/msg/LinkQuality", _encode_link, _decode_link),
     topics.LINK_REPORT: _Codec("seaair_tracker/msg/LinkReport", _encode_report, _decode_report),

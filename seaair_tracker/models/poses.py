@@ -1,6 +1,5 @@
 """Poses at any instant, from samples that come at any rate."""
 
-import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
@@ -14,6 +13,7 @@ from seaair_tracker.models.geometry import (
     to_euler,
     to_rotation_vector,
 )
+from seaair_tracker.models.turn_prediction import TurnPredictor
 from seaair_tracker.records import INSTANT, Array, Attitude, Pose
 from seaair_tracker.settings import Settings
 
@@ -24,8 +24,6 @@ DIFFERENCE_SECONDS = 0.2
 TURN_SECONDS = 0.015  # attitudes are smoother, and a rocking UAV's rate is soon stale
 # Beyond this a pose is held, because a stale rate is worse than none.
 EXTRAPOLATION_SECONDS = 1.5
-# An angular acceleration fades over this time, and is found only from samples as close as this.
-SPIN_UP_SECONDS = 0.12
 
 
 @dataclass(slots=True)
@@ -73,6 +71,7 @@ class PoseHistory:
         self._stamps: list[float] = []
         self._frames: list[Frame] = []
         self._last: Frame | None = None
+        self._predictor = TurnPredictor()
 
     def __bool__(self) -> bool:
         return bool(self._stamps)
@@ -113,11 +112,9 @@ class PoseHistory:
         if index in (0, len(self._stamps)):
             position = first.position + first.velocity * step
             velocity, rate = first.velocity, first.angular_velocity
+            if index:
+                rate = self._predictor.mean_rate(self._stamps, self._frames, step)
             turn = rate * step
-            if index > 1 and (span := first.stamp - self._stamps[-2]) < SPIN_UP_SECONDS:
-                fade = step / SPIN_UP_SECONDS
-                reach = SPIN_UP_SECONDS**2 * (fade + math.expm1(-fade)) / max(span, 0.02)
-                turn += (rate - self._frames[-2].angular_velocity) * reach
         else:
             last = self._frames[index]
             span = last.stamp - first.stamp

@@ -1,5 +1,6 @@
 """The driver of an array of ADAR1000 beamformers."""
 
+from seaair_tracker import topics
 from seaair_tracker.hardware.adar1000 import connector
 from seaair_tracker.hardware.array import ArrayDriver
 from seaair_tracker.nodes.runtime.lifetime import run
@@ -9,6 +10,7 @@ from seaair_tracker.settings import Settings
 
 class Adar1000Node(ComponentNode):
     name = "adar1000"
+    outputs = (topics.ARRAY_TIMING,)
     follows_clock_jumps = True
     component: ArrayDriver
 
@@ -27,7 +29,10 @@ class Adar1000Node(ComponentNode):
             "latch time (ms)": self.component.latch_time,
         }
         lines = {name: f"{1e3 * seconds:.3f}" for name, seconds in times.items()}
-        return lines | {"highest epoch rate (Hz)": f"{self.component.highest_epoch_rate:.1f}"}
+        return lines | {
+            "highest epoch rate (Hz)": f"{self.component.highest_epoch_rate:.1f}",
+            "highest command rate (Hz)": f"{self.component.highest_command_rate:.0f}",
+        }
 
 
 def main() -> int:

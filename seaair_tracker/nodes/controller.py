@@ -8,6 +8,7 @@ import numpy as np
 from std_srvs.srv import Trigger
 
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.evaluation.runs import run_folder
 from seaair_tracker.formats.calibration import described
 from seaair_tracker.messages.codecs import estimate_odometry
@@ -16,7 +17,6 @@ from seaair_tracker.nodes.runtime.ros import make
 from seaair_tracker.nodes.runtime.shell import ComponentNode
 from seaair_tracker.records import Calibration
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.controller import Controller
 
 
 class ControllerNode(ComponentNode):

@@ -9,7 +9,7 @@ from seaair_tracker.sim.link import Link
 
 class LinkNode(ComponentNode):
     name = "link"
-    outputs = (topics.LINK, topics.LINK_REPORT)
+    outputs = (topics.LINK, topics.LINK_REPORT, topics.ARRAY_TIMING)
 
     def make_component(self, settings: Settings) -> Link:
         return Link(settings, real_time=not self.in_lockstep)

@@ -7,7 +7,7 @@ from functools import cache, reduce
 from typing import Any
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.records import SPEED_OF_LIGHT
+from seaair_tracker.records import INSTANT, SPEED_OF_LIGHT
 from seaair_tracker.settings.corrections import CorrectionSettings
 from seaair_tracker.settings.declare import Declaration, Value, setting
 from seaair_tracker.settings.hardware import (
@@ -19,6 +19,7 @@ from seaair_tracker.settings.hardware import (
 from seaair_tracker.settings.inputs import CloudSettings, GeodeticSettings, TopicSettings
 from seaair_tracker.settings.link import CalibrationSettings, InstallationSettings, LinkSettings
 from seaair_tracker.settings.outside import OPTIONS, SCHEMES, declared_by, name_of
+from seaair_tracker.settings.paper import PUBLISHED
 from seaair_tracker.settings.radar import PhysicalSettings, WaveformSettings
 from seaair_tracker.settings.radio import ArraySettings, RadarSettings, RadioSettings
 from seaair_tracker.settings.tracking import TrackerSettings
@@ -86,7 +87,18 @@ class Settings:
         for section in vars(result).values():
             if hasattr(section, "check"):
                 section.check()
+        if 0 < result.array.command_rate * result.epoch_duration < 2 - INSTANT:
+            raise InputError(
+                f"array.command_rate must be 0, or at least {2 / result.epoch_duration:g} Hz for "
+                f"two beams an epoch, not {result.array.command_rate:g}; or raise epoch_duration"
+            )
         return result
+
+    @property
+    def steering_rate(self) -> float:
+        """`array.command_rate`, or 0 for a published scheme that is run as it was published."""
+        is_held = self.tracker.paper.as_published and self.scheme in PUBLISHED
+        return 0.0 if is_held else self.array.command_rate
 
     def flat(self) -> dict[str, Value]:
         """Every value, by dotted key."""

@@ -87,3 +87,13 @@ def setting(
     """Declare a dataclass field. No list defaults to empty: ROS cannot type an empty list."""
     declaration = Declaration(cast(Value, default), unit, description, low, high, choices, group)
     return field(default=default, metadata={"declaration": declaration})
+
+
+def spelt(value: Value) -> str:
+    """A value as `--set` takes it. A whole float keeps its point, by which ROS knows its type."""
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(spelt, value))}]"
+    if isinstance(value, float):
+        short = f"{value:.9g}" if float(f"{value:.9g}") == value else repr(value)
+        return short + ".0" if short.lstrip("-").isdecimal() else short
+    return str(value).lower() if isinstance(value, bool) else str(value) or '""'

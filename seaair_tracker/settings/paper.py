@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from seaair_tracker.settings.declare import setting
 
+PUBLISHED = ("paper", "paper-wide", "isac-ab", "point-target")
+
 
 @dataclass(frozen=True)
 class PaperSettings:
@@ -24,6 +26,9 @@ class PaperSettings:
         "",
         "Where it and `isac-ab` aim the wide beam. The paper has the receiver, which lights less.",
         choices=("hull", "receiver"),
+    )
+    as_published: bool = setting(
+        False, "", "They and the baselines send two beams an epoch, whatever `array.command_rate`."
     )
     scatterer_count: int = setting(6, "", "Scatterers K that it and the baselines expect.", 3, 100)
 

@@ -22,6 +22,14 @@ class ArraySettings:
     spacing_mm: float = setting(
         0.0, "mm", "If not 0, it sets `array.spacing` at the carrier frequency.", 0, 6000
     )
+    command_rate: float = setting(
+        0.0,
+        "Hz",
+        "The most beam commands a second that the array takes; at least two an epoch. "
+        "0: one wide and one narrow an epoch, with no steering between.",
+        0,
+        2000,
+    )
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,11 @@ class RadioSettings:
     reference_gain: float = setting(1.0, "", "Channel amplitude α_ref at 1 m.", 1e-9, 1e3)
     noise_power: float = setting(1e-3, "W", "Noise σ_c² at the boat's receiver.", 1e-21, 1e3)
     command_delay: float = setting(
-        0.003, "s", "A command's way to the array. A real-time graph measures it instead.", 0, 1
+        0.003,
+        "s",
+        "A command's way to the array. Steering leads by it, or by more if measured.",
+        0,
+        1,
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.settings.declare import Vector, setting
-from seaair_tracker.settings.files import LogSettings
+from seaair_tracker.settings.files import LogSettings, UavLogSettings
 
 MAX_SCATTERERS = 100
 _SIX_SCATTERERS = tuple(c for x in (-3.5, 0.0, 3.5) for y in (-1.2, 1.2) for c in (x, y, 0.0))
@@ -104,6 +104,18 @@ class UavSettings:
     attitude_bias_deg: Vector = setting(
         (0.5, 0.5, 2.0), "°", "Deviations of its navigation's roll, pitch and yaw bias.", 0, 45
     )
+    gyro_vibration_deg: Vector = setting(
+        (0.0, 0.0, 0.0), "°/s", "Rms of the vibration in its roll, pitch and yaw rates.", 0, 100
+    )
+    pose_rate: float = setting(20.0, "Hz", "Its navigation's poses a second.", 1, 400)
+    pose_age: Vector = setting(
+        (0.0, 0.0), "s", "Their least and greatest age on arrival; each is drawn between.", 0, 1
+    )
+    log: UavLogSettings = UavLogSettings()
+
+    def check(self) -> None:
+        if self.pose_age[0] > self.pose_age[1]:
+            raise InputError("uav.pose_age must give the least age first, and then the greatest")
 
 
 @dataclass(frozen=True)

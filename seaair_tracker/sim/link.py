@@ -1,19 +1,23 @@
 """Score the link from the commanded weights and the receiver's true direction."""
 
 import math
+from bisect import insort
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from seaair_tracker import topics
-from seaair_tracker.models.array import from_cosine_pair, gain
+from seaair_tracker.models.array import from_cosines, gain
 from seaair_tracker.models.budget import make_budget
+from seaair_tracker.models.timing import TimingMeter
 from seaair_tracker.records import INSTANT, Array, BeamCommand, LinkQuality, Output
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.common import is_due
 from seaair_tracker.sim.installation import Installation
 from seaair_tracker.sim.radio import Radio
 from seaair_tracker.sim.scene import STALE, Scene
+from seaair_tracker.sim.uav_attitude import truth_step
 
 # Three-point Gauss–Legendre quadrature on [0, 1].
 _POINTS = 0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15)
@@ -31,7 +35,9 @@ class Link:
         self._budget = make_budget(settings)
         self._rig = Installation(settings)
         self._radio = Radio(settings) if settings.link.reports else None
-        self._beams: list[tuple[float, BeamCommand]] = []  # by when each takes effect
+        self._meter = TimingMeter() if real_time else None  # as an array's driver has
+        self._beams: list[tuple[float, BeamCommand]] = []  # with when each can act, by their starts
+        self._pieces = max(round(settings.epoch_duration / truth_step(settings) / 2), 1)
         self._epoch, self._end = 0, -math.inf
         self._last_place = math.nan, np.zeros(3)
 
@@ -47,25 +53,26 @@ class Link:
         for arrival, command in self._scene.arrivals(now):
             # A command cancels those for much later, which a clock that has gone back left behind.
             self._beams = [beam for beam in self._beams if beam[0] < command.start + STALE]
-            self._beams.append((max(arrival, command.start), command))
-        self._beams.sort(key=lambda beam: beam[0])
+            insort(self._beams, (max(arrival, command.start), command), key=lambda b: b[1].start)
+            if self._meter:
+                self._meter.add(arrival - command.stamp)
         if now - self._end > STALE + duration:
             self._epoch = max(math.floor((now - origin + INSTANT) / duration), 0)
         while is_due(end := origin + (self._epoch + 1) * duration, now):
             if self._scene.is_known(end):
                 yield topics.LINK, self._score(end - duration, end)
-            while len(self._beams) > 1 and self._beams[1][0] <= end:
-                del self._beams[0]
+            del self._beams[: max((i for i, b in enumerate(self._beams) if b[0] <= end), default=0)]
             self._epoch += 1
         self._end = end
         if self._radio:
             yield from self._radio.arrived(now)
+        if self._meter:
+            yield from self._meter.report(now)
 
     def _score(self, start: float, end: float) -> LinkQuality:
         segments, array = self._segments(start, end), self._settings.array
-        path = np.array([self._place(stamp) for stamp in (start, (start + end) / 2, end)])
         times = [first + share * point for first, share, _ in segments for point in _POINTS]
-        places = np.array([*map(_parabola, times)]).dot(path)
+        places = self._places(start, end, np.array(times))
         distances = np.sqrt((places * places).sum(axis=1))
         directions = places / distances[:, None]
         snr = self._budget.link_snr(1.0, distances, np.maximum(-directions[:, 2], 0.0))
@@ -83,31 +90,43 @@ class Link:
         link = LinkQuality(
             end, self._epoch, sum(rates), sum(perfect), 0.0, 0.0, 0.0, math.nan, math.nan
         )
-        sensed_at = math.nan
-        for rate, (first, _, command) in zip(rates, segments, strict=True):
+        sensed_at, data = math.nan, list[tuple[int, BeamCommand]]()
+        for index, (rate, (first, _, command)) in enumerate(zip(rates, segments, strict=True)):
             if command and command.mode == "wide":
-                link.wide_rate, link.rho, sensed_at = (
-                    link.wide_rate + rate,
-                    command.rho,
-                    command.end,
-                )
+                link.wide_rate, link.rho = link.wide_rate + rate, command.rho
+                sensed_at, data = command.end, []
             elif command:
-                link.command_delay = start + first * (end - start) - sensed_at
-        if data := segments[-1][2]:
-            link.gain = float(gains[0, -3:] @ _WEIGHTS) / data.weights.size
-            aim = from_cosine_pair(*self._rig.leaving(data.beam.direction).tolist())
-            angles = np.arccos(np.minimum(directions[-3:] @ aim, 1.0))
-            link.pointing_error = math.sqrt(angles**2 @ _WEIGHTS)
+                if not data:
+                    link.command_delay = start + first * (end - start) - sensed_at
+                data.append((index, command))
+        if last := segments[-1][2]:
+            indices, commands = zip(*data or [(len(segments) - 1, last)], strict=True)
+            weights = np.outer(np.take(shares, indices), _WEIGHTS)
+            weights /= weights.sum()
+            peaks = np.array([[each.weights.size] for each in commands])
+            link.gain = float((gains[0].reshape(-1, 3)[[*indices]] / peaks * weights).sum())
+            aims = from_cosines(np.array([self._rig.leaving(c.beam.direction) for c in commands]))
+            cosines = (directions.reshape(-1, 3, 3)[[*indices]] * aims[:, None]).sum(axis=2)
+            link.pointing_error = math.sqrt((np.arccos(cosines.clip(-1, 1)) ** 2 * weights).sum())
         return link
 
     def _segments(self, start: float, end: float) -> list[Segment]:
+        """A command that arrives after a later one has acted is stale, and never acts."""
         beams: list[tuple[float, BeamCommand | None]] = [(start, None), *self._beams, (end, None)]
-        edges = [min(max(stamp, start), end) for stamp, _ in beams]
+        edges = [*accumulate((max(stamp, start) for stamp, _ in reversed(beams)), min)][::-1]
         return [
             ((first - start) / (end - start), (last - first) / (end - start), command)
             for first, last, (_, command) in zip(edges, edges[1:], beams, strict=False)
             if last - first > INSTANT
         ]
+
+    def _places(self, start: float, end: float, shares: Array) -> Array:
+        """At these shares of the epoch, by a parabola through each three true poses."""
+        steps = 2 * self._pieces
+        path = np.array([self._place(start + (end - start) * n / steps) for n in range(steps + 1)])
+        pieces, time = np.divmod(shares[:, None] * self._pieces, 1)
+        first, middle, last = (path[2 * pieces[:, 0].astype(int) + n] for n in range(3))
+        return (2 * time - 1) * ((time - 1) * first + time * last) + 4 * time * (1 - time) * middle
 
     def _place(self, stamp: float) -> Array:
         """The receiver in the array's frame. An epoch starts where the last one ended."""
@@ -115,8 +134,3 @@ class Link:
             array, boat = self._scene.at(stamp)
             self._last_place = stamp, array.to_local(boat.to_world(self._rig.receiver))
         return self._last_place[1]
-
-
-def _parabola(time: float) -> tuple[float, float, float]:
-    """Lagrange's weights, at `time`, of the values at 0, ½ and 1."""
-    return (2 * time - 1) * (time - 1), 4 * time * (1 - time), (2 * time - 1) * time

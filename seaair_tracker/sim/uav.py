@@ -1,28 +1,31 @@
 """The simulated UAV: its true pose, its biased navigation and its gimbal."""
 
 import math
+from bisect import insort
 from collections import deque
+from collections.abc import Iterator
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from seaair_tracker import topics
 from seaair_tracker.models.geometry import from_euler, length
-from seaair_tracker.records import Array, Output, Pose
+from seaair_tracker.records import INSTANT, Array, Output, Pose
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.common import BLOCK, STEP, attitudes, is_due, random_stream, time_origin
 from seaair_tracker.sim.gimbal import SimulatedGimbal
 from seaair_tracker.sim.telemetry import EXACT
+from seaair_tracker.sim.uav_attitude import LoggedAttitude, Tones, truth_step
 
 TOWARDS_BOAT = complex(0.6, 0.8)  # positions on the level are complex numbers, x + iy
 FOLLOW_FREQUENCY = 0.5  # rad/s, critically damped
-TILT_PERIODS = 4.3, 5.9  # s, in roll and pitch
-ROCKING_BAND, ROCKING_TONES = (0.3, 2.0), 12  # Hz; one tone lies in each twelfth of it
 SILENCE = 2.0  # s; it hovers once the boat has been silent this long
+Sample = tuple[float, Array, Array]  # time into the run, rotation and angular velocity
 
 
 class Uav:
-    """Follows the boat as a pilot would, by sight, or hovers. Its heading stays east."""
+    """Follows the boat as a pilot would, by sight, or hovers. Only a log turns it from east."""
 
     inputs = (topics.BOAT_TRUTH, topics.GIMBAL_COMMAND)
 
@@ -30,25 +33,24 @@ class Uav:
         self._settings, uav = settings, settings.uav
         random, deviations = random_stream(settings, "uav"), np.radians(uav.attitude_bias_deg)
         self._bias = from_euler(*(random.standard_normal(3) * deviations))
-        # Roll and pitch are each a sum of tones: the slow tilt, and then the rocking.
-        self._phases = random.uniform(0, math.tau, (2, 1))
-        self._paces = math.tau / np.array(TILT_PERIODS)[:, None]
-        self._swings = np.radians([uav.tilt_deg])
-        if uav.rocking_deg:
-            edges = math.tau * np.linspace(*ROCKING_BAND, ROCKING_TONES + 1)
-            shape, swing = (2, ROCKING_TONES), uav.rocking_deg * math.sqrt(2 / ROCKING_TONES)
-            self._phases = np.hstack([self._phases, random.uniform(0, math.tau, shape)])
-            self._paces = np.hstack([self._paces, random.uniform(edges[:-1], edges[1:], shape)])
-            self._swings = np.radians([uav.tilt_deg, *[swing] * ROCKING_TONES])
+        self._attitude = LoggedAttitude(settings) if uav.log.file else Tones(settings, random)
+        self.notices = [*self._attitude.notices]
+        self._truth_step, self._ages = truth_step(settings), random_stream(settings, "pose ages")
         self._variance = np.full(12, EXACT)
         self._variance[3:6] += deviations**2
         self._gimbal = SimulatedGimbal(settings) if settings.gimbal.enabled else None
         self._place = self._speed = 0j
         self._boat: Pose | None = None
-        self._navigation: deque[tuple[str, Any]] = deque()
-        self._tilts: deque[tuple[Array, ...]] = deque()  # of the coming steps
+        self._under_way: deque[tuple[float, str, Any]] = deque()  # with when each arrives
+        self._true: deque[Sample] = deque()  # the coming attitudes
+        self._navigated: deque[Sample] = deque()
+        self._made = 0  # the step up to which those reach
         self._origin, self._steps = math.nan, 0
-        self.due = math.inf if uav.follow else -math.inf
+        self._step_due = math.inf if uav.follow else -math.inf
+
+    @property
+    def due(self) -> float:
+        return min(self._step_due, self._under_way[0][0]) if self._under_way else self._step_due
 
     def receive(self, topic: str, record: Any) -> None:
         if topic == topics.GIMBAL_COMMAND and self._gimbal:
@@ -60,19 +62,20 @@ class Uav:
         follows = self._settings.uav.follow
         if follows and self._boat is None:
             return
-        if not abs(now - self.due) < SILENCE:
+        if not abs(now - self._step_due) < SILENCE:
             self._origin = time_origin(self._settings, now)
             self._steps = math.floor((now - self._origin) / STEP + 1e-4)
-            self.due = now
-            self._tilts.clear()
+            self._step_due, self._made = now, self._steps
+            for queue in (self._true, self._navigated, self._under_way):
+                queue.clear()
             if follows:
                 self._place, self._speed = self._station(self._origin + self._steps * STEP)
-        while is_due(self.due, now):
-            truth = self._step(self._steps * STEP)
-            self.due, self._steps = truth.stamp, self._steps + 1
-            yield topics.UAV_TRUTH, truth
-        while self._navigation and is_due(self._navigation[0][1].stamp, now):
-            yield self._navigation.popleft()
+        while is_due(self._step_due, now):
+            time, self._steps = self._steps * STEP, self._steps + 1
+            self._step_due = self._origin + time
+            yield from ((topics.UAV_TRUTH, truth) for truth in self._step(time))
+        while self._under_way and is_due(self._under_way[0][0], now):
+            yield self._under_way.popleft()[1:]
 
     def _station(self, stamp: float) -> tuple[complex, complex]:
         """Where the UAV should be, and how fast that place moves."""
@@ -93,34 +96,53 @@ class Uav:
         pace, reach = math.tau / period, (far - near) / 2
         return near + reach * (1 - math.cos(pace * time)), reach * pace * math.sin(pace * time)
 
-    def _step(self, time: float) -> Pose:
+    def _step(self, time: float) -> list[Pose]:
+        """The true poses since the last step. Navigation's are sent when they are old enough."""
         stamp, uav = self._origin + time, self._settings.uav
         height, climb = self._excursion(time, uav.altitude, uav.far_altitude)
         position = np.array([self._place.real, self._place.imag, height])
         velocity = np.array([self._speed.real, self._speed.imag, climb])
-        if not self._tilts:
-            self._make_tilts()
-        rotation, spin, biased_rotation, biased_spin = self._tilts.popleft()
-        truth = Pose(stamp, position, rotation, velocity, spin)
-        believed = Pose(stamp, position, biased_rotation, velocity, biased_spin, self._variance)
-        self._navigation.append((topics.UAV, believed))
+        if self._steps > self._made:
+            self._make_block()
+
+        def poses(samples: deque[Sample]) -> Iterator[Pose]:
+            while samples and samples[0][0] < time + INSTANT:
+                at, rotation, spin = samples.popleft()
+                place = position + velocity * (at - time)
+                yield Pose(self._origin + at, place, rotation, velocity, spin)
+
+        truths = list(poses(self._true))
+        for pose in poses(self._navigated):
+            pose.variance = self._variance
+            self._send(
+                pose.stamp + self._ages.uniform(uav.pose_age[0], uav.pose_age[1]), topics.UAV, pose
+            )
         if self._gimbal:
-            self._navigation.append((topics.GIMBAL, self._gimbal.step(truth)))
+            self._send(stamp, topics.GIMBAL, self._gimbal.step(truths[-1]))
         if uav.follow:
             place, speed = self._station(stamp)
             pull = FOLLOW_FREQUENCY * (place - self._place) + 2 * (speed - self._speed)
             change = FOLLOW_FREQUENCY * pull * STEP
             self._place += (self._speed + change / 2) * STEP
             self._speed += change
-        return truth
+        return truths
 
-    def _make_tilts(self) -> None:
-        """A block of rotations and angular velocities: true, and then as navigation has them."""
-        times = (self._steps + np.arange(BLOCK)) * STEP
-        turns = self._paces * times[:, None, None] + self._phases
-        angles, rates = np.zeros((2, BLOCK, 3))
-        angles[:, :2] = np.sin(turns) @ self._swings
-        rates[:, :2] = self._paces * np.cos(turns) @ self._swings
-        rotations, spins = attitudes(angles, rates)
-        biased = self._bias @ rotations, spins @ self._bias.T
-        self._tilts.extend(zip(rotations, spins, *biased, strict=True))
+    def _send(self, arrival: float, topic: str, record: Any) -> None:
+        insort(self._under_way, (arrival, topic, record), key=itemgetter(0))
+
+    def _make_block(self) -> None:
+        """The attitudes of the next BLOCK steps: true, and then as navigation has them."""
+        first, self._made = self._made, self._made + BLOCK
+
+        def grid(period: float) -> Array:
+            edges = (np.array([first, self._made]) - 1) * STEP / period
+            low, high = np.floor(edges + 1e-6).astype(int) + 1
+            return np.arange(low, high) * period
+
+        times = grid(self._truth_step)
+        self._true.extend(zip(times.tolist(), *attitudes(*self._attitude.at(times)), strict=True))
+        times = grid(1 / self._settings.uav.pose_rate)
+        rotations, spins = attitudes(*self._attitude.at(times))
+        gyro = self._attitude.gyro(times, rotations, spins)
+        biased = self._bias @ rotations, gyro @ self._bias.T
+        self._navigated.extend(zip(times.tolist(), *biased, strict=True))

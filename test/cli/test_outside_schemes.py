@@ -16,8 +16,8 @@ from seaair_tracker import Beam, InputError, Settings, Update, replay, simulate
 from seaair_tracker.evaluation.studies.fingerprint import fingerprint
 from seaair_tracker.formats.parameters import read_parameters
 from seaair_tracker.settings import outside
-from seaair_tracker.tracking.gnss import GnssScheme
-from seaair_tracker.tracking.rigid import RigidScheme
+from seaair_tracker.tracking.schemes.gnss import GnssScheme
+from seaair_tracker.tracking.schemes.rigid import RigidScheme
 
 from support import column, seaair, summary_of
 

@@ -69,7 +69,7 @@ def running_gazebo(graph, prefix, world):
     try:
         yield process
     finally:
-        with suppress(ProcessLookupError):  # `gz` is a script, and the server is its child
+        with suppress(ProcessLookupError):  # `gz` may be a script whose child is the server
             os.killpg(process.pid, signal.SIGKILL)
 
 
@@ -79,6 +79,8 @@ def fly(seconds=80.0, real_time_factor=1.0, **changes):
     commands = bridges(prefix)
     text = prepared_world(FILES / "open_water.sdf", ["0", "-50", "40"], str(real_time_factor))
     with ExitStack() as stack:
+        before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # or Gazebo outlives us
+        stack.callback(signal.signal, signal.SIGTERM, before)
         confined = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": uuid.uuid4().hex, "GZ_RELAY": ""}
         stack.enter_context(patch.dict(os.environ, confined))
         del os.environ["GZ_RELAY"]
@@ -121,7 +123,6 @@ def main():
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
     given = parser.parse_args()
     changes = {k: yaml.safe_load(v) for k, _, v in (each.partition("=") for each in given.set)}
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that Gazebo is ended too
     try:
         print(json.dumps(fly(given.seconds, given.real_time_factor, **changes), indent=2))
     except (InputError, RunError) as error:

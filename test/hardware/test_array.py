@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.errors import InputError
 from seaair_tracker.hardware.adar1000 import connector
 from seaair_tracker.hardware.array import ArrayDriver
 from seaair_tracker.models.array import from_cosine_pair, weights
 from seaair_tracker.records import Attitude, Beam, BeamCommand, Pose
-from seaair_tracker.tracking.controller import Controller
 
 from stand_ins.radar import UAV, Passage
 from support import scenario

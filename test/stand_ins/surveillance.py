@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.records import EchoFrame, Pose
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.controller import Controller
 
 LENGTH, BEAM, SPEED, TURN_RATE = 10.0, 3.2, 3.0, 0.03
 CENTRE = 40 + 140j  # of the boat's circle; places on the level are x + iy

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.evaluation.runs.metrics import loss_db
 from seaair_tracker.evaluation.runs.replay import replay
 from seaair_tracker.formats.bags import codec
@@ -21,12 +22,11 @@ from seaair_tracker.records import Beam, BeamCommand, Finding, LinkReport, Pose
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.corrections import VehicleCorrections
 from seaair_tracker.sim.installation import Installation
-from seaair_tracker.tracking.calibration.dither import Dither
-from seaair_tracker.tracking.calibration.filter import OFFSET, SIZE, Geometry, PowerFilter
-from seaair_tracker.tracking.calibration.power import PowerModel
-from seaair_tracker.tracking.calibration.trust import Trust
-from seaair_tracker.tracking.controller import Controller
-from seaair_tracker.tracking.scheme import Estimate
+from seaair_tracker.tracking.biases.dither import Dither
+from seaair_tracker.tracking.biases.filter import OFFSET, SIZE, Geometry, PowerFilter
+from seaair_tracker.tracking.biases.power import PowerModel
+from seaair_tracker.tracking.biases.trust import Trust
+from seaair_tracker.tracking.estimate import Estimate
 
 from stand_ins import drivers
 from stand_ins.faults import bad_reports, efficiency, flown

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.models.geometry import from_euler
 from seaair_tracker.records import Beam, Pose
 from seaair_tracker.settings.corrections import VehicleCorrections
-from seaair_tracker.tracking.checks.mends import mended_pose
-from seaair_tracker.tracking.controller import Controller
+from seaair_tracker.tracking.inputs.corrections import mended_pose
 
 from stand_ins.faults import FAULTS, efficiency, faulty, flown
 from stand_ins.radar import Passage

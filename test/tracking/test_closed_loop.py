@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.evaluation.runs.metrics import score
 from seaair_tracker.settings import SCHEMES
-from seaair_tracker.tracking.controller import Controller
 
 from support import by_topic, column, random_hull, scenario, seaair, summary_of
 

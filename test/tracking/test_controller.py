@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.evaluation.runs.runner import make_components
 from seaair_tracker.records import EchoFrame, Loads, Pose
 from seaair_tracker.settings import SCHEMES
-from seaair_tracker.tracking.controller import Controller
 
 from stand_ins.radar import Passage
 from support import scenario

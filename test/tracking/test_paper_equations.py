@@ -15,9 +15,9 @@ from seaair_tracker.models.poses import Frame
 from seaair_tracker.models.vessel import VESSELS
 from seaair_tracker.records import EchoFrame
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.paper import allocation, motion
-from seaair_tracker.tracking.paper import filter as ekf
-from seaair_tracker.tracking.paper.measurement import Detections, Measurement, reconstruct
+from seaair_tracker.tracking.schemes.paper import allocation, motion
+from seaair_tracker.tracking.schemes.paper import filter as ekf
+from seaair_tracker.tracking.schemes.paper.measurement import Detections, Measurement, reconstruct
 
 HULL = np.reshape(Settings().boat.scatterers, (-1, 3))
 LEVER = np.array([-2.5, 0.0, 1.7])

@@ -7,10 +7,12 @@ import pytest
 
 from seaair_tracker.models.array import gain, line_pattern, weights
 from seaair_tracker.models.geometry import unit
+from seaair_tracker.models.pointing import sharpest_beam
 from seaair_tracker.models.poses import Frame, Platform
-from seaair_tracker.tracking.rigid.planner import Planner, pointing_loss
-from seaair_tracker.tracking.scheme import Estimate, Situation, sharpest_beam
-from seaair_tracker.tracking.strength import EchoStrength
+from seaair_tracker.tracking.estimate import Estimate
+from seaair_tracker.tracking.inputs.strength import EchoStrength
+from seaair_tracker.tracking.schemes.rigid.planner import Planner, pointing_loss
+from seaair_tracker.tracking.situation import Situation
 
 from stand_ins.radar import HULL, RECEIVER
 from support import scenario

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from seaair_tracker import topics
-from seaair_tracker.tracking.controller import Controller
+from seaair_tracker.controller import Controller
 
 from stand_ins.radar import Passage
 from support import scenario

@@ -8,9 +8,10 @@ from seaair_tracker.evaluation.check.scatter import Scatter
 from seaair_tracker.evaluation.runs.replay import replay
 from seaair_tracker.formats.bags.discovery import Inputs
 from seaair_tracker.formats.bags.reader import Bag
-from seaair_tracker.formats.parameters import parse_assignment, spelt
+from seaair_tracker.formats.parameters import parse_assignment
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
+from seaair_tracker.settings.declare import spelt
 
 MOST_PASSES = 4
 MOUNT = "cloud.mount_attitude_deg"

@@ -11,7 +11,7 @@ from seaair_tracker.models.geometry import from_degrees, from_rotation_vector, s
 from seaair_tracker.models.poses import Platform
 from seaair_tracker.records import Pose
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.checks.mends import mended_pose
+from seaair_tracker.tracking.inputs.corrections import mended_pose
 
 SETTLING = 3.0  # s of the track that are left out
 FEWEST = 30  # epochs

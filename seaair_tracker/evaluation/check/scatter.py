@@ -11,8 +11,8 @@ from seaair_tracker import topics
 from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import Array, EchoFrame, Pose, TrackState
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.checks.mends import mended_frame, mended_pose
 from seaair_tracker.tracking.detections import thinned
+from seaair_tracker.tracking.inputs.corrections import mended_frame, mended_pose
 
 COEFFICIENTS = "cloud.angle_coefficient", "radar.range_coefficient", "radar.range_rate_coefficient"
 LEAST_SAMPLES, MOST_SAMPLES, MOST_POINTS = 25, 20_000, 200

@@ -13,8 +13,8 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from seaair_tracker import __version__
-from seaair_tracker.formats.parameters import spelt
 from seaair_tracker.settings import SCHEMES, Settings, declarations
+from seaair_tracker.settings.declare import spelt
 
 ASSETS = Path(__file__).with_name("assets")
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -11,8 +11,8 @@ from seaair_tracker.models.geometry import euler_axes, skews, to_euler
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.rigid.filter import HullFilter
-from seaair_tracker.tracking.rigid.motion import REST, SIZE, MotionModel
+from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
+from seaair_tracker.tracking.schemes.rigid.motion import REST, SIZE, MotionModel
 
 LONGEST_GAP = 10.0  # s between epochs, beyond which it starts afresh
 _UNKNOWN = REST.stop  # states; the bound takes the rest as known

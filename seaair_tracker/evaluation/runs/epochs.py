@@ -82,7 +82,7 @@ class EpochJoiner:
             part = record.mode if topic == topics.BEAM else "link"
             if part == "wide" and part in self._parts.get(record.epoch, ()):
                 del self._parts[record.epoch]  # the numbers have started again
-            self._parts_of(record.epoch)[part] = record
+            self._parts_of(record.epoch).setdefault(part, record)  # the first narrow is the nearest
         while topic == topics.TRACK and (
             len(self._tracks) > MOST_WAITING_EPOCHS or self._is_complete()
         ):

@@ -12,8 +12,12 @@ from seaair_tracker.records import Array, EchoFrame
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.targets import make_hull
 from seaair_tracker.tracking.detections import GLINT, NO_RATE, thinned
-from seaair_tracker.tracking.rigid.measurement import ATTITUDE_JITTER, POSITION_JITTER, assign
-from seaair_tracker.tracking.rigid.motion import ANGLES, POSITION, RATES, VELOCITY
+from seaair_tracker.tracking.schemes.rigid.measurement import (
+    ATTITUDE_JITTER,
+    POSITION_JITTER,
+    assign,
+)
+from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, POSITION, RATES, VELOCITY
 
 OWN_DETECTION = 25.0  # χ² within which a detection is taken to be a scatterer's
 MOST_DETECTIONS = 200  # of one frame

@@ -8,6 +8,7 @@ from typing import Any
 from tqdm import tqdm
 
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.bags.discovery import Inputs
 from seaair_tracker.formats.bags.reader import Bag, message_of
@@ -15,7 +16,6 @@ from seaair_tracker.formats.bags.salvage import Entry
 from seaair_tracker.messages.codecs import decode
 from seaair_tracker.messages.standard import NEEDS_ORIGIN, InputAdapter
 from seaair_tracker.records import INSTANT
-from seaair_tracker.tracking.controller import Controller
 
 OPEN_LOOP = (
     "Replay is open loop: the recorded radar did not follow these beam commands, "

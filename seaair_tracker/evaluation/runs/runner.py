@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.evaluation.runs.order import simulated
 from seaair_tracker.radar.detector import Detector
 from seaair_tracker.records import INSTANT, Component
@@ -15,8 +16,8 @@ from seaair_tracker.sim.echo import Echo
 from seaair_tracker.sim.link import Link
 from seaair_tracker.sim.sea import Sea
 from seaair_tracker.sim.uav import Uav
-from seaair_tracker.tracking.controller import Controller
 
+IDLE_TICK = 0.01  # s, while the controller waits for its first pose
 _CLASSES: dict[str, Callable[[Settings], Component]] = {
     "controller": Controller,
     "detector": Detector,
@@ -34,7 +35,7 @@ def end_time(settings: Settings) -> float:
 
 
 class LockstepClock:
-    """A tick comes when a wide window ends, or its echo is overdue. Every part then catches up."""
+    """A tick comes when a dwell ends, or the controller is due. Every part then catches up."""
 
     def __init__(self, settings: Settings) -> None:
         self.now, self._end = settings.start_time, end_time(settings)
@@ -49,7 +50,8 @@ class LockstepClock:
         if self.now >= self._end - INSTANT:
             return False
         window_end = self._window_end if self._window_end > self.now + INSTANT else math.inf
-        self.now = min(self._end, window_end, controller_due)
+        due = controller_due if controller_due < math.inf else self.now + IDLE_TICK
+        self.now = min(self._end, window_end, due)
         return True
 
 

@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from seaair_tracker.models.array import HALF_POWER, angle_coefficient
 from seaair_tracker.models.budget import make_budget
+from seaair_tracker.models.pointing import overhang
 from seaair_tracker.records import Array, SeaState
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.rigid.planner import pointing_loss
+from seaair_tracker.tracking.schemes.rigid.planner import pointing_loss
 
 WANDER = 0.5  # m/√s by which the boat strays from the prediction
 EDGE_LOSS = 0.7  # a scatterer's mean share of the wide beam's peak gain
@@ -53,7 +54,7 @@ def outlook(settings: Settings, sea: SeaState, altitude: float, ground_range: fl
     narrow_rate = np.maximum(
         full_rate - pointing_loss(variances, np.array([[array.nx], [array.ny]])), 0
     )
-    share = np.minimum(rho + settings.radio.command_delay / epoch, 1.0)
+    share = np.minimum(rho + overhang(settings), 1.0)
     held = 1 - (1 - found) ** (count * settings.tracker.lost_after / epoch)
     rates = held * (share * wide_rate + (1 - share) * narrow_rate)
     best = (rates + 1e3 * (chance >= RELIABLE)).argmax()

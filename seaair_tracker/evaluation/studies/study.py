@@ -17,10 +17,10 @@ from seaair_tracker.evaluation.reports.headlines import HEADLINES
 from seaair_tracker.evaluation.runs import run_folder
 from seaair_tracker.evaluation.runs.metrics import interval, score
 from seaair_tracker.evaluation.studies.campaign import JOURNAL, input_keys, run_jobs
-from seaair_tracker.formats.parameters import spelt, write_values
+from seaair_tracker.formats.parameters import write_values
 from seaair_tracker.records import Array
 from seaair_tracker.settings import OPTIONS, SCHEMES, Settings, declaration, declarations
-from seaair_tracker.settings.declare import Value
+from seaair_tracker.settings.declare import Value, spelt
 
 MAX_RUNS = 100_000
 FIGURES = ("epochs", *HEADLINES)

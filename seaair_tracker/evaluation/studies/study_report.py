@@ -11,8 +11,8 @@ from seaair_tracker.evaluation.reports import page
 from seaair_tracker.evaluation.reports.headlines import HEADLINES
 from seaair_tracker.evaluation.runs.metrics import interval
 from seaair_tracker.evaluation.studies.study import Point, Study, calibrator_state
-from seaair_tracker.formats.parameters import spelt
 from seaair_tracker.settings import declarations
+from seaair_tracker.settings.declare import spelt
 
 PLOTTED = ("link_efficiency", "loss_db", "loss_95_db", "outage", "pointing_rms_mrad", "mean_rho")
 MAX_CURVES, MAX_ROWS = 7, 40

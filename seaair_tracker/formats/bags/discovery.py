@@ -13,7 +13,7 @@ from seaair_tracker.settings.inputs import TopicSettings
 
 Topic = tuple[str, str]  # name and type
 
-REPORTS = (topics.SEA, topics.BOAT_LOADS, topics.GIMBAL)
+REPORTS = (topics.SEA, topics.BOAT_LOADS, topics.GIMBAL, topics.ARRAY_TIMING)
 TRUTHS = (topics.BOAT_TRUTH, topics.UAV_TRUTH)
 _DEFAULTS = TopicSettings()
 _OTHER = {"uav": "boat", "boat": "uav"}

@@ -13,7 +13,7 @@ from seaair_tracker.messages.codecs import TYPES, encode
 from seaair_tracker.nodes.runtime import lockstep, parameters
 from seaair_tracker.nodes.runtime.health import Health
 from seaair_tracker.nodes.runtime.inputs import Inputs, name_of
-from seaair_tracker.nodes.runtime.ros import executor_for, make, message_class, quality
+from seaair_tracker.nodes.runtime.ros import RELIABLE, executor_for, make, message_class, quality
 from seaair_tracker.records import INSTANT, Component
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import Declaration
@@ -112,7 +112,7 @@ class ComponentNode(Node):
         frames, until = self.inputs.received[topics.ECHO], time.monotonic() + 0.003 * is_racing
         while time.monotonic() < until and self.inputs.received[topics.ECHO] == frames:
             self._executor.spin_once(0.001)
-        for _ in range(20):
+        for _ in range(RELIABLE.depth):
             taken = self._taken
             self._executor.spin_once(0.0)
             if self._taken == taken:
@@ -125,7 +125,7 @@ class ComponentNode(Node):
         for topic, record in self.component.advance(now):
             self.send(topic, record)
             sent[topic] += 1
-        if sent:
+        if sent.keys() - {topics.BEAM}:  # steering alone is too quick to be of interest
             self.health.work_times.append(time.perf_counter() - began)
         return sent
 

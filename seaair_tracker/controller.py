@@ -1,0 +1,15 @@
+"""The public controller: the tracking stages, given the files that the settings name."""
+
+from seaair_tracker.formats.positions import read_layout
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.pipeline import Pipeline
+
+
+class Controller(Pipeline):
+    """Takes records by `receive`, and gives beam commands and the track from `advance`."""
+
+    def __init__(self, settings: Settings) -> None:
+        file = settings.tracker.layout_file
+        super().__init__(
+            settings, read_layout(file) if file and settings.scheme == "rigid" else None
+        )

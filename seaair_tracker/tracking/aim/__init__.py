@@ -1,0 +1,1 @@
+"""Stage 4: a scheme's beams as points in the world, with the biases taken out."""

@@ -1,5 +1,0 @@
-"""Checks of the inputs against each other. docs/first_flight.md has a row for each finding."""
-
-from seaair_tracker.tracking.checks.monitor import Monitor
-
-__all__ = ["Monitor"]

@@ -1,0 +1,73 @@
+"""A scheme's result, and the TrackState that is published from it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seaair_tracker.models.geometry import to_spherical
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, Status, TrackState
+
+_STILL, _LEAD = np.eye(6), np.eye(6, k=3)
+
+
+@dataclass(slots=True)
+class Estimate:
+    """The receiver in the world frame, as the UAV's own navigation draws that frame."""
+
+    position: Array
+    velocity: Array
+    covariance: Array  # (6, 6), without the UAV's navigation error, which pointing never meets
+    hull_position: Array
+    hull_rotation: Array
+    scatterers: Array = field(default_factory=lambda: np.empty((0, 3)))
+    world: "Estimate | None" = None  # free of the UAV's attitude error, if the scheme can say
+
+    def led(self, interval: float) -> "Estimate":
+        """Moved on by its own velocity."""
+        lead, moved = _STILL + _LEAD * interval, self.velocity * interval
+        covariance, hull = lead @ self.covariance @ lead.T, self.hull_position + moved
+        return Estimate(self.position + moved, self.velocity, covariance, hull, self.hull_rotation)
+
+
+@dataclass(slots=True)
+class Update:
+    """What one frame did to the track."""
+
+    detections_used: int = 0
+    nis: float = np.nan
+    nis_dimension: int = 0
+
+
+_NAN = np.full((6, 6), np.nan)
+_UNKNOWN = Estimate(_NAN[0, :3], _NAN[0, :3], _NAN, _NAN[0, :3], _NAN[:3, :3])
+
+
+def track_state(
+    epoch: int, status: Status, estimate: Estimate | None, update: Update, array: Frame
+) -> TrackState:
+    """The world covariance adds the UAV's navigation error, which the array's frame is free of."""
+    estimate = estimate or _UNKNOWN
+    offset, own = estimate.position - array.position, estimate.covariance[:3, :3]
+    world = estimate.world or estimate
+    covariance = world.covariance.copy()
+    covariance[:3, :3] += np.diag(array.variance[:3])
+    if world is estimate:
+        covariance[:3, :3] += array.sighting_covariance(estimate.position)
+    return TrackState(
+        array.stamp,
+        epoch,
+        status,
+        world.position,
+        world.velocity,
+        covariance,
+        offset @ array.rotation,
+        array.rotation.T @ own @ array.rotation,
+        to_spherical(world.position - array.position),
+        world.hull_position,
+        world.hull_rotation,
+        estimate.scatterers,
+        update.detections_used,
+        update.nis,
+        update.nis_dimension,
+    )

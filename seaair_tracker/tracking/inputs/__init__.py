@@ -1,0 +1,1 @@
+"""Stage 1: clean, stamped measurements in known frames."""

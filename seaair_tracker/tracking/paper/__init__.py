@@ -1,5 +1,0 @@
-"""The paper's method. docs/paper.md maps each of its equations to a function here."""
-
-from seaair_tracker.tracking.paper.scheme import PaperScheme
-
-__all__ = ["PaperScheme"]

@@ -1,0 +1,228 @@
+"""The controller's stages, in order: inputs, biases, scheme, aim and steering. Health watches."""
+
+import math
+from collections import Counter
+from typing import Any
+
+from seaair_tracker import topics
+from seaair_tracker.drops import Drops
+from seaair_tracker.models.poses import EXTRAPOLATION_SECONDS, Platform
+from seaair_tracker.records import INSTANT, Array, Finding, LinkReport, Output, Status
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.aim.aiming import Aiming
+from seaair_tracker.tracking.biases import Calibrator
+from seaair_tracker.tracking.estimate import Estimate, Update, track_state
+from seaair_tracker.tracking.health import Monitor
+from seaair_tracker.tracking.inputs.intake import Arrived, Echo, Intake
+from seaair_tracker.tracking.schemes import registry
+from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.steering.beams import make_steering
+from seaair_tracker.tracking.steering.gimbal import GimbalLaw
+from seaair_tracker.tracking.steering.schedule import Dwell, Schedule
+
+LONGEST_LAG = 1.5  # s by which an estimate with no frame may lie in the past
+CALIBRATION_INTERVAL = 0.45  # s between its messages
+
+
+class Pipeline:
+    """Sees only what a real UAV has. `drops` says what it dropped or repaired, and why."""
+
+    status: Status
+    _dwell: Dwell | None  # of the epoch that is open
+    inputs = (
+        *(topics.ECHO, topics.UAV, topics.BOAT, topics.BOAT_LOADS),
+        *(topics.SEA, topics.GIMBAL, topics.LINK_REPORT, topics.ARRAY_TIMING),
+    )
+
+    def __init__(self, settings: Settings, layout: Array | None) -> None:
+        self._settings = settings = settings.onboard()
+        self._situation = situation = Situation(Platform(settings), layout=layout)
+        self._health = Monitor(settings, situation)
+        self._intake = Intake(settings, situation, self._health)
+        self._time = self._intake.time
+        self._counts: Counter[str] = Counter()
+        self.notices: list[str] = []
+        self._is_replay = False
+        self._start_epochs()
+
+    def reset(self) -> None:
+        """Forget the track, the poses and what was calibrated, and start searching again."""
+        self._intake.forget()
+        self._start_epochs()
+
+    @property
+    def due(self) -> float:
+        soonest = min(self._schedule.deadline, self._steering.due)
+        return soonest + self._time.skew if self._dwell else math.inf
+
+    @property
+    def drops(self) -> Drops:
+        return self._intake.drops
+
+    @property
+    def counts(self) -> Counter[str]:
+        """The epochs, the beam commands, and the drops by cause alone."""
+        return self._counts + self.drops.totals()
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [*self._health.findings.found.values()]
+
+    @property
+    def problem(self) -> str:
+        """What keeps it from working, if anything does."""
+        names, body = self._settings.topics, self._situation.platform.body
+        if self._time.is_unstamped:
+            return (
+                f"{names.uav or names.radar} is stamped 0, so its publisher has no clock; "
+                "does that node have use_sim_time with no /clock?"
+            )
+        if names.uav and self._time.now - body.newest > EXTRAPOLATION_SECONDS:
+            held = ": they have stopped or are not finite, so beams are steered from the last"
+            return f"no pose of the UAV on {names.uav}" + held * bool(body)
+        return ""
+
+    def receive(self, topic: str, record: Any) -> None:
+        """Beyond `inputs`, it takes a recording's beam commands, and findings made upstream."""
+        self._intake.receive(topic, record)
+
+    def missed(self, topic: str, count: int) -> None:
+        """So many messages were sent, but were gone before they could be received."""
+        self._intake.drop(topic, "messages lost in the queue", count)
+        self._health.frames_lost(count * (topic == topics.ECHO))
+
+    def advance(self, now: float) -> Output:
+        self._intake.tick(now)
+        self._health.findings.now = self._time.now
+        arrived, now = self._intake.take(now, self._schedule.window_end), self._time.now
+        self._hand_on(arrived, now)
+        if self._situation.platform.body:
+            if self._dwell is None:
+                yield from self._plan_dwell(now)
+            for echo in arrived.echoes:
+                yield from self._take_echo(echo, now)
+            if now >= self._schedule.deadline - INSTANT:
+                yield from self._epoch(None, now)
+            yield from self._steer(now)
+        while news := self._health.findings.news:
+            yield topics.FINDING, news.pop(0)
+
+    def _epoch(self, echo: Echo | None, now: float) -> Output:
+        """Close one epoch, on its echo or at its deadline, and plan the next."""
+        stamp, update = self._fuse(echo) if echo else self._coast(now)
+        boat = self._scheme.estimate(stamp)
+        if update.detections_used:
+            self.calibrator.sighted()
+
+        start = self._steering.earliest(now)
+        end = self._schedule.data_end(start)
+        self._steering.follow(self._aiming.data(boat, stamp, start, end), end)
+        if not self._settings.steering_rate:  # the wide beam is still on, and costs rate
+            yield from self._steer(now)
+
+        boat = boat and self.calibrator.corrected(boat)
+        yield from self._publish(stamp, boat, update, now)
+        yield from self._plan_dwell(now)
+        if echo:
+            self._health.check_epoch(echo.frame, echo.sensor, boat, bool(update.detections_used))
+
+    def _start_epochs(self) -> None:
+        settings = self._settings
+        self._schedule = Schedule(settings)
+        self._steering = make_steering(settings, self._situation)
+        self._gimbal = GimbalLaw(settings) if settings.gimbal.enabled else None
+        self._dwell, self.status = None, "searching"
+        self._published = self._calibrated = -math.inf
+        self._start_tracking()
+
+    def _start_tracking(self) -> None:
+        settings, situation = self._settings, self._situation
+        self._scheme = registry.build(settings, situation)
+        self.calibrator = Calibrator(settings, situation)
+        self._aiming = Aiming(settings, situation, self._scheme, self.calibrator)
+        self._late_update = Update()
+
+    def _hand_on(self, arrived: Arrived, now: float) -> None:
+        """Give each stage what has come for it, apart from echoes."""
+        if arrived.clock_jumped:
+            if self._dwell:
+                self._counts["clock resets"] += 1
+                self.notices.append("The clock has jumped, so the tracker starts again.")
+            self._start_epochs()
+        elif arrived.is_mended:
+            self._start_tracking()
+        elif arrived.bow_turn:
+            self.calibrator.turn_bow(arrived.bow_turn)
+        has_pose = bool(self._situation.platform.body)
+        for finding in arrived.findings:
+            self._health.findings.adopt(finding)
+        for record in arrived.link:
+            if not isinstance(record, LinkReport):  # the beams that a recording's reports answer to
+                self._is_replay = True
+                self.calibrator.model.add_beam(record)
+            elif has_pose:
+                self.calibrator.update(record, now)
+        if arrived.has_telemetry and has_pose:
+            self._scheme.update_telemetry(self._schedule.expected if self._dwell else now)
+        if arrived.timing:
+            self._steering.adapt(arrived.timing)
+
+    def _take_echo(self, echo: Echo, now: float) -> Output:
+        frame, kind = echo.frame, self._schedule.kind_of(echo.frame)
+        self._schedule.received(frame.stamp, now, kind == "free")
+        self._situation.scan_period = self._schedule.scan_period
+        if self._schedule.is_learning_pace:  # those deadlines were for a radar that answers
+            del self.drops.by_topic[self._intake.name(topics.ECHO)]["missed deadlines"]
+        if kind != "late" and frame.stamp > self._published + INSTANT:
+            yield from self._epoch(echo, now)
+            return
+        self._intake.drop(topics.ECHO, "late frames", size=now - frame.stamp)
+        update = self._late_update = self._scheme.update_radar(frame, echo.sensor)
+        boat = self._scheme.estimate(frame.stamp)
+        self._health.check_epoch(frame, echo.sensor, boat, bool(update.detections_used))
+
+    def _fuse(self, echo: Echo) -> tuple[float, Update]:
+        update = self._scheme.update_radar(echo.frame, echo.sensor)
+        self.status = self._scheme.status
+        return echo.frame.stamp, update
+
+    def _coast(self, now: float) -> tuple[float, Update]:
+        """A late frame counts for the epoch in which it came."""
+        stamp = max(self._schedule.expected, now - LONGEST_LAG, self._published + 10 * INSTANT)
+        if self._schedule.expire(now):
+            self._intake.drop(topics.ECHO, "missed deadlines")
+            self._scheme.coast(stamp)
+        self.status = self._scheme.status
+        if self._late_update.detections_used and self.status == "coasting":
+            self.status = "tracking"
+        return stamp, self._late_update
+
+    def _publish(self, stamp: float, boat: Estimate | None, update: Update, now: float) -> Output:
+        assert self._dwell
+        platform, epoch = self._situation.platform, self._dwell.epoch
+        self._published, self._late_update = stamp, Update()
+        self._counts["epochs"] += 1
+        yield topics.TRACK, track_state(epoch, self.status, boat, update, platform.array(stamp))
+        target = boat.position if boat else None
+        if self._gimbal and (attitude := self._gimbal.command(now, platform, target)):
+            yield topics.GIMBAL_COMMAND, attitude
+        if self.calibrator.is_active and stamp >= self._calibrated + CALIBRATION_INTERVAL:
+            self._calibrated = stamp
+            yield topics.CALIBRATION, self.calibrator.calibration(stamp)
+
+    def _plan_dwell(self, now: float) -> Output:
+        start = self._schedule.next_start(self._steering.earliest(now))
+        beam, rho = self._scheme.wide(start)
+        is_continuous = self._dwell is not None and self._dwell.rho == rho == 1
+        self._dwell = dwell = self._schedule.dwell(start, rho)
+        self._steering.sense(dwell, self._aiming.sensing(beam, start, dwell.end, is_continuous))
+        yield from self._steer(now)
+
+    def _steer(self, now: float) -> Output:
+        if command := self._steering.command(now):
+            self._counts["beam commands"] += 1
+            if command.mode == "wide":
+                self._schedule.sent(command)
+            if not self._is_replay:
+                self.calibrator.model.add_beam(command)
+            yield topics.BEAM, command

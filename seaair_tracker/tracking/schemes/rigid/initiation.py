@@ -1,0 +1,121 @@
+"""A filter's first state: from the boat's report, or from a cluster of detections."""
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, EchoFrame, Pose
+from seaair_tracker.tracking.detections import ground_rates, thinned
+from seaair_tracker.tracking.schemes.rigid.clutter import STILL_RATE
+from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
+from seaair_tracker.tracking.schemes.rigid.motion import (
+    BIAS,
+    DRIFT,
+    POSITION,
+    REST,
+    SIZE,
+    VELOCITY,
+    MotionModel,
+)
+from seaair_tracker.tracking.schemes.rigid.telemetry import LEAST_VARIANCE, measured, slow_variances
+
+# Deviations of a boat about which nothing is known, in the state's order. Yaw is certain, since
+# until a heading is reported the bow is wherever the filter says.
+_UNKNOWN = np.square(
+    [0, 0, 0, 0.08, 0.08, 1e-3, 5, 5, 1, 0.2, 0.2, 0.2, 1, 0.01, 0.01, *[1e-3] * 6, 1, 1, 1, 0.5]
+)
+REPORTED_HEEL = 0.1  # rad, as a deviation: a boat that reports its attitude may lean for good
+DOPPLER_SPREAD = 2.5  # m/s between two points of one hull
+STILL = 0.5  # m/s
+AGREES, DIFFERS = 6.0, 16.0  # χ² of a level velocity
+MOST_SEEDS = 100  # places that are tried for a cluster
+
+
+def from_report(motion: MotionModel, report: Pose, uav: Frame) -> HullFilter:
+    """Its position errs by the drift."""
+    state, variance, values = np.zeros(SIZE), _UNKNOWN.copy(), measured(report)
+    known = np.nonzero(np.isfinite(values))[0]
+    state[known], variance[known] = values[known], (report.variance + LEAST_VARIANCE)[known]
+    variance[POSITION] = 0.01
+    variance[DRIFT.start : BIAS.stop] = slow_variances(report, uav)
+    if report.rotation is not None:
+        variance[REST.start + 1 : REST.stop] = REPORTED_HEEL**2
+    mixing = np.eye(SIZE)
+    mixing[POSITION, DRIFT] = -np.eye(3)
+    return _resting(motion, report.stamp, state, variance, mixing)
+
+
+def from_place(motion: MotionModel, place: Array, uav: Frame, doubt: float) -> HullFilter:
+    """A boat that has reported nothing, within the deviation `doubt` of `place`."""
+    state, variance = np.zeros(SIZE), _UNKNOWN.copy()
+    state[POSITION], variance[POSITION] = place, doubt**2
+    variance[BIAS] = slow_variances(None, uav)[3:]
+    return _resting(motion, uav.stamp, state, variance, np.eye(SIZE))
+
+
+def _resting(
+    motion: MotionModel, stamp: float, state: Array, variance: Array, mixing: Array
+) -> HullFilter:
+    """The height of rest is wherever the hull is, give or take a wave."""
+    state[REST.start] = state[2]
+    mixing[REST.start] += mixing[2]
+    return HullFilter(motion, stamp, state, mixing * variance @ mixing.T)
+
+
+def is_the_boat(hull: HullFilter, velocity: Array | None, share: float) -> bool | None:
+    """Whether a track from the radar alone is the boat's, and not land's. None: too soon to say.
+
+    It must move, and at `velocity` if that is known. A boat that lies still can be told only by
+    giving most of the frame: `share` is its part of the detections.
+    """
+    own = hull.state[VELOCITY][:2]
+    inverse = np.linalg.inv(hull.covariance[VELOCITY, VELOCITY][:2, :2] + 0.15**2 * np.eye(2))
+    moving = float(own @ inverse @ own)
+    if velocity is None:
+        return (moving > DIFFERS and math.hypot(*own) > 2 * STILL) or None
+    mismatch = float((own - velocity[:2]) @ inverse @ (own - velocity[:2]))
+    if mismatch > DIFFERS and math.dist(own, velocity[:2]) > DOPPLER_SPREAD / 2:
+        return False
+    is_distinct = moving - mismatch > DIFFERS or (math.hypot(*velocity[:2]) < STILL and share > 0.6)
+    return (mismatch < AGREES and is_distinct) or None
+
+
+def best_cluster(frame: EchoFrame, sensor: Frame, size: float, velocity: Array | None) -> Array:
+    """The indices of the detections that look most like one hull of length `size`.
+
+    They are many, have little else round them, and move at `velocity` if that is known. If it is
+    not, what moves is preferred to what stands still.
+    """
+    if not len(frame.position):
+        return np.empty(0, int)
+    rates = ground_rates(frame, sensor, slice(None), np.zeros(3) if velocity is None else velocity)
+    if velocity is None:
+        groups = np.where(np.abs(rates) > STILL_RATE, np.sign(rates), 0.0)
+        indices = np.arange(len(rates))
+        # A hull that crosses the line of sight has rates in two groups, so only a crowd is split.
+        if len(indices) > MOST_SEEDS and groups.any():
+            indices = indices[groups != 0]
+    else:
+        indices = np.nonzero(np.abs(rates) < DOPPLER_SPREAD / 2)[0]
+    if not len(indices):
+        return indices
+    points = frame.position[indices]
+    cells = np.floor(points / size) @ (1, 2**17, 2**34)
+    _, firsts, counts = np.unique(cells, return_index=True, return_counts=True)
+    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+    seeds = points[firsts]
+    if len(seeds) > MOST_SEEDS:  # those with the fewest others just beyond a hull's reach
+        crowding = cKDTree(seeds).query_ball_point(seeds, 3 * size, return_length=True)
+        seeds = seeds[np.lexsort((-counts, crowding - 3 * np.minimum(counts, 3)))[:MOST_SEEDS]]
+    inner, outer = (tree.query_ball_point(seeds, r * size, return_length=True) for r in (1.1, 2.5))
+    merit = np.minimum(inner, 12) * (inner / outer) ** 2
+    members = thinned(indices[tree.query_ball_point(seeds[merit.argmax()], 1.1 * size)], 64)
+    while True:  # one hull reaches a length to only one side of a member
+        places, speeds = frame.position[members], rates[members]
+        excess = np.linalg.norm(places - places.mean(axis=0), axis=1) / size / 0.8
+        excess = np.maximum(excess, np.abs(speeds - np.median(speeds)) / DOPPLER_SPREAD)
+        if excess.max() <= 1:
+            return members
+        members = np.delete(members, excess.argmax())

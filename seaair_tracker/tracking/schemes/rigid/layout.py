@@ -1,0 +1,103 @@
+"""The scatterers' layout, learnt or surveyed: when it grows, is dropped, or moves the origin."""
+
+import math
+
+import numpy as np
+
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array
+from seaair_tracker.tracking.detections import Detections
+from seaair_tracker.tracking.schemes.rigid import survey
+from seaair_tracker.tracking.schemes.rigid.association import Association
+from seaair_tracker.tracking.schemes.rigid.extent import Extent
+from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
+from seaair_tracker.tracking.schemes.rigid.measurement import Prediction, likelihoods
+from seaair_tracker.tracking.schemes.rigid.origin import OriginShift, locate
+from seaair_tracker.tracking.schemes.rigid.scatterers import SUREST, ScattererManager
+
+VAGUE = 0.15  # hull lengths; past this deviation, gates would confuse scatterers
+BIRTH_WEIGHT = 0.4  # the probability of being on the hull that makes a detection a scatterer
+EXPLAINED = 0.1  # a diffuse share below which the scatterers account for the hull
+MOST_COMPARED, CROWDING_MEMORY = 12, 300  # detections
+# m²/s by which each scatterer wanders, and all together: on a hull of fixed points, and on another.
+FIXED_WANDER, WANDER = np.array([1e-5, 1e-4]), np.array([3e-3, 3e-3])
+
+
+class Layout:
+    """The places themselves are states of `hull`. `surveyed` replaces them once it matches."""
+
+    is_surveyed: bool
+    origin: OriginShift
+
+    def __init__(self, hull: HullFilter, extent: Extent, surveyed: Array | None) -> None:
+        self._hull, self._extent, self._survey = hull, extent, surveyed
+        self._length = float(extent.size[0])
+        self.crowding, self._counted = 0.0, 0.0
+        self.is_aided = False  # by a reported velocity
+        self._start_afresh()
+
+    def likelihoods(
+        self, seen: Detections, sensor: Frame, doppler_point: Array | None, gate: float
+    ) -> tuple[Prediction | None, Array]:
+        """Of each detection for each scatterer. A layout whose place is vague is learnt again."""
+        hull = self._hull
+        if len(hull.layout):
+            predicted = Prediction.of(hull, sensor, doppler_point)
+            covariance = predicted.covariance(hull.covariance)
+            surest = (covariance[:, 0, 0] + covariance[:, 1, 1]).min() / 2
+            if surest < (VAGUE * self._length) ** 2 + seen.covariance[0, :2, :2].trace():
+                return predicted, likelihoods(seen, predicted.values, covariance, gate)
+            hull.keep(np.zeros(len(hull.layout), bool))
+            self._start_afresh()
+        return None, np.empty((len(seen), 0))
+
+    def learn(self, seen: Detections, found: Association, sensor: Frame, elapsed: float) -> None:
+        """Take a frame that showed the boat. `elapsed` is 0, or the time since the last review."""
+        hull, scatterers, before = self._hull, self.scatterers, self.scatterers.confirmed
+        scatterers.update(found.hit, found.ratios, float(found.weights.sum()))
+        if self.is_surveyed:
+            scatterers.log_odds[:] = SUREST
+            return
+        if elapsed or scatterers.diffuse_share > EXPLAINED:
+            self._measure_crowding(seen, np.append(found.used, np.nonzero(found.weights > 0.5)[0]))
+        is_changed = bool((before != scatterers.confirmed).any())
+        is_changed |= scatterers.prune(hull, for_twins=elapsed > 0)
+        is_changed |= self._add(seen, found.weights, sensor)
+        if elapsed:
+            fixed = self.origin.fixed_points
+            hull.loosen_layout(*(elapsed * (fixed * FIXED_WANDER + (1 - fixed) * WANDER)))
+            if self._survey is not None and survey.adopt(hull, scatterers, self._survey):
+                self.is_surveyed, self.origin = True, OriginShift.none(hull)
+                return
+        if elapsed or is_changed:
+            self.origin = locate(hull, scatterers, self._extent, sensor.position, self.is_aided)
+
+    def _measure_crowding(self, seen: Detections, on_hull: Array) -> None:
+        """The mean of Σₖ N(zᵢ; zₖ, Rᵢ + Rₖ) over the hull's detections i, for k ≠ i in one frame.
+
+        A scatterer gives one detection a frame, so this is the density of chance hits. Without it,
+        a hull where nothing recurs would confirm scatterers, and they would hold a wrong velocity.
+        """
+        some, total = seen.only(on_hull[:MOST_COMPARED]), 0.0
+        if len(some) > 1:
+            pairs = likelihoods(some, some.values, some.covariance, math.inf)
+            total = (pairs.sum() - pairs.trace()) * (len(on_hull) - 1) / (len(some) - 1)
+        self._counted = min(self._counted + len(some), CROWDING_MEMORY)
+        self.crowding += (total - len(some) * self.crowding) / (self._counted or 1)
+
+    def _start_afresh(self) -> None:
+        self.scatterers = ScattererManager(self._length)
+        self.is_surveyed = False
+        self.origin = OriginShift.none(self._hull)
+
+    def _add(self, seen: Detections, weights: Array, sensor: Frame) -> bool:
+        likely = np.nonzero(weights > BIRTH_WEIGHT)[0]
+        born = [
+            index
+            for index in (likely[: max(self.scatterers.room, 0)] if len(likely) else ())
+            if not self._extent.plot_error(seen.covariance[index, :3, :3], seen.sight[index])
+        ]
+        if born:
+            self._hull.add(seen.values[born, :3], seen.covariance[born, :3, :3], sensor.position)
+            self.scatterers.add(weights[born])
+        return bool(born)

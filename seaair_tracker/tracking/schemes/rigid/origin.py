@@ -1,0 +1,100 @@
+"""Where the scatterers' layout says that the boat's origin is.
+
+The filter finds the origin from how the hull moves about it. The layout is a second witness, which
+is applied to each estimate and never to the filter, so it is counted once however long it is seen.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaair_tracker.models.geometry import skew, unit
+from seaair_tracker.records import Array
+from seaair_tracker.tracking.schemes.rigid.extent import Extent
+from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
+from seaair_tracker.tracking.schemes.rigid.motion import BIAS, POSITION, SIZE
+from seaair_tracker.tracking.schemes.rigid.scatterers import ScattererManager
+
+OUTLINE_DEVIATIONS = 0.05, 0.1, 0.08  # of the outline's middle, in lengths, beams and lengths
+MODEL_ERROR = 0.02  # hull lengths by which glint and wake move the origin, unknown to the filter
+EVEN_SHARE = 0.1  # the diffuse share at which fixed points are as likely as not
+SUREST = 5.0  # log odds
+MOST_AGAINST = 1.5  # log odds that an origin which may have strayed can take away
+VANISHING = 3.0  # log odds against fixed points, for each scatterer that has turned away
+GRAZING = math.sin(math.radians(10))  # from lower down, a hull hides its far side
+
+
+@dataclass(slots=True)
+class OriginShift:
+    """The origin is at gain·x + constant in the filter's boat frame, give or take `covariance`.
+
+    Each has two: for the boat in the world, and for the boat as the radar sees it. They differ
+    because the layout says something of the UAV's attitude bias too.
+    """
+
+    gain: Array  # (2, 3, states)
+    constant: Array
+    covariance: Array
+    fixed_points: float = 0.0  # the probability that the hull is one of fixed points
+
+    @classmethod
+    def none(cls, hull: HullFilter) -> "OriginShift":
+        return cls(np.zeros((2, 3, len(hull.state))), np.zeros((2, 3)), np.zeros((2, 3, 3)))
+
+
+def locate(
+    hull: HullFilter, scatterers: ScattererManager, extent: Extent, sensor: Array, is_aided: bool
+) -> OriginShift:
+    """Condition on A·x = m ± Σ under two hypotheses, and mix them by their likelihoods.
+
+    On a hull of fixed points, all of which show, A takes their centroid and m = 0. On any other,
+    the scatterers lie within the outline: A takes the middle of their span, and Σ grows with the
+    part of the outline that they leave free. The shift is −Cov(Rᵀp, A·x)·(A·P·Aᵀ + Σ)⁻¹·(A·x − m).
+
+    `is_aided`: the boat reports its velocity. Without that, the filter's own origin may stray.
+    """
+    members = np.nonzero(scatterers.confirmed)[0]
+    if not len(members):
+        return OriginShift.none(hull)
+    rotation, layout = hull.rotation, hull.layout[members]
+    columns = SIZE + 3 * members[:, None] + _AXES
+    takes = np.zeros((2, 3, len(hull.state)))
+    takes[0, _AXES, columns] = takes[1, 2, columns[:, 2]] = 1 / len(members)
+    for axis in (0, 1):
+        for end in (layout[:, axis].argmin(), layout[:, axis].argmax()):
+            takes[1, axis, columns[end, axis]] += 0.5
+
+    free = (1 - np.ptp(layout, axis=0) / extent.size) * (1, 1, 0)
+    towards = unit((sensor - hull.state[POSITION]) @ rotation)
+    share = scatterers.diffuse_share
+    means, variances = np.zeros((2, 3)), np.empty((2, 3))
+    means[1] = extent.lean(towards) * np.maximum(free, (0, 0, 1))
+    variances[0] = (share * extent.size * OUTLINE_DEVIATIONS) ** 2 + 1e-6
+    variances[1] = extent.size**2 * (np.square(OUTLINE_DEVIATIONS) + free**2 / 12)
+
+    crossed = takes @ hull.covariance
+    spreads = crossed @ takes.transpose(0, 2, 1) + variances[:, None] * _IDENTITY
+    misses = takes @ hull.state - means
+    unmodelled = (MODEL_ERROR * extent.size[0]) ** 2 * _IDENTITY
+    cautious = spreads + unmodelled
+    squared = (misses * np.linalg.solve(cautious, misses[..., None])[..., 0]).sum(axis=1)
+    costs = (squared + np.linalg.slogdet(cautious)[1]) / 2
+    prior = min(3 * math.log(EVEN_SHARE / share), SUREST) - SUREST * (towards[2] < GRAZING)
+    prior -= VANISHING * scatterers.vanished
+    evidence = max(costs[1] - costs[0], -math.inf if is_aided else -MOST_AGAINST)
+    fixed = 0.5 + 0.5 * math.tanh((prior + evidence) / 2)
+
+    sighted = crossed[:, :, POSITION] - crossed[:, :, BIAS] @ skew(sensor - hull.state[POSITION])
+    moved = np.array([crossed[:, :, POSITION], sighted]) @ rotation
+    gains = -np.linalg.solve(spreads[None], moved).swapaxes(2, 3)  # (frames, hypotheses, 3, 3)
+    weighted = np.array([fixed, 1 - fixed])[:, None, None] * gains
+    noise = (weighted * variances[:, None] @ gains.swapaxes(2, 3)).sum(axis=1)
+    apart = gains[:, 0] @ misses[0] - gains[:, 1] @ misses[1]
+    # Where the boat's reports pin the origin, as RTK does, the radar cannot have moved it.
+    unmodelled = np.minimum(unmodelled, hull.covariance[POSITION, POSITION].trace() / 3)
+    noise += (1 - fixed) * (unmodelled + fixed * apart[:, None] * apart[:, :, None])
+    return OriginShift((weighted @ takes).sum(axis=1), -weighted[:, 1] @ means[1], noise, fixed)
+
+
+_AXES, _IDENTITY = np.arange(3), np.eye(3)

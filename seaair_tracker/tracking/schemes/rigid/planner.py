@@ -1,0 +1,113 @@
+"""The wide beam and ρ that give the best expected rate."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaair_tracker.models.array import (
+    HALF_POWER,
+    angle_coefficient,
+    from_cosine_pair,
+    line_pattern,
+)
+from seaair_tracker.models.geometry import unit
+from seaair_tracker.models.pointing import SHARPEST, overhang, sight_of
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, Beam
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.estimate import Estimate
+from seaair_tracker.tracking.inputs.strength import EchoStrength
+
+RHO_STEPS = 24
+# Sides, in those of the largest sub-array that covers the hull. The first lights only part of it.
+SIDES = (1.4, 1.0, 0.7)
+MARGIN = 1.5  # deviations of the predicted direction that the wide beam also covers
+# Prices in bit/s/Hz: of a frame with no detection; of each scatterer missed while the hull is
+# being learnt; and of any sensing, since its beam is aimed an epoch earlier than a data beam.
+EMPTY_FRAME, MISSED_SCATTERER, STALE_AIM = 0.15, 4.0, 0.3
+_OUTLINE = np.array([(x, y, 0) for x in (-0.41, 0, 0.41) for y in (-0.44, 0.44)])
+
+
+@dataclass(slots=True)
+class Plan:
+    """A sensing beam that can be aimed again as the boat moves."""
+
+    nx: int
+    ny: int
+    lean: Array  # in direction cosines, from the hull's middle towards the receiver
+    rho: float
+    chance: float  # of any detection
+
+    def beam(self, array: Frame, hull: Array) -> Beam:
+        aim = unit(array.to_local(hull))
+        return Beam(self.nx, self.ny, from_cosine_pair(*(aim[:2] + self.lean).tolist()))
+
+
+class Planner:
+    """Minimises (ρ + overhang)·(R_full − R_wide) + horizon·E[pointing loss] + the prices."""
+
+    def __init__(self, settings: Settings, strength: EchoStrength) -> None:
+        self._strength, self._horizon = strength, settings.tracker.rigid.horizon
+        self._size = settings.array.nx, settings.array.ny
+        self._pitch = 2 * settings.array.spacing  # it plans in a half-wavelength array's cosines
+        self._hull = np.array([settings.boat.length, settings.boat.beam, 0.0])
+        self._rhos = np.geomspace(settings.tracker.least_rho, 1.0, RHO_STEPS)
+        self._wide_shares = np.minimum(self._rhos + overhang(settings), 1.0)
+        self._elements = np.array(self._size, float)[:, None, None]
+        self._sharpness = np.array([angle_coefficient(n) ** -2 for n in self._size])[:, None, None]
+
+    def plan(
+        self, boat: Estimate, covariance: Array, array: Frame, urgency: float, whole: bool = True
+    ) -> Plan:
+        """`covariance` is of what the radar will see. `urgency` is 1 while a hull is unknown.
+
+        With `whole`, the beam must light all of the hull.
+        """
+        aim, variances = sight_of(array, boat.hull_position, covariance * self._pitch**2)
+        distance = math.dist(boat.hull_position, array.position) + 1e-3
+        # From the boat's frame to offsets in direction cosine.
+        spread = boat.hull_rotation.T @ array.rotation
+        spread = (spread[:, :2] - (spread @ aim)[:, None] * aim[:2]) * self._pitch / distance
+        receiver = (boat.position - boat.hull_position) @ boat.hull_rotation
+        offsets = np.concatenate([_OUTLINE * self._hull, receiver[None]]) @ spread
+        outline = np.hypot(*spread[:2] * (self._hull[:2, None] / 2))
+        reach = np.maximum(outline, np.abs(offsets).max(axis=0)) + MARGIN * np.sqrt(variances)
+        sizes = np.clip(np.outer(SIDES[whole:], HALF_POWER / (reach + 1e-9)), 1, self._size).astype(
+            int
+        )
+
+        peaks, cosine = sizes[:, :1] * sizes[:, 1:], max(-float(aim[2]), 0.01)
+        # What a beam has to spare lets it lean towards the receiver.
+        spare = np.maximum(HALF_POWER / sizes - reach, 0.0)
+        leans = np.minimum(np.maximum(offsets[-1], -spare), spare)
+        pattern = line_pattern(sizes[:, None], offsets - leans[:, None])
+        gains = peaks * pattern[..., 0] * pattern[..., 1]  # (widths, scatterers + 1)
+        scnr = self._strength.scnr(
+            self._rhos, gains[:, :-1, None], peaks[..., None], distance, cosine
+        )
+        chances = self._strength.detection_probability(scnr)  # (widths, scatterers, ρ)
+        empty = (1 - chances).prod(axis=1)
+        evidence = (chances * (scnr + self._strength.threshold)).sum(axis=1)
+        prior = variances[:, None, None]
+        posterior = prior / (1 + prior * self._sharpness * (evidence / (1.000001 - empty)))
+        loss = pointing_loss(empty * prior + (1 - empty) * posterior, self._elements)
+
+        snr = self._strength.budget.link_snr(1.0, distance, cosine)
+        wide_cost = np.log2((1 + snr * math.prod(self._size)) / (1 + snr * gains[:, -1:]))
+        cost = self._wide_shares * (wide_cost + STALE_AIM) + self._horizon * loss
+        cost += EMPTY_FRAME * empty + MISSED_SCATTERER * urgency * (1 - chances.mean(axis=1))
+        width, step = divmod(int(cost.argmin()), RHO_STEPS)
+        nx, ny = sizes[width].tolist()
+        lean, chance = leans[width] / self._pitch, 1 - float(empty[width, step])
+        return Plan(nx, ny, lean, float(self._rhos[step]), chance)
+
+
+def pointing_loss(variances: Array, elements: Array) -> Array:
+    """Σ (min(e, 1) + ln max(e, 1)) / (2·ln 2) over x and y, where e = π²N²σ²/6.
+
+    It is the mean rate that the best narrow beam of up to N elements loses to the variance σ².
+    """
+    excess = variances * (elements / SHARPEST) ** 2
+    nats = np.minimum(excess, 1.0) + np.log(np.maximum(excess, 1.0))
+    return (nats[0] + nats[1]) / (2 * math.log(2))

@@ -1,0 +1,217 @@
+"""The scheme `rigid`: follow the boat's reports, and refine them by radar as far as it can see."""
+
+import math
+
+import numpy as np
+
+from seaair_tracker.models.geometry import length
+from seaair_tracker.models.pointing import sharpest_beam
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import INSTANT, Array, Beam, EchoFrame, Pose, Status
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.estimate import Estimate, Update
+from seaair_tracker.tracking.inputs.strength import EchoStrength
+from seaair_tracker.tracking.schemes.protocol import next_status
+from seaair_tracker.tracking.schemes.rigid import initiation
+from seaair_tracker.tracking.schemes.rigid.motion import USUAL_PERIOD, VELOCITY, MotionModel
+from seaair_tracker.tracking.schemes.rigid.sensing import Sensing
+from seaair_tracker.tracking.schemes.rigid.telemetry import slow_variances
+from seaair_tracker.tracking.schemes.rigid.track import STALE_REPORT, Track
+from seaair_tracker.tracking.situation import Situation
+
+ESTABLISHED_FIXES = 4  # a track from radar alone with fewer is dropped after a few misses
+TENTATIVE_MISSES = 3
+DOUBTING_MISSES = 8  # after so many in a row, a track may give way to another
+TRUSTED_FIXES = 10  # a candidate needs so many to replace a track; a cue with so many is right
+LONGEST_TRIAL = 60  # fixes of a candidate
+_NO_ESTIMATE = -math.inf, None
+
+
+class RigidScheme:
+    """Holds one track. While the radar does not confirm it, a candidate may be tried elsewhere."""
+
+    def __init__(self, settings: Settings, situation: Situation) -> None:
+        self._settings, self._situation = settings, situation
+        self._length, self._survey = settings.boat.length, _survey(settings, situation)
+        self._strength = EchoStrength(settings, situation)
+        self._sensing = Sensing(settings, situation, self._strength)
+        self._track: Track | None = None
+        self._candidate: Track | None = None
+        self._moved: Track | None = None
+        self._share = 0.4  # of a frame's detections that are the track's, lately
+        self._latest: tuple[float, Estimate | None] = _NO_ESTIMATE
+        self.status: Status = "searching"
+
+    def wide(self, start: float) -> tuple[Beam, float]:
+        stamp = self._sensing.middle(start)
+        if track := self._candidate:
+            track.finish_update()
+            return self._sensing.beam(track, self._estimate_of(track, stamp), stamp, False)
+        if track := self._track:
+            track.finish_update()
+        return self._sensing.beam(track, self._ahead(stamp), stamp, self._is_doubted(stamp))
+
+    def update_telemetry(self, stamp: float) -> None:
+        if not (report := self._report(stamp)):
+            return
+        track = self._track
+        if track is None or self._contradicts(report, track):
+            self._track, self._latest = self._from_report(report), _NO_ESTIMATE
+        else:
+            track.update_telemetry(report, stamp)
+
+    def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
+        self._strength.update_clutter(frame)
+        if self._track is None:
+            self.update_telemetry(frame.stamp)
+        update = self._track.update_radar(frame, sensor) if self._track else Update()
+        if self._is_doubted(frame.stamp) or (not frame.beam and self._may_be_land()):
+            update = self._try_elsewhere(frame, sensor) or update
+        else:
+            self._candidate = None
+        if update.detections_used:
+            self._share += 0.3 * (update.detections_used / len(frame.position) - self._share)
+        self._review(frame.stamp, is_fix=bool(update.detections_used))
+        return update
+
+    def coast(self, stamp: float) -> None:
+        self._review(stamp, is_fix=False)
+
+    def estimate(self, stamp: float) -> Estimate | None:
+        if self._latest[0] != stamp:
+            self._latest = stamp, self._estimate_of(self._track, stamp) if self._track else None
+        return self._latest[1]
+
+    def narrow(self, start: float, end: float) -> Beam | None:
+        middle = (start + end) / 2
+        if (boat := self._ahead(middle)) is None:
+            return None
+        array = self._situation.platform.array(middle)
+        return sharpest_beam(self._settings, array, boat.position, boat.covariance[:3, :3])
+
+    def _estimate_of(self, track: Track, stamp: float) -> Estimate:
+        estimate = track.estimate(stamp, self._situation.platform.body.at(stamp).position)
+        # A bias of unknown size is not worth taking out while the radar itself places the boat.
+        if not self._situation.uav_states_error and self.status in ("tracking", "coasting"):
+            estimate.world = None
+        return estimate
+
+    def _ahead(self, stamp: float) -> Estimate | None:
+        """The latest estimate, led by its own velocity. Over an epoch that is as good as exact."""
+        longest, track = 2 * self._settings.epoch_duration, self._track
+        if abs(stamp - self._latest[0]) > longest:
+            is_current = track and abs(stamp - track.hull.stamp) < longest
+            self.estimate(track.hull.stamp if track and is_current else stamp)
+        since, boat = self._latest
+        return boat.led(stamp - since) if boat else None
+
+    def _report(self, stamp: float) -> Pose | None:
+        report = self._situation.telemetry
+        return report if report and abs(stamp - report.stamp) < STALE_REPORT else None
+
+    def _contradicts(self, report: Pose, track: Track) -> bool:
+        """Whether reports have begun, or have come back far from where the radar has the boat."""
+        if track.has_reports(report.stamp) or track.reported_at == -math.inf:
+            return track.reported_at == -math.inf
+        boat = track.estimate(report.stamp, report.position)
+        variance = report.variance[:3].sum() + (boat.world or boat).covariance[:3, :3].trace()
+        miss = length(report.position - track.telemetry.datum - (boat.world or boat).hull_position)
+        return not miss < self._length + 3 * math.sqrt(abs(variance)) < 5 * self._length
+
+    def _is_doubted(self, stamp: float) -> bool:
+        """Whether the boat may be somewhere else. A cue that the radar has borne out is not."""
+        track = self._track
+        if track is None:
+            return True
+        is_trusted = track.has_reports(stamp) and track.fixes_with_reports >= TRUSTED_FIXES
+        return track.misses > DOUBTING_MISSES and not is_trusted
+
+    def _is_unvouched(self) -> bool:
+        """The track has never been seen to move, and no report bears it out. It may be land."""
+        track = self._track
+        if track is None or track.reported_at > -math.inf or track is self._moved:
+            return False
+        if initiation.is_the_boat(track.hull, None, 0.0):
+            self._moved = track
+        return track is not self._moved
+
+    def _may_be_land(self) -> bool:
+        return bool(self._track and self._track.fixes > TRUSTED_FIXES and self._is_unvouched())
+
+    def _try_elsewhere(self, frame: EchoFrame, sensor: Frame) -> Update | None:
+        """The candidate's update, if it has become the track. It follows the radar alone."""
+        candidate = self._candidate or self._from_cluster(frame, sensor)
+        self._candidate, report = None, self._report(frame.stamp)
+        if candidate is None:
+            return None
+        update, verdict = candidate.update_radar(frame, sensor), None
+        if not candidate.fixes or candidate.misses >= TENTATIVE_MISSES:
+            verdict = False
+        elif candidate.fixes >= TRUSTED_FIXES:
+            share = update.detections_used / max(len(frame.position), 1)
+            verdict = initiation.is_the_boat(candidate.hull, self._known_velocity(report), share)
+            if not report and self._is_doubted(frame.stamp) and not self._may_be_land():
+                verdict = True  # nothing contradicts it
+        if verdict is None and candidate.fixes < LONGEST_TRIAL and self._track:
+            self._candidate = candidate
+        if not (verdict or self._track is None):
+            return None
+        self._track = candidate
+        if report:
+            candidate.adopt_reports(report)
+        return update
+
+    def _known_velocity(self, report: Pose | None) -> Array | None:
+        return self._track.hull.state[VELOCITY] if self._track and report else None
+
+    def _from_cluster(self, frame: EchoFrame, sensor: Frame) -> Track | None:
+        velocity = self._known_velocity(self._report(frame.stamp))
+        cluster = initiation.best_cluster(frame, sensor, self._length, velocity)
+        if not len(cluster):
+            return None
+        place = sensor.to_world(frame.position[cluster].mean(axis=0))
+        track = self._track
+        if track and not track.misses and math.dist(place, track.hull.state[:3]) < self._length:
+            return None
+        if not self._sensing.is_worth_a_track(frame, cluster, place):
+            return None
+        hull = initiation.from_place(self._motion(None, sensor), place, sensor, self._length / 3)
+        return Track(self._settings, self._situation, self._strength, hull, None, self._survey)
+
+    def _from_report(self, report: Pose) -> Track:
+        body = self._situation.platform.body
+        uav = body.last
+        hull = initiation.from_report(self._motion(report, uav), report, uav)
+        return Track(self._settings, self._situation, self._strength, hull, report, self._survey)
+
+    def _motion(self, report: Pose | None, uav: Frame) -> MotionModel:
+        sea = self._situation.sea
+        motion = MotionModel(self._settings.tracker.rigid, sea.peak_period if sea else USUAL_PERIOD)
+        motion.expect_errors(slow_variances(report, uav))
+        return motion
+
+    def _review(self, stamp: float, is_fix: bool) -> None:
+        """Drop a track that has failed, and set the status."""
+        self._latest, track = _NO_ESTIMATE, self._track
+        longest_coast = self._situation.lost_after(self._settings) + INSTANT
+        is_held = track is not None and stamp - track.fixed_at <= longest_coast
+        if track and not is_fix and not track.has_reports(stamp):
+            boat = self._estimate_of(track, stamp)
+            deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
+            is_young = track.fixes < ESTABLISHED_FIXES and track.reported_at == -math.inf
+            is_near = deviation < (10 if is_held else 2) * self._length
+            # Dead reckoning from an old report still beats no aim at all.
+            is_useful = is_near or self._situation.telemetry is not None
+            if not is_useful or (is_young and track.misses >= TENTATIVE_MISSES):
+                if not is_young and deviation < 10 * self._length:
+                    self._sensing.search.hint(boat.hull_position, self._length + 2 * deviation)
+                self._track, is_held = None, False
+        is_held = is_held and track is not None and track.visibility.is_confirmed
+        is_fix = is_fix and is_held and not (self._share < 0.4 and self._is_unvouched())
+        self.status = next_status(self.status, is_fix, is_held)
+
+
+def _survey(settings: Settings, situation: Situation) -> Array | None:
+    if situation.layout is not None:
+        return situation.layout
+    return np.reshape(settings.boat.scatterers, (-1, 3)) if settings.tracker.surveyed else None

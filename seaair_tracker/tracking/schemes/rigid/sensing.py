@@ -1,0 +1,113 @@
+"""What each epoch's wide beam is for: tracking, probing for an unseen boat, or searching."""
+
+import math
+
+import numpy as np
+
+from seaair_tracker.models.pointing import sharpest_beam
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, Beam, EchoFrame
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.estimate import Estimate
+from seaair_tracker.tracking.inputs.strength import EchoStrength
+from seaair_tracker.tracking.schemes.rigid.planner import Plan, Planner
+from seaair_tracker.tracking.schemes.rigid.track import Track
+from seaair_tracker.tracking.schemes.search import Search
+from seaair_tracker.tracking.situation import Situation
+
+PLAN_SECONDS = 0.5  # for which a settled track's plan is only aimed again
+LEARNING_FIXES = 2.5  # in which the urge to see the whole hull falls by e
+EAGER_MISSES = 8  # after so many in a row, it only probes now and then
+PROBE_SECONDS = 0.7, 10.0  # between probes: within the radar's expected reach, and beyond it
+IN_REACH = 0.15  # the chance of a detection in the longest probe
+LONGEST_PROBE = 0.7  # ρ
+# Looks for a wrongly cued boat: the seconds between them, until there have been so many.
+SEARCH_PACES = (0.0, 30), (0.35, 90), (30.0, math.inf)
+
+
+class Sensing:
+    def __init__(self, settings: Settings, situation: Situation, strength: EchoStrength) -> None:
+        self._settings, self._situation, self._strength = settings, situation, strength
+        self._planner, self.search = Planner(settings, strength), Search(settings, strength)
+        self._plan: Plan | None = None
+        self._rho, self._searches, self._is_in_reach = 1.0, 0, True
+        self._began_in_reach = False
+        self._planned_at = self._probed_at = self._searched_at = -math.inf
+        self._last_cluster = np.full(3, math.inf)
+
+    def middle(self, start: float) -> float:
+        """Of the wide window. The aim depends on ρ and ρ on the aim, so the last ρ serves."""
+        return start + self._rho * self._settings.epoch_duration / 2
+
+    def beam(
+        self, track: Track | None, boat: Estimate | None, stamp: float, is_doubted: bool
+    ) -> tuple[Beam, float]:
+        """The wide beam and ρ. `is_doubted`: the boat may not be where the track has it."""
+        array = self._situation.platform.array(stamp)
+        if not (track and boat) or (is_doubted and self._should_search(track, stamp)):
+            self._rho, self._searched_at = 1.0, stamp
+            return self.search.next_beam(array), 1.0
+        plan: Plan | None
+        if track.misses < EAGER_MISSES and (track.fixes or self._is_in_reach):
+            plan = self._tracking(track, boat, array)
+        else:
+            plan = self._probe(track, boat, array)
+        if plan:
+            self._rho = plan.rho
+            return plan.beam(array, boat.hull_position), plan.rho
+        self._rho = self._settings.tracker.least_rho
+        beam = sharpest_beam(self._settings, array, boat.position, boat.covariance[:3, :3])
+        return beam, self._rho
+
+    def is_worth_a_track(self, frame: EchoFrame, cluster: Array, place: Array) -> bool:
+        """One or two detections are, if they come twice. A search looks again to see if they do."""
+        size, last, self._last_cluster = self._settings.boat.length, self._last_cluster, place
+        reach = size / 2 + 10 * self._situation.scan_period
+        if math.dist(place, last) < reach or (len(cluster) >= 3 and not frame.beam):
+            return True
+        if len(cluster) > 1 or frame.scnr[cluster[0]] > 2 * self._strength.threshold:
+            self.search.hint(place, size)
+        return len(cluster) >= 3
+
+    def _should_search(self, track: Track, stamp: float) -> bool:
+        """Each look costs a whole epoch's data, so a cue gets few, and none out of reach."""
+        if self._searched_at > stamp - 1.5 * self._settings.epoch_duration:
+            return False
+        if not track.has_reports(stamp) and not self._situation.telemetry:
+            return True
+        pause = next(seconds for seconds, looks in SEARCH_PACES if self._searches < looks)
+        is_due = stamp - self._searched_at > pause
+        # Looks at a wrong cue find nothing, which would soon make it seem out of reach.
+        is_due &= self._is_in_reach or (
+            self._began_in_reach and self._searches < SEARCH_PACES[1][1]
+        )
+        self._searches += is_due
+        return is_due
+
+    def _tracking(self, track: Track, boat: Estimate, array: Frame) -> Plan:
+        urgency = min(8 * math.exp(-track.fixes / LEARNING_FIXES), 1.0)
+        urgency = max(urgency, (track.misses - 3) / EAGER_MISSES)
+        is_old = abs(array.stamp - self._planned_at) > PLAN_SECONDS
+        if self._plan is None or is_old or urgency > 0.001 or track.misses > 1:
+            covariance = track.sighting_covariance(array.position)
+            self._plan = self._planner.plan(
+                boat, covariance, array, urgency, track.needs_whole_hull
+            )
+            self._planned_at = array.stamp if urgency <= 0.001 and track.misses <= 1 else -math.inf
+            self._is_in_reach = self._plan.chance > IN_REACH or bool(track.fixes)
+            self._began_in_reach |= self._is_in_reach
+        return self._plan
+
+    def _probe(self, track: Track, boat: Estimate, array: Frame) -> Plan | None:
+        waited = array.stamp - self._probed_at
+        if abs(array.stamp - self._planned_at) < PROBE_SECONDS[0]:
+            return None
+        plan = self._planner.plan(boat, boat.covariance[:3, :3], array, 1.0)
+        self._plan, self._planned_at = None, array.stamp
+        self._is_in_reach = plan.chance > IN_REACH
+        if not self._is_in_reach and waited < PROBE_SECONDS[1]:
+            return None
+        self._probed_at = array.stamp
+        plan.rho = min(plan.rho if self._is_in_reach else 1.0, LONGEST_PROBE)
+        plan.rho = max(plan.rho, self._settings.tracker.least_rho)
+        return plan

@@ -1,0 +1,47 @@
+"""Put a surveyed layout in place of the learnt one, once the two can be matched."""
+
+import numpy as np
+
+from seaair_tracker.records import Array
+from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
+from seaair_tracker.tracking.schemes.rigid.measurement import assign
+from seaair_tracker.tracking.schemes.rigid.motion import SIZE
+from seaair_tracker.tracking.schemes.rigid.scatterers import ScattererManager
+
+TOLERANCE = 0.4  # m between a learnt scatterer and its surveyed place
+SURVEY_ERROR = 0.01  # m
+BOW_FREEDOM = 0.05  # rad: the learnt bow yields to the survey's
+
+
+def adopt(hull: HullFilter, scatterers: ScattererManager, survey: Array) -> bool:
+    """False, with nothing changed, while the survey does not explain what has been learnt."""
+    members = np.flatnonzero(scatterers.confirmed)
+    if len(members) < max(0.7 * len(survey), 3):
+        return False
+    learnt = hull.layout[members]
+    shift = best_shift(learnt, survey)
+    apart = np.linalg.norm(learnt[:, None] - shift - survey, axis=2)
+    matched, places = assign(np.exp(3 - apart / TOLERANCE))
+    if len(matched) < 0.8 * len(members):
+        return False
+
+    hull.keep(np.isin(np.arange(len(hull.layout)), members[matched]))
+    hull.turn_bow(0.0, BOW_FREEDOM)
+    innovation = (survey[places] - hull.layout).ravel()
+    jacobian = np.eye(len(hull.state))[SIZE:]
+    hull.update(innovation, jacobian, SURVEY_ERROR**2 * np.eye(len(innovation)))
+
+    covariance = SURVEY_ERROR**2 * np.eye(SIZE + survey.size)
+    covariance[:SIZE, :SIZE] = hull.covariance[:SIZE, :SIZE]
+    hull.state, hull.covariance = np.append(hull.state[:SIZE], survey), covariance
+    scatterers.confirm_all(len(survey))
+    return True
+
+
+def best_shift(points: Array, layout: Array) -> Array:
+    """The shift of `layout` that puts it on the most `points`; of equals, the shortest."""
+    shifts = (points[:20, None] - layout[:40]).reshape(-1, 3)
+    tried = shifts[np.argsort((shifts * shifts).sum(axis=1))[:100]]
+    misses = shifts.reshape(1, -1, min(len(layout), 40), 3) - tried[:, None, None]
+    closeness = np.exp(-(misses * misses).sum(axis=3).min(axis=2) / (2 * TOLERANCE**2))
+    return tried[(10 * closeness.sum(axis=1) - (tried * tried).sum(axis=1)).argmax()]

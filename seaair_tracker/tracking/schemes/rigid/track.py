@@ -1,0 +1,243 @@
+"""One boat's track: the filter, and the order in which a report or a frame goes into it."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.special import chdtri
+
+from seaair_tracker.models.geometry import length, skew
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import INSTANT, Array, EchoFrame, Pose
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.detections import Detections
+from seaair_tracker.tracking.estimate import Estimate, Update
+from seaair_tracker.tracking.inputs.strength import NOMINAL_SCATTERERS, EchoStrength
+from seaair_tracker.tracking.schemes.rigid.association import Association, Visibility, gate
+from seaair_tracker.tracking.schemes.rigid.clutter import ClutterMap
+from seaair_tracker.tracking.schemes.rigid.estimate import receiver
+from seaair_tracker.tracking.schemes.rigid.extent import Extent, ExtentPrediction
+from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
+from seaair_tracker.tracking.schemes.rigid.heading import COURSE_DOUBT, Heading
+from seaair_tracker.tracking.schemes.rigid.layout import EXPLAINED, Layout
+from seaair_tracker.tracking.schemes.rigid.motion import BIAS, DRIFT, POSITION, SIZE, VELOCITY
+from seaair_tracker.tracking.schemes.rigid.telemetry import TelemetryModel, slow_variances
+from seaair_tracker.tracking.situation import Situation
+
+REPORT_INTERVAL = 0.075  # s; reports that come quicker share their errors
+STALE_REPORT = 2.0 + INSTANT  # s
+REVIEW_INTERVAL = 0.5  # s, of the layout, the bow and the origin
+SLOW_SCAN = 0.5  # s; a plot from a slower scan may be as old as the scan
+OPTIMISM = 10.0  # echoes may be so much stronger than expected
+LEARNING_FIXES, UNLIKELY = 30, 0.02
+NOISE_STEP, MOST_NOISE_SCALE = 0.03, 25.0
+
+
+class Track:
+    """Starts from a filter with no scatterers, and the report, if any, that it came from."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        situation: Situation,
+        strength: EchoStrength,
+        hull: HullFilter,
+        report: Pose | None,
+        surveyed: Array | None,
+    ) -> None:
+        boat, tracker = settings.boat, settings.tracker
+        self.hull, self.visibility = hull, Visibility()
+        self.telemetry = TelemetryModel(tracker.gate_probability)
+        self.fixes = self.misses = 0  # frames that showed the boat; those since that did not
+        self.fixes_with_reports = 0  # since the reported position last jumped
+        self.fixed_at = -math.inf
+        self.reported_at = report.stamp if report else -math.inf
+        self._situation, self._strength, self._length = situation, strength, boat.length
+        self._receiver = np.array(boat.receiver_offset)
+        self._doppler_point = self._receiver if tracker.doppler_at_receiver else None
+        self._gate = float(chdtri(4, 1 - tracker.gate_probability))
+        self._extent, self._clutter = Extent(boat), ClutterMap(boat.length)
+        self._layout = Layout(hull, self._extent, surveyed)
+        self._heading = Heading(report is not None and report.rotation is not None)
+        self._noise_scale = 1.0  # of the radar's stated covariance
+        self._reviewed_at = hull.stamp
+        self._pending_update: Callable[[], None] | None = None
+
+    @property
+    def needs_whole_hull(self) -> bool:
+        """Fixed points give the origin as their centroid, so none of them may be left unlit."""
+        return self.fixes < LEARNING_FIXES or self._layout.origin.fixed_points > UNLIKELY
+
+    def has_reports(self, stamp: float) -> bool:
+        return stamp - self.reported_at < STALE_REPORT
+
+    def update_telemetry(self, report: Pose, until: float) -> None:
+        """Fuse a report, moving no further than `until`."""
+        if report.stamp < self.reported_at + REPORT_INTERVAL:
+            return
+        self.finish_update()
+        hull, body = self.hull, self._situation.platform.body
+        hull.predict(max(min(report.stamp, until), hull.stamp))
+        variances = slow_variances(report, body.last)
+        hull.motion.expect_errors(variances)
+        if self.reported_at == -math.inf:
+            hull.covariance[DRIFT, DRIFT] += np.diag(variances[:3])
+        self._heading.take_report(hull, report)
+        self.reported_at, self._layout.is_aided = report.stamp, report.velocity is not None
+        is_held = self.fixes > 0 and self.visibility.probability > 0.5
+        if self.telemetry.update(hull, report, is_held) > self._length:
+            self.fixes_with_reports = 0
+
+    def adopt_reports(self, report: Pose) -> None:
+        """Start on reports whose positions lie far from where the radar has the boat."""
+        led = self.hull.state[VELOCITY] * (report.stamp - self.hull.stamp)
+        self.telemetry.datum = report.position - self.hull.state[POSITION] - led
+        self.update_telemetry(report, self.hull.stamp)
+
+    def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
+        """Gate, associate, and fuse if the frame shows the boat."""
+        self.finish_update()
+        hull = self.hull
+        hull.predict(frame.stamp)
+        sensor, place, velocity = hull.corrected(sensor), hull.state[POSITION], hull.state[VELOCITY]
+        scnr = self._strength.mean_scnr(frame, length(place - sensor.position) + 1e-3)
+        plot_error, scan = self._coarseness(frame)
+        doubts = self._deviation(sensor), 2 * plot_error, scan * length(velocity), self._length / 10
+        margin = 3 * math.hypot(*doubts)
+        seen = gate(frame, sensor, place, velocity, hull.rotation, self._extent.size / 2 + margin)
+        radius, self.misses = self._length / 2 + margin, self.misses + 1
+        if not len(seen):
+            self._shows_the_boat(0.0, scnr)
+            self._pending_update = partial(self._learn, seen, None, sensor, scnr, radius)
+            return Update()
+
+        seen.covariance *= self._noise_scale
+        predicted, densities = self._layout.likelihoods(
+            seen, sensor, self._doppler_point, self._gate
+        )
+        extent = None
+        if self._needs_extent(seen, densities):
+            self._extent.age(hull, sensor)
+            has_bow = self._heading.has_bow
+            extent = self._extent.predict(hull, seen, sensor, plot_error, scan, has_bow)
+        found = self._associate(seen, densities, extent, radius)
+        self._pending_update = partial(self._learn, seen, found, sensor, scnr, radius)
+        if not self._shows_the_boat(found.log_ratio, scnr):
+            return Update()
+        if not (measurement := found.measurement(seen, extent, predicted)):
+            return Update()
+
+        nis = measurement.apply(hull, sensor)
+        self.fixes, self.misses, self.fixed_at = self.fixes + 1, 0, frame.stamp
+        self.fixes_with_reports += self.has_reports(frame.stamp)
+        dimension = len(measurement.innovation) - int((~seen.has_rate[found.used]).sum())
+        if len(found.used) and math.isfinite(nis):
+            scale = self._noise_scale * math.exp(NOISE_STEP * min(nis / dimension - 1, 2.0))
+            self._noise_scale = min(max(scale, 1.0), MOST_NOISE_SCALE)
+        return Update(len(found.used) + math.ceil(found.weights.sum() - 0.3), nis, dimension)
+
+    def finish_update(self) -> None:
+        """Learn from the last frame. This waits until the data beam has been sent."""
+        pending, self._pending_update = self._pending_update, None
+        if pending:
+            pending()
+
+    def estimate(self, stamp: float, uav: Array) -> Estimate:
+        hull = self.hull
+        if stamp != hull.stamp:
+            hull = hull.copy()
+            hull.predict(stamp)
+        estimate = receiver(hull, self._receiver, self._layout.origin, uav)
+        assert estimate.world
+        estimate.scatterers = estimate.scatterers[self._layout.scatterers.confirmed]
+        if not self._heading.is_known:
+            doubt = COURSE_DOUBT if self._heading.has_bow else 1.0
+            swing = doubt * skew(estimate.hull_rotation @ self._receiver)[2]
+            for each in (estimate, estimate.world):
+                each.covariance[:3, :3] += np.outer(swing, swing)
+        return estimate
+
+    def sighting_covariance(self, sensor: Array, of_scatterers: bool = True) -> Array:
+        """Of what the radar should see: the scatterers' centroid, or with none the origin."""
+        hull = self.hull
+        jacobian = np.eye(3, len(hull.state))
+        jacobian[:, BIAS] = skew(sensor - hull.state[POSITION])
+        if of_scatterers and (confirmed := self._layout.scatterers.confirmed).any():
+            jacobian[:, SIZE:] = np.kron(confirmed / confirmed.sum(), hull.rotation)
+        return jacobian @ hull.covariance @ jacobian.T
+
+    def _deviation(self, sensor: Frame) -> float:
+        """Of the hull's place as the radar would see it, along a level axis."""
+        covariance = self.sighting_covariance(sensor.position, of_scatterers=False)
+        return math.sqrt(abs(covariance[0, 0] + covariance[1, 1]) / 2)
+
+    def _coarseness(self, frame: EchoFrame) -> tuple[float, float]:
+        """The lasting error of a coarse radar's plots, and its period if it scans slowly."""
+        if not len(frame.position):
+            return 0.0, 0.0
+        error = self._extent.plot_error(frame.covariance[0], frame.position[0])
+        period = self._situation.scan_period
+        return error, period if error and period > SLOW_SCAN else 0.0
+
+    def _needs_extent(self, seen: Detections, densities: Array) -> bool:
+        if self._layout.scatterers.diffuse_share > EXPLAINED:
+            return True
+        strays = seen.values[~densities.any(axis=1), :3]
+        return bool(len(strays)) and self._extent.holds_any(self.hull, strays)
+
+    def _associate(
+        self, seen: Detections, densities: Array, extent: ExtentPrediction | None, radius: float
+    ) -> Association:
+        scatterers, log_prior = self._layout.scatterers, 0.0
+        clutter = self._clutter.density(seen, math.pi * radius**2)
+        if extent is None:
+            diffuse = np.zeros(len(seen))
+        elif scatterers.confirmed.any():
+            diffuse = scatterers.diffuse * extent.density()
+        else:
+            count = max(scatterers.diffuse, 1.0)
+            density, log_prior = extent.best_mode(count, clutter)
+            diffuse = count * density
+        chances = scatterers.detection_probabilities()
+        found = Association.of(clutter, diffuse, densities, chances, self._layout.crowding)
+        found.log_ratio += log_prior
+        return found
+
+    def _shows_the_boat(self, log_ratio: float, scnr: float | None) -> bool:
+        """Update the visibility. A beam too weak to find the boat says nothing of it."""
+        scatterers, plausibility = self._layout.scatterers, 1.0
+        if scnr is not None:
+            chance = math.exp(-self._strength.threshold / (1 + OPTIMISM * scnr))
+            plausibility = max(1 - (1 - chance) ** NOMINAL_SCATTERERS, 0.01)
+        expected = max(scatterers.diffuse + float(scatterers.hit_rates.sum()), 1.0)
+        return self.visibility.update(log_ratio, expected, plausibility) > 0.5
+
+    def _learn(
+        self,
+        seen: Detections,
+        found: Association | None,
+        sensor: Frame,
+        scnr: float | None,
+        radius: float,
+    ) -> None:
+        """A frame that did not show the boat says nothing of any one scatterer."""
+        hull, layout, is_fix = self.hull, self._layout, not self.misses
+        arms, shares = seen.values[:, :3] - hull.state[POSITION], np.ones(len(seen))
+        if found:
+            shares -= found.weights
+            shares[found.used] = 0.0
+        self._clutter.update(seen, shares, (arms * arms).sum(axis=1) < radius**2)
+        if scnr is not None and (is_fix or self.visibility.probability > 0.5):
+            strongest = seen.scnr[shares < 0.7].max(initial=0.0) if is_fix else 0.0
+            self._strength.update_echoes(scnr, float(strongest))
+        if not (found and is_fix):
+            return
+        elapsed = hull.stamp - self._reviewed_at
+        is_due = elapsed > REVIEW_INTERVAL - INSTANT
+        layout.learn(seen, found, sensor, min(elapsed, 10.0) * is_due)
+        if is_due:
+            self._reviewed_at = hull.stamp
+            self._heading.is_known |= layout.is_surveyed
+            is_measured = self.has_reports(hull.stamp) or layout.scatterers.confirmed.sum() >= 3
+            self._heading.follow_course(hull, is_measured)

@@ -1,0 +1,74 @@
+"""Where to look for a boat that has not said where it is."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from seaair_tracker.models.array import HALF_POWER
+from seaair_tracker.models.geometry import from_spherical, length, unit
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, Beam
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.inputs.strength import EchoStrength
+
+# Each sweep goes out to one of these angles from nadir. Far rings need many narrow beams.
+SWEEPS = tuple(map(math.radians, (58, 68, 58, 80)))
+WANTED_MARGIN = 2.0  # a scatterer's mean SCNR on the beam's axis, over the threshold
+LEAST_SCNR = 20.0
+
+
+class Search:
+    """Rings outward from nadir, each with the widest beam that would still detect a boat."""
+
+    def __init__(self, settings: Settings, strength: EchoStrength) -> None:
+        self._settings, self._strength = settings, strength
+        self._height = settings.uav.altitude
+        self._half_power = HALF_POWER / (2 * settings.array.spacing)
+        self._sweep = self._looks()
+        self._hint: tuple[Array, float] | None = None
+        self.followed_hint = False
+
+    def hint(self, place: Array, radius: float) -> None:
+        """Look there next. Two hints never follow each other, so clutter cannot stall a sweep."""
+        if not self.followed_hint:
+            self._hint = place, radius
+
+    def next_beam(self, array: Frame) -> Beam:
+        self._height = max(float(array.position[2]), 3.0)
+        self.followed_hint = self._hint is not None
+        if self._hint:
+            (place, radius), self._hint = self._hint, None
+            offset = place - array.position
+            elements = max(int(self._half_power * length(offset) / radius), 1)
+        else:
+            offset, elements = next(self._sweep)
+        size = self._settings.array
+        return Beam(min(elements, size.nx), min(elements, size.ny), unit(offset @ array.rotation))
+
+    def _looks(self) -> Iterator[tuple[Array, int]]:
+        for turn, limit in enumerate(itertools.cycle(SWEEPS)):
+            elements = self._elements(0.0)
+            yield from_spherical(0.0, 0.0, 1.0), elements
+            covered = min(self._half_power / elements, math.sin(math.radians(35)))
+            while covered < math.sin(limit):
+                elements = self._elements(covered)
+                while elements < self._elements(covered + self._half_power / elements):
+                    elements += 1
+                half_width = self._half_power / elements
+                sine = min(covered + half_width, 0.99)
+                count = math.ceil(math.pi * sine / half_width)
+                for step in range(count):
+                    azimuth = math.tau * (step + turn / 2) / count
+                    yield from_spherical(azimuth, math.asin(sine), 1.0), elements
+                covered += 2 * half_width
+
+    def _elements(self, sine: float) -> int:
+        """The side of the smallest square sub-array that detects a boat this far from nadir."""
+        cosine, size = math.sqrt(1 - min(sine, 0.99) ** 2), self._settings.array
+        sides = np.arange(1, max(size.nx, size.ny) + 1)
+        gains = np.minimum(sides, size.nx) * np.minimum(sides, size.ny)
+        scnr = self._strength.scnr(1.0, gains, gains, self._height / cosine, cosine)
+        wanted = min(max(WANTED_MARGIN * self._strength.threshold, LEAST_SCNR), 0.8 * scnr.max())
+        return int(sides[(scnr >= wanted).argmax()])

@@ -1,0 +1,177 @@
+"""Beam commands from aims: once an epoch, or as often as the array takes them."""
+
+import math
+from bisect import bisect_right, insort
+from operator import attrgetter
+from typing import Literal
+
+from seaair_tracker.models.array import weights
+from seaair_tracker.records import INSTANT, ArrayTiming, Beam, BeamCommand
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.aim.point import Aim
+from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.steering.schedule import Dwell
+
+# s, beyond the delay, by which a dwell's two edges are sent early. A dwell may last only 1 ms, and
+# a busy computer can hold a process back for several of the scheduler's time slices.
+NOTICE = 0.03
+LEAST_GAIN = 0.002  # nepers (0.01 dB) that a command must win to be worth the bus's time
+_START = attrgetter("start")
+
+
+class Steering:
+    """One narrow command when an epoch's aim is known, and one wide command when it is planned."""
+
+    def __init__(self, settings: Settings, situation: Situation) -> None:
+        self._settings, self._situation = settings, situation
+        self._delay = settings.radio.command_delay
+        self._planned: tuple[Dwell, Aim] | None = None  # not yet sent
+        self._dwells: list[Dwell] = []  # the last two that were sent
+        self._aim: Aim | None = None
+        self._data_end = -math.inf
+
+    @property
+    def due(self) -> float:
+        return math.inf
+
+    def earliest(self, now: float) -> float:
+        """When a new command could be on the air."""
+        return now + self._delay
+
+    def adapt(self, timing: ArrayTiming) -> None:
+        """Each command is sent at once whatever the delay is, so there is nothing to adapt."""
+
+    def sense(self, dwell: Dwell, aim: Aim) -> None:
+        self._planned = dwell, aim
+
+    def follow(self, aim: Aim | None, data_end: float) -> None:
+        """Take the aim of the data beam, whose epoch lasts until `data_end`."""
+        self._aim, self._data_end = aim, data_end
+
+    def command(self, now: float) -> BeamCommand | None:
+        """The next one to send, if one is due."""
+        if aim := self._aim:
+            self._aim, start, end = None, now + self._delay, self._data_end
+            beam = self._beam(aim, start, end)
+            return self._command(now, self._dwells[-1], "narrow", start, end, beam)
+        return self._wide(now, *self._planned) if self._planned else None
+
+    def _wide(self, now: float, dwell: Dwell, aim: Aim) -> BeamCommand:
+        self._planned, self._dwells = None, [*self._dwells[-1:], dwell]
+        beam = self._beam(aim, dwell.start, dwell.end)
+        return self._command(now, dwell, "wide", dwell.start, dwell.end, beam)
+
+    def _beam(self, aim: Aim, start: float, end: float) -> Beam:
+        """From the UAV's newest pose, led to the middle of the time for which it will be held."""
+        return aim.beam(self._situation.platform.array((start + end) / 2))
+
+    def _command(
+        self,
+        now: float,
+        dwell: Dwell,
+        mode: Literal["wide", "narrow"],
+        start: float,
+        end: float,
+        beam: Beam,
+    ) -> BeamCommand:
+        shaped = weights(beam, self._settings.array.phase_bits, self._settings.array.spacing)
+        return BeamCommand(now, dwell.epoch, mode, start, end, dwell.rho, beam, shaped)
+
+
+class ContinuousSteering(Steering):
+    """The bus takes one command a period. Each free period goes to the first of these:
+
+    1. the wide beam of a dwell that is about to start;
+    2. the data beam that starts as that dwell ends, so that the link never waits for the echo;
+    3. the data beam aimed again, if that wins LEAST_GAIN.
+    """
+
+    def __init__(self, settings: Settings, situation: Situation) -> None:
+        super().__init__(settings, situation)
+        self._period = 1 / settings.steering_rate
+        self._curvature = (math.tau * settings.array.spacing) ** 2 / 12  # of ln G, over N²
+        self._timeline: list[BeamCommand] = []  # by start: the one on the air, and those to come
+        self._unended: Dwell | None = None  # sent, with no data beam yet to follow it
+        self._bus_free = self._next_look = -math.inf
+
+    @property
+    def due(self) -> float:
+        return self._next_look if self._aim or self._planned else math.inf
+
+    def earliest(self, now: float) -> float:
+        return max(now, self._bus_free) + self._delay
+
+    def adapt(self, timing: ArrayTiming) -> None:
+        """The settings stay the limits: a measurement can only slow the steering down."""
+        settings = self._settings
+        self._delay = max(timing.command_delay, settings.radio.command_delay)
+        rate = min(timing.command_rate or math.inf, settings.steering_rate)
+        self._period = min(1 / rate, settings.epoch_duration / 2)
+
+    def sense(self, dwell: Dwell, aim: Aim) -> None:
+        """A radar that runs by itself may close several epochs before one dwell has begun."""
+        if not self._dwells or dwell.epoch_end > self._dwells[-1].epoch_end + INSTANT:
+            self._planned = dwell, aim
+
+    def command(self, now: float) -> BeamCommand | None:
+        if now < self._bus_free - INSTANT:
+            return None
+        if now >= self._next_look - INSTANT:
+            self._next_look = now + self._period
+        if command := self._most_urgent(now):
+            self._bus_free = self._next_look = now + self._period
+            del self._timeline[: max(bisect_right(self._timeline, now, key=_START) - 1, 0)]
+            insort(self._timeline, command, key=_START)
+        return command
+
+    def _most_urgent(self, now: float) -> BeamCommand | None:
+        next_slot = now + self._period
+        if self._planned and next_slot > self._last_call(self._planned[0]):
+            dwell, aim = self._planned
+            self._unended = dwell if dwell.end < dwell.epoch_end - INSTANT else None
+            return self._wide(now, dwell, aim)
+        if not (self._aim and self._dwells):
+            return None
+        start = now + self._delay
+        if self._unended and next_slot > self._unended.end - self._delay - NOTICE:
+            dwell, self._unended = self._unended, None
+            return self._narrow(now, self._aim, dwell, max(start, dwell.end))
+        dwell = self._dwells[-1] if self._dwells[-1].start <= start + INSTANT else self._dwells[0]
+        is_last = dwell.end > dwell.epoch_end - INSTANT
+        if start + self._period < dwell.end or (is_last and now < dwell.end):
+            return None
+        return self._narrow(now, self._aim, dwell, max(start, dwell.end), LEAST_GAIN)
+
+    def _last_call(self, dwell: Dwell) -> float:
+        """For its wide command: it and the data beam after it then both get their NOTICE."""
+        return min(dwell.start, dwell.end - self._period) - self._delay - NOTICE
+
+    def _narrow(
+        self, now: float, aim: Aim, dwell: Dwell, start: float, least_gain: float = 0.0
+    ) -> BeamCommand | None:
+        end = dwell.epoch_end if start < dwell.epoch_end - INSTANT else start + self._period
+        until = min(max(self._next_free(now) + self._delay, start + self._period), end)
+        beam = self._beam(aim, start, until)
+        if least_gain and self._gain(beam, start) * (until - start) < least_gain * self._period:
+            return None
+        return self._command(now, dwell, "narrow", start, end, beam)
+
+    def _next_free(self, now: float) -> float:
+        """When the data beam can next be aimed: after the next dwell's two commands, if due."""
+        if self._planned:
+            last_call = self._last_call(self._planned[0])
+        else:
+            last_call = self._last_call(self._dwells[-1]) + self._settings.epoch_duration
+        return now + self._period * (3 if now + 2 * self._period > last_call else 1)
+
+    def _gain(self, beam: Beam, start: float) -> float:
+        """Σ π²N²(2d/λ)²·Δu²/12: the nepers that the beam on the air at `start` loses to `beam`."""
+        held = self._timeline[max(bisect_right(self._timeline, start + INSTANT, key=_START) - 1, 0)]
+        if held.mode == "wide" or (held.beam.nx, held.beam.ny) != (beam.nx, beam.ny):
+            return math.inf
+        du, dv, _ = (beam.direction - held.beam.direction).tolist()
+        return self._curvature * ((beam.nx * du) ** 2 + (beam.ny * dv) ** 2)
+
+
+def make_steering(settings: Settings, situation: Situation) -> Steering:
+    return (ContinuousSteering if settings.steering_rate else Steering)(settings, situation)

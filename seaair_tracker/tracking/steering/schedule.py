@@ -1,0 +1,114 @@
+"""When each wide window lies, and when its echo is overdue."""
+
+import math
+import statistics
+from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+from seaair_tracker.records import INSTANT, Beam, BeamCommand, EchoFrame
+from seaair_tracker.settings import Settings
+
+DEADLINE_PERIODS = 1.5  # of a free-running radar, after which its frame is missed
+LONGEST_PERIOD = 6.0  # s
+SAME_AIM = 1e-6  # rad
+SPLIT_EPOCHS = 2.5  # a scan that lasts longer is split into epochs, so that the beam keeps moving
+
+
+@dataclass(frozen=True, slots=True)
+class Dwell:
+    """One epoch's sensing window. Data has the rest of the epoch."""
+
+    epoch: int
+    start: float
+    end: float
+    epoch_end: float
+    rho: float
+
+
+class Schedule:
+    """Epochs lie on a grid from `start_time`. A radar that ignores commands sets its own pace."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._origin, self._duration = settings.start_time, settings.epoch_duration
+        self._timeout = settings.tracker.echo_timeout
+        self._slot = self._epoch = -1
+        self._windows: deque[tuple[int, float, Beam]] = deque(maxlen=50)  # epoch, end and beam
+        self._free_stamps: deque[float] = deque(maxlen=8)
+        self.scan_period = 0.0  # of a free-running radar
+        self._step = self._duration  # between its epochs
+        self._overdue = -math.inf  # the stamp past which its next frame is missed
+        self.expected = -math.inf  # the stamp of the next frame or epoch
+        self.deadline = -math.inf
+
+    @property
+    def is_learning_pace(self) -> bool:
+        return 0 < len(self._free_stamps) <= 3
+
+    def kind_of(self, frame: EchoFrame) -> Literal["answer", "late", "free"]:
+        for epoch, end, _ in reversed(self._windows):
+            if epoch == frame.epoch and abs(end - frame.stamp) < 10 * INSTANT:
+                return "answer" if epoch == self._epoch else "late"
+        return "free"
+
+    def window_end(self, frame: EchoFrame) -> float | None:
+        """Of the wide command that it answers. A recorded frame answers another controller's."""
+        for epoch, end, beam in reversed(self._windows):
+            if epoch == frame.epoch:
+                aim = (frame.beam or beam).direction
+                return end if math.dist(aim, beam.direction) < SAME_AIM else None
+        return None
+
+    def received(self, stamp: float, now: float, is_free: bool) -> None:
+        if not is_free:
+            self._free_stamps.clear()
+            self.scan_period = 0.0
+            return
+        self._free_stamps.append(stamp)
+        gaps = [b - a for a, b in pairwise(self._free_stamps)]
+        # Until there are three gaps, a burst of frames must not pass for the radar's pace.
+        gaps += [self._duration] * (3 - len(gaps))
+        self.scan_period = period = min(max(statistics.median(gaps), 0.01), LONGEST_PERIOD)
+        epochs = period / self._duration
+        self._step = period / round(epochs) if epochs > SPLIT_EPOCHS else period
+        self._overdue = stamp + DEADLINE_PERIODS * period - 0.6 * self._step
+        self.expected, self.deadline = stamp + self._step, now + DEADLINE_PERIODS * self._step
+
+    def expire(self, now: float) -> bool:
+        """Move past the deadline. False if no frame was missed, as between two slow scans."""
+        if not self._free_stamps:
+            return True
+        is_missed = self.expected > self._overdue
+        self._overdue += self.scan_period * is_missed
+        steps = 1 + max(now - self.deadline, 0) // self._step
+        self.expected += steps * self._step
+        self.deadline += steps * self._step
+        return is_missed
+
+    def next_start(self, earliest: float) -> float:
+        """Move on to the next epoch. `earliest` is when a command could first be on the air."""
+        position = (earliest - self._origin) / self._duration
+        if self._free_stamps:
+            self._slot = math.ceil(position)
+        else:  # an epoch that is half gone is skipped
+            self._slot = max(self._slot + 1, math.floor(position + 0.5))
+        self._epoch = max(self._epoch + 1, self._slot)
+        return max(self._origin + self._slot * self._duration, earliest)
+
+    def dwell(self, start: float, rho: float) -> Dwell:
+        """Of the epoch that `next_start` began. Its echo is expected from now on."""
+        epoch_end = self._origin + (self._slot + 1) * self._duration
+        end = min(start + rho * self._duration, epoch_end)
+        if not self._free_stamps:
+            self.expected, self.deadline = end, end + self._timeout
+        return Dwell(self._epoch, start, end, epoch_end, rho)
+
+    def sent(self, wide: BeamCommand) -> None:
+        self._windows.append((wide.epoch, wide.end, wide.beam))
+
+    def data_end(self, start: float) -> float:
+        """When the epoch ends for a data beam that can be on the air from `start`."""
+        if self._free_stamps:
+            return start + self._step
+        return self._origin + (self._slot + 1) * self._duration
