@@ -1,4 +1,4 @@
-"""One epoch's work beside one step of Stone Soup's extended Kalman filter."""
+"""One epoch's work beside one scan of Stone Soup's EKF with probabilistic data association."""
 
 import subprocess
 import sys
@@ -20,49 +20,65 @@ from seaair_tracker.settings import Settings
 
 from stand_ins.samples import frame_with
 from stand_ins.surveillance import Surveillance
-from support import scenario
+from support import by_topic, scenario
 
-ROUNDS = 7
+ROUNDS = 5
 Ticks = Iterable[tuple[float, list[tuple[str, Any]]]]  # times, and the inputs that arrive at each
 
 
 def stone_soup() -> Callable[[], float]:
-    """Seconds for a predict and an update by one elevation, bearing, range and range rate."""
+    """Seconds for a scan that has as many detections as the same frame of `coastal` has.
+
+    One is the target's, and the rest lie on a hull about it. Each has elevation, bearing, range
+    and range rate. The gate is the one that `rigid` has.
+    """
+    from stonesoup.dataassociator.probability import PDA
+    from stonesoup.hypothesiser.probability import PDAHypothesiser
     from stonesoup.models.measurement.nonlinear import CartesianToElevationBearingRangeRate
     from stonesoup.models.transition import linear
     from stonesoup.predictor.kalman import ExtendedKalmanPredictor
     from stonesoup.types.detection import Detection
-    from stonesoup.types.hypothesis import SingleHypothesis
     from stonesoup.types.state import GaussianState, State
+    from stonesoup.types.track import Track
     from stonesoup.updater.kalman import ExtendedKalmanUpdater
+    from stonesoup.updater.probability import PDAUpdater
 
+    settings, random, start = scenario(), np.random.default_rng(0), datetime(2026, 1, 1)
     motion = linear.CombinedLinearGaussianTransitionModel([linear.ConstantVelocity(0.1)] * 3)
+    noise = np.diag(np.square([0.005, 0.005, 0.1, 0.1]))
     radar = CartesianToElevationBearingRangeRate(
-        ndim_state=6, mapping=(0, 2, 4), velocity_mapping=(1, 3, 5), noise_covar=1e-4 * np.eye(4)
+        ndim_state=6, mapping=(0, 2, 4), velocity_mapping=(1, 3, 5), noise_covar=noise
     )
-    predictor, updater = ExtendedKalmanPredictor(motion), ExtendedKalmanUpdater(radar)
-    start = datetime(2026, 1, 1)
-    detections = [
-        Detection(
-            radar.function(State([30 + 0.4 * step, 4, 40, 0, -40, 0]), noise=True),
-            timestamp=start + timedelta(seconds=step / 10),
-            measurement_model=radar,
+    hypothesiser = PDAHypothesiser(
+        ExtendedKalmanPredictor(motion),
+        ExtendedKalmanUpdater(radar),
+        clutter_spatial_density=1.0,
+        prob_gate=settings.tracker.gate_probability,
+    )
+    associator, updater, scans = PDA(hypothesiser), PDAUpdater(radar), []
+    for step, frame in enumerate(by_topic(settings)[topics.ECHO], 1):
+        offsets = random.uniform(-1, 1, (len(frame.position), 6)) * (4, 0, 1.3, 0, 0.5, 0)
+        offsets[:1], stamp = 0, start + timedelta(seconds=step / 10)
+        states = (
+            State(offset + np.array([30 + 0.4 * step, 4, 40, 0, -40, 0])) for offset in offsets
         )
-        for step in range(1, 801)
-    ]
+        measured = (radar.function(state, noise=True) for state in states)
+        scans.append((stamp, {Detection(each, stamp, radar) for each in measured}))
 
     def run() -> float:
-        state, began = GaussianState([30, 4, 40, 0, -40, 0], np.eye(6), start), time.perf_counter()
-        for detection in detections:
-            prediction = predictor.predict(state, timestamp=detection.timestamp)
-            state = updater.update(SingleHypothesis(prediction, detection))
-        return (time.perf_counter() - began) / len(detections)
+        track = Track([GaussianState([30, 4, 40, 0, -40, 0], np.eye(6), start)])
+        began = time.perf_counter()
+        for stamp, detections in scans:
+            track.append(updater.update(associator.associate({track}, detections, stamp)[track]))
+        seconds = (time.perf_counter() - began) / len(scans)
+        assert abs(track.state_vector[0, 0] - 30 - 0.4 * len(scans)) < 5, "the peer lost its target"
+        return seconds
 
     return run
 
 
-def controller_epoch(settings: Settings) -> Callable[[], float]:
-    """Seconds for all that the controller does in an epoch, on the inputs of a closed-loop run."""
+def ticks_of(settings: Settings) -> Ticks:
+    """The controller's inputs in a closed-loop run."""
     ticks: dict[float, list[tuple[str, Any]]] = {}
     reports: list[tuple[str, Any]] = []  # the link follows the controller, so they wait a tick
     for now, topic, record in records(settings):
@@ -70,7 +86,34 @@ def controller_epoch(settings: Settings) -> Callable[[], float]:
             ticks[now], reports = reports, []
         if topic in Controller.inputs:
             (reports if topic == topics.LINK_REPORT else ticks[now]).append((topic, record))
-    return controller_on(settings, ticks.items())
+    return ticks.items()
+
+
+def re_steer(settings: Settings) -> Callable[[], float]:
+    """Mean seconds for a whole `advance` that only aims the data beam again.
+
+    Those that follow a new pose of the UAV count too, with the work of taking that pose.
+    """
+    ticks = ticks_of(settings)
+
+    def run() -> float:
+        controller, seconds = Controller(settings), []
+        for now, inputs in ticks:
+            began = time.perf_counter()
+            for topic, record in inputs:
+                controller.receive(topic, record)
+            sent = [getattr(record, "mode", "") for _, record in controller.advance(now)]
+            spent = time.perf_counter() - began
+            if sent == ["narrow"] and all(topic == topics.UAV for topic, _ in inputs):
+                seconds.append(spent)
+        return float(np.mean(seconds))
+
+    return run
+
+
+def controller_epoch(settings: Settings) -> Callable[[], float]:
+    """Seconds for all that the controller does in an epoch, on the inputs of a closed-loop run."""
+    return controller_on(settings, ticks_of(settings))
 
 
 def controller_on(settings: Settings, ticks: Ticks) -> Callable[[], float]:
@@ -122,22 +165,26 @@ def frame_cost(side: int, dwell: float) -> tuple[float, float]:
 
 def controller_table() -> None:
     shore = Surveillance(land=9950, duration=10)
-    peer, rigid, calibrating, unchecked, clouds, paper, table_one = in_turns(
+    peer, rigid, calibrating, unchecked, steered, steer, clouds, paper, table_one = in_turns(
         stone_soup(),
         controller_epoch(scenario()),
         controller_epoch(scenario(link__reports=True)),
         controller_epoch(scenario(correct__automatic=False)),
+        controller_epoch(scenario("faceted")),
+        re_steer(scenario("faceted")),
         controller_on(shore.settings(), list(shore.ticks())),
         controller_epoch(scenario(scheme="paper")),
         controller_epoch(scenario("paper")),
     )
     header("Work", "Time", "Of the peer's")
     for name, seconds in (
-        ("Stone Soup: one EKF predict and update", peer),
+        ("Stone Soup: one scan of its EKF with PDA", peer),
         ("`rigid` controller epoch in `coastal`", rigid),
         ("The checks' share of that", rigid - unchecked),
         ("`rigid` controller epoch in `coastal`, with link reports", calibrating),
         ("The calibrator's share of that", calibrating - rigid),
+        ("`rigid` controller epoch in `faceted`, with link reports and steering", steered),
+        (f"One re-steer: {steer / rigid:.3f} of an epoch in `coastal`", steer),
         ("`rigid` controller epoch on clouds of 10,000 points", clouds),
         ("`paper` controller epoch in `coastal`", paper),
         ("`paper` controller epoch in `paper`", table_one),

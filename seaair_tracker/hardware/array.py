@@ -17,6 +17,7 @@ from seaair_tracker.settings import Settings
 RECONNECT_PERIOD = 1.0
 QUEUE_LENGTH = 64  # of commands that came in one tick, or that start later
 BUS_SHARE = 0.8  # of the time that steering may use; the rest is for taking messages
+WORTH_STEERING = 3  # commands an epoch; with fewer, array.command_rate 0 keeps more of the link
 OVERRUN_MEMORY = 2.0  # s for which one overrun stays the driver's problem
 TIMED_BEAMS = 20
 POSE_STALE_AFTER = 1.0  # s
@@ -243,7 +244,7 @@ class ArrayDriver:
         if 2 * seconds > epoch:
             advice += f", and epoch_duration to over {2 * seconds:g}"
         if rate < self._settings.array.command_rate:
-            advice += f", and array.command_rate to {rate if rate * epoch >= 2 else 0}"
+            advice += f", and array.command_rate to {rate if rate * epoch >= WORTH_STEERING else 0}"
         return advice
 
     def _check_fit(self, command: BeamCommand, spent: float) -> None:

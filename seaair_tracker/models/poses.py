@@ -92,7 +92,7 @@ class PoseHistory:
         self._stamps.insert(index, pose.stamp)
         self._last = None
         while len(self._stamps) > HISTORY_SAMPLES or (
-            len(self._stamps) > 2 and self._stamps[1] < self._stamps[-1] - HISTORY_SECONDS
+            len(self._stamps) > 2 and self._stamps[1] < self._stamps[-1] - HISTORY_SECONDS - INSTANT
         ):
             del self._stamps[0], self._frames[0]
 

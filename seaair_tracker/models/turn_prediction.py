@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seaair_tracker.models.geometry import skews
-from seaair_tracker.records import Array
+from seaair_tracker.records import INSTANT, Array
 
 if TYPE_CHECKING:
     from seaair_tracker.models.poses import Frame
@@ -43,7 +43,7 @@ class TurnPredictor:
     def mean_rate(self, stamps: Sequence[float], frames: Sequence["Frame"], ahead: float) -> Array:
         """The mean angular velocity over the `ahead` seconds that follow the last of `frames`."""
         newest = stamps[-1]
-        if abs(newest - self._fitted_at) > REFIT_SECONDS:
+        if abs(newest - self._fitted_at) > REFIT_SECONDS - INSTANT:
             self._fit(frames)
         if self._weights is None:
             return frames[-1].angular_velocity
@@ -60,8 +60,9 @@ class TurnPredictor:
         if len(stamps) < FEWEST_SAMPLES:
             return
         period = float(np.median(np.diff(stamps)))
-        self._lag = lag = period * max(round(LAG / period), 1)
-        starts = stamps[(stamps >= stamps[0] + PAST * lag) & (stamps <= stamps[-1] - AHEAD * lag)]
+        self._lag = lag = period * max(round(LAG / period - 0.01), 1)
+        first, last = stamps[0] + PAST * lag - INSTANT, stamps[-1] - AHEAD * lag + INSTANT
+        starts = stamps[(first < stamps) & (stamps < last)]
         if lag > LONGEST_LAG or len(starts) < FEWEST_SAMPLES:
             return
         samples = _sampled(frames, starts + lag * _LAGS[:, None])

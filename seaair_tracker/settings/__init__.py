@@ -200,7 +200,8 @@ def migrated(values: dict[str, Any]) -> dict[str, Any]:
     if doppler in values or not declaration(ideal).read(ideal, values.get(ideal, False)):
         return values
     implied = {doppler: True, "radar.threshold_db": 0.0}
-    return {"tracker.paper.wide_beam_centre": "receiver", **values, **implied}
+    published = {"tracker.paper.wide_beam_centre": "receiver", "tracker.paper.as_published": True}
+    return published | values | implied
 
 
 def _declared(section: Any, prefix: str) -> Iterator[tuple[str, Declaration]]:

@@ -137,7 +137,7 @@ class Uav:
         def grid(period: float) -> Array:
             edges = (np.array([first, self._made]) - 1) * STEP / period
             low, high = np.floor(edges + 1e-6).astype(int) + 1
-            return np.arange(low, high) * period
+            return np.arange(max(low, 0), high) * period
 
         times = grid(self._truth_step)
         self._true.extend(zip(times.tolist(), *attitudes(*self._attitude.at(times)), strict=True))

@@ -213,9 +213,9 @@ class Pipeline:
     def _plan_dwell(self, now: float) -> Output:
         start = self._schedule.next_start(self._steering.earliest(now))
         beam, rho = self._scheme.wide(start)
-        is_continuous = self._dwell is not None and self._dwell.rho == rho == 1
-        self._dwell = dwell = self._schedule.dwell(start, rho)
-        self._steering.sense(dwell, self._aiming.sensing(beam, start, dwell.end, is_continuous))
+        aim = self._aiming.sensing(beam, start, rho)
+        self._dwell = self._schedule.dwell(max(start, self._steering.earliest_dwell(now, rho)), rho)
+        self._steering.sense(self._dwell, aim)
         yield from self._steer(now)
 
     def _steer(self, now: float) -> Output:

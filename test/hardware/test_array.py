@@ -130,6 +130,37 @@ def test_on_a_slow_bus_a_short_window_has_its_beam_from_the_start(board, iio, mo
     assert "set radio.command_delay to at least 0.032" in driver.notices[0]
 
 
+def test_a_bus_too_slow_for_the_commands_drops_the_stale_and_keeps_each_dwell(
+    board, iio, monkeypatch
+):
+    monkeypatch.setattr(iio, "write_seconds", 0.0005)
+    driver, began, latched = board.start(array__command_rate=100), board.now, []
+    latch = driver._beamformer.latch
+    driver._beamformer.latch = lambda: (latch(), latched.append((board.now, driver._on_air)))
+    commands, timings = [], []
+    for slot in range(400):  # as steering sends them, with each dwell's edges 50 ms early
+        stamp, beam = began + slot / 100, Beam(8, 4, from_cosine_pair(math.sin(slot) / 2, 0.3))
+        mode, lead = {5: ("wide", 0.05), 6: ("narrow", 0.06)}.get(slot % 10, ("narrow", 0.003))
+        start = stamp + lead
+        if slot % 10 > 1:
+            commands.append(
+                BeamCommand(stamp, 0, mode, start, start + 0.02, 0.2, beam, weights(beam))
+            )
+    while commands:
+        board.now = max(board.now, min(commands[0].stamp, driver.due))
+        while commands and commands[0].stamp <= board.now:
+            driver.receive(topics.BEAM, commands.pop(0))
+        timings += [record for _, record in driver.advance(board.now)]
+    beam_time = 38 * 0.0005
+    assert driver.counts["skipped_commands"] > 100
+    assert max(at - command.start for at, command in latched[5:]) < 2 * beam_time
+    dwells = [at - command.start for at, command in latched if command.mode == "wide"]
+    assert len(dwells) >= 38 and max(dwells[2:]) < 0.001
+    assert timings[-1].command_rate == pytest.approx(0.8 / beam_time, rel=0.1)
+    assert beam_time < timings[-1].command_delay < 3 * beam_time
+    assert f"array.command_rate to {timings[-1].command_rate // 1:.0f}" in driver.notices[0]
+
+
 @pytest.mark.parametrize("fault", [".unplugged", ".silent"])
 def test_an_array_that_is_missing_or_lost_is_named_and_taken_back(board, fault):
     board.path.with_suffix(fault).touch()

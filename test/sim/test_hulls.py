@@ -197,4 +197,4 @@ def test_in_field_the_boat_reports_a_heading_that_is_15_degrees_off():
 
 def test_the_tracker_is_told_nothing_that_tells_these_scenarios_apart():
     for name in ("faceted", "crowded", "far", "field"):
-        assert scenario(name, seed=5).onboard() == scenario("coastal").onboard()
+        assert scenario(name, seed=5).onboard() == scenario(array__command_rate=100).onboard()

@@ -155,6 +155,21 @@ def test_the_rate_weighs_each_beam_by_its_time_on_air_and_a_late_command_costs()
     assert second.rate == pytest.approx(narrow)  # with no new command, the last beam stays
 
 
+def test_commands_act_in_the_order_of_their_starts_and_one_that_is_overtaken_never_does():
+    link = Link(scenario(boat__receiver_offset=(0, 0, 0), radio__command_delay=0.01))
+    hold_still(link, 0.0)
+    for side, mode, start, issued in (
+        (4, "wide", 0.04, -0.03),
+        (32, "narrow", 0.05, -0.02),
+        (16, "narrow", 0.0, -0.01),
+        (1, "narrow", 0.03, 0.06),  # it arrives at 0.07
+    ):
+        link.receive(topics.BEAM, command(0, mode, start, 0.1, Beam(side, side, DOWN), issued))
+    (first,) = (quality for now in (0, 0.1) for _, quality in link.advance(now))
+    rates = [math.log2(1 + 1000 * side**2 / 50**2) for side in (16, 4, 32)]
+    assert first.rate == pytest.approx(np.dot(rates, (0.4, 0.1, 0.5)))
+
+
 def test_the_same_seed_gives_the_same_run_and_another_does_not():
     first, again, other = (score(scenario(duration=3, seed=seed)) for seed in (1, 1, 2))
     assert first == again != other

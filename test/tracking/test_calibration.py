@@ -197,8 +197,11 @@ def test_in_field_the_loss_falls_and_the_stated_deviations_hold():
     assert math.degrees(np.linalg.norm(errors[3:])) < 1
 
 
-def test_offset_and_boresight_are_told_apart_as_the_geometry_turns(flight):
-    rig, last = Installation(known_hull()), flight[topics.CALIBRATION][-1]
+@pytest.mark.parametrize("command_rate", [0, 100])
+def test_offset_and_boresight_are_told_apart_as_the_geometry_turns(command_rate):
+    """A held beam is swept over the boat by the UAV's rocking, and so teaches sooner."""
+    settings = known_hull(duration=60 if command_rate else 30, array__command_rate=command_rate)
+    rig, last = Installation(settings), by_topic(settings)[topics.CALIBRATION][-1]
     errors = np.append(last.receiver_offset - rig.receiver, last.boresight[:2] - rig.squint)
     assert np.linalg.norm(errors[:3]) < 0.5  # of 1 m
     assert math.degrees(np.linalg.norm(errors[3:])) < 0.6  # of 1.5°

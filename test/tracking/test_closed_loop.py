@@ -118,7 +118,11 @@ def test_the_controller_hears_no_truth_and_is_told_none():
         seed=7, boat__start=(9, 9), sea__clutter_power=1, boat__scatterers=random_hull(0, 5)
     )
     secrets = secrets.updated({"radar.ideal": True, "radar.false_alarms": 9})
-    assert secrets.onboard() == scenario().onboard() == scenario("crowded").onboard()
+    assert (
+        secrets.onboard()
+        == scenario().onboard()
+        == scenario("crowded", array__command_rate=0).onboard()
+    )
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,7 @@ def scene(settings: Settings, rig: Installation, epoch: Epoch, outline: Array) -
             if command:
                 beam = _as_it_leaves(command.beam, rig) if epoch.boat else command.beam
                 height = float(np.nan_to_num(level[2]))
-                shapes[name] = footprint(beam, _midway(array, command), height, 20)
+                shapes[name] = footprint(beam, _midway(array, command, settings), height, 20)
     frame: dict[str, Any] = {"time": round(epoch.elapsed, 3), "status": track.status}
     if array and np.isfinite(array.position).all():
         frame["uav"] = array.position[:2].round(1).tolist()
@@ -130,8 +130,11 @@ def _as_it_leaves(beam: Beam, rig: Installation) -> Beam:
     return replace(beam, direction=from_cosine_pair(*rig.leaving(beam.direction).tolist()))
 
 
-def _midway(array: Frame, command: BeamCommand) -> Frame:
+def _midway(array: Frame, command: BeamCommand, settings: Settings) -> Frame:
     """A beam is aimed for the middle of its window, and by then a rocking UAV has turned."""
-    lead = np.clip((command.start + command.end) / 2 - array.stamp, -LONGEST_LEAD, LONGEST_LEAD)
+    end, rate = command.end, settings.steering_rate
+    if rate and command.mode == "narrow":  # the next command soon takes its place
+        end = min(end, command.start + 1 / rate)
+    lead = np.clip((command.start + end) / 2 - array.stamp, -LONGEST_LEAD, LONGEST_LEAD)
     turn = from_rotation_vector(np.nan_to_num(array.angular_velocity * lead))
     return replace(array, rotation=turn @ array.rotation)

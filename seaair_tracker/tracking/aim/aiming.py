@@ -17,7 +17,7 @@ class Aiming:
         self._epoch = settings.epoch_duration
         self._period = 1 / settings.steering_rate if settings.steering_rate else 0.0
         self._boat: Estimate | None = None
-        self._had_no_data_beam = False
+        self._rho, self._had_no_data_beam = 0.0, False  # of the last epoch
 
     def data(self, boat: Estimate | None, stamp: float, start: float, end: float) -> Aim | None:
         """`boat` is the estimate at `stamp`, and the epoch has from `start` to `end` left for data.
@@ -36,10 +36,11 @@ class Aiming:
             corrected = self._calibrator.data(beam, boat, stamp, (start + served) / 2)
         return Aim.of(beam, corrected, self._situation.platform.array((start + asked) / 2), boat)
 
-    def sensing(self, beam: Beam, start: float, end: float, is_continuous: bool) -> Aim:
-        """`is_continuous`: this dwell and the last fill their epochs, so they carry the data."""
-        calibrator, middle = self._calibrator, (start + end) / 2
-        is_data = is_continuous and self._had_no_data_beam and calibrator.is_active
+    def sensing(self, beam: Beam, start: float, rho: float) -> Aim:
+        """A scheme that senses all the time carries its data on this beam too."""
+        calibrator, middle = self._calibrator, start + rho * self._epoch / 2
+        is_data = self._rho == rho == 1 and self._had_no_data_beam and calibrator.is_active
+        self._rho = rho
         if is_data and (boat := self._scheme.estimate(start)):
             corrected = calibrator.data(beam, boat, start, middle)
         else:

@@ -38,6 +38,9 @@ class Steering:
         """When a new command could be on the air."""
         return now + self._delay
 
+    def earliest_dwell(self, now: float, rho: float) -> float:
+        return self.earliest(now)
+
     def adapt(self, timing: ArrayTiming) -> None:
         """Each command is sent at once whatever the delay is, so there is nothing to adapt."""
 
@@ -101,6 +104,11 @@ class ContinuousSteering(Steering):
     def earliest(self, now: float) -> float:
         return max(now, self._bus_free) + self._delay
 
+    def earliest_dwell(self, now: float, rho: float) -> float:
+        """A dwell that is shorter than a period waits until its data beam can follow it."""
+        wait = max(self._period - rho * self._settings.epoch_duration, 0.0) if self._aim else 0.0
+        return self.earliest(now) + wait
+
     def adapt(self, timing: ArrayTiming) -> None:
         """The settings stay the limits: a measurement can only slow the steering down."""
         settings = self._settings
@@ -133,18 +141,18 @@ class ContinuousSteering(Steering):
         if not (self._aim and self._dwells):
             return None
         start = now + self._delay
-        if self._unended and next_slot > self._unended.end - self._delay - NOTICE:
+        if self._unended and next_slot > self._unended.end - self._delay - NOTICE + INSTANT:
             dwell, self._unended = self._unended, None
             return self._narrow(now, self._aim, dwell, max(start, dwell.end))
         dwell = self._dwells[-1] if self._dwells[-1].start <= start + INSTANT else self._dwells[0]
         is_last = dwell.end > dwell.epoch_end - INSTANT
-        if start + self._period < dwell.end or (is_last and now < dwell.end):
+        if (now if is_last else start + self._period) < dwell.end - INSTANT:
             return None
         return self._narrow(now, self._aim, dwell, max(start, dwell.end), LEAST_GAIN)
 
     def _last_call(self, dwell: Dwell) -> float:
         """For its wide command: it and the data beam after it then both get their NOTICE."""
-        return min(dwell.start, dwell.end - self._period) - self._delay - NOTICE
+        return min(dwell.start, dwell.end - self._period) - self._delay - NOTICE + INSTANT
 
     def _narrow(
         self, now: float, aim: Aim, dwell: Dwell, start: float, least_gain: float = 0.0
