@@ -5,8 +5,8 @@ import os
 import sys
 from pathlib import Path
 
-PARTS = ("speed", "growth", "graph", "soak", "accuracy", "calibration", "faults")
-PARTS += ("recordings", "radar", "picture")
+PARTS = ("speed", "growth", "graph", "soak", "accuracy", "steering", "calibration", "faults")
+PARTS += ("recordings", "radar", "picture", "live")
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

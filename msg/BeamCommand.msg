@@ -1,8 +1,9 @@
 # One transmit beam. Hold it from start, or from arrival if that is later, until the next one acts.
+# Commands may be sent out of the order of their starts. Drop one that a later one has overtaken.
 # The array lies in its frame's x-y plane, with elements array.spacing wavelengths apart, and looks along -z.
 
 uint8 MODE_WIDE=0              # senses and carries data; an EchoFrame answers it
-uint8 MODE_NARROW=1            # carries data for the rest of the epoch
+uint8 MODE_NARROW=1            # carries data for the rest of the epoch, unless another follows
 
 std_msgs/Header header         # stamp is when it was issued; frame_id is the array's frame
 int64 epoch                    # counted from the start_time parameter

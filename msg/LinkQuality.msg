@@ -9,4 +9,4 @@ float64 wide_rate       # bit/s/Hz, the part of rate that wide beams carried
 float64 rho             # the share of the epoch that was commanded to sense
 float64 gain            # of the data beam towards the receiver, as a share of its own peak
 float64 pointing_error  # rad, rms over the data beam's window; NaN with no beam
-float64 command_delay   # s, from the echo's stamp to the next command's arrival
+float64 command_delay   # s, from the echo's stamp until a data beam is on the air

@@ -177,7 +177,7 @@ class LinkQuality:
     rho: float  # as commanded
     gain: float  # of the data beam towards the receiver, as a share of its own peak
     pointing_error: float  # rad, rms over the data beam's window; NaN with no beam
-    command_delay: float  # from the echo's stamp to the next command's arrival
+    command_delay: float  # from the echo's stamp until a data beam is on the air
 
 
 @dataclass(slots=True)

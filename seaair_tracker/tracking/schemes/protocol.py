@@ -36,7 +36,7 @@ class Scheme(Protocol):
         """The estimate at `stamp`, or None with no track. It changes nothing."""
 
     def narrow(self, start: float, end: float) -> Beam | None:
-        """The data beam for that window. None leaves the wide beam on."""
+        """The data beam for that window, which steering then follows. None leaves the wide one."""
 
 
 def next_status(status: Status, is_fix: bool, is_held: bool) -> Status:
