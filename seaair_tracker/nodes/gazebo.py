@@ -1,5 +1,6 @@
 """Between ros_gz_bridge's topics and the tracker's."""
 
+import math
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -15,8 +16,10 @@ from seaair_tracker.messages.wire import stamp_of
 from seaair_tracker.nodes.runtime.lifetime import run
 from seaair_tracker.nodes.runtime.ros import SENSOR, message_class
 from seaair_tracker.nodes.runtime.shell import ComponentNode
+from seaair_tracker.records import INSTANT
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim import gazebo
+from seaair_tracker.sim.common import STEP
 
 
 class GazeboNode(ComponentNode):
@@ -32,6 +35,7 @@ class GazeboNode(ComponentNode):
 
     def __init__(self) -> None:
         super().__init__()
+        self._joints_at = -math.inf
         subscribe = partial(self.create_subscription, qos_profile=SENSOR)
         subscribe(Odometry, self.settings.gazebo.boat_topic, partial(self._pose, gazebo.BOAT))
         subscribe(Odometry, "gazebo/uav/odometry", partial(self._pose, gazebo.UAV))
@@ -58,9 +62,13 @@ class GazeboNode(ComponentNode):
             self.take(model, decode_pose(message))
 
     def _joints(self, message: JointState) -> None:
+        # They come with every physics step, and three nodes would pay for each.
+        if abs((stamp := stamp_of(message)) - self._joints_at) < STEP - INSTANT:
+            return
         angles = dict(zip(message.name, message.position, strict=False))
         if {"pan", "tilt"} <= angles.keys():
-            self.take(gazebo.JOINTS, (stamp_of(message), angles["pan"], angles["tilt"]))
+            self._joints_at = stamp
+            self.take(gazebo.JOINTS, (stamp, angles["pan"], angles["tilt"]))
 
     def _waves(self, message: Any) -> None:
         self.take(gazebo.WAVES, {each.name: each.value.double_value for each in message.params})

@@ -11,6 +11,8 @@ import pytest
 
 from seaair_tracker import topics
 from seaair_tracker.errors import RunError
+from seaair_tracker.formats.bags.reader import Bag, message_of
+from seaair_tracker.messages.codecs import decode
 
 from graphs import SEAAIR
 from stand_ins import drivers
@@ -148,6 +150,27 @@ def test_a_real_time_graph_ends_cleanly_and_leaves_no_orphan(graph, tmp_path, en
     assert ("the usv node was ended by signal 9" in graph.log) == (ending == "a node dies")
     assert ending == "SIGKILL" or summary_of(out)["interrupted"]
     assert seaair("replay", out / "bag", "--no-report", "--out", tmp_path / "again") == 0
+
+
+def test_a_starved_recorder_still_writes_what_the_controller_met(graph, tmp_path):
+    links, timings, out = (
+        graph.listen(topics.LINK),
+        graph.listen(topics.ARRAY_TIMING),
+        tmp_path / "a",
+    )
+    options = "faceted", "--set", "duration=6", "--record", "--no-report", "--out", out
+    run = graph.run(*SEAAIR, "up", *options)
+    graph.until(lambda: links)
+    while run.poll() is None and len(links) < 50:
+        for number, seconds in ((signal.SIGSTOP, 0.4), (signal.SIGCONT, 0.2)):
+            run.send_signal(number)
+            graph.wait(seconds)
+    assert run.wait(60) == 0, graph.log
+    assert timings and all(each.command_delay > 0 for each in timings)
+    echoes = [e for e in Bag(out).entries(Bag(out).counts) if e.topic == f"/{topics.ECHO}"]
+    ages = [e.time / 1e9 - decode(topics.ECHO, message_of(e)).stamp for e in echoes]
+    assert len(echoes) > 30
+    assert np.percentile(ages, 75) < 0.1  # by the recorder's own clock it would be 0.25 s
 
 
 def is_alive(process):

@@ -3,16 +3,18 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
 from seaair_tracker.messages.codecs import TYPES, decode
 from seaair_tracker.messages.standard import ACCEPTED, InputAdapter
-from seaair_tracker.nodes.runtime.ros import FRAMES, message_class, quality
+from seaair_tracker.nodes.runtime.ros import FRAMES, deepened, message_class, quality
 from seaair_tracker.settings import Settings
 
 ROLES = {
@@ -38,7 +40,9 @@ class Inputs:
         wanted: Iterable[str],
         deliver: Callable[[str, Any], None],
         in_lockstep: bool,
+        is_recorder: bool = False,
     ) -> None:
+        self._in_lockstep, self._is_recorder = in_lockstep, is_recorder
         self._node, self._deliver, self._adapter = node, deliver, InputAdapter(settings)
         self.received: Counter[str] = Counter()
         self.drops, self.findings = self._adapter.drops, self._adapter.findings
@@ -51,17 +55,26 @@ class Inputs:
             if topic in ROLES and not in_lockstep:
                 self._undiscovered |= {r: topic for r in ROLES[topic] if r in self._adapter.topics}
             else:
-                node.create_subscription(
+                self._subscriptions[topic] = node.create_subscription(
                     message_class(TYPES[topic]),
                     name_of(topic, settings),
                     partial(self._take, topic, "", TYPES[topic]),
-                    quality(topic, False, in_lockstep),
+                    self._quality(topic),
                 )
         self.discover()
 
     @property
     def is_complete(self) -> bool:
         return not self._undiscovered
+
+    def unmatched(self) -> list[str]:
+        """The full names of the inputs that have no publisher yet. Humble cannot tell them all."""
+        names = [self._adapter.topics[role] for role in self._undiscovered]
+        return [*map(self._node.resolve_topic_name, names)] + [
+            each.topic_name
+            for each in self._subscriptions.values()
+            if hasattr(each, "get_publisher_count") and not each.get_publisher_count()
+        ]
 
     def discover(self) -> None:
         """Subscribe to each input that now has a publisher."""
@@ -72,11 +85,12 @@ class Inputs:
             usable = [kind for kind in ACCEPTED[role] if kind in kinds and message_class(kind)]
             if usable:
                 take = partial(self._take, topic, role, usable[0])
+                is_counted = role == "radar" and not self._is_recorder
                 self._subscriptions[role] = self._node.create_subscription(
                     message_class(usable[0]),
                     name,
-                    partial(self._take_frames, usable[0]) if role == "radar" else take,
-                    quality(topic, False, False),
+                    partial(self._take_frames, usable[0]) if is_counted else take,
+                    self._quality(topic),
                 )
                 del self._undiscovered[role]
             elif kinds:
@@ -86,6 +100,24 @@ class Inputs:
                     if lacking
                     else f"topics.{role} needs an installed {' or '.join(ACCEPTED[role])}"
                 )
+
+    def queued(self, by_sender: bool) -> list[tuple[float, Callable[[], None]]]:
+        """For a node that is not spun: each waiting message's time, and what delivers it.
+
+        The time is the middleware's, of the sending or else of the arrival.
+        """
+        waiting = []
+        for each in self._subscriptions.values():
+            with each.handle:
+                while taken := each.handle.take_message(each.msg_type, False):
+                    message, info = taken
+                    time = info["source_timestamp"] if by_sender else info["received_timestamp"]
+                    waiting.append((time / 1e9, partial(each.callback, message)))
+        return sorted(waiting, key=itemgetter(0))
+
+    def _quality(self, topic: str) -> QoSProfile:
+        usual = quality(topic, False, self._in_lockstep)
+        return deepened(usual) if self._is_recorder else usual
 
     def _take_frames(self, type_name: str, message: Any) -> None:
         """A full queue drops its oldest in silence, but the sequence numbers show it.

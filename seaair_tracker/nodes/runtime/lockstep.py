@@ -14,6 +14,7 @@ from seaair_tracker.nodes.runtime.ros import LOSSLESS
 from seaair_tracker.settings.declare import Declaration
 
 START = "start"
+UNMATCHED = "inputs with no publisher"  # a key of the diagnostics, until the start
 PARAMETERS = {
     "lockstep.next": Declaration("", "", "Set by `seaair up --lockstep`: who has the token next."),
     "lockstep.wait": Declaration(False, "", "Set by `seaair up`: wait to be told the start time."),

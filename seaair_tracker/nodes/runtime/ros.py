@@ -18,6 +18,7 @@ SAMPLES = QoSProfile(depth=2)
 # Nothing may be lost in lockstep, even to a node that is discovered late.
 LOSSLESS = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LOSSLESS_SAMPLES = QoSProfile(depth=2, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+RECORDER_DEPTH = 1000  # 10 s of the quickest topic
 _ONLY_OURS = (topics.BEAM, topics.TRACK, topics.LINK, topics.CALIBRATION, topics.FINDING)
 
 
@@ -29,6 +30,11 @@ def quality(topic: str, is_publisher: bool, in_lockstep: bool) -> QoSProfile:
     if is_publisher or topic in _ONLY_OURS:
         return RELIABLE
     return FRAMES if topic == topics.ECHO else SENSOR
+
+
+def deepened(qos: QoSProfile) -> QoSProfile:
+    """For a recorder, which wants every message and not the newest, however long it is starved."""
+    return QoSProfile(depth=RECORDER_DEPTH, reliability=qos.reliability, durability=qos.durability)
 
 
 def executor_for(node: Node) -> Any:

@@ -152,12 +152,12 @@ class ComponentNode(Node):
         if wall - self._reported >= REPORT_INTERVAL:
             self._reported, component = wall, self.component
             problem = self.inputs.problem or getattr(component, "problem", "")
+            details = self.details() | self.inputs.drops.described()
             if self._token and not self._token.held and not self.in_lockstep:
-                problem = ""
+                problem, details[lockstep.UNMATCHED] = "", " ".join(self.inputs.unmatched())
             elif not self.now():
                 problem = NO_CLOCK
             counts = Counter(getattr(component, "counts", ()))
             counts.update(self.inputs.drops.totals())
-            status, details = getattr(component, "status", "running"), self.details()
-            details |= self.inputs.drops.described()
+            status = getattr(component, "status", "running")
             self.health.report(problem, status, counts, details, getattr(component, "findings", ()))

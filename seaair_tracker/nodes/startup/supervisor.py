@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import rclpy
@@ -19,7 +20,7 @@ from seaair_tracker.evaluation.reports.logbook import Logbook
 from seaair_tracker.evaluation.runs.runner import LockstepClock, end_time
 from seaair_tracker.messages.codecs import TYPES
 from seaair_tracker.nodes.runtime.inputs import Inputs
-from seaair_tracker.nodes.runtime.lockstep import START, LockstepToken
+from seaair_tracker.nodes.runtime.lockstep import START, UNMATCHED, LockstepToken
 from seaair_tracker.nodes.runtime.ros import executor_for
 from seaair_tracker.nodes.startup.confinement import discovery
 from seaair_tracker.nodes.startup.processes import Processes, own_domain
@@ -29,7 +30,9 @@ from seaair_tracker.settings import Settings
 NAME = "supervisor"
 START_UP_SECONDS = 120.0
 SILENCE_SECONDS = 30.0  # without diagnostics, after which a node has hung
-LEAD_SECONDS = 1.5  # for the last subscriptions to be matched
+MATCHING_SECONDS = 10.0  # at most, for the nodes to find each other; a busy computer takes several
+LEAD_SECONDS = 1.0  # for the start time to reach every node
+POLL_SECONDS = 0.05
 RUN_ON_SECONDS = 0.3
 Heard = Iterator[tuple[float, str, Any]]
 # Yielded while nothing is heard, so that the reader can look up from its work.
@@ -56,6 +59,9 @@ class Supervisor:
         self._last_heard: dict[str, float] = {}
         self._queue: deque[tuple[float, str, Any]] = deque()
         self._ticks = LockstepClock(settings)
+        # In real time, messages are timed by the middleware and not by when this process gets to
+        # them. Otherwise a busy computer would record delays that the controller never met.
+        self._is_polled, self._arrival = not (plan.in_lockstep or plan.player), 0.0
 
     def records(self) -> Generator[tuple[float, str, Any], None, None]:
         """Every (arrival time, topic, record). Closing it stops the graph."""
@@ -97,7 +103,13 @@ class Supervisor:
         if not plan.hears_all:
             wanted = [t for t in Logbook.inputs if t != topics.UAV or "uav" not in plan.nodes]
         self._wanted = wanted
-        self._inputs = Inputs(node, self.settings, wanted, self._take, plan.in_lockstep)
+        listener = node
+        if self._is_polled:
+            listener = rclpy.create_node(
+                "recorder", context=context, namespace=plan.namespace or None
+            )
+            stack.callback(listener.destroy_node)
+        self._inputs = Inputs(listener, self.settings, wanted, self._take, plan.in_lockstep, True)
         self._token = LockstepToken(node, NAME, plan.nodes[0] if plan.in_lockstep else START)
         node.create_subscription(DiagnosticArray, "/diagnostics", self._note_health, 50)
 
@@ -114,6 +126,9 @@ class Supervisor:
                 return
 
     def _in_real_time(self) -> Heard:
+        began = time.monotonic()
+        while self._is_matching() and time.monotonic() < began + MATCHING_SECONDS:
+            yield from self._listen()
         start = math.ceil(10 * (time.time() + LEAD_SECONDS)) / 10
         self._token.hand_on({"start_time": start})
         if self._plan.player:
@@ -130,12 +145,21 @@ class Supervisor:
                 ):
                     yield heard
 
+    def _is_matching(self) -> bool:
+        """Whether a node has yet to be connected to a publisher that is there."""
+        told = (values.get(UNMATCHED, "").split() for values in self.diagnostics.values())
+        return any(map(self._node.count_publishers, chain(self._inputs.unmatched(), *told)))
+
     def _listen(self) -> Heard:
-        self._executor.spin_once(0.1)
+        self._executor.spin_once(POLL_SECONDS if self._is_polled else 0.1)
+        if self._is_polled:  # another computer's clock may differ
+            for arrival, deliver in self._inputs.queued(not self._plan.allow_network):
+                self._arrival = arrival
+                deliver()
         if self._queue:
             while self._queue:
                 yield self._queue.popleft()
-            if not self._processes.ended():
+            if not (self._is_polled or self._processes.ended()):
                 return
         self._inputs.discover()
         for name, code in self._processes.ended().items():
@@ -149,8 +173,11 @@ class Supervisor:
 
     def _take(self, topic: str, record: Any) -> None:
         self._ticks.observe(topic, record)
-        clock = self._node.get_clock().now().nanoseconds / 1e9
-        self._queue.append((self._ticks.now if self._plan.in_lockstep else clock, topic, record))
+        if self._plan.in_lockstep:
+            self._arrival = self._ticks.now
+        elif self._plan.player:
+            self._arrival = self._node.get_clock().now().nanoseconds / 1e9
+        self._queue.append((self._arrival, topic, record))
 
     def _note_health(self, message: DiagnosticArray) -> None:
         for status in message.status:
