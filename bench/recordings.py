@@ -8,6 +8,7 @@ import numpy as np
 from bench.accuracy import RIVALS
 from bench.table import header, row
 from seaair_tracker import topics
+from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.runs.replay import replay
 from seaair_tracker.formats.bags.discovery import find_inputs
 from seaair_tracker.formats.bags.reader import Bag
@@ -18,8 +19,8 @@ from seaair_tracker.settings import Settings
 AT_FIRST = {"topics.boat": "/usv/odom_at_first"}
 # Each bag's changes, the seconds left to settle, and the axes that its truth has.
 CASES = [
-    *((f"measured/{name}", {}, 5, 2) for name in ("ferry_a", "ferry_b")),
-    *((f"measured/{name}", AT_FIRST, 5, 2) for name in ("ferry_a", "ferry_b")),
+    *((f"measured/ferry_{name}", {}, 5, 2) for name in "abcde"),
+    *((f"measured/ferry_{name}", AT_FIRST, 5, 2) for name in "abcde"),
     *((f"measured/{name}", {}, 1, 2) for name in ("truck", "van")),
     *((name, {}, 5, 3) for name in ("harbour", "faulty/quay", "faulty/two_scatterers")),
 ]
@@ -54,7 +55,11 @@ def main() -> None:
 
     header("Bag", "Error (m rms)", "Finding")
     for folder in sorted((bags / "faulty").iterdir()):
-        errors, _, found = replayed(folder, {}, 15, 3)
+        try:
+            errors, _, found = replayed(folder, {}, 15, 3)
+        except InputError:
+            row(f"`{folder.name}`", "", "the bag is refused")
+            continue
         if folder.name == "fix_at_zero_zero":  # its fixes have no origin in common with the truth
             errors -= errors.mean(axis=0)
         said = (f"`{kind}` on `{topic}`, at {at:.0f} s" for (kind, topic), at in found.items())

@@ -7,6 +7,7 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -26,52 +27,55 @@ ROUNDS = 5
 Ticks = Iterable[tuple[float, list[tuple[str, Any]]]]  # times, and the inputs that arrive at each
 
 
-def stone_soup() -> Callable[[], float]:
+def stone_soup(is_mixture: bool = True) -> Callable[[], float]:
     """Seconds for a scan that has as many detections as the same frame of `coastal` has.
 
-    One is the target's, and the rest lie on a hull about it. Each has elevation, bearing, range
-    and range rate. The gate is the one that `rigid` has.
+    Each has elevation, bearing, range and range rate. They lie on a hull, whose size is in their
+    noise, so that they pass the gate as `rigid`'s do. With `is_mixture` it is Stone Soup's own
+    tracker, which updates by each detection and merges the results; otherwise its `PDAUpdater`.
     """
     from stonesoup.dataassociator.probability import PDA
+    from stonesoup.deleter.time import UpdateTimeStepsDeleter
     from stonesoup.hypothesiser.probability import PDAHypothesiser
     from stonesoup.models.measurement.nonlinear import CartesianToElevationBearingRangeRate
     from stonesoup.models.transition import linear
     from stonesoup.predictor.kalman import ExtendedKalmanPredictor
+    from stonesoup.tracker.simple import SingleTargetMixtureTracker
     from stonesoup.types.detection import Detection
     from stonesoup.types.state import GaussianState, State
     from stonesoup.types.track import Track
     from stonesoup.updater.kalman import ExtendedKalmanUpdater
     from stonesoup.updater.probability import PDAUpdater
 
-    settings, random, start = scenario(), np.random.default_rng(0), datetime(2026, 1, 1)
+    settings, start, scans = scenario(), datetime(2026, 1, 1), []
     motion = linear.CombinedLinearGaussianTransitionModel([linear.ConstantVelocity(0.1)] * 3)
-    noise = np.diag(np.square([0.005, 0.005, 0.1, 0.1]))
+    noise = np.diag(np.square([0.025, 0.035, 2.0, 0.2]))
     radar = CartesianToElevationBearingRangeRate(
-        ndim_state=6, mapping=(0, 2, 4), velocity_mapping=(1, 3, 5), noise_covar=noise
+        ndim_state=6, mapping=(0, 2, 4), velocity_mapping=(1, 3, 5), noise_covar=noise, seed=0
     )
-    hypothesiser = PDAHypothesiser(
-        ExtendedKalmanPredictor(motion),
-        ExtendedKalmanUpdater(radar),
-        clutter_spatial_density=1.0,
-        prob_gate=settings.tracker.gate_probability,
-    )
-    associator, updater, scans = PDA(hypothesiser), PDAUpdater(radar), []
+    updater, combined = ExtendedKalmanUpdater(radar), PDAUpdater(radar)
+    gate = settings.tracker.gate_probability
+    associator = PDA(PDAHypothesiser(ExtendedKalmanPredictor(motion), updater, 1.0, 0.9, gate))
     for step, frame in enumerate(by_topic(settings)[topics.ECHO], 1):
-        offsets = random.uniform(-1, 1, (len(frame.position), 6)) * (4, 0, 1.3, 0, 0.5, 0)
-        offsets[:1], stamp = 0, start + timedelta(seconds=step / 10)
-        states = (
-            State(offset + np.array([30 + 0.4 * step, 4, 40, 0, -40, 0])) for offset in offsets
+        state, stamp = State([30 + 0.4 * step, 4, 40, 0, -40, 0]), start + step * timedelta(0, 0.1)
+        measured = (radar.function(state, noise=True) for _ in frame.position)
+        scans.append(
+            (stamp, {Detection(each, stamp, measurement_model=radar) for each in measured})
         )
-        measured = (radar.function(state, noise=True) for state in states)
-        scans.append((stamp, {Detection(each, stamp, radar) for each in measured}))
 
     def run() -> float:
         track = Track([GaussianState([30, 4, 40, 0, -40, 0], np.eye(6), start)])
+        initiator = SimpleNamespace(initiate=lambda *_: {track})
         began = time.perf_counter()
-        for stamp, detections in scans:
-            track.append(updater.update(associator.associate({track}, detections, stamp)[track]))
+        if is_mixture:
+            deleter = UpdateTimeStepsDeleter(len(scans))
+            list(SingleTargetMixtureTracker(initiator, deleter, scans, associator, updater))
+        else:
+            for stamp, detections in scans:
+                hypotheses = associator.associate({track}, detections, stamp)[track]
+                track.append(combined.update(hypotheses))
         seconds = (time.perf_counter() - began) / len(scans)
-        assert abs(track.state_vector[0, 0] - 30 - 0.4 * len(scans)) < 5, "the peer lost its target"
+        assert abs(track.state_vector[0, 0] - 30 - 0.4 * len(scans)) < 10, "the peer lost the boat"
         return seconds
 
     return run
@@ -165,8 +169,9 @@ def frame_cost(side: int, dwell: float) -> tuple[float, float]:
 
 def controller_table() -> None:
     shore = Surveillance(land=9950, duration=10)
-    peer, rigid, calibrating, unchecked, steered, steer, clouds, paper, table_one = in_turns(
+    peer, lean, rigid, calibrating, unchecked, steered, steer, clouds, paper, table_one = in_turns(
         stone_soup(),
+        stone_soup(is_mixture=False),
         controller_epoch(scenario()),
         controller_epoch(scenario(link__reports=True)),
         controller_epoch(scenario(correct__automatic=False)),
@@ -179,6 +184,7 @@ def controller_table() -> None:
     header("Work", "Time", "Of the peer's")
     for name, seconds in (
         ("Stone Soup: one scan of its EKF with PDA", peer),
+        ("The same with its `PDAUpdater`, which makes one update a scan", lean),
         ("`rigid` controller epoch in `coastal`", rigid),
         ("The checks' share of that", rigid - unchecked),
         ("`rigid` controller epoch in `coastal`, with link reports", calibrating),

@@ -188,9 +188,9 @@ class ArrayDriver:
         started = [command for command in usable if command.start - self._lead <= now + INSTANT]
         self.counts["skipped_commands"] += len(self._waiting) - len(usable) + len(started[:-1])
         self._waiting = deque(usable[len(started) :], maxlen=QUEUE_LENGTH)
-        if started and self._would_delay_dwell(started[-1]):
-            self.counts["skipped_commands"] += 1
-        elif started:
+        for missed in (each for each in started[:-1] if each.mode == "wide"):
+            self._check_fit(missed, self.beam_time)
+        if started:
             command = self._on_air = started[-1]
             self._load(beamformer, command)
             loaded = self._timer()
@@ -210,13 +210,15 @@ class ArrayDriver:
     def _would_delay_dwell(self, command: BeamCommand) -> bool:
         """A dwell's beam comes before a new aim for a data beam that is on the air already."""
         is_new_aim = self._on_air is not None and self._on_air.mode == command.mode == "narrow"
-        dwells = (each for each in self._waiting if each.mode == "wide")
-        return is_new_aim and any(self._load_due(each) < self._now for each in dwells)
+        dwells = (w for w in self._waiting if w.mode == "wide" and w.start > command.start)
+        written = max(command.start, self._now)
+        return is_new_aim and any(self._load_due(each) < written for each in dwells)
 
     def _timely(self, command: BeamCommand) -> bool:
         earliest = self._on_air.start if self._on_air else -math.inf
         fresh = self._now < command.end + self._stale_after
-        return fresh and earliest <= command.start <= self._now + self._horizon
+        is_in_order = earliest <= command.start <= self._now + self._horizon
+        return fresh and is_in_order and not self._would_delay_dwell(command)
 
     def _load(self, beamformer: Beamformer, command: BeamCommand) -> None:
         if command is not self._loaded:

@@ -7,7 +7,7 @@ from seaair_tracker import topics
 from seaair_tracker.records import ArrayTiming, Output
 
 REPORT_INTERVAL = 1.0  # s
-TIMED_COMMANDS = 100
+TIMED_COMMANDS, FEWEST = 100, 11  # with fewer, the ninth decile is the greatest
 
 
 class TimingMeter:
@@ -18,7 +18,7 @@ class TimingMeter:
     def add(self, delay: float) -> None:
         """From one command's stamp until it could be on the air."""
         self._delays.append(max(delay, 0.0))
-        self._is_new = True
+        self._is_new = len(self._delays) >= FEWEST
 
     def report(self, now: float, command_rate: float = 0.0) -> Output:
         """The ninth decile, so that one stall of the computer is not taken for the delay."""

@@ -10,7 +10,7 @@ attitude less than the gyro, and a steady rocking is followed round its curve.
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,9 @@ LAG = 0.04  # s, rounded to whole samples: a multirotor's attitude moves at up t
 PAST, AHEAD = 3, 4  # lags. More of the past gains nothing on measured flights.
 LONGEST_LAG = 0.12  # s; sparser poses say nothing of how the rate changes
 REFIT_SECONDS = 1.0
+JUMP = (
+    15.0  # times the median misfit of an attitude's step to the gyro; more is an estimator's reset
+)
 FEWEST_SAMPLES = 15  # for a fit
 RATE_FLOOR = math.radians(0.5)  # rad/s; no rate is taken for better, which keeps the weights small
 _LAGS, _POWERS = np.arange(-PAST, AHEAD + 1), np.arange(AHEAD)
@@ -32,12 +35,33 @@ _HOLD = np.eye(2 * PAST)[:, [PAST - 1] * AHEAD]
 _TO_POLYNOMIAL = np.linalg.inv(np.vander(_LAGS[-AHEAD:], increasing=True))
 
 
+class _Steps(NamedTuple):
+    """A run of poses, and the turn from each to the next."""
+
+    stamps: Array
+    gyro: Array
+    turns: Array  # by the attitudes
+    integrals: Array  # by the gyro
+    misfits: Array  # between those two
+
+    @classmethod
+    def of(cls, frames: Sequence["Frame"]) -> "_Steps":
+        stamps = np.array([frame.stamp for frame in frames])
+        rotations = np.array([frame.rotation for frame in frames])
+        gyro = np.array([frame.angular_velocity for frame in frames])
+        # sin θ·axis stands for θ·axis, since a step between poses is a few degrees.
+        turns = (rotations[1:] @ rotations[:-1].transpose(0, 2, 1)).reshape(-1, 9) @ _HALF_SKEW
+        integrals = (gyro[1:] + gyro[:-1]) * ((stamps[1:] - stamps[:-1]) / 2)[:, None]
+        return cls(stamps, gyro, turns, integrals, np.abs(turns - integrals).max(axis=1))
+
+
 class TurnPredictor:
     """It works only when asked, so a history that is never extrapolated pays nothing."""
 
     def __init__(self) -> None:
         self._weights: Array | None = None  # from the features to `_polynomial`
         self._polynomial = np.zeros((AHEAD, 3))  # of the mean rate, in lags ahead
+        self._largest_misfit = math.inf  # rad
         self._lag, self._fitted_at, self._predicted_at = LAG, -math.inf, -math.inf
 
     def mean_rate(self, stamps: Sequence[float], frames: Sequence["Frame"], ahead: float) -> Array:
@@ -49,7 +73,7 @@ class TurnPredictor:
             return frames[-1].angular_velocity
         if newest != self._predicted_at:
             first = max(bisect_left(stamps, newest - PAST * self._lag) - 1, 0)
-            past = _sampled(frames[first:], newest + self._lag * _LAGS[: PAST + 1])
+            past = self._sampled(_Steps.of(frames[first:]), newest + self._lag * _LAGS[: PAST + 1])
             self._predicted_at = newest
             self._polynomial = self._weights @ _features(past, self._lag)
         return min(ahead / self._lag, AHEAD) ** _POWERS @ self._polynomial
@@ -65,26 +89,24 @@ class TurnPredictor:
         starts = stamps[(first < stamps) & (stamps < last)]
         if lag > LONGEST_LAG or len(starts) < FEWEST_SAMPLES:
             return
-        samples = _sampled(frames, starts + lag * _LAGS[:, None])
+        steps = _Steps.of(frames)
+        self._largest_misfit = JUMP * max(float(np.median(steps.misfits)), RATE_FLOOR * period)
+        samples = self._sampled(steps, starts + lag * _LAGS[:, None])
         features = _features(samples[: PAST + 1], lag).reshape(2 * PAST, -1)
         turns = (samples[PAST + 1 :, :, :3] - samples[PAST, :, :3]).reshape(AHEAD, -1)
         misses = turns.T / (lag * _LAGS[-AHEAD:]) - features.T @ _HOLD
         normal = features @ features.T + len(starts) * RATE_FLOOR**2 * np.eye(2 * PAST)
         self._weights = _TO_POLYNOMIAL @ (_HOLD + np.linalg.solve(normal, features @ misses)).T
 
-
-def _sampled(frames: Sequence["Frame"], times: Array) -> Array:
-    """The summed turn about each world axis, and the gyro, at `times`: (*times.shape, 6)."""
-    stamps = np.array([frame.stamp for frame in frames])
-    rotations = np.array([frame.rotation for frame in frames])
-    steps = rotations[1:] @ rotations[:-1].transpose(0, 2, 1)
-    values = np.zeros((len(frames), 6))
-    # sin θ·axis stands for θ·axis, since a step between poses is a few degrees.
-    values[1:, :3] = (steps.reshape(-1, 9) @ _HALF_SKEW).cumsum(axis=0)
-    values[:, 3:] = [frame.angular_velocity for frame in frames]
-    place = np.interp(times, stamps, np.arange(len(stamps)))
-    index = np.minimum(place.astype(int), len(stamps) - 2)
-    return values[index] + (values[index + 1] - values[index]) * (place - index)[..., None]
+    def _sampled(self, steps: _Steps, times: Array) -> Array:
+        """The summed turn about each world axis, and the gyro, at `times`: (*times.shape, 6)."""
+        is_reset, count = steps.misfits[:, None] > self._largest_misfit, len(steps.stamps)
+        values = np.zeros((count, 6))
+        values[1:, :3] = np.where(is_reset, steps.integrals, steps.turns).cumsum(axis=0)
+        values[:, 3:] = steps.gyro
+        place = np.interp(times, steps.stamps, np.arange(count))
+        index = np.minimum(place.astype(int), count - 2)
+        return values[index] + (values[index + 1] - values[index]) * (place - index)[..., None]
 
 
 def _features(past: Array, lag: float) -> Array:

@@ -43,7 +43,7 @@ class ControllerNode(ComponentNode):
             self.component.receive(topics.FINDING, self.inputs.findings.pop())
 
     def details(self) -> dict[str, str]:
-        lines = self.component.drops.described()
+        lines = self.component.described()
         return lines | described(self._calibration) if self._calibration else lines
 
     def send(self, topic: str, record: Any) -> None:

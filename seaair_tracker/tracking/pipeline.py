@@ -82,6 +82,10 @@ class Pipeline:
             return f"no pose of the UAV on {names.uav}" + held * bool(body)
         return ""
 
+    def described(self) -> dict[str, str]:
+        """Lines for the diagnostics."""
+        return self.drops.described() | self._steering.described()
+
     def receive(self, topic: str, record: Any) -> None:
         """Beyond `inputs`, it takes a recording's beam commands, and findings made upstream."""
         self._intake.receive(topic, record)

@@ -15,6 +15,7 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.hardware.adar1000 import connector
 from seaair_tracker.hardware.array import ArrayDriver
 from seaair_tracker.models.array import from_cosine_pair, weights
+from seaair_tracker.models.geometry import from_euler
 from seaair_tracker.records import Attitude, Beam, BeamCommand, Pose
 
 from stand_ins.radar import UAV, Passage
@@ -159,6 +160,47 @@ def test_a_bus_too_slow_for_the_commands_drops_the_stale_and_keeps_each_dwell(
     assert timings[-1].command_rate == pytest.approx(0.8 / beam_time, rel=0.1)
     assert beam_time < timings[-1].command_delay < 3 * beam_time
     assert f"array.command_rate to {timings[-1].command_rate // 1:.0f}" in driver.notices[0]
+
+
+@pytest.mark.parametrize(("write_seconds", "command_rate"), [(1e-4, 100), (4e-4, 50), (5e-4, 100)])
+def test_with_the_controller_every_dwell_is_latched_and_steering_slows_to_the_bus(
+    board, iio, monkeypatch, write_seconds, command_rate
+):
+    monkeypatch.setattr(iio, "write_seconds", write_seconds)
+    driver = board.start(array__command_rate=command_rate, scheme="gnss")
+    controller, latched, sent, end = Controller(board.settings), [], [], board.now + 5
+    latch, spin, due = driver._beamformer.latch, np.array([0, 0, 2.0]), board.now
+    driver._beamformer.latch = lambda: (latch(), latched.append(driver._on_air))
+    while board.now < end:
+        while due <= board.now:  # the controller has a computer of its own
+            yawed = from_euler(0.0, 0.0, 2 * due)
+            controller.receive(topics.UAV, Pose(due, UAV, yawed, 0 * spin, spin))
+            controller.receive(topics.BOAT, Passage(start=(60, 10, 0), speed=0).boat(due))
+            for topic, record in controller.advance(due):
+                if topic == topics.BEAM:
+                    driver.receive(topic, record)
+                    sent.append(record)
+            due = controller.due
+        for topic, record in driver.advance(board.now):
+            controller.receive(topic, record)
+        board.now = max(board.now, min(due, driver.due))
+    late = [c for c in sent if end - 2.5 < c.start < end - 0.5]
+    dwells = [[c.epoch for c in each if c.mode == "wide"] for each in (late, latched)]
+    assert len(dwells[0]) >= 19 and set(dwells[0]) <= set(dwells[1])
+    assert 0.7 < len(late) / 2 / min(command_rate, driver.highest_command_rate) < 1.02
+
+
+def test_a_dwell_that_is_slept_through_is_an_overrun(board):
+    driver = board.start()
+    start = board.command(lead=0.01, length=0.001)
+    beam = Beam(8, 4, AIM)
+    driver.receive(
+        topics.BEAM,
+        BeamCommand(board.now, 0, "narrow", start + 0.001, start + 0.1, 1, beam, weights(beam)),
+    )
+    board.sleep(0.02)
+    board.run()
+    assert "a wide beam missed its window" in driver.problem
 
 
 @pytest.mark.parametrize("fault", [".unplugged", ".silent"])

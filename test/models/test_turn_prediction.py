@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from seaair_tracker.models.poses import PoseHistory
 from seaair_tracker.records import Pose
 
-STILL, RESET = np.zeros(3), 6.0  # s; no pose near a reset can be led
+STILL, RESET = np.zeros(3), 6.0  # s; nothing can foresee a reset
 
 
 def errors(stamps, attitude, gyro, lead, reported=None):
@@ -20,7 +20,7 @@ def errors(stamps, attitude, gyro, lead, reported=None):
         history.add(Pose(stamp, STILL, rotation, STILL, rate))
         predicted.append(history.at(stamp + lead).rotation)
     guesses = Rotation.from_matrix(predicted), Rotation.from_rotvec(gyro * lead) * known
-    judged = (stamps > 3) & (np.abs(stamps - RESET) > 0.2)
+    judged = (stamps > 3) & ~((stamps <= RESET + 1e-9) & (stamps + lead > RESET))
     misses = [(each * attitude(stamps + lead).inv()).magnitude()[judged] for each in guesses]
     return np.degrees(np.sqrt(np.mean(np.square(misses), axis=1)))
 
@@ -61,7 +61,7 @@ def test_flawed_poses_are_led_little_worse_than_by_the_gyro(flaw):
     smooth, gyro = rocking(stamps, 3, random)
 
     def attitude(times):
-        reset = 0.2 * (times > RESET) * (flaw == "a yaw reset")
+        reset = 0.2 * (times > RESET + 1e-9) * (flaw == "a yaw reset")
         return Rotation.from_rotvec(np.outer(reset, (0, 0, 1))) * smooth(times)
 
     def reported(times):

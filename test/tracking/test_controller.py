@@ -272,9 +272,10 @@ steps = st.tuples(
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
-@given(st.lists(steps, max_size=15), st.booleans())
-def test_any_inputs_give_sane_commands(scheme, sequence, starts_tracking):
-    rig, now = Rig(scheme=scheme, array__ny=7).run(10 - starts_tracking, 10), 10.0
+@given(st.lists(steps, max_size=15), st.booleans(), st.sampled_from([0, 100]))
+def test_any_inputs_give_sane_commands(scheme, sequence, starts_tracking, command_rate):
+    rig = Rig(scheme=scheme, array__ny=7, array__command_rate=command_rate)
+    rig, now = rig.run(10 - starts_tracking, 10), 10.0
     for step, offset, record in sequence:
         now += step
         rig.give(

@@ -144,6 +144,17 @@ def test_poses_that_stop_or_hold_nan_give_finite_commands_and_are_named(field, r
     assert not steered(pose, 3.2)[1].problem
 
 
+def test_a_measured_delay_never_costs_epochs_and_shows_in_the_diagnostics():
+    commands, controller = steered(turning(1.0), timing=ArrayTiming(0.0, 0.3, 0.0))
+    assert sum(each.mode == "wide" for each in commands) >= 19
+    assert controller.described()["steering delay (ms)"] == "50.0"
+
+
+def test_a_new_aim_leaves_the_bus_free_for_a_dwell_that_cannot_wait():
+    commands, _ = steered(turning(1.0), epoch_duration=0.04)
+    assert sum(each.mode == "wide" for each in commands) >= 49
+
+
 def test_a_rate_too_low_for_two_beams_an_epoch_is_refused():
     with pytest.raises(InputError, match="at least 20 Hz"):
         scenario(array__command_rate=19)

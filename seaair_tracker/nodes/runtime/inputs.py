@@ -1,5 +1,6 @@
 """A node's subscriptions. The controller's inputs take whichever type is published on them."""
 
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -111,8 +112,9 @@ class Inputs:
             with each.handle:
                 while taken := each.handle.take_message(each.msg_type, False):
                     message, info = taken
-                    time = info["source_timestamp"] if by_sender else info["received_timestamp"]
-                    waiting.append((time / 1e9, partial(each.callback, message)))
+                    stamp = info["source_timestamp"] if by_sender else info["received_timestamp"]
+                    seconds = stamp / 1e9 or time.time()  # not every middleware gives one
+                    waiting.append((seconds, partial(each.callback, message)))
         return sorted(waiting, key=itemgetter(0))
 
     def _quality(self, topic: str) -> QoSProfile:

@@ -22,18 +22,18 @@ class Aiming:
     def data(self, boat: Estimate | None, stamp: float, start: float, end: float) -> Aim | None:
         """`boat` is the estimate at `stamp`, and the epoch has from `start` to `end` left for data.
 
-        A steered aim serves until the next replaces it, an epoch later. The scheme is asked only
-        for the first command's window, so it matters little which instant of that it aims for.
+        With steering, the scheme is asked only for the first command's window, so it matters
+        little which instant of that it aims for.
         """
         self._boat, has_time = boat, end - start > INSTANT
-        asked, served = (start + self._period, start + self._epoch) if self._period else (end, end)
+        asked = start + self._period if self._period else end
         beam = self._scheme.narrow(start, asked) if has_time or self._period else None
         self._had_no_data_beam = bool(boat) and not (beam and has_time)
         if beam is None:
             return None
         corrected = beam
         if boat and self._calibrator.is_active:
-            corrected = self._calibrator.data(beam, boat, stamp, (start + served) / 2)
+            corrected = self._calibrator.data(beam, boat, stamp, (start + max(end, asked)) / 2)
         return Aim.of(beam, corrected, self._situation.platform.array((start + asked) / 2), boat)
 
     def sensing(self, beam: Beam, start: float, rho: float) -> Aim:

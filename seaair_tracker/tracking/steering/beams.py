@@ -34,6 +34,10 @@ class Steering:
     def due(self) -> float:
         return math.inf
 
+    def described(self) -> dict[str, str]:
+        """Lines for the diagnostics."""
+        return {}
+
     def earliest(self, now: float) -> float:
         """When a new command could be on the air."""
         return now + self._delay
@@ -101,6 +105,12 @@ class ContinuousSteering(Steering):
     def due(self) -> float:
         return self._next_look if self._aim or self._planned else math.inf
 
+    def described(self) -> dict[str, str]:
+        return {
+            "steering delay (ms)": f"{1e3 * self._delay:.1f}",
+            "steering rate (Hz)": f"{1 / self._period:.0f}",
+        }
+
     def earliest(self, now: float) -> float:
         return max(now, self._bus_free) + self._delay
 
@@ -112,7 +122,8 @@ class ContinuousSteering(Steering):
     def adapt(self, timing: ArrayTiming) -> None:
         """The settings stay the limits: a measurement can only slow the steering down."""
         settings = self._settings
-        self._delay = max(timing.command_delay, settings.radio.command_delay)
+        measured = min(timing.command_delay, settings.epoch_duration / 2)  # more would skip epochs
+        self._delay = max(measured, settings.radio.command_delay)
         rate = min(timing.command_rate or math.inf, settings.steering_rate)
         self._period = min(1 / rate, settings.epoch_duration / 2)
 
@@ -145,8 +156,9 @@ class ContinuousSteering(Steering):
             dwell, self._unended = self._unended, None
             return self._narrow(now, self._aim, dwell, max(start, dwell.end))
         dwell = self._dwells[-1] if self._dwells[-1].start <= start + INSTANT else self._dwells[0]
-        is_last = dwell.end > dwell.epoch_end - INSTANT
-        if (now if is_last else start + self._period) < dwell.end - INSTANT:
+        if start + self._period < dwell.end - INSTANT or self._awaits_plan(now):
+            return None
+        if dwell.end > dwell.epoch_end - INSTANT and now < dwell.end - INSTANT:  # no time for data
             return None
         return self._narrow(now, self._aim, dwell, max(start, dwell.end), LEAST_GAIN)
 
@@ -158,19 +170,23 @@ class ContinuousSteering(Steering):
         self, now: float, aim: Aim, dwell: Dwell, start: float, least_gain: float = 0.0
     ) -> BeamCommand | None:
         end = dwell.epoch_end if start < dwell.epoch_end - INSTANT else start + self._period
-        until = min(max(self._next_free(now) + self._delay, start + self._period), end)
+        slots = 3 if now + 2 * self._period > self._next_last_call() else 1  # a dwell takes two
+        until = min(max(now + slots * self._period + self._delay, start + self._period), end)
         beam = self._beam(aim, start, until)
         if least_gain and self._gain(beam, start) * (until - start) < least_gain * self._period:
             return None
         return self._command(now, dwell, "narrow", start, end, beam)
 
-    def _next_free(self, now: float) -> float:
-        """When the data beam can next be aimed: after the next dwell's two commands, if due."""
+    def _next_last_call(self) -> float:
+        """Of the next dwell. One that is not yet planned is taken to be like the last."""
         if self._planned:
-            last_call = self._last_call(self._planned[0])
-        else:
-            last_call = self._last_call(self._dwells[-1]) + self._settings.epoch_duration
-        return now + self._period * (3 if now + 2 * self._period > last_call else 1)
+            return self._last_call(self._planned[0])
+        return self._last_call(self._dwells[-1]) + self._settings.epoch_duration
+
+    def _awaits_plan(self, now: float) -> bool:
+        """The next dwell will need the bus as soon as the echo that is due has been processed."""
+        is_due = now < self._dwells[-1].end + self._settings.tracker.echo_timeout - INSTANT
+        return is_due and not self._planned and now + self._period > self._next_last_call()
 
     def _gain(self, beam: Beam, start: float) -> float:
         """Σ π²N²(2d/λ)²·Δu²/12: the nepers that the beam on the air at `start` loses to `beam`."""
