@@ -28,10 +28,7 @@ def main() -> None:
     cases = {"`field`": seeded("field")}
     cases["`field`, offset given as zero"] = seeded("field", boat__receiver_offset=(0, 0, 0))
     cases["`coastal`"] = seeded("coastal", link__reports=True)
-    cases |= {
-        f"`field` under `{each}` †": seeded("field", scheme=each)[:FEW] for each in RIVALS[1:]
-    }
-    cases["`field`, a UAV that does not rock †"] = seeded("field", uav__rocking_deg=0)[:FEW]
+    cases |= {f"`field` under `{each}`": seeded("field", scheme=each) for each in RIVALS[1:]}
     header("With link reports", "Link efficiency", "Loss (dB)", "95th percentile")
     for name, jobs in cases.items():
         runs = results(jobs)
@@ -39,7 +36,7 @@ def main() -> None:
         row(name, mean_text(values(runs, "link_efficiency")), *losses)
     row("`field`, from a saved file", mean_text(results(seeded("field"), second_flight)), "", "")
 
-    far = {"`rigid`": seeded("far"), "`gnss` †": seeded("far", scheme="gnss")[:FEW]}
+    far = {"`rigid`": seeded("far"), "`gnss`": seeded("far", scheme="gnss")}
     by_range({name: results(jobs) for name, jobs in far.items()})
 
     header("Reports", "Link efficiency, less that with none")
