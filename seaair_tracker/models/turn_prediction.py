@@ -24,9 +24,7 @@ LAG = 0.04  # s, rounded to whole samples: a multirotor's attitude moves at up t
 PAST, AHEAD = 3, 4  # lags. More of the past gains nothing on measured flights.
 LONGEST_LAG = 0.12  # s; sparser poses say nothing of how the rate changes
 REFIT_SECONDS = 1.0
-JUMP = (
-    15.0  # times the median misfit of an attitude's step to the gyro; more is an estimator's reset
-)
+JUMP = 15.0  # median misfits of an attitude's step to the gyro; more is an estimator's reset
 FEWEST_SAMPLES = 15  # for a fit
 RATE_FLOOR = math.radians(0.5)  # rad/s; no rate is taken for better, which keeps the weights small
 _LAGS, _POWERS = np.arange(-PAST, AHEAD + 1), np.arange(AHEAD)
@@ -84,16 +82,17 @@ class TurnPredictor:
         if len(stamps) < FEWEST_SAMPLES:
             return
         period = float(np.median(np.diff(stamps)))
-        self._lag = lag = period * max(round(LAG / period - 0.01), 1)
+        samples = round(LAG / period - 0.01)  # a tie goes down, whatever the stamps' rounding
+        self._lag = lag = period * max(samples, 1)
         first, last = stamps[0] + PAST * lag - INSTANT, stamps[-1] - AHEAD * lag + INSTANT
         starts = stamps[(first < stamps) & (stamps < last)]
         if lag > LONGEST_LAG or len(starts) < FEWEST_SAMPLES:
             return
         steps = _Steps.of(frames)
         self._largest_misfit = JUMP * max(float(np.median(steps.misfits)), RATE_FLOOR * period)
-        samples = self._sampled(steps, starts + lag * _LAGS[:, None])
-        features = _features(samples[: PAST + 1], lag).reshape(2 * PAST, -1)
-        turns = (samples[PAST + 1 :, :, :3] - samples[PAST, :, :3]).reshape(AHEAD, -1)
+        sampled = self._sampled(steps, starts + lag * _LAGS[:, None])
+        features = _features(sampled[: PAST + 1], lag).reshape(2 * PAST, -1)
+        turns = (sampled[PAST + 1 :, :, :3] - sampled[PAST, :, :3]).reshape(AHEAD, -1)
         misses = turns.T / (lag * _LAGS[-AHEAD:]) - features.T @ _HOLD
         normal = features @ features.T + len(starts) * RATE_FLOOR**2 * np.eye(2 * PAST)
         self._weights = _TO_POLYNOMIAL @ (_HOLD + np.linalg.solve(normal, features @ misses)).T

@@ -43,6 +43,7 @@ class Steering:
         return now + self._delay
 
     def earliest_dwell(self, now: float, rho: float) -> float:
+        """When a dwell that takes the share `rho` of its epoch could start."""
         return self.earliest(now)
 
     def adapt(self, timing: ArrayTiming) -> None:
