@@ -12,6 +12,17 @@ class LinkSettings:
     reports: bool = setting(False, "", "Whether the simulated radio sends reports.")
     rate: float = setting(10.0, "Hz", "Its reports a second.", 0.1, 100)
     delay: float = setting(0.1, "s", "Their age on arrival.", 0, 10)
+    delay_spread: float = setting(0.0, "s", "Each is later still, by up to this.", 0, 10)
+    shadowing_db: float = setting(1.0, "dB", "The deviation of their slow error.", 0, 30)
+    shadowing_time: float = setting(1.0, "s", "How long that error lasts.", 0.01, 1e4)
+    fading_rate: float = setting(
+        0.0, "Hz", "The greatest Doppler shift of Rician fading in them; 0 is none.", 0, 1000
+    )
+    rice_factor_db: float = setting(6.0, "dB", "The direct power over the scattered.", -30, 60)
+    ripple_db: float = setting(0.0, "dB", "The boat's antenna pattern ripples by ± this.", 0, 30)
+    ripple_lobes: int = setting(7, "", "Its ripples round the boat.", 1, 100)
+    notch_db: float = setting(0.0, "dB", "It drops by this about one aspect.", 0, 100)
+    notch_deg: float = setting(9.0, "°", "How far to either side of that aspect.", 0, 180)
     duration: float = setting(
         0.06, "s", "Over which a simulated report, or a plain number, is a mean.", 0.001, 2
     )
@@ -66,3 +77,6 @@ class InstallationSettings:
         0.0, "", "The true spacing over `array.spacing`, less 1.", -0.5, 1
     )
     compass_error_deg: float = setting(0.0, "°", "How far the boat's compass is off.", 0, 180)
+    uav_compass_error_deg: float = setting(0.0, "°", "How far the UAV's compass is off.", 0, 180)
+    phase_error_deg: float = setting(0.0, "°", "Rms of each element's error of phase.", 0, 180)
+    dead_share: float = setting(0.0, "", "The share of the elements that are dead.", 0, 0.9)

@@ -32,6 +32,7 @@ class TelemetrySettings:
 
     rate: float = setting(10.0, "Hz", "Reports a second.", 0.1, 20)
     delay: float = setting(0.1, "s", "Their age on arrival.", 0, 2)
+    delay_spread: float = setting(0.0, "s", "Each is later still, by up to this.", 0, 2)
     position_deviation: Vector = setting((1.5, 1.5, 3.0), "m", "GNSS error by axis.", 0, 100)
     correlation_time: float = setting(50.0, "s", "How long that error lasts.", 0.01, 1e5)
     velocity_deviation: float = setting(0.15, "m/s", "Velocity error.", 0, 10)
@@ -103,6 +104,9 @@ class UavSettings:
     far_altitude: float = setting(120.0, "m", "The height there.", 0, 5000)
     attitude_bias_deg: Vector = setting(
         (0.5, 0.5, 2.0), "°", "Deviations of its navigation's roll, pitch and yaw bias.", 0, 45
+    )
+    attitude_bias_time: float = setting(
+        0.0, "s", "How long that bias lasts as it wanders; 0 holds it constant.", 0, 1e5
     )
     gyro_vibration_deg: Vector = setting(
         (0.0, 0.0, 0.0), "°/s", "Rms of the vibration in its roll, pitch and yaw rates.", 0, 100

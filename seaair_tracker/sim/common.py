@@ -2,15 +2,19 @@
 
 import math
 import zlib
+from bisect import insort
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
-from seaair_tracker.records import INSTANT, Array
+from seaair_tracker.records import INSTANT, Array, Output
 from seaair_tracker.settings import Settings
 
 STEP = 0.05  # s between true poses
 BLOCK = 20  # true poses are made so many at once, which NumPy does in little more time than one
 LONGEST_CATCH_UP = 3600.0  # s
+MOST_UNDER_WAY = 2000  # records; a part that catches up sends no more than its newest
 
 
 def random_stream(settings: Settings, name: str) -> np.random.Generator:
@@ -38,3 +42,28 @@ def attitudes(angles: Array, rates: Array) -> tuple[Array, Array]:
 
 def is_due(stamp: float, now: float) -> bool:
     return stamp <= now + INSTANT
+
+
+def gauss_markov(value: Any, interval: float, time: float, draw: Any) -> Any:
+    """x ← a·x + √(1 − a²)·w, with a = exp(−interval / time). `draw` is w, of x's deviation."""
+    kept = math.exp(-interval / time)
+    return kept * value + math.sqrt(1 - kept**2) * draw
+
+
+class UnderWay:
+    """Records that have been sent, in the order in which they will arrive."""
+
+    def __init__(self) -> None:
+        self._records: list[tuple[float, str, Any]] = []
+
+    @property
+    def due(self) -> float:
+        return self._records[0][0] if self._records else math.inf
+
+    def send(self, arrival: float, topic: str, record: Any) -> None:
+        insort(self._records, (arrival, topic, record), key=itemgetter(0))
+        del self._records[:-MOST_UNDER_WAY]
+
+    def arrived(self, now: float) -> Output:
+        while is_due(self.due, now):
+            yield self._records.pop(0)[1:]

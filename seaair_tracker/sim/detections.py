@@ -36,7 +36,7 @@ class DetectionModel:
     def sense(self, dwell: Dwell, random: np.random.Generator) -> EchoFrame:
         command = dwell.command
         cosines = np.maximum(-dwell.directions[:, 2], 1e-3)
-        gains = gain(command.weights, self._rig.as_steered(dwell.directions))
+        gains = gain(self._rig.as_radiated(command.weights), self._rig.as_steered(dwell.directions))
         lit = dwell.rho, gains, dwell.distances, cosines
         echo = self._budget.echo_snr(*lit) * dwell.powers
         clutter = self._budget.clutter_ratio(dwell.sea, *lit, dwell.height)

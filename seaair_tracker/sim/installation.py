@@ -18,10 +18,29 @@ class Installation:
         # A slope of phase across the array: it moves every beam alike in direction cosine.
         self.squint = math.sin(math.radians(errors.squint_deg)) * unit(random.normal(size=2))
         self.compass_error = math.radians(errors.compass_error_deg) * float(random.choice((-1, 1)))
+        side = float(random.choice((-1, 1)))
+        self.uav_compass_error = math.radians(errors.uav_compass_error_deg) * side
+        self._elements: Array | None = None  # the complex gain of each, unless all are perfect
+        if errors.phase_error_deg or errors.dead_share:
+            size = settings.array.nx, settings.array.ny
+            phases = random.normal(0, math.radians(errors.phase_error_deg), size)
+            self._elements = np.exp(1j * phases) * (random.uniform(size=size) >= errors.dead_share)
         self.spacing = settings.array.spacing * (1 + errors.spacing_error)
         self._stretch = 1 + errors.spacing_error
         self._pitch = np.array([2 * self.spacing, 2 * self.spacing, 1.0])
         self._slope = np.append(self.squint * 2 * self.spacing, 0.0)
+
+    @property
+    def efficiency(self) -> float:
+        """The whole array's gain on its axis, as a share of a perfect one's."""
+        return 1.0 if self._elements is None else float(abs(self._elements.mean()) ** 2)
+
+    def as_radiated(self, weights: Array) -> Array:
+        """The weights that the elements really apply."""
+        if self._elements is None:
+            return weights
+        part = self._elements[: len(weights), : weights.shape[1]]
+        return weights * part if part.shape == weights.shape else weights  # a stranger's array
 
     def as_steered(self, directions: Array) -> Array:
         """What a perfect half-wavelength array would meet in place of these true directions."""

@@ -77,15 +77,17 @@ class Link:
         directions = places / distances[:, None]
         snr = self._budget.link_snr(1.0, distances, np.maximum(-directions[:, 2], 0.0))
         gains, steered = np.zeros((2, len(times))), self._rig.as_steered(directions)
-        gains[1] = array.nx * array.ny
+        gains[1] = array.nx * array.ny * self._rig.efficiency
         for i, (_, _, command) in enumerate(segments):
             if command:
-                gains[0, 3 * i : 3 * i + 3] = gain(command.weights, steered[3 * i : 3 * i + 3])
+                radiated = self._rig.as_radiated(command.weights)
+                gains[0, 3 * i : 3 * i + 3] = gain(radiated, steered[3 * i : 3 * i + 3])
         shares = [share for _, share, _ in segments]
         rates, perfect = (np.log2(1 + gains * snr).reshape(2, -1, 3) @ _WEIGHTS * shares).tolist()
         if self._radio:
             spans = np.outer(shares, _WEIGHTS).ravel() * (end - start)
-            self._radio.listen(start, spans, gains[0] * snr)
+            uav, boat = self._scene.at(end)
+            self._radio.listen(start, spans, gains[0] * snr, boat.to_local(uav.position))
 
         link = LinkQuality(
             end, self._epoch, sum(rates), sum(perfect), 0.0, 0.0, 0.0, math.nan, math.nan

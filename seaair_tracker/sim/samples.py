@@ -84,7 +84,7 @@ class SampleModel:
         if self._settings.radar.ideal:
             fading /= np.abs(fading)
         amplitudes = np.sqrt(unit_gain * dwell.powers * (cosines > 0)) * response(
-            command.weights, self._rig.as_steered(dwell.directions)
+            self._rig.as_radiated(command.weights), self._rig.as_steered(dwell.directions)
         )
         add_echoes(
             frame, amplitudes * fading, dwell.directions[:, :2], dwell.distances, dwell.range_rates

@@ -1,8 +1,6 @@
 """The boat's noisy, late reports of itself."""
 
 import math
-from collections import deque
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +8,7 @@ from seaair_tracker import topics
 from seaair_tracker.models.geometry import from_euler
 from seaair_tracker.records import INSTANT, Array, Loads, Output, Pose
 from seaair_tracker.settings import Settings
-from seaair_tracker.sim.common import is_due, random_stream
+from seaair_tracker.sim.common import UnderWay, gauss_markov, random_stream
 from seaair_tracker.sim.installation import Installation
 
 EXACT = 1e-8  # the variance of a report with no error, since 0 would mean unknown
@@ -31,14 +29,13 @@ class Telemetry:
             ]
         )
         self._variance = np.maximum(self._deviations**2, EXACT)
-        self._memory = math.exp(-1 / options.rate / options.correlation_time)
         self._drift = self._random.standard_normal(3) * self._deviations[:3]
         self._sent, self._compass_error = 0, Installation(settings).compass_error
-        self._under_way: deque[tuple[str, Any]] = deque(maxlen=100)
+        self._under_way, self._delays = UnderWay(), random_stream(settings, "telemetry delays")
 
     @property
     def due(self) -> float:
-        return self._under_way[0][1].stamp + self._options.delay if self._under_way else math.inf
+        return self._under_way.due
 
     def observe(self, time: float, truth: Pose, angles: Array, load: Array | None) -> None:
         """Take the truth at `time` into the run, and report it if a report is due."""
@@ -47,7 +44,9 @@ class Telemetry:
             return
         self._sent += 1
         error = self._random.standard_normal(12) * self._deviations
-        self._drift = self._memory * self._drift + math.sqrt(1 - self._memory**2) * error[:3]
+        self._drift = gauss_markov(
+            self._drift, 1 / options.rate, options.correlation_time, error[:3]
+        )
         error[5] += self._compass_error
         report = Pose(
             truth.stamp,
@@ -57,10 +56,10 @@ class Telemetry:
             truth.angular_velocity + error[9:],
             self._variance,
         )
-        self._under_way.append((topics.BOAT, report))
+        arrival = truth.stamp + options.delay + self._delays.uniform(0, options.delay_spread)
+        self._under_way.send(arrival, topics.BOAT, report)
         if load is not None:
-            self._under_way.append((topics.BOAT_LOADS, Loads(truth.stamp, load)))
+            self._under_way.send(arrival, topics.BOAT_LOADS, Loads(truth.stamp, load))
 
     def arrived(self, now: float) -> Output:
-        while is_due(self.due, now):
-            yield self._under_way.popleft()
+        return self._under_way.arrived(now)

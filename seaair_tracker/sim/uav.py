@@ -1,22 +1,28 @@
 """The simulated UAV: its true pose, its biased navigation and its gimbal."""
 
 import math
-from bisect import insort
 from collections import deque
 from collections.abc import Iterator
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from seaair_tracker import topics
-from seaair_tracker.models.geometry import from_euler, length
+from seaair_tracker.models.geometry import length
 from seaair_tracker.records import INSTANT, Array, Output, Pose
 from seaair_tracker.settings import Settings
-from seaair_tracker.sim.common import BLOCK, STEP, attitudes, is_due, random_stream, time_origin
+from seaair_tracker.sim.common import (
+    BLOCK,
+    STEP,
+    UnderWay,
+    attitudes,
+    is_due,
+    random_stream,
+    time_origin,
+)
 from seaair_tracker.sim.gimbal import SimulatedGimbal
 from seaair_tracker.sim.telemetry import EXACT
-from seaair_tracker.sim.uav_attitude import LoggedAttitude, Tones, truth_step
+from seaair_tracker.sim.uav_attitude import AttitudeBias, LoggedAttitude, Tones, truth_step
 
 TOWARDS_BOAT = complex(0.6, 0.8)  # positions on the level are complex numbers, x + iy
 FOLLOW_FREQUENCY = 0.5  # rad/s, critically damped
@@ -32,7 +38,7 @@ class Uav:
     def __init__(self, settings: Settings) -> None:
         self._settings, uav = settings, settings.uav
         random, deviations = random_stream(settings, "uav"), np.radians(uav.attitude_bias_deg)
-        self._bias = from_euler(*(random.standard_normal(3) * deviations))
+        self._bias = AttitudeBias(settings, random)
         self._attitude = LoggedAttitude(settings) if uav.log.file else Tones(settings, random)
         self.notices = [*self._attitude.notices]
         self._truth_step, self._ages = truth_step(settings), random_stream(settings, "pose ages")
@@ -41,7 +47,7 @@ class Uav:
         self._gimbal = SimulatedGimbal(settings) if settings.gimbal.enabled else None
         self._place = self._speed = 0j
         self._boat: Pose | None = None
-        self._under_way: deque[tuple[float, str, Any]] = deque()  # with when each arrives
+        self._under_way = UnderWay()
         self._true: deque[Sample] = deque()  # the coming attitudes
         self._navigated: deque[Sample] = deque()
         self._made = 0  # the step up to which those reach
@@ -50,7 +56,7 @@ class Uav:
 
     @property
     def due(self) -> float:
-        return min(self._step_due, self._under_way[0][0]) if self._under_way else self._step_due
+        return min(self._step_due, self._under_way.due)
 
     def receive(self, topic: str, record: Any) -> None:
         if topic == topics.GIMBAL_COMMAND and self._gimbal:
@@ -66,16 +72,14 @@ class Uav:
             self._origin = time_origin(self._settings, now)
             self._steps = math.floor((now - self._origin) / STEP + 1e-4)
             self._step_due, self._made = now, self._steps
-            for queue in (self._true, self._navigated, self._under_way):
-                queue.clear()
+            self._true, self._navigated, self._under_way = deque(), deque(), UnderWay()
             if follows:
                 self._place, self._speed = self._station(self._origin + self._steps * STEP)
         while is_due(self._step_due, now):
             time, self._steps = self._steps * STEP, self._steps + 1
             self._step_due = self._origin + time
             yield from ((topics.UAV_TRUTH, truth) for truth in self._step(time))
-        while self._under_way and is_due(self._under_way[0][0], now):
-            yield self._under_way.popleft()[1:]
+        yield from self._under_way.arrived(now)
 
     def _station(self, stamp: float) -> tuple[complex, complex]:
         """Where the UAV should be, and how fast that place moves."""
@@ -114,11 +118,11 @@ class Uav:
         truths = list(poses(self._true))
         for pose in poses(self._navigated):
             pose.variance = self._variance
-            self._send(
+            self._under_way.send(
                 pose.stamp + self._ages.uniform(uav.pose_age[0], uav.pose_age[1]), topics.UAV, pose
             )
         if self._gimbal:
-            self._send(stamp, topics.GIMBAL, self._gimbal.step(truths[-1]))
+            self._under_way.send(stamp, topics.GIMBAL, self._gimbal.step(truths[-1]))
         if uav.follow:
             place, speed = self._station(stamp)
             pull = FOLLOW_FREQUENCY * (place - self._place) + 2 * (speed - self._speed)
@@ -126,9 +130,6 @@ class Uav:
             self._place += (self._speed + change / 2) * STEP
             self._speed += change
         return truths
-
-    def _send(self, arrival: float, topic: str, record: Any) -> None:
-        insort(self._under_way, (arrival, topic, record), key=itemgetter(0))
 
     def _make_block(self) -> None:
         """The attitudes of the next BLOCK steps: true, and then as navigation has them."""
@@ -144,5 +145,6 @@ class Uav:
         times = grid(1 / self._settings.uav.pose_rate)
         rotations, spins = attitudes(*self._attitude.at(times))
         gyro = self._attitude.gyro(times, rotations, spins)
-        biased = self._bias @ rotations, gyro @ self._bias.T
+        biases = self._bias.following(len(times))
+        biased = biases @ rotations, (biases @ gyro[..., None])[..., 0]
         self._navigated.extend(zip(times.tolist(), *biased, strict=True))

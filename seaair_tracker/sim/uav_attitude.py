@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from seaair_tracker.models.geometry import from_euler
 from seaair_tracker.records import Array
 from seaair_tracker.settings import Settings
-from seaair_tracker.sim.common import STEP, random_stream
+from seaair_tracker.sim.common import STEP, gauss_markov, random_stream
+from seaair_tracker.sim.installation import Installation
 
 TILT_PERIODS = 4.3, 5.9  # s, in roll and pitch
 ROCKING_BAND, ROCKING_TONES = (0.3, 2.0), 12  # Hz; one tone lies in each twelfth of it
@@ -15,6 +17,26 @@ LOGGED_STEP = 0.01  # s between true poses; a real multirotor moves too quickly 
 
 def truth_step(settings: Settings) -> float:
     return LOGGED_STEP if settings.uav.log.file else STEP
+
+
+class AttitudeBias:
+    """The error of the UAV's navigation: constant or Gauss–Markov, plus its compass's error."""
+
+    def __init__(self, settings: Settings, random: np.random.Generator) -> None:
+        self._uav, self._random = settings.uav, random_stream(settings, "attitude bias")
+        self._deviations = np.radians(settings.uav.attitude_bias_deg)
+        self._angles = random.standard_normal(3) * self._deviations
+        self._compass = np.array([0.0, 0.0, Installation(settings).uav_compass_error])
+
+    def following(self, count: int) -> Array:
+        """The rotations (count, 3, 3) that spoil the next poses."""
+        if not (time := self._uav.attitude_bias_time):
+            return np.broadcast_to(from_euler(*self._angles + self._compass), (count, 3, 3))
+        rotations = np.empty((count, 3, 3))
+        for index, draw in enumerate(self._random.standard_normal((count, 3)) * self._deviations):
+            self._angles = gauss_markov(self._angles, 1 / self._uav.pose_rate, time, draw)
+            rotations[index] = from_euler(*self._angles + self._compass)
+        return rotations
 
 
 class Tones:
