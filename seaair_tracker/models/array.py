@@ -59,6 +59,17 @@ def weights(beam: Beam, phase_bits: int = 0, spacing: float = 0.5) -> Array:
     return ideal.astype(np.complex64)
 
 
+def steered_cosines(beam: Beam, beam_weights: Array, spacing: float) -> Array:
+    """The two direction cosines that the weights steer to. They may lie past the rim."""
+    cosines = beam.direction[:2]
+    if cosines @ cosines < _RIM - 1e-6 or beam_weights.shape != (beam.nx, beam.ny):
+        return cosines
+    lines = beam_weights[:, 0], beam_weights[0]
+    turns = np.array([np.vdot(line[:-1], line[1:]) for line in lines])
+    pitch = math.tau * spacing
+    return cosines + np.angle(turns * np.exp(-1j * pitch * cosines) + 1e-12) / pitch
+
+
 def response(beam_weights: Array, directions: Array) -> Array:
     """ϱ = aᴴf towards each of `directions` (n, 3). Its magnitude is at most 1."""
     return _field(beam_weights, directions) / math.sqrt(beam_weights.size)

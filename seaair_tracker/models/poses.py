@@ -84,6 +84,10 @@ class PoseHistory:
     def last(self) -> Frame:
         return self._frames[-1]
 
+    def since(self, stamp: float) -> list[Frame]:
+        """The samples that are newer."""
+        return self._frames[bisect_right(self._stamps, stamp) :]
+
     def add(self, pose: Pose) -> None:
         index = bisect_right(self._stamps, pose.stamp)
         if index and self._stamps[index - 1] == pose.stamp:

@@ -60,12 +60,16 @@ class ControllerNode(ComponentNode):
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.component.reset()
-        response.success, response.message = True, "The track is forgotten."
+        self._calibration, self._layout = None, np.empty((0, 3))
+        response.success, response.message = (
+            True,
+            "The track and all that was learnt are forgotten.",
+        )
         return response
 
     def _save(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         """Into a new folder each time, so that nothing is overwritten."""
-        calibration = self._calibration if self.component.calibrator.is_calibrated else None
+        calibration = self._calibration if self.component.biases.is_calibrated else None
         if not (calibration or len(self._layout) >= 3):
             response.message = "Nothing has been learnt yet: no trusted link report, and no layout."
             return response

@@ -1,4 +1,4 @@
-"""Mends for faulty inputs. Findings name them, and `seaair check` writes them."""
+"""Corrections for faulty inputs. Findings name them, and `seaair check` writes them."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ _LONGEST = 2.0**32
 
 @dataclass(frozen=True)
 class VehicleCorrections:
-    """Mends for one vehicle's poses."""
+    """Corrections for one vehicle's poses."""
 
     clock: float = setting(0.0, "s", "Added to their stamps.", -_LONGEST, _LONGEST)
     position: Vector = setting((0.0, 0.0, 0.0), "m", "Added to their positions.", -1e7, 1e7)
@@ -22,6 +22,12 @@ class VehicleCorrections:
         "Turns them about their own z axis, for a sensor that is mounted askew.",
         -360,
         360,
+    )
+    attitude_axes: str = setting(
+        "enu",
+        "",
+        "The axes of their orientation: REP 103's, or north, east, down with a body whose z is down.",
+        choices=("enu", "ned"),
     )
     use_attitude: bool = setting(True, "", "Whether their orientation is used.")
     velocity: str = setting(
@@ -45,7 +51,7 @@ class VehicleCorrections:
 
 @dataclass(frozen=True)
 class RadarCorrections:
-    """Mends for the radar's frames, of any message type."""
+    """Corrections for the radar's frames, of any message type."""
 
     clock: float = setting(0.0, "s", "Added to their stamps.", -_LONGEST, _LONGEST)
     doppler: str = setting(
@@ -55,16 +61,16 @@ class RadarCorrections:
 
 @dataclass(frozen=True)
 class LinkCorrections:
-    """Mends for the link's reports."""
+    """Corrections for the link's reports."""
 
     clock: float = setting(0.0, "s", "Added to their stamps.", -_LONGEST, _LONGEST)
 
 
 @dataclass(frozen=True)
 class CorrectionSettings:
-    """Mends for faulty inputs."""
+    """Corrections for faulty inputs."""
 
-    automatic: bool = setting(True, "", "Whether the inputs are checked, and mended in flight.")
+    automatic: bool = setting(True, "", "Whether the inputs are checked, and corrected in flight.")
     boat: VehicleCorrections = VehicleCorrections()
     uav: VehicleCorrections = VehicleCorrections()
     radar: RadarCorrections = RadarCorrections()

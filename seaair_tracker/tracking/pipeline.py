@@ -10,7 +10,7 @@ from seaair_tracker.models.poses import EXTRAPOLATION_SECONDS, Platform
 from seaair_tracker.records import INSTANT, Array, Finding, LinkReport, Output, Status
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.aim.aiming import Aiming
-from seaair_tracker.tracking.biases import Calibrator
+from seaair_tracker.tracking.biases import Biases
 from seaair_tracker.tracking.estimate import Estimate, Update, track_state
 from seaair_tracker.tracking.health import Monitor
 from seaair_tracker.tracking.inputs.intake import Arrived, Echo, Intake
@@ -37,23 +37,28 @@ class Pipeline:
     def __init__(self, settings: Settings, layout: Array | None) -> None:
         self._settings = settings = settings.onboard()
         self._situation = situation = Situation(Platform(settings), layout=layout)
-        self._health = Monitor(settings, situation)
-        self._intake = Intake(settings, situation, self._health)
+        self._intake = Intake(settings, situation)
+        self._health = Monitor(settings, self._intake)
         self._time = self._intake.time
         self._counts: Counter[str] = Counter()
         self.notices: list[str] = []
         self._is_replay = False
+        self.biases = Biases(settings, self._intake)
         self._start_epochs()
 
     def reset(self) -> None:
-        """Forget the track, the poses and what was calibrated, and start searching again."""
-        self._intake.forget()
+        """Forget the track, the poses, and all that was learnt or corrected, and search again."""
+        self._intake.reset()
+        self.biases = Biases(self._settings, self._intake)
+        self._health.findings.review([], self._time.now)
         self._start_epochs()
 
     @property
     def due(self) -> float:
         soonest = min(self._schedule.deadline, self._steering.due)
-        return soonest + self._time.skew if self._dwell else math.inf
+        return (
+            soonest + self._time.skew if self._dwell and self._situation.platform.body else math.inf
+        )
 
     @property
     def drops(self) -> Drops:
@@ -93,15 +98,15 @@ class Pipeline:
     def missed(self, topic: str, count: int) -> None:
         """So many messages were sent, but were gone before they could be received."""
         self._intake.drop(topic, "messages lost in the queue", count)
-        self._health.frames_lost(count * (topic == topics.ECHO))
+        self._intake.frames_lost += count * (topic == topics.ECHO)
 
     def advance(self, now: float) -> Output:
         self._intake.tick(now)
-        self._health.findings.now = self._time.now
         arrived, now = self._intake.take(now, self._schedule.window_end), self._time.now
         self._hand_on(arrived, now)
         if self._situation.platform.body:
             if self._dwell is None:
+                self.biases.renew_cue(now)
                 yield from self._plan_dwell(now)
             for echo in arrived.echoes:
                 yield from self._take_echo(echo, now)
@@ -113,59 +118,61 @@ class Pipeline:
 
     def _epoch(self, echo: Echo | None, now: float) -> Output:
         """Close one epoch, on its echo or at its deadline, and plan the next."""
+        self.biases.renew_cue(now)
         stamp, update = self._fuse(echo) if echo else self._coast(now)
-        boat = self._scheme.estimate(stamp)
-        if update.detections_used:
-            self.calibrator.sighted()
+        boat, is_held = self._scheme.estimate(stamp), self.status in ("tracking", "coasting")
+        self.biases.update_track(stamp, boat, bool(update.detections_used), is_held)
+        corrected = boat and self.biases.corrected(boat, stamp)
 
         start = self._steering.earliest(now)
         end = self._schedule.data_end(start)
-        self._steering.follow(self._aiming.data(boat, stamp, start, end), end)
+        self._aiming.follow(stamp, boat, corrected)
+        self._steering.follow(self._aiming.data(self._scheme, start, end), end)
         if not self._settings.steering_rate:  # the wide beam is still on, and costs rate
             yield from self._steer(now)
 
-        boat = boat and self.calibrator.corrected(boat)
-        yield from self._publish(stamp, boat, update, now)
+        yield from self._publish(stamp, corrected, update, now)
         yield from self._plan_dwell(now)
         if echo:
-            self._health.check_epoch(echo.frame, echo.sensor, boat, bool(update.detections_used))
+            self._inspect(echo, boat, update)
+        self._health.review(self.biases, boat, now)
 
     def _start_epochs(self) -> None:
         settings = self._settings
         self._schedule = Schedule(settings)
         self._steering = make_steering(settings, self._situation)
         self._gimbal = GimbalLaw(settings) if settings.gimbal.enabled else None
+        self._aiming = Aiming(settings, self._situation, self.biases)
         self._dwell, self.status = None, "searching"
         self._published = self._calibrated = -math.inf
-        self._start_tracking()
+        self._start_track()
 
-    def _start_tracking(self) -> None:
-        settings, situation = self._settings, self._situation
-        self._scheme = registry.build(settings, situation)
-        self.calibrator = Calibrator(settings, situation)
-        self._aiming = Aiming(settings, situation, self._scheme, self.calibrator)
+    def _start_track(self) -> None:
+        self._scheme = registry.build(self._settings, self._situation)
         self._late_update = Update()
 
     def _hand_on(self, arrived: Arrived, now: float) -> None:
         """Give each stage what has come for it, apart from echoes."""
+        if arrived.clock_jumped or arrived.retimed - {"link"}:
+            self.biases.restart_timing()
         if arrived.clock_jumped:
             if self._dwell:
                 self._counts["clock resets"] += 1
                 self.notices.append("The clock has jumped, so the tracker starts again.")
             self._start_epochs()
-        elif arrived.is_mended:
-            self._start_tracking()
-        elif arrived.bow_turn:
-            self.calibrator.turn_bow(arrived.bow_turn)
+        elif arrived.retimed & {"uav", "radar"}:
+            self._start_track()
+        for step in arrived.steps:
+            self.biases.take_step(step)
         has_pose = bool(self._situation.platform.body)
         for finding in arrived.findings:
-            self._health.findings.adopt(finding)
+            self._health.findings.adopt(finding, now)
         for record in arrived.link:
             if not isinstance(record, LinkReport):  # the beams that a recording's reports answer to
                 self._is_replay = True
-                self.calibrator.model.add_beam(record)
+                self.biases.power.add_beam(record)
             elif has_pose:
-                self.calibrator.update(record, now)
+                self.biases.update_link(record, now)
         if arrived.has_telemetry and has_pose:
             self._scheme.update_telemetry(self._schedule.expected if self._dwell else now)
         if arrived.timing:
@@ -182,10 +189,18 @@ class Pipeline:
             return
         self._intake.drop(topics.ECHO, "late frames", size=now - frame.stamp)
         update = self._late_update = self._scheme.update_radar(frame, echo.sensor)
-        boat = self._scheme.estimate(frame.stamp)
-        self._health.check_epoch(frame, echo.sensor, boat, bool(update.detections_used))
+        self._inspect(echo, self._scheme.estimate(frame.stamp), update)
+
+    def _inspect(self, echo: Echo, boat: Estimate | None, update: Update) -> None:
+        """What the frame says of the radar itself. A track that was built on a fault starts again."""
+        doppler, is_fix = self._intake.doppler.choice, bool(update.detections_used)
+        self.biases.update_echoes(echo, boat, is_fix)
+        self._health.take_frame(echo, boat, is_fix)
+        if self._intake.doppler.choice != doppler:
+            self._start_track()
 
     def _fuse(self, echo: Echo) -> tuple[float, Update]:
+        self.biases.is_separate = echo.frame.frame == "radar"
         update = self._scheme.update_radar(echo.frame, echo.sensor)
         self.status = self._scheme.status
         return echo.frame.stamp, update
@@ -210,9 +225,9 @@ class Pipeline:
         target = boat.position if boat else None
         if self._gimbal and (attitude := self._gimbal.command(now, platform, target)):
             yield topics.GIMBAL_COMMAND, attitude
-        if self.calibrator.is_active and stamp >= self._calibrated + CALIBRATION_INTERVAL:
+        if self.biases.is_active and stamp >= self._calibrated + CALIBRATION_INTERVAL:
             self._calibrated = stamp
-            yield topics.CALIBRATION, self.calibrator.calibration(stamp)
+            yield topics.CALIBRATION, self.biases.calibration(stamp)
 
     def _plan_dwell(self, now: float) -> Output:
         start = self._schedule.next_start(self._steering.earliest(now))
@@ -228,5 +243,5 @@ class Pipeline:
             if command.mode == "wide":
                 self._schedule.sent(command)
             if not self._is_replay:
-                self.calibrator.model.add_beam(command)
+                self.biases.power.add_beam(command)
             yield topics.BEAM, command

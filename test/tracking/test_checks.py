@@ -13,7 +13,7 @@ from seaair_tracker.controller import Controller
 from seaair_tracker.models.geometry import from_euler
 from seaair_tracker.records import Beam, Pose
 from seaair_tracker.settings.corrections import VehicleCorrections
-from seaair_tracker.tracking.inputs.corrections import mended_pose
+from seaair_tracker.tracking.inputs.corrections import corrected_pose
 
 from stand_ins.faults import FAULTS, efficiency, faulty, flown
 from stand_ins.radar import Passage
@@ -220,7 +220,7 @@ def test_with_the_checks_off_nothing_is_found_or_mended():
 def test_a_mend_undoes_a_compass_that_errs_or_is_mounted_askew(degrees, roll, yaw):
     true, error = from_euler(roll, 0.1, yaw), from_euler(0, 0, -math.radians(degrees))
     for rotation, key in ((error @ true, "heading_deg"), (true @ error, "mount_yaw_deg")):
-        pose = mended_pose(Pose(0, np.zeros(3), rotation), VehicleCorrections(**{key: degrees}))
+        pose = corrected_pose(Pose(0, np.zeros(3), rotation), VehicleCorrections(**{key: degrees}))
         assert pose.rotation == pytest.approx(true)
 
 

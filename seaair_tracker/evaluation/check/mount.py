@@ -11,7 +11,7 @@ from seaair_tracker.models.geometry import from_degrees, from_rotation_vector, s
 from seaair_tracker.models.poses import Platform
 from seaair_tracker.records import Pose
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.inputs.corrections import mended_pose
+from seaair_tracker.tracking.inputs.corrections import corrected_pose
 
 SETTLING = 3.0  # s of the track that are left out
 FEWEST = 30  # epochs
@@ -30,11 +30,11 @@ def refined_mount(
     platform, reports, seen = Platform(settings), list[Pose](), []
     for _, topic, record in records:
         if topic == topics.UAV:
-            platform.body.add(mended_pose(record, settings.correct.uav))
+            platform.body.add(corrected_pose(record, settings.correct.uav))
         elif topic == topics.GIMBAL:
             platform.add_gimbal(record)
         elif topic == topics.BOAT:
-            report = mended_pose(record, settings.correct.boat)
+            report = corrected_pose(record, settings.correct.boat)
             is_precise = ((report.variance[:2] > 0) & (report.variance[:2] < LOOSEST_FIX**2)).all()
             is_new = not reports or report.stamp > reports[-1].stamp
             if is_precise and is_new and np.isfinite(report.position).all():

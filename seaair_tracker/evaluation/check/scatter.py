@@ -12,7 +12,7 @@ from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import Array, EchoFrame, Pose, TrackState
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.detections import thinned
-from seaair_tracker.tracking.inputs.corrections import mended_frame, mended_pose
+from seaair_tracker.tracking.inputs.corrections import corrected_frame, corrected_pose
 
 COEFFICIENTS = "cloud.angle_coefficient", "radar.range_coefficient", "radar.range_rate_coefficient"
 LEAST_SAMPLES, MOST_SAMPLES, MOST_POINTS = 25, 20_000, 200
@@ -53,7 +53,7 @@ class Scatter:
     def receive(self, topic: str, record: Any) -> None:
         mends = self._settings.correct
         if topic == topics.UAV:
-            self._platform.body.add(mended_pose(record, mends.uav))
+            self._platform.body.add(corrected_pose(record, mends.uav))
         elif topic == topics.GIMBAL:
             self._platform.add_gimbal(record)
         elif topic == topics.TRACK:
@@ -61,7 +61,7 @@ class Scatter:
         elif (
             topic == topics.ECHO and record.frame == "radar" and self._track and self._platform.body
         ):
-            self._look(mended_frame(record, mends.radar), self._track)
+            self._look(corrected_frame(record, mends.radar), self._track)
 
     def coefficients(self) -> dict[str, float]:
         """By the key of each setting that there is evidence for."""

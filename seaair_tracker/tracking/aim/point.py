@@ -1,14 +1,15 @@
 """An aim: where a beam should go, in a form that outlasts the UAV's present attitude."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from seaair_tracker.models.array import from_cosine_pair
 from seaair_tracker.models.geometry import unit
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, Beam
+from seaair_tracker.tracking.biases.probing import Correction, Probe
 from seaair_tracker.tracking.estimate import Estimate
 
 FAR = 1e5  # m. With no estimate a beam gives only a direction, which a point this far off keeps.
@@ -16,36 +17,38 @@ FAR = 1e5  # m. With no estimate a beam gives only a direction, which a point th
 
 @dataclass(slots=True)
 class Aim:
-    """A moving point in the world, and the sub-array that suits its uncertainty."""
+    """A moving point in the world, the correction that the biases call for, and their probes."""
 
     stamp: float
     position: Array
     velocity: Array
-    nx: int
-    ny: int
-    offset: tuple[float, float]  # in the array's direction cosines: bias correction and dither
+    correction: Correction
+    probes: tuple[Probe, ...]
 
     @classmethod
-    def of(cls, beam: Beam, corrected: Beam, array: Frame, boat: Estimate | None) -> "Aim":
+    def of(
+        cls,
+        beam: Beam,
+        array: Frame,
+        boat: Estimate | None,
+        correction: Correction,
+        probes: Sequence[Probe] = (),
+    ) -> "Aim":
         """The point on a scheme's `beam`, at the boat's range and with the boat's velocity.
 
         The beam and not the estimate gives the direction, since a scheme may aim beside the boat.
         """
         distance = max(math.dist(boat.position, array.position), 1.0) if boat else FAR
-        du, dv, _ = (corrected.direction - beam.direction).tolist()
-        return cls(
-            array.stamp,
-            array.to_world(beam.direction * distance),
-            boat.velocity if boat else np.zeros(3),
-            corrected.nx,
-            corrected.ny,
-            (du, dv),
-        )
+        velocity = boat.velocity if boat else np.zeros(3)
+        point = array.to_world(beam.direction * distance)
+        return cls(array.stamp, point, velocity, correction, tuple(probes))
 
-    def beam(self, array: Frame) -> Beam:
-        """For the array's pose, and at its stamp."""
+    def beam(self, array: Frame, duration: float) -> Beam:
+        """For the `duration` about the array's stamp. A correction may take it past the rim."""
         direction = unit(array.to_local(self.position + self.velocity * (array.stamp - self.stamp)))
-        if any(self.offset):
-            (u, v, _), (du, dv) = direction.tolist(), self.offset
-            direction = from_cosine_pair(u + du, v + dv)
-        return Beam(self.nx, self.ny, direction)
+        nx, ny, du, dv = self.correction
+        for start, end, probe in self.probes:
+            if abs(array.stamp - (start + end) / 2) < max(end - start, duration) / 2:
+                nx, ny, du, dv = probe.nx, probe.ny, du + probe.du, dv + probe.dv
+                break
+        return Beam(nx, ny, direction + (du, dv, 0.0))

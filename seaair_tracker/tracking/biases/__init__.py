@@ -1,5 +1,5 @@
-"""Stage 2: slow errors, learnt from the link's power. docs/calibration.md says how it works."""
+"""Stage 2: every slow, systematic error. docs/biases.md says how it works."""
 
-from seaair_tracker.tracking.biases.calibrator import Calibrator
+from seaair_tracker.tracking.biases.estimator import Biases
 
-__all__ = ["Calibrator"]
+__all__ = ["Biases"]

@@ -1,111 +1,154 @@
-"""The power that a report should give, from the beams that were on the air."""
+"""The link's power as a measurement of the slow errors.
+
+    report = level + 10·log₁₀(1 + SNR·G) + noise
+
+G is the mean gain towards the receiver of the beams that were on the air, by the array's pattern.
+Each particle has its own level, which wanders and steps; its own error of the link budget; and its
+own scale of noise, which is Student's. In some, the radio does not hear our beam at all.
+"""
 
 import math
 from bisect import insort
 from collections import deque
-from operator import itemgetter
-from typing import NamedTuple
+from operator import attrgetter
 
 import numpy as np
 
+from seaair_tracker.models.array import line_pattern, steered_cosines
 from seaair_tracker.models.budget import make_budget
-from seaair_tracker.models.geometry import skew, unit
-from seaair_tracker.models.pointing import cosine_jacobian
-from seaair_tracker.models.poses import Platform
+from seaair_tracker.models.geometry import length, unit
+from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import Array, BeamCommand, LinkReport
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.biases.filter import (
-    BUDGET,
-    DB,
-    LEVEL,
-    SHADOWING,
-    SQUARES,
-    Geometry,
-    PowerFilter,
-)
+from seaair_tracker.tracking.biases import states as s
+from seaair_tracker.tracking.biases.belief import Belief
+from seaair_tracker.tracking.biases.faults import DEVIATIONS
+from seaair_tracker.tracking.biases.geometry import Geometry
 
+LEVEL, LEVEL_VARIANCE, NOISE, BUDGET, HEARS = range(5)  # each particle's `extras`, in dB
+PARTICLES = 1000
 MEMORY = 5.0  # s of beams and geometry
-ROUGHNESS = 0.2  # the parabola errs by this times the square of its loss, in nepers
-SKIRT = 4.0  # nepers below the peak, past which the pattern is no parabola
-_START = itemgetter(0)
-
-
-class Expected(NamedTuple):
-    power: float  # dB
-    row: Array  # its derivative by the state
-    roughness: float  # the variance of the parabola's own error
-    peak: float  # dB, on another scale, had each beam been pointed perfectly
+JITTER = 0.004  # in direction cosine: the part of a pointing error that is too quick to learn
+FILLED_NULLS = 0.005  # of the peak gain
+FREEDOM, OUTLIERS = 4.0, 1e-3  # of the noise; the density of a report that means nothing, per dB
+NOISES, NOISE_MEMORY = (0.15, 3.0), 0.03  # dB²: the least and the first; the weight of one report
+LEVEL_WALK, BUDGET_WALK = 0.6, 0.1  # dB²/s
+BUDGET_DEVIATION = 8.0  # dB
+# The share of the particles that is given a fault of the link, and the probability that it stands
+# for: at the first report, and then each second.
+FIRST_FAULTS, FAULTS = (0.4, 0.15), (0.03, 0.01)
+DB = 10 / math.log(10)
 
 
 class PowerModel:
-    def __init__(self, settings: Settings) -> None:
-        self._budget, count = make_budget(settings), round(MEMORY / settings.epoch_duration)
-        self.curvature = (math.tau * settings.array.spacing) ** 2 / 12  # of ln G, over N²
-        self._beams: list[tuple[float, int, int, float, float]] = []  # by their starts
-        self._geometries: deque[Geometry] = deque(maxlen=count)
+    def __init__(self, settings: Settings, belief: Belief) -> None:
+        self._belief, self._budget = belief, make_budget(settings)
+        self._spacing = settings.array.spacing
+        self._beams: list[BeamCommand] = []  # by their starts
+        self._geometries: deque[Geometry] = deque(maxlen=round(MEMORY / settings.epoch_duration))
+        self._count, self._stamp = 0, -math.inf
+
+    @property
+    def hearing(self) -> float:
+        """The probability that the reports follow our beam."""
+        return float(self._belief.weights @ self._belief.extras[:, HEARS])
 
     def add_beam(self, command: BeamCommand) -> None:
-        u, v, _ = command.beam.direction.tolist()
-        insort(self._beams, (command.start, command.beam.nx, command.beam.ny, u, v), key=_START)
-        while len(self._beams) > 1 and self._beams[1][0] < command.start - MEMORY:
+        insort(self._beams, command, key=attrgetter("start"))
+        while len(self._beams) > 1 and not abs(self._beams[1].start - command.start) < MEMORY:
             del self._beams[0]
 
     def add_geometry(self, geometry: Geometry) -> None:
         self._geometries.append(geometry)
 
-    def forget_geometry(self) -> None:
-        self._geometries.clear()
+    def gains(self, sides: Array, misses: Array) -> Array:
+        """Of sub-arrays with these `sides`, for `misses` in direction cosine. Both are (2, …)."""
+        sides = sides.astype(np.float32)
+        pattern = line_pattern(sides, (misses * (2 * self._spacing)).astype(np.float32))
+        return sides[0] * sides[1] * (pattern[0] * pattern[1] + FILLED_NULLS)
 
-    def geometry(self, report: LinkReport, tolerance: float) -> Geometry | None:
-        """At the middle of the report's window. None if the scheme then had no boat."""
-        middle, start = report.stamp - report.duration / 2, report.stamp - report.duration
-        if self._beams and self._beams[0][0] <= start:
-            for geometry in reversed(self._geometries):
-                if geometry.stamp < middle + tolerance / 2:
-                    return geometry if geometry.stamp > middle - 2 * tolerance else None
-        return None
+    def snr(self, geometry: Geometry, array: Frame, extras: Array) -> Array:
+        """Each particle's, for a gain of 1."""
+        offset = geometry.offset(array)
+        distance = length(offset) + 1e-3
+        cosine = max(-float(offset @ array.rotation[:, 2]) / distance, 0.01)
+        nominal = self._budget.link_snr(1.0, distance, cosine)
+        return nominal * np.exp(extras[:, BUDGET] / DB) * extras[:, HEARS]
 
-    def predict(
-        self, report: LinkReport, geometry: Geometry, platform: Platform, belief: PowerFilter
-    ) -> Expected:
-        duration = max(report.duration, 1e-3)
-        array = platform.array(middle := report.stamp - duration / 2)
-        position = geometry.position + geometry.velocity * (middle - geometry.stamp)
-        (_, _, w), across = cosine_jacobian(array, position)
-        offset = position - array.position
-        moving = geometry.velocity - array.velocity - skew(array.angular_velocity) @ offset
-        du, dv = (across @ moving).tolist()
-        shift_u, shift_v = (geometry.jacobian @ belief.state).tolist()
-        square_u, square_v, level, shadowing, budget = belief.state[SQUARES.start :].tolist()
+    def update(self, report: LinkReport, platform: Platform, reach: float) -> bool:
+        """False if there was no beam, or no geometry within `reach` s."""
+        start, belief = report.stamp - max(report.duration, 1e-3), self._belief
+        middle = (start + report.stamp) / 2
+        geometry = min(self._geometries, key=lambda each: abs(each.stamp - middle), default=None)
+        if not (geometry and abs(geometry.stamp - middle) < reach):
+            return False
+        if not (self._beams and self._beams[0].start <= start):
+            return False
+        array = platform.array(middle)
+        interval, self._stamp = min(abs(report.stamp - self._stamp), MEMORY), report.stamp
+        self._predict(interval, geometry.is_reported)
+        jitter = belief.draw(geometry.jacobian(belief.weights @ belief.means, array), JITTER)
+        wanted = geometry.cosines(belief.means, array) + jitter
+        errors = (wanted - unit(geometry.offset(array)) @ array.rotation[:, :2]).T
+        shares, sides, aims = self._on_air(start, report.stamp, geometry, platform)
+        gains = shares @ self.gains(sides[..., None], aims[..., None] - errors[:, None])
+        self._fuse(
+            report.power_db - DB * np.log1p(self.snr(geometry, array, belief.extras) * gains)
+        )
+        return True
 
-        gain = peak = pull_u = pull_v = bend_u = bend_v = 0.0
-        end = report.stamp
-        for start, nx, ny, aim_u, aim_v in reversed(self._beams):
-            first = max(start, report.stamp - duration)
-            if (span := end - first) > 0:
-                then = platform.array(first + span / 2)
-                place = position + geometry.velocity * (then.stamp - middle)
-                u, v, _ = unit(then.to_local(place)).tolist()
-                kx, ky = self.curvature * nx**2, self.curvature * ny**2
-                miss_u, miss_v = aim_u - u - shift_u, aim_v - v - shift_v
-                loss = kx * (miss_u**2 + square_u + (du * span) ** 2 / 12)
-                loss += ky * (miss_v**2 + square_v + (dv * span) ** 2 / 12)
-                peak += (part := span / duration * nx * ny)
-                part *= math.exp(-min(max(loss, -1.0), SKIRT))
-                gain, end, part = gain + part, first, part * (loss < SKIRT)
-                pull_u, pull_v = pull_u + part * kx * miss_u, pull_v + part * ky * miss_v
-                bend_u, bend_v = bend_u + part * kx, bend_v + part * ky
-            if first > start:
+    def _on_air(
+        self, start: float, end: float, geometry: Geometry, platform: Platform
+    ) -> tuple[Array, Array, Array]:
+        """Each beam's share of that time, its sides (2, k), and its aim from the geometry's."""
+        shares, sides, aims, duration = [], [], [], end - start
+        for command in reversed(self._beams):
+            if (span := end - max(command.start, start)) > 0:
+                array = platform.array(end - span / 2)
+                sight = unit(geometry.offset(array) @ array.rotation)
+                shares.append(span / duration * (sight[2] < 0))  # it is blind behind its plane
+                sides.append((command.beam.nx, command.beam.ny))
+                aims.append(
+                    steered_cosines(command.beam, command.weights, self._spacing) - sight[:2]
+                )
+                end -= span
+            if command.start <= start:
                 break
-        distance = math.hypot(*offset.tolist()) + 1e-3
-        unit_snr = float(self._budget.link_snr(1.0, distance, max(-w, 0.01)))
-        unit_snr *= math.exp(min(budget / DB, 20.0))
-        snr = unit_snr * gain
-        slope = DB * snr / (1 + snr) / (gain + 1e-12)
-        row = np.array([2 * slope * pull_u, 2 * slope * pull_v]) @ geometry.jacobian
-        row[SQUARES] = -slope * bend_u, -slope * bend_v
-        row[LEVEL] = row[SHADOWING] = 1.0
-        row[BUDGET] = snr / (1 + snr)
-        roughness = ROUGHNESS * slope * gain * math.log((peak + 1e-12) / (gain + 1e-12)) ** 2
-        power = level + shadowing + DB * math.log1p(snr)
-        return Expected(power, row, roughness**2, DB * math.log1p(unit_snr * peak))
+        return np.array(shares), np.transpose(sides), np.transpose(aims)
+
+    def _predict(self, interval: float, is_reported: bool) -> None:
+        """Walk each particle's link on, and give a few of them a fault."""
+        belief, random = self._belief, self._belief.random
+        share, probability = FAULTS[0], FAULTS[1] * interval
+        if len(belief.weights) == 1:
+            belief.split(PARTICLES, np.array([0.0, 1e6, NOISES[1], 0.0, 1.0]))
+            belief.extras[:, BUDGET] = random.normal(0, BUDGET_DEVIATION, PARTICLES)
+            (share, probability), self._count = FIRST_FAULTS, 0
+        extras = belief.extras
+        extras[:, LEVEL_VARIANCE] += LEVEL_WALK * interval
+        extras[:, BUDGET] += random.normal(0, math.sqrt(BUDGET_WALK * interval), PARTICLES)
+        # Of each five: the radio is deaf; it hears; every fault is over; and two lose the compass.
+        chosen = random.choice(PARTICLES, (round(share * PARTICLES / 5), 5), replace=False)
+        extras[chosen, HEARS] = 0, 1, 1, 1, 1
+        if is_reported:
+            belief.means[chosen[:, 2], s.COMPASS] = belief.means[chosen[:, 2], s.JUMP] = 0.0
+            lost = chosen[:, 3:].ravel()
+            belief.means[lost, s.COMPASS] = random.normal(0, DEVIATIONS["compass"], (len(lost), 1))
+        belief.weights[chosen] *= probability / share
+        belief.weights /= belief.weights.sum()
+
+    def _fuse(self, levels: Array) -> None:
+        """A robust Kalman update of each particle's level, by the one that this report implies."""
+        level, variance, noise, _, _ = self._belief.extras.T
+        miss, spread = levels - level, variance + noise
+        squares = miss * miss / spread
+        trust = (FREEDOM + 1) / (FREEDOM + squares)
+        gain, self._count = variance / (variance + noise / trust), self._count + 1
+        level += gain * miss
+        variance *= 1 - gain
+        variance += (squares > 3 * FREEDOM) * miss * miss / 4  # it may have stepped
+        if self._count > 1:
+            noise *= 1 + max(1 / (self._count + 2), NOISE_MEMORY) * (trust * squares - 1)
+            np.maximum(noise, NOISES[0], out=noise)
+        density = 0.375 * (1 + squares / FREEDOM) ** (-(FREEDOM + 1) / 2) / np.sqrt(spread)
+        self._belief.reweigh(density + OUTLIERS)

@@ -1,4 +1,4 @@
-"""Checks of the inputs against each other. docs/first_flight.md has a row for each finding."""
+"""Findings: tests on what the other stages hold. docs/first_flight.md has a row for each."""
 
 from seaair_tracker.tracking.health.monitor import Monitor
 

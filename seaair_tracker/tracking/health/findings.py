@@ -1,61 +1,68 @@
-"""What the checks have found, and the mends that are in force."""
+"""Findings, each with a start and an end, from the faults that are present at each review."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import Value, spelt
 
-RESIZED = 0.3  # the change of size at which a finding with no mend is said again
+RESIZED, REFINED = 0.5, 0.03  # changes of size at which one is said again: without settings, with
 
 
 @dataclass(frozen=True)
 class Fault:
-    """A check's verdict. `role` is a key of `topics.*`, and `mends` are whole new values."""
+    """`role` is a key of `topics.*`, and `settings` are whole new values that would correct it."""
 
     id: str
     role: str
     text: str
     size: float
-    mends: Mapping[str, Value] = field(default_factory=dict)
+    settings: Mapping[str, Value] = field(default_factory=dict)
 
 
 class Findings:
-    """One finding for each id and input. `settings` are the user's, with every mend applied."""
+    """One for each id and topic."""
 
     def __init__(self, settings: Settings) -> None:
-        self.given = self.settings = settings
-        self.now = 0.0
+        self._topics = settings.topics
         self.found: dict[tuple[str, str], Finding] = {}
         self.news: list[Finding] = []  # for the controller to publish
-        self._mends: dict[tuple[str, str], Mapping[str, Value]] = {}
+        self._present: dict[tuple[str, str], Fault] = {}
 
-    def report(self, fault: Fault) -> None:
-        key, topic = (fault.id, fault.role), getattr(self.given.topics, fault.role)
-        old = self.found.get(key)
-        if old and old.is_current and fault.mends in (self._mends[key], {}):
-            is_resized = abs(fault.size - old.size) > RESIZED * abs(old.size)
-            if self._mends[key] or not is_resized:
-                return
-        mends = tuple(f"{name}={spelt(value)}" for name, value in fault.mends.items())
-        message = fault.text + (f" Set {' and '.join(mends)}." if mends else "")
-        stamp = old.stamp if old else self.now
-        self._change(key, Finding(stamp, fault.id, topic, message, fault.size, mends), fault.mends)
+    def review(self, faults: Iterable[Fault], now: float) -> None:
+        """Of two faults with one id and topic, the first is told."""
+        before, self._present = self._present, {}
+        for fault in faults:
+            key = fault.id, getattr(self._topics, fault.role)
+            if key not in self._present:
+                is_new = key not in before or _differs(fault, before[key])
+                self._present[key] = fault if is_new else before[key]
+                if is_new:
+                    self._tell(key, fault, now)
+        for key in before.keys() - self._present.keys():
+            self._publish(replace(self.found[key], is_current=False, settings=()))
 
-    def adopt(self, finding: Finding) -> None:
-        """Take one that was made where the messages are read. It has no mend."""
-        if (key := (finding.id, finding.topic)) not in self.found:
-            self._change(key, replace(finding, stamp=self.now), {})
+    def adopt(self, finding: Finding, now: float) -> None:
+        """Take one that was made where the messages are read."""
+        if (finding.id, finding.topic) not in self.found:
+            self._publish(replace(finding, stamp=now))
 
-    def resolve(self, kind: str, role: str) -> None:
-        """The input agrees again, so its mends end."""
-        if (old := self.found.get((kind, role))) and old.is_current:
-            self._change((kind, role), replace(old, is_current=False, settings=()), {})
+    def _tell(self, key: tuple[str, str], fault: Fault, now: float) -> None:
+        settings = tuple(f"{name}={spelt(value)}" for name, value in fault.settings.items())
+        message = fault.text + (f" Set {' and '.join(settings)}." if settings else "")
+        stamp = self.found[key].stamp if key in self.found else now
+        self._publish(Finding(stamp, *key, message, fault.size, settings))
 
-    def _change(self, key: tuple[str, str], finding: Finding, mends: Mapping[str, Value]) -> None:
-        self.found[key], self._mends[key] = finding, mends
+    def _publish(self, finding: Finding) -> None:
+        self.found[finding.id, finding.topic] = finding
         self.news.append(finding)
-        merged = {name: value for each in self._mends.values() for name, value in each.items()}
-        if (settings := self.given.updated(merged)) != self.settings:
-            self.settings = settings
+
+
+def _differs(new: Fault, old: Fault) -> bool:
+    change = abs(new.size - old.size)
+    if new.settings == old.settings:
+        return not new.settings and abs(new.size) > (1 + RESIZED) * abs(old.size)
+    is_estimate = all(isinstance(each, float | tuple) for each in new.settings.values())
+    is_alike = is_estimate and new.settings.keys() == old.settings.keys()
+    return not is_alike or change > REFINED * abs(old.size)

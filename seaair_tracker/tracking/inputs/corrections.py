@@ -6,39 +6,42 @@ from dataclasses import replace
 import numpy as np
 
 from seaair_tracker.models.geometry import from_euler
-from seaair_tracker.records import EchoFrame, Pose
+from seaair_tracker.records import Array, EchoFrame, Pose
 from seaair_tracker.settings.corrections import POSE_PARTS, RadarCorrections, VehicleCorrections
 
-_SOUND_VEHICLE, _SOUND_RADAR = VehicleCorrections(), RadarCorrections()
 UNKNOWN_CLIMB = 1.0  # (m/s)². Drivers that give a world twist differ on whether z is up.
+_NONE = VehicleCorrections()
+_NED_TO_ENU = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
 
 
-def mended_pose(pose: Pose, mends: VehicleCorrections) -> Pose:
-    """A variance of 0 is unknown, and gets the default later."""
-    if mends == _SOUND_VEHICLE:
+def corrected_pose(pose: Pose, wanted: VehicleCorrections, defaults: Array | float = 0.0) -> Pose:
+    """`defaults` are the variances that replace those which `wanted` names."""
+    if wanted == _NONE:
         return pose
     rotation, velocity, spin = pose.rotation, pose.velocity, pose.angular_velocity
-    variance = pose.variance * np.repeat([part not in mends.defaulted for part in POSE_PARTS], 3)
-    if mends.velocity == "world" and velocity is not None:
+    is_defaulted = np.repeat([part in wanted.defaulted for part in POSE_PARTS], 3)
+    variance = np.where(is_defaulted, defaults, pose.variance)
+    if wanted.velocity == "world" and velocity is not None:
         velocity = (velocity if rotation is None else velocity @ rotation) * (1, 1, 0)
         variance[8] = UNKNOWN_CLIMB
-    if mends.mount_yaw_deg and rotation is not None:
-        rotation = rotation @ from_euler(0.0, 0.0, math.radians(mends.mount_yaw_deg))
-    if mends.heading_deg and rotation is not None:
-        turn = from_euler(0.0, 0.0, math.radians(mends.heading_deg))
-        rotation, spin = turn @ rotation, None if spin is None else turn @ spin
+    if rotation is not None:
+        turn = from_euler(0.0, 0.0, math.radians(wanted.heading_deg))
+        if wanted.attitude_axes == "ned":
+            turn, rotation = turn @ _NED_TO_ENU, rotation * (1, -1, -1)
+        rotation = turn @ rotation @ from_euler(0.0, 0.0, math.radians(wanted.mount_yaw_deg))
+        spin = None if spin is None else turn @ spin
     return Pose(
-        pose.stamp + mends.clock,
-        pose.position + mends.position,
-        rotation if mends.use_attitude else None,
-        None if mends.velocity == "ignored" else velocity,
-        spin if mends.use_angular_velocity else None,
+        pose.stamp + wanted.clock,
+        pose.position + wanted.position,
+        rotation if wanted.use_attitude else None,
+        None if wanted.velocity == "ignored" else velocity,
+        spin if wanted.use_angular_velocity else None,
         variance,
     )
 
 
-def mended_frame(frame: EchoFrame, mends: RadarCorrections) -> EchoFrame:
-    if mends == _SOUND_RADAR:
+def corrected_frame(frame: EchoFrame, wanted: RadarCorrections) -> EchoFrame:
+    if not wanted.clock and wanted.doppler == "given":
         return frame
-    factor = {"given": 1.0, "reversed": -1.0, "ignored": math.nan}[mends.doppler]
-    return replace(frame, stamp=frame.stamp + mends.clock, range_rate=frame.range_rate * factor)
+    factor = {"given": 1.0, "reversed": -1.0, "ignored": math.nan}[wanted.doppler]
+    return replace(frame, stamp=frame.stamp + wanted.clock, range_rate=frame.range_rate * factor)

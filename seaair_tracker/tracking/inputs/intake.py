@@ -1,4 +1,4 @@
-"""From what arrives to what a scheme may use: queued, checked, mended, timed and cleaned."""
+"""From what arrives to what a scheme may use: queued, timed, corrected and cleaned."""
 
 import math
 from collections import deque
@@ -13,6 +13,7 @@ from seaair_tracker.drops import Drops
 from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import (
     INSTANT,
+    Array,
     ArrayTiming,
     BeamCommand,
     EchoFrame,
@@ -21,19 +22,19 @@ from seaair_tracker.records import (
     Pose,
 )
 from seaair_tracker.settings import Settings
+from seaair_tracker.settings.corrections import RadarCorrections
 from seaair_tracker.tracking.inputs import cleaning
-from seaair_tracker.tracking.inputs.checks import InputChecks
-from seaair_tracker.tracking.inputs.corrections import mended_frame, mended_pose
+from seaair_tracker.tracking.inputs.clocks import LEAST_OFFSET, Clocks
+from seaair_tracker.tracking.inputs.corrections import corrected_frame
+from seaair_tracker.tracking.inputs.hypotheses import Hypotheses
 from seaair_tracker.tracking.inputs.timebase import TOLERANCE, USUAL, Timebase
+from seaair_tracker.tracking.inputs.vehicle import BURST_GAPS, Boat, Uav
 from seaair_tracker.tracking.situation import Situation
 
 WAITING_FRAMES = 4  # in a flood, only the newest are kept
 WAITING_RECORDS = 2000
-FASTEST_UAV, OUTLIER_MARGIN = 100.0, 10.0  # m/s and m
 FUTURE = 0.5  # s; a frame that is stamped further ahead answers a command, or is dropped
 SAME_STAMP = 0.01  # s within which a corrected stamp is the end of the dwell that it answers
-LASTING = 5  # frames in a row
-GENTLE_TURN = 45.0  # degrees by which the boat's heading is mended with the calibration kept
 ROLES = {topics.ECHO: "radar", topics.UAV: "uav", topics.BOAT: "boat", topics.LINK_REPORT: "link"}
 
 
@@ -43,6 +44,7 @@ class Echo:
 
     frame: EchoFrame
     sensor: Frame
+    range_rate: Array  # before `Intake.doppler` was applied
 
 
 @dataclass(slots=True)
@@ -52,18 +54,19 @@ class Arrived:
     echoes: list[Echo] = field(default_factory=list)  # their stamps rise
     link: list[LinkReport | BeamCommand] = field(default_factory=list)  # a recording has beams too
     findings: list[Finding] = field(default_factory=list)  # made where the messages are read
+    steps: list[Array] = field(default_factory=list)  # of the boat's reported position
+    retimed: set[str] = field(default_factory=set)  # the inputs whose time offset has changed
     timing: ArrayTiming | None = None
-    has_telemetry: bool = False  # new, or newly corrected
+    has_telemetry: bool = False
     clock_jumped: bool = False
-    is_mended: bool = False  # so that all which was learnt from the faulty input is void
-    bow_turn: float = 0.0  # rad by which the boat's heading has just been mended
 
 
 class Intake:
-    def __init__(self, settings: Settings, situation: Situation, checks: InputChecks) -> None:
-        self.situation, self._checks = situation, checks
+    """`clocks`, `doppler`, `uav` and `boat` hold how each input is being read."""
+
+    def __init__(self, settings: Settings, situation: Situation) -> None:
+        self._settings, self.situation = settings, situation
         self.time, self.drops = Timebase(), Drops()
-        self._mended = settings
         self._ignored = {topics.UAV} if not settings.topics.uav else set()
         if not (settings.tracker.use_telemetry and settings.topics.boat):
             self._ignored |= {topics.BOAT, topics.BOAT_LOADS}
@@ -71,28 +74,27 @@ class Intake:
             self._ignored.add(topics.LINK_REPORT)
         self._frames: deque[EchoFrame] = deque(maxlen=WAITING_FRAMES)
         self._records: deque[tuple[str, Any]] = deque(maxlen=WAITING_RECORDS)
-        self._arrived, self._outliers, self._unstamped = Arrived(), 0, 0
-        self._last_uav: Pose | None = None  # before its mends
         self._accepted: list[tuple[EchoFrame, bool]] = []  # and whether each answers a command
-        self._sensed = -math.inf
+        self._arrived = Arrived()
+        self.frames_lost = self.unstamped = 0  # in all; and frames in a row with no stamp
+        self.reset()
 
     def name(self, topic: str) -> str:
         """What the user calls it."""
-        return (topic in ROLES and getattr(self._mended.topics, ROLES[topic])) or topic
+        return (topic in ROLES and getattr(self._settings.topics, ROLES[topic])) or topic
 
     def drop(
         self, topic: str, cause: str, count: int = 1, size: float = 0.0, unit: str = "s"
     ) -> None:
         self.drops.add(self.name(topic), cause, count, size, unit)
 
-    def forget(self) -> None:
-        """Every pose, and the evidence that was gathered with them."""
-        situation = self.situation
-        situation.platform = Platform(self._mended)
-        situation.telemetry = situation.loads = self._last_uav = None
-        situation.scan_period = 0.0
-        self._sensed = -math.inf
-        self._checks.forget()
+    def reset(self) -> None:
+        """Forget every pose, and every automatic correction."""
+        given = self._settings.correct
+        self.uav, self.boat = Uav(given.uav, given.automatic), Boat(given.boat, given.automatic)
+        self.clocks, self.doppler = Clocks(), Hypotheses("given", "reversed", "ignored")
+        self._answer_shifts: deque[float] = deque(maxlen=3)
+        self._forget({*USUAL})
 
     def receive(self, topic: str, record: Any) -> None:
         if topic in self._ignored:
@@ -100,7 +102,7 @@ class Intake:
         if topic == topics.ECHO:
             if len(self._frames) == WAITING_FRAMES:
                 self.drop(topic, "frames dropped in a flood")
-                self._checks.frames_lost(1)
+                self.frames_lost += 1
             self._frames.append(record)
         else:
             if len(self._records) == WAITING_RECORDS:
@@ -115,36 +117,49 @@ class Intake:
 
     def take(self, clock: float, window_end: Callable[[EchoFrame], float | None]) -> Arrived:
         """After `tick`. `window_end` gives that of the command which a frame answers."""
-        arrived, known = self._arrived, self.situation.telemetry
-        self._follow_mends()
+        self._follow_clocks()
         while self._records:
             self._note(*self._records.popleft(), clock)
+        for topic, (came_at, pose) in [*self._bursts.items()]:
+            if clock > came_at + BURST_GAPS[0]:
+                del self._bursts[topic]
+                self._note_pose(topic, pose, came_at)
         while self._frames:
             frame = self._stamped(self._frames.popleft())
             self._note_frame(frame, window_end(frame), clock)
-        if not (self._mended.topics.uav or self.situation.platform.body):
-            place, still = np.array([0.0, 0.0, self._mended.uav.altitude]), np.zeros(3)
+        if not (self._settings.topics.uav or self.situation.platform.body):
+            place, still = np.array([0.0, 0.0, self._settings.uav.altitude]), np.zeros(3)
             pose = Pose(self.time.now, place, np.eye(3), still, still, cleaning.UAV_VARIANCE)
             self.situation.platform.body.add(pose)
         for frame, is_answer in sorted(self._accepted, key=lambda each: each[0].stamp):
             if echo := self._placed(frame, is_answer):
-                arrived.echoes.append(echo)
+                self._arrived.echoes.append(echo)
         self._accepted.clear()
-        arrived.has_telemetry |= self.situation.telemetry is not known
-        return arrived
+        return self._arrived
+
+    def _timed(self, role: str, stamp: float, clock: float | None = None) -> float:
+        """The stamp with its corrections. `clock` is the arrival time, if that is evidence."""
+        correct = self._settings.correct
+        given = stamp + getattr(correct, role).clock
+        if correct.automatic and clock is not None and 0 < stamp < math.inf:
+            self.clocks.arrived(role, given, clock)
+            self._follow_clocks()
+        return given + self.clocks.offsets[role]
 
     def _note_frame(self, frame: EchoFrame, window_end: float | None, clock: float) -> None:
-        answered = window_end if self._mended.correct.automatic else None
-        if answered is None:
-            self._checks.check_stamp("radar", frame.stamp, clock)
-        else:
-            self._checks.check_answer(frame.stamp, answered)
-        self._follow_mends()
-        frame = mended_frame(frame, mends := self._mended.correct.radar)
-        if answered is not None and mends.clock and abs(answered - frame.stamp) < SAME_STAMP:
-            frame = replace(frame, stamp=answered)
-        if self._is_current(topics.ECHO, frame.stamp, not self._mended.topics.uav):
-            self._accepted.append((frame, window_end is not None))
+        is_checked = window_end is not None and self._settings.correct.automatic
+        stamp = self._timed("radar", frame.stamp, None if is_checked else clock)
+        if is_checked and window_end is not None:
+            shifts = self._answer_shifts
+            shifts.append(shift := window_end - stamp)
+            if abs(shift) > LEAST_OFFSET and len(shifts) == 3 and np.ptp(shifts) < SAME_STAMP:
+                self.clocks.shift("radar", shift, "by the commands that it answers")
+            if stamp != frame.stamp and abs(shift) < SAME_STAMP:
+                stamp = window_end
+        if self._is_current(topics.ECHO, stamp, not self._settings.topics.uav):
+            given = RadarCorrections(doppler=self._settings.correct.radar.doppler)
+            frame = frame if stamp == frame.stamp else replace(frame, stamp=stamp)
+            self._accepted.append((corrected_frame(frame, given), window_end is not None))
 
     def _placed(self, frame: EchoFrame, is_answer: bool) -> Echo | None:
         platform, stamp, now = self.situation.platform, frame.stamp, self.time.now
@@ -157,18 +172,24 @@ class Intake:
         else:
             self._sensed, counts = stamp, self.drops.by_topic[self.name(topics.ECHO)]
             sensor = (platform.array if frame.frame == "array" else platform.radar)(stamp)
-            frame = cleaning.clean_frame(frame, self._mended, counts)
-            return Echo(cleaning.with_elevation(frame, sensor, self.situation.telemetry), sensor)
+            frame = cleaning.clean_frame(frame, self._settings, counts)
+            frame = cleaning.with_elevation(frame, sensor, self.situation.telemetry)
+            found = RadarCorrections(doppler=self.doppler.choice)
+            return Echo(corrected_frame(frame, found), sensor, frame.range_rate)
         return None
 
     def _note(self, topic: str, record: Any, clock: float) -> None:
         situation, is_usable = self.situation, True
         if topic in (topics.UAV, topics.BOAT):
-            self._note_pose(topic, record, clock)
+            vehicle = self.uav if topic == topics.UAV else self.boat
+            vehicle.time(record.stamp)
+            if not vehicle.is_bursty:
+                self._note_pose(topic, record, clock)
+            elif self._bursts.setdefault(topic, (clock, record))[1] is not record:
+                self._bursts[topic] = clock, record  # only the last of a burst is as new as it says
+                self.drop(topic, "poses in a burst")
         elif topic == topics.LINK_REPORT:
-            self._checks.check_stamp("link", record.stamp, clock)
-            shift = self._checks.corrections.correct.link.clock
-            report = replace(record, stamp=record.stamp + shift)
+            report = replace(record, stamp=self._timed("link", record.stamp, clock))
             if is_usable := cleaning.is_usable_report(report, self.time.now):
                 self._arrived.link.append(report)
         elif topic == topics.BEAM:
@@ -185,7 +206,7 @@ class Intake:
             if is_usable := bool(np.isfinite(record.rotation).all()):
                 situation.platform.add_gimbal(record)
         elif topic == topics.BOAT_LOADS:
-            stamp = record.stamp + self._mended.correct.boat.clock
+            stamp = self._timed("boat", record.stamp)
             is_usable = bool((np.abs(record.load) < 1e9).all())
             if is_usable and self._is_current(topic, stamp):
                 situation.loads = replace(record, stamp=stamp)
@@ -193,60 +214,44 @@ class Intake:
             self.drop(topic, "messages rejected")
 
     def _note_pose(self, topic: str, record: Pose, clock: float) -> None:
-        situation, role = self.situation, ROLES[topic]
-        defaults = cleaning.UAV_VARIANCE if role == "uav" else cleaning.BOAT_VARIANCE
-        if not (
-            clean := cleaning.clean_pose(record, defaults, self.drops.by_topic[self.name(topic)])
-        ):
-            return None
-        if role == "uav" and clean.rotation is None and self._expects_attitude(record):
-            return self.drop(topic, "poses with no attitude")  # taken for level, it would misaim
-        is_live = self._checks.check_pose(role, clean, clock)
-        self._follow_mends()
-        if not is_live:
-            return self.drop(topic, "frozen poses")
-        pose = mended_pose(clean, getattr(self._mended.correct, role))
-        if pose is not clean:
-            pose.variance = np.where(pose.variance > 0, pose.variance, defaults)
-        if not self._is_current(topic, pose.stamp, role == "uav"):
-            return None
+        role, situation = ROLES[topic], self.situation
+        defaults = (self.uav if role == "uav" else self.boat).defaults
+        pose = cleaning.clean_pose(record, defaults, self.drops.by_topic[self.name(topic)])
+        if pose is None:
+            return
+        if (stamp := self._timed(role, pose.stamp, clock)) != pose.stamp:
+            pose = replace(pose, stamp=stamp)
+        if not self._is_current(topic, stamp, role == "uav"):
+            return
         if role == "boat":
-            if situation.telemetry and (age := situation.telemetry.stamp - pose.stamp) >= 0:
-                return self.drop(topic, "repeated or out-of-order poses", size=age)
-            situation.telemetry = pose
-        elif self._is_believable(pose):
+            self._note_boat(pose)
+        elif pose.rotation is None and (record.rotation is not None or self._has_attitude):
+            self.drop(topic, "poses with no attitude")  # taken for level, it would misaim
+        elif pose := self.uav.read(pose):
             situation.platform.body.add(pose)
-            self._last_uav = clean
             situation.uav_states_error = pose.variance[5] == record.variance[5]
-        else:
-            return None
-        return self._checks.keep_pose(role, pose)
+            self._has_attitude = record.rotation is not None
 
-    def _expects_attitude(self, uav: Pose) -> bool:
-        return any(pose and pose.rotation is not None for pose in (uav, self._last_uav))
-
-    def _is_believable(self, pose: Pose) -> bool:
-        """A place that no UAV could have reached is not, until it comes for the third time."""
-        body = self.situation.platform.body
-        if not body:
-            return True
-        jump = math.dist(pose.position, body.last.position)
-        is_far = jump > OUTLIER_MARGIN + FASTEST_UAV * abs(pose.stamp - body.newest)
-        self._outliers = (self._outliers + 1) % 3 if is_far else 0
-        if self._outliers:
-            self.drop(topics.UAV, "poses rejected", size=jump, unit="m")
-        return not self._outliers
+    def _note_boat(self, pose: Pose) -> None:
+        known, loads = self.situation.telemetry, self.situation.loads
+        if known and (age := known.stamp - pose.stamp) >= 0:
+            return self.drop(topics.BOAT, "repeated or out-of-order poses", size=age)
+        is_sideways = loads is not None and abs(loads.load[1]) > 2 * abs(loads.load[0])
+        if not (telemetry := self.boat.read(pose, is_sideways)):
+            return self.drop(topics.BOAT, "frozen poses")
+        self.situation.telemetry, self._arrived.has_telemetry = telemetry, True
+        if self.boat.step is not None:
+            self._arrived.steps.append(self.boat.step)
+        return None
 
     def _stamped(self, frame: EchoFrame) -> EchoFrame:
         """A frame with no stamp gets its arrival time, if the UAV's poses show the clock."""
-        has_clock = self._mended.topics.uav and self.situation.platform.body.newest > TOLERANCE
-        self._unstamped = 0 if frame.stamp else self._unstamped + 1
-        if frame.stamp or not (has_clock and self._mended.correct.automatic):
+        has_clock = self._settings.topics.uav and self.situation.platform.body.newest > TOLERANCE
+        if frame.stamp or not (has_clock and self._settings.correct.automatic):
+            self.unstamped = 0
             return frame
-        if self._unstamped < LASTING:
-            self.drop(topics.ECHO, "stamps of 0 replaced")
-        else:
-            self._checks.frames_unstamped()
+        self.unstamped += 1
+        self.drop(topics.ECHO, "stamps of 0 replaced")
         return replace(frame, stamp=self.time.now - USUAL["radar"])
 
     def _is_current(self, topic: str, stamp: float, is_reference: bool = False) -> bool:
@@ -259,29 +264,23 @@ class Intake:
     def _start_again(self) -> None:
         self._arrived.clock_jumped = True
         self._accepted.clear()
-        self.forget()
+        self._forget({*USUAL})
 
-    def _follow_mends(self) -> None:
-        """Drop what was gathered from an input before it was mended."""
-        old, new = self._mended, self._checks.corrections
-        if new is old:
-            return
-        self._mended, before = new, old.flat()
-        self._arrived.has_telemetry = True
-        changed = {key for key, value in new.flat().items() if value != before[key]}
-        turn = math.remainder(new.correct.boat.heading_deg - old.correct.boat.heading_deg, 360)
-        if abs(turn) < GENTLE_TURN:
-            self._arrived.bow_turn += math.radians(turn)
-            changed.discard("correct.boat.heading_deg")
-        if not changed:
-            return
-        self._arrived.is_mended, self._sensed = True, -math.inf
-        self._checks.forget()
-        if any(key.startswith("correct.boat.") for key in changed):
-            self.situation.telemetry = None
-        if any(key.startswith("correct.uav.") or "mount" in key for key in changed):
-            self.situation.platform = Platform(new)
-            if self._last_uav:  # so that the epochs go on
-                pose = mended_pose(self._last_uav, new.correct.uav)
-                pose.variance = np.where(pose.variance > 0, pose.variance, cleaning.UAV_VARIANCE)
-                self.situation.platform.body.add(pose)
+    def _follow_clocks(self) -> None:
+        if changed := self.clocks.changed:
+            self._arrived.retimed |= changed
+            self._forget(changed)
+            changed.clear()
+
+    def _forget(self, roles: set[str]) -> None:
+        """What these inputs gave under stamps that no longer hold."""
+        situation = self.situation
+        if "uav" in roles:
+            situation.platform, self._has_attitude = Platform(self._settings), False
+            self.uav.forget()
+        if "boat" in roles:
+            situation.telemetry = situation.loads = situation.cue = None
+            self.boat.forget()
+        if "radar" in roles:
+            situation.scan_period, self._sensed = 0.0, -math.inf
+        self._bursts: dict[str, tuple[float, Pose]] = {}

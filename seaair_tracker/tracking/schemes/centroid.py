@@ -29,7 +29,7 @@ class CentroidScheme:
     """A constant-velocity Kalman filter on the gated centroid and the reported velocity.
 
     The reported attitude turns the receiver's offset. The wide beam is on the hull, and ρ is fixed.
-    With no fix it is `gnss`, and with no report either it searches as `rigid` does.
+    With no fix it is `gnss`, whose cue keeps the offset that the radar has shown. With no report either it searches as `rigid` does.
     """
 
     def __init__(self, settings: Settings, situation: Situation) -> None:
@@ -54,7 +54,6 @@ class CentroidScheme:
         return Beam(min(side, size.nx), min(side, size.ny), unit(local)), rho
 
     def update_telemetry(self, stamp: float) -> None:
-        self._gnss.update_telemetry(stamp)
         report = self._situation.telemetry
         if report and report.velocity is not None and self._is_held(stamp):
             self._predict(max(min(report.stamp, stamp), self._stamp))

@@ -5,7 +5,7 @@ from bisect import bisect_right, insort
 from operator import attrgetter
 from typing import Literal
 
-from seaair_tracker.models.array import weights
+from seaair_tracker.models.array import from_cosine_pair, steered_cosines, weights
 from seaair_tracker.records import INSTANT, ArrayTiming, Beam, BeamCommand
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.aim.point import Aim
@@ -71,7 +71,7 @@ class Steering:
 
     def _beam(self, aim: Aim, start: float, end: float) -> Beam:
         """From the UAV's newest pose, led to the middle of the time for which it will be held."""
-        return aim.beam(self._situation.platform.array((start + end) / 2))
+        return aim.beam(self._situation.platform.array((start + end) / 2), end - start)
 
     def _command(
         self,
@@ -83,6 +83,9 @@ class Steering:
         beam: Beam,
     ) -> BeamCommand:
         shaped = weights(beam, self._settings.array.phase_bits, self._settings.array.spacing)
+        u, v, w = beam.direction.tolist()
+        if abs(u * u + v * v + w * w - 1) > 1e-12:  # only the weights can steer past the rim
+            beam = Beam(beam.nx, beam.ny, from_cosine_pair(u, v))
         return BeamCommand(now, dwell.epoch, mode, start, end, dwell.rho, beam, shaped)
 
 
@@ -194,7 +197,8 @@ class ContinuousSteering(Steering):
         held = self._timeline[max(bisect_right(self._timeline, start + INSTANT, key=_START) - 1, 0)]
         if held.mode == "wide" or (held.beam.nx, held.beam.ny) != (beam.nx, beam.ny):
             return math.inf
-        du, dv, _ = (beam.direction - held.beam.direction).tolist()
+        aimed = steered_cosines(held.beam, held.weights, self._settings.array.spacing)
+        du, dv = (beam.direction[:2] - aimed).tolist()
         return self._curvature * ((beam.nx * du) ** 2 + (beam.ny * dv) ** 2)
 
 

@@ -13,7 +13,6 @@ from seaair_tracker.tracking.detections import Detections
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.measurement import Measurement
 from seaair_tracker.tracking.schemes.rigid.motion import (
-    BIAS,
     LAG,
     OFFSET,
     POSITION,
@@ -42,7 +41,7 @@ class ExtentPrediction:
     uncertainty: Array  # (3, 3), its H·P·Hᵀ
     scatter: Array  # (3, 3), of one detection about it
     rate_misses: Array
-    rate_jacobian: Array  # (n, the states up to the bias)
+    rate_jacobian: Array  # (n, 12)
     rate_noise: Array
     rate_density: Array  # 1 with no rate
     rate_inliers: Array  # the probability that each rate is no outlier
@@ -80,7 +79,7 @@ class ExtentPrediction:
         total, trust = weights.sum(), weights * self.rate_inliers
         rated = np.nonzero(trust > 0.5)[0][:MOST_RATES]
         jacobian = np.zeros((3 + len(rated), self.jacobian.shape[1]))
-        jacobian[:3], jacobian[3:, : BIAS.stop] = self.jacobian, self.rate_jacobian[rated]
+        jacobian[:3], jacobian[3:, :12] = self.jacobian, self.rate_jacobian[rated]
         noise = np.diag(np.concatenate([np.zeros(3), self.rate_noise[rated] / trust[rated] ** 2]))
         noise[:3, :3] = self.scatter / total
         innovation = np.concatenate([weights @ self.misses / total, self.rate_misses[rated]])
@@ -147,7 +146,7 @@ class Extent:
         sides = slice(3) if has_bow else [0, 0, 2]
         offset = sensor.position - state[POSITION]
         jacobian = np.zeros((3, len(state)))
-        jacobian[:, POSITION], jacobian[:, BIAS] = _IDENTITY, skew(offset)
+        jacobian[:, POSITION] = _IDENTITY
         jacobian[:, OFFSET] = scale = rotation * np.hypot(self._deviations[sides], plot_error)
         centroid = rotation @ self.lean(unit(offset @ rotation)) + scale @ state[OFFSET]
         if scan:
@@ -157,16 +156,14 @@ class Extent:
         arms = seen.values[:, :3] - state[POSITION]
         error = seen.covariance[:, :3, :3].sum(axis=0) / len(seen)
 
-        rate_jacobian = np.zeros((len(seen), BIAS.stop))
+        rate_jacobian = np.zeros((len(seen), 12))
         rate_jacobian[:, POSITION] = leverage = seen.sight @ skew(-axes @ state[RATES])
         rate_jacobian[:, VELOCITY] = seen.sight
-        relative = skew(sensor.velocity - state[VELOCITY])
-        rate_jacobian[:, BIAS] = leverage @ jacobian[:, BIAS] + seen.sight @ relative
         rate_jacobian[:, RATES] = (seen.sight[:, None] @ skews(-arms))[:, 0] @ axes
         rate_misses = seen.values[:, 3] - rate_jacobian[:, 6:12] @ state[6:12]
         noise = seen.covariance[:, 3, 3] + (leverage @ error * leverage).sum(axis=1)
         noise += DOPPLER_SLACK**2
-        covariance = hull.covariance[: BIAS.stop, : BIAS.stop]
+        covariance = hull.covariance[:12, :12]
         variance = noise + (rate_jacobian @ covariance * rate_jacobian).sum(axis=1)
         inlying = np.exp(-(rate_misses**2) / (2 * variance)) / np.sqrt(math.tau * variance)
         density = inlying + DOPPLER_OUTLIERS / OUTLIER_SPAN

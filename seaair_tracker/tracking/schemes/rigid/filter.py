@@ -9,25 +9,24 @@ from seaair_tracker.models import kalman
 from seaair_tracker.models.geometry import (
     euler_axes,
     from_euler,
-    from_rotation_vector,
     skews,
     to_euler,
 )
-from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array
 from seaair_tracker.tracking.schemes.rigid.motion import (
     ANGLES,
-    BIAS,
+    LONGEST_STEP,
     OFFSET,
     POSITION,
     RATES,
     REST,
     SIZE,
+    VELOCITY,
     YAW,
     MotionModel,
 )
 
-LONGEST_STEP = 0.25  # s; the motion's series is good up to here
+LONGEST_PREDICTION = 25.0  # s. Beyond it the waves have died away, and the boat is dead-reckoned.
 
 
 @lru_cache(maxsize=1)  # one state's attitude is asked for many times
@@ -54,26 +53,36 @@ class HullFilter:
         """The hull's rotation, and the matrix that turns angle changes into a rotation vector."""
         return _attitude(*self.state[ANGLES].tolist())
 
-    def corrected(self, sensor: Frame) -> Frame:
-        """The sensor's frame with the estimated attitude bias taken out."""
-        rotation = from_rotation_vector(-self.state[BIAS]) @ sensor.rotation
-        motion = sensor.velocity, sensor.angular_velocity
-        return Frame(sensor.stamp, sensor.position, rotation, *motion, sensor.variance)
-
     def copy(self) -> "HullFilter":
         return HullFilter(self.motion, self.stamp, self.state.copy(), self.covariance.copy())
 
     def predict(self, stamp: float) -> None:
         """Move to `stamp`. Stepping back, for a late frame, adds no noise."""
-        steps = math.ceil(abs(stamp - self.stamp) / LONGEST_STEP)
-        interval, covariance = (stamp - self.stamp) / (steps or 1), self.covariance
-        for _ in range(min(steps, 100)):
+        span = min(max(stamp - self.stamp, -LONGEST_PREDICTION), LONGEST_PREDICTION)
+        steps = math.ceil(abs(span) / LONGEST_STEP)
+        interval, covariance = span / (steps or 1), self.covariance
+        for _ in range(steps):
             self.state[:SIZE], jacobian = self.motion.step(self.state, interval)
             covariance[:SIZE] = jacobian @ covariance[:SIZE]
             covariance[:, :SIZE] = covariance[:, :SIZE] @ jacobian.T
             if interval > 0:
                 covariance[:SIZE, :SIZE] += self.motion.noise(interval)
+        if rest := stamp - self.stamp - span:
+            lead = np.eye(len(self.state))
+            lead[[0, 1], [VELOCITY.start, VELOCITY.start + 1]] = rest
+            self.state = lead @ self.state
+            self._transform(lead)
+            level = np.ix_(*[[0, 1, VELOCITY.start, VELOCITY.start + 1]] * 2)
+            self.covariance[level] += self.motion.noise(max(rest, 0.0))[level]
         self.stamp = stamp
+
+    def place(self, position: Array, covariance: Array) -> None:
+        """Forget where the hull was. The height of rest goes with it, give or take a wave."""
+        places = [*range(POSITION.stop), REST.start]
+        self.state[places] = *position, position[2]
+        self.covariance[places] = self.covariance[:, places] = 0.0
+        self.covariance[np.ix_(places, places)] = covariance[np.ix_(*[[0, 1, 2, 2]] * 2)]
+        self.covariance[REST.start, REST.start] += 1.0
 
     def update(self, innovation: Array, jacobian: Array, noise: Array) -> float:
         """A Kalman update, to which the process noise then adapts. Returns the NIS."""
@@ -86,14 +95,13 @@ class HullFilter:
             )
         return nis
 
-    def add(self, points: Array, covariances: Array, sensor: Array) -> None:
-        """Add scatterers s = Rᵀ·(z − p) from world points z, seen from the position `sensor`."""
+    def add(self, points: Array, covariances: Array) -> None:
+        """Add scatterers s = Rᵀ·(z − p) from world points z."""
         (rotation, axes), size = self.attitude(), len(self.state)
         arms = points - self.state[POSITION]
         jacobian = np.zeros((len(points), 3, size))
         jacobian[:, :, POSITION] = -rotation.T
         jacobian[:, :, ANGLES] = rotation.T @ skews(arms) @ axes
-        jacobian[:, :, BIAS] = rotation.T @ skews(points - sensor)
         self._transform(np.vstack([np.eye(size), *jacobian]))
         self.state = np.append(self.state, arms @ rotation)
         for start, own in zip(range(size, len(self.state), 3), covariances, strict=True):

@@ -26,10 +26,15 @@ class Heading:
     def has_bow(self) -> bool:
         return self.is_known or (self._count > 3 and abs(self._course) > LEAST_SPEED)
 
-    def take_report(self, hull: HullFilter, report: Pose) -> None:
-        if report.rotation is not None and not self.is_known:
-            heading = math.atan2(report.rotation[1, 0], report.rotation[0, 0])
-            hull.turn_bow(heading - hull.state[YAW], COURSE_DOUBT)
+    def take_telemetry(self, hull: HullFilter, pose: Pose, is_disputed: bool) -> None:
+        """Where the radar's heading and the compass's lastingly differ, the course decides."""
+        if pose.rotation is None or (self.is_known and not is_disputed):
+            return
+        heading, yaw = math.atan2(pose.rotation[1, 0], pose.rotation[0, 0]), float(hull.state[YAW])
+        course = complex(*hull.state[VELOCITY][:2].tolist())
+        told, own = (abs(wrap(each - cmath.phase(course))) for each in (heading, yaw))
+        if not self.is_known or (abs(course) > 3 * LEAST_SPEED and told + COURSE_DOUBT / 2 < own):
+            hull.turn_bow(heading - yaw, COURSE_DOUBT)
             self.is_known = True
 
     def follow_course(self, hull: HullFilter, is_measured: bool) -> None:

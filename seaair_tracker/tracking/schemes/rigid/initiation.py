@@ -1,4 +1,4 @@
-"""A filter's first state: from the boat's report, or from a cluster of detections."""
+"""A filter's first state: from the boat's telemetry, or from a cluster of detections."""
 
 import math
 
@@ -11,20 +11,17 @@ from seaair_tracker.tracking.detections import ground_rates, thinned
 from seaair_tracker.tracking.schemes.rigid.clutter import STILL_RATE
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.motion import (
-    BIAS,
-    DRIFT,
-    POSITION,
     REST,
     SIZE,
     VELOCITY,
     MotionModel,
 )
-from seaair_tracker.tracking.schemes.rigid.telemetry import LEAST_VARIANCE, measured, slow_variances
+from seaair_tracker.tracking.schemes.rigid.telemetry import LEAST_VARIANCE, measured
 
 # Deviations of a boat about which nothing is known, in the state's order. Yaw is certain, since
 # until a heading is reported the bow is wherever the filter says.
 _UNKNOWN = np.square(
-    [0, 0, 0, 0.08, 0.08, 1e-3, 5, 5, 1, 0.2, 0.2, 0.2, 1, 0.01, 0.01, *[1e-3] * 6, 1, 1, 1, 0.5]
+    [0, 0, 0, 0.08, 0.08, 1e-3, 5, 5, 1, 0.2, 0.2, 0.2, 1, 0.01, 0.01, 1, 1, 1, 0.5]
 )
 REPORTED_HEEL = 0.1  # rad, as a deviation: a boat that reports its attitude may lean for good
 DOPPLER_SPREAD = 2.5  # m/s between two points of one hull
@@ -33,35 +30,16 @@ AGREES, DIFFERS = 6.0, 16.0  # χ² of a level velocity
 MOST_SEEDS = 100  # places that are tried for a cluster
 
 
-def from_report(motion: MotionModel, report: Pose, uav: Frame) -> HullFilter:
-    """Its position errs by the drift."""
-    state, variance, values = np.zeros(SIZE), _UNKNOWN.copy(), measured(report)
+def first_state(motion: MotionModel, pose: Pose, covariance: Array) -> HullFilter:
+    """From whatever the pose has, and the `covariance` of its position."""
+    state, variance, values = np.zeros(SIZE), _UNKNOWN.copy(), measured(pose)
     known = np.nonzero(np.isfinite(values))[0]
-    state[known], variance[known] = values[known], (report.variance + LEAST_VARIANCE)[known]
-    variance[POSITION] = 0.01
-    variance[DRIFT.start : BIAS.stop] = slow_variances(report, uav)
-    if report.rotation is not None:
+    state[known], variance[known] = values[known], (pose.variance + LEAST_VARIANCE)[known]
+    if pose.rotation is not None:
         variance[REST.start + 1 : REST.stop] = REPORTED_HEEL**2
-    mixing = np.eye(SIZE)
-    mixing[POSITION, DRIFT] = -np.eye(3)
-    return _resting(motion, report.stamp, state, variance, mixing)
-
-
-def from_place(motion: MotionModel, place: Array, uav: Frame, doubt: float) -> HullFilter:
-    """A boat that has reported nothing, within the deviation `doubt` of `place`."""
-    state, variance = np.zeros(SIZE), _UNKNOWN.copy()
-    state[POSITION], variance[POSITION] = place, doubt**2
-    variance[BIAS] = slow_variances(None, uav)[3:]
-    return _resting(motion, uav.stamp, state, variance, np.eye(SIZE))
-
-
-def _resting(
-    motion: MotionModel, stamp: float, state: Array, variance: Array, mixing: Array
-) -> HullFilter:
-    """The height of rest is wherever the hull is, give or take a wave."""
-    state[REST.start] = state[2]
-    mixing[REST.start] += mixing[2]
-    return HullFilter(motion, stamp, state, mixing * variance @ mixing.T)
+    hull = HullFilter(motion, pose.stamp, state, np.diag(variance))
+    hull.place(pose.position, covariance)
+    return hull
 
 
 def is_the_boat(hull: HullFilter, velocity: Array | None, share: float) -> bool | None:

@@ -34,7 +34,7 @@ class Layout:
         self._length = float(extent.size[0])
         self.crowding, self._counted = 0.0, 0.0
         self.is_aided = False  # by a reported velocity
-        self._start_afresh()
+        self.forget()
 
     def likelihoods(
         self, seen: Detections, sensor: Frame, doppler_point: Array | None, gate: float
@@ -47,8 +47,7 @@ class Layout:
             surest = (covariance[:, 0, 0] + covariance[:, 1, 1]).min() / 2
             if surest < (VAGUE * self._length) ** 2 + seen.covariance[0, :2, :2].trace():
                 return predicted, likelihoods(seen, predicted.values, covariance, gate)
-            hull.keep(np.zeros(len(hull.layout), bool))
-            self._start_afresh()
+            self.forget()
         return None, np.empty((len(seen), 0))
 
     def learn(self, seen: Detections, found: Association, sensor: Frame, elapsed: float) -> None:
@@ -62,7 +61,7 @@ class Layout:
             self._measure_crowding(seen, np.append(found.used, np.nonzero(found.weights > 0.5)[0]))
         is_changed = bool((before != scatterers.confirmed).any())
         is_changed |= scatterers.prune(hull, for_twins=elapsed > 0)
-        is_changed |= self._add(seen, found.weights, sensor)
+        is_changed |= self._add(seen, found.weights)
         if elapsed:
             fixed = self.origin.fixed_points
             hull.loosen_layout(*(elapsed * (fixed * FIXED_WANDER + (1 - fixed) * WANDER)))
@@ -85,12 +84,13 @@ class Layout:
         self._counted = min(self._counted + len(some), CROWDING_MEMORY)
         self.crowding += (total - len(some) * self.crowding) / (self._counted or 1)
 
-    def _start_afresh(self) -> None:
+    def forget(self) -> None:
+        self._hull.keep(np.zeros(len(self._hull.layout), bool))
         self.scatterers = ScattererManager(self._length)
         self.is_surveyed = False
         self.origin = OriginShift.none(self._hull)
 
-    def _add(self, seen: Detections, weights: Array, sensor: Frame) -> bool:
+    def _add(self, seen: Detections, weights: Array) -> bool:
         likely = np.nonzero(weights > BIRTH_WEIGHT)[0]
         born = [
             index
@@ -98,6 +98,6 @@ class Layout:
             if not self._extent.plot_error(seen.covariance[index, :3, :3], seen.sight[index])
         ]
         if born:
-            self._hull.add(seen.values[born, :3], seen.covariance[born, :3, :3], sensor.position)
+            self._hull.add(seen.values[born, :3], seen.covariance[born, :3, :3])
             self.scatterers.add(weights[born])
         return bool(born)

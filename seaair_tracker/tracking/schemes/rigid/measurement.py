@@ -13,7 +13,6 @@ from seaair_tracker.tracking.detections import NO_RATE, Detections
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.motion import (
     ANGLES,
-    BIAS,
     POSITION,
     RATES,
     SIZE,
@@ -28,10 +27,10 @@ _IDENTITY = np.eye(3)
 
 @dataclass(slots=True)
 class Prediction:
-    """z = p + R·s + δb × (z − p_sensor), and the ground rate u·(v + ω × R·s).
+    """z = p + R·s, and the ground rate u·(v + ω × R·s).
 
-    p, R, v and ω are the hull's, s is a scatterer, u the line of sight, and δb what is left of the
-    UAV's attitude bias. The paper's radar has the receiver's offset for every s in the rate.
+    p, R, v and ω are the hull's, s is a scatterer, and u the line of sight.
+    The paper's radar has the receiver's offset for every s in the rate.
     """
 
     values: Array  # (k, 4)
@@ -61,8 +60,6 @@ class Prediction:
         jacobian[:, :, ANGLES] = by_point @ turning
         jacobian[:, 3, VELOCITY] = sight
         jacobian[:, 3:, RATES] = sight[:, None] @ swinging
-        jacobian[:, :3, BIAS] = skews(-offsets)
-        jacobian[:, 3, BIAS] = sight @ skew(sensor.velocity)
         for index, block in enumerate(by_point @ rotation):
             jacobian[index, :, SIZE + 3 * index : SIZE + 3 * index + 3] = block
         return cls(values, jacobian)
@@ -128,8 +125,11 @@ class Measurement:
 
     def apply(self, hull: HullFilter, sensor: Frame) -> float:
         """Update, with the sensor's jitter added to the noise. Returns the NIS."""
-        shared = np.zeros(BIAS.stop)
-        shared[POSITION], shared[VELOCITY] = POSITION_JITTER, sensor.variance[6:9]
-        shared[BIAS] = ATTITUDE_JITTER
-        moved = self.jacobian[:, : BIAS.stop]
-        return hull.update(self.innovation, self.jacobian, self.noise + moved * shared @ moved.T)
+        by_place, by_speed = self.jacobian[:, POSITION], self.jacobian[:, VELOCITY]
+        by_turn = by_place @ skew(hull.state[POSITION] - sensor.position)
+        noise = self.noise + by_speed * sensor.variance[6:9] @ by_speed.T
+        noise += POSITION_JITTER * by_place @ by_place.T + ATTITUDE_JITTER * by_turn @ by_turn.T
+        place, variance = hull.state[:2].copy(), hull.covariance[:2, :2].trace()
+        nis = hull.update(self.innovation, self.jacobian, noise)
+        hull.motion.adapt_walk(hull.state[:2] - place, variance - hull.covariance[:2, :2].trace())
+        return nis

@@ -1,8 +1,8 @@
 """The filter's state, and how a boat in waves moves it.
 
-Of position p, level velocity v and yaw ψ:  ṗ = v,  v̇ = ψ̇·ẑ × v + w,  ψ̈ = −ψ̇/T + w.
+Of position p, level velocity v and yaw ψ:  ṗ = v + w,  v̇ = ψ̇·ẑ × v + w,  ψ̈ = −ψ̇/T + w.
 Of heave, roll and pitch x, about a rest x₀:  ẍ = −2ζω·ẋ − ω²·(x − x₀) + w.
-Of the GNSS's drift and the UAV's attitude bias e:  ė = −e/τ + w.  Each w is white noise.
+Each w is white noise. That of p is the frame's own: the UAV's attitude bias wanders.
 """
 
 import math
@@ -17,11 +17,9 @@ ANGLES = slice(3, 6)  # roll, pitch and yaw
 VELOCITY = slice(6, 9)
 RATES = slice(9, 12)  # of the angles
 REST = slice(12, 15)  # the height, roll and pitch about which the hull swings
-DRIFT = slice(15, 18)  # the error of the boat's GNSS
-BIAS = slice(18, 21)  # the UAV's attitude error, as a small rotation
-OFFSET = slice(21, 24)  # of the detections' centroid in the hull, in its own deviations
-LAG = 24  # the age of a slow scan's plots, in scan periods
-SIZE = 25  # three more for each scatterer follow
+OFFSET = slice(15, 18)  # of the detections' centroid in the hull, in its own deviations
+LAG = 18  # the age of a slow scan's plots, in scan periods
+SIZE = 19  # three more for each scatterer follow
 YAW, YAW_RATE = 5, 11
 
 USUAL_PERIOD = 6.0  # s, of the waves where no report says
@@ -29,7 +27,8 @@ ROCKING_FREQUENCY = 2.0  # rad/s: small boats roll and pitch quicker than they h
 DAMPING_RATIO = 0.25
 TURN_MEMORY = 10.0  # s
 REST_NOISE = np.array([1e-3, 1e-5, 1e-5])
-BIAS_TIME = 3000.0  # s
+WALKS = 1e-4, 3e-3, 3.0  # m²/s of the level position: the least, the first and the most
+LONGEST_STEP = 0.25  # s; the motion's series is good up to here
 ADAPTATION_STEP = 0.05
 _ORDERS = np.arange(5)
 
@@ -49,6 +48,9 @@ def _noise_layout() -> tuple[Array, Array]:
 
 
 _NOISE_SOURCES, _NOISE_SHARES = _noise_layout()
+# The height walks less, since roll and pitch err less than yaw, and its rest goes with it.
+_WALKING = np.diag(np.arange(SIZE) < 2) * 1.0
+_WALKING[np.ix_([2, REST.start], [2, REST.start])] = 0.1
 
 
 class MotionModel:
@@ -56,8 +58,8 @@ class MotionModel:
         level, rocking = [tuning.acceleration_noise] * 2, [tuning.rocking_noise] * 2
         usual = np.square([*level, tuning.heave_noise, *rocking, tuning.turning_noise])
         self._limits = usual / tuning.adaptation, usual * tuning.adaptation**2
-        self.densities = np.concatenate([usual, REST_NOISE, np.zeros(10)])
-        self._decay = 1 / np.repeat([tuning.drift_time, BIAS_TIME], 3)
+        self.densities = np.concatenate([usual, REST_NOISE, np.zeros(4)])
+        self.walk = WALKS[1]
 
         rates = np.eye(SIZE, k=6)
         rates[6:] = 0
@@ -66,7 +68,6 @@ class MotionModel:
             rates[axis + 6, [axis, axis + 10]] = -(frequency**2), frequency**2
             rates[axis + 6, axis + 6] = -2 * DAMPING_RATIO * frequency
         rates[YAW_RATE, YAW_RATE] = -1 / TURN_MEMORY
-        rates[DRIFT.start : BIAS.stop, DRIFT.start : BIAS.stop] = -np.diag(self._decay)
         self._series = np.array(
             [np.linalg.matrix_power(rates, n).ravel() / math.factorial(n) for n in _ORDERS]
         )
@@ -89,14 +90,27 @@ class MotionModel:
         jacobian[7, YAW_RATE] = moved[6] * interval
         return moved, jacobian
 
+    def moved(self, state: Array, interval: float) -> tuple[Array, Array]:
+        """As `step`, for an interval of any length."""
+        steps = math.ceil(abs(interval) / LONGEST_STEP) or 1
+        state, jacobian = self.step(state, interval / steps)
+        for _ in range(steps - 1):
+            state, stepped = self.step(state, interval / steps)
+            jacobian = stepped @ jacobian
+        return state, jacobian
+
     def noise(self, interval: float) -> Array:
         """Q over a positive `interval`."""
         amounts = interval ** _ORDERS[1:4, None] * self.densities
-        return amounts.ravel()[_NOISE_SOURCES] * _NOISE_SHARES
+        return amounts.ravel()[_NOISE_SOURCES] * _NOISE_SHARES + interval * self.walk * _WALKING
 
-    def expect_errors(self, variances: Array) -> None:
-        """Set the steady variances of the drift and the bias: q = 2σ²/τ."""
-        self.densities[9:15] = 2 * self._decay * variances
+    def adapt_walk(self, correction: Array, narrowing: float) -> None:
+        """As `adapt`, for a radar's correction of the level position and its fall in variance."""
+        if narrowing > 0:
+            surprise = min(float(correction @ correction) / narrowing - 1, 4.0)
+            self.walk = min(
+                max(self.walk * math.exp(ADAPTATION_STEP * surprise), WALKS[0]), WALKS[2]
+            )
 
     def expect_manoeuvre(self, axes: Array) -> None:
         """Double the noise of the flagged rates. A gated report makes no correction to adapt by."""

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seaair_tracker.models.geometry import skew, unit
+from seaair_tracker.models.geometry import unit
 from seaair_tracker.records import Array
 from seaair_tracker.tracking.schemes.rigid.extent import Extent
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
-from seaair_tracker.tracking.schemes.rigid.motion import BIAS, POSITION, SIZE
+from seaair_tracker.tracking.schemes.rigid.motion import POSITION, SIZE
 from seaair_tracker.tracking.schemes.rigid.scatterers import ScattererManager
 
 OUTLINE_DEVIATIONS = 0.05, 0.1, 0.08  # of the outline's middle, in lengths, beams and lengths
@@ -27,20 +27,16 @@ GRAZING = math.sin(math.radians(10))  # from lower down, a hull hides its far si
 
 @dataclass(slots=True)
 class OriginShift:
-    """The origin is at gain·x + constant in the filter's boat frame, give or take `covariance`.
+    """The origin is at gain·x + constant in the filter's boat frame, give or take `covariance`."""
 
-    Each has two: for the boat in the world, and for the boat as the radar sees it. They differ
-    because the layout says something of the UAV's attitude bias too.
-    """
-
-    gain: Array  # (2, 3, states)
+    gain: Array  # (3, states)
     constant: Array
     covariance: Array
     fixed_points: float = 0.0  # the probability that the hull is one of fixed points
 
     @classmethod
     def none(cls, hull: HullFilter) -> "OriginShift":
-        return cls(np.zeros((2, 3, len(hull.state))), np.zeros((2, 3)), np.zeros((2, 3, 3)))
+        return cls(np.zeros((3, len(hull.state))), np.zeros(3), np.zeros((3, 3)))
 
 
 def locate(
@@ -85,16 +81,12 @@ def locate(
     evidence = max(costs[1] - costs[0], -math.inf if is_aided else -MOST_AGAINST)
     fixed = 0.5 + 0.5 * math.tanh((prior + evidence) / 2)
 
-    sighted = crossed[:, :, POSITION] - crossed[:, :, BIAS] @ skew(sensor - hull.state[POSITION])
-    moved = np.array([crossed[:, :, POSITION], sighted]) @ rotation
-    gains = -np.linalg.solve(spreads[None], moved).swapaxes(2, 3)  # (frames, hypotheses, 3, 3)
+    gains = -np.linalg.solve(spreads, crossed[:, :, POSITION] @ rotation).swapaxes(1, 2)
     weighted = np.array([fixed, 1 - fixed])[:, None, None] * gains
-    noise = (weighted * variances[:, None] @ gains.swapaxes(2, 3)).sum(axis=1)
-    apart = gains[:, 0] @ misses[0] - gains[:, 1] @ misses[1]
-    # Where the boat's reports pin the origin, as RTK does, the radar cannot have moved it.
-    unmodelled = np.minimum(unmodelled, hull.covariance[POSITION, POSITION].trace() / 3)
-    noise += (1 - fixed) * (unmodelled + fixed * apart[:, None] * apart[:, :, None])
-    return OriginShift((weighted @ takes).sum(axis=1), -weighted[:, 1] @ means[1], noise, fixed)
+    noise = (weighted * variances[:, None] @ gains.swapaxes(1, 2)).sum(axis=0)
+    apart = gains[0] @ misses[0] - gains[1] @ misses[1]
+    noise += (1 - fixed) * (unmodelled + fixed * np.outer(apart, apart))
+    return OriginShift((weighted @ takes).sum(axis=0), -weighted[1] @ means[1], noise, fixed)
 
 
 _AXES, _IDENTITY = np.arange(3), np.eye(3)

@@ -15,14 +15,17 @@ from seaair_tracker.tracking.schemes.protocol import next_status
 from seaair_tracker.tracking.schemes.rigid import initiation
 from seaair_tracker.tracking.schemes.rigid.motion import USUAL_PERIOD, VELOCITY, MotionModel
 from seaair_tracker.tracking.schemes.rigid.sensing import Sensing
-from seaair_tracker.tracking.schemes.rigid.telemetry import slow_variances
-from seaair_tracker.tracking.schemes.rigid.track import STALE_REPORT, Track
-from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.schemes.rigid.track import (
+    CUE_WEIGHT,
+    STALE_REPORT,
+    TENTATIVE_MISSES,
+    Track,
+)
+from seaair_tracker.tracking.situation import Cue, Situation
 
 ESTABLISHED_FIXES = 4  # a track from radar alone with fewer is dropped after a few misses
-TENTATIVE_MISSES = 3
 DOUBTING_MISSES = 8  # after so many in a row, a track may give way to another
-TRUSTED_FIXES = 10  # a candidate needs so many to replace a track; a cue with so many is right
+TRUSTED_FIXES = 10  # a candidate needs so many to replace a track
 LONGEST_TRIAL = 60  # fixes of a candidate
 _NO_ESTIMATE = -math.inf, None
 
@@ -44,26 +47,21 @@ class RigidScheme:
 
     def wide(self, start: float) -> tuple[Beam, float]:
         stamp = self._sensing.middle(start)
+        if self._track is None:
+            self._take_cue(start)
         if track := self._candidate:
             track.finish_update()
-            return self._sensing.beam(track, self._estimate_of(track, stamp), stamp, False)
+            return self._sensing.beam(track, track.estimate(stamp), stamp, False)
         if track := self._track:
             track.finish_update()
         return self._sensing.beam(track, self._ahead(stamp), stamp, self._is_doubted(stamp))
 
     def update_telemetry(self, stamp: float) -> None:
-        if not (report := self._report(stamp)):
-            return
-        track = self._track
-        if track is None or self._contradicts(report, track):
-            self._track, self._latest = self._from_report(report), _NO_ESTIMATE
-        else:
-            track.update_telemetry(report, stamp)
+        """The cue is taken once an epoch."""
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
         self._strength.update_clutter(frame)
-        if self._track is None:
-            self.update_telemetry(frame.stamp)
+        self._take_cue(frame.stamp)
         update = self._track.update_radar(frame, sensor) if self._track else Update()
         if self._is_doubted(frame.stamp) or (not frame.beam and self._may_be_land()):
             update = self._try_elsewhere(frame, sensor) or update
@@ -75,11 +73,12 @@ class RigidScheme:
         return update
 
     def coast(self, stamp: float) -> None:
+        self._take_cue(stamp)
         self._review(stamp, is_fix=False)
 
     def estimate(self, stamp: float) -> Estimate | None:
         if self._latest[0] != stamp:
-            self._latest = stamp, self._estimate_of(self._track, stamp) if self._track else None
+            self._latest = stamp, self._track.estimate(stamp) if self._track else None
         return self._latest[1]
 
     def narrow(self, start: float, end: float) -> Beam | None:
@@ -88,13 +87,6 @@ class RigidScheme:
             return None
         array = self._situation.platform.array(middle)
         return sharpest_beam(self._settings, array, boat.position, boat.covariance[:3, :3])
-
-    def _estimate_of(self, track: Track, stamp: float) -> Estimate:
-        estimate = track.estimate(stamp, self._situation.platform.body.at(stamp).position)
-        # A bias of unknown size is not worth taking out while the radar itself places the boat.
-        if not self._situation.uav_states_error and self.status in ("tracking", "coasting"):
-            estimate.world = None
-        return estimate
 
     def _ahead(self, stamp: float) -> Estimate | None:
         """The latest estimate, led by its own velocity. Over an epoch that is as good as exact."""
@@ -105,26 +97,33 @@ class RigidScheme:
         since, boat = self._latest
         return boat.led(stamp - since) if boat else None
 
-    def _report(self, stamp: float) -> Pose | None:
-        report = self._situation.telemetry
-        return report if report and abs(stamp - report.stamp) < STALE_REPORT else None
+    def _cue(self, stamp: float) -> Cue | None:
+        cue = self._situation.cue
+        return cue if cue and abs(stamp - cue.pose.stamp) < STALE_REPORT else None
 
-    def _contradicts(self, report: Pose, track: Track) -> bool:
-        """Whether reports have begun, or have come back far from where the radar has the boat."""
-        if track.has_reports(report.stamp) or track.reported_at == -math.inf:
+    def _take_cue(self, stamp: float) -> None:
+        cue, track, self._latest = self._cue(stamp), self._track, _NO_ESTIMATE
+        if cue and track and not self._contradicts(cue, track):
+            track.take_cue(cue, stamp)
+        elif cue:
+            self._track = self._new_track(cue.pose, cue.covariance / CUE_WEIGHT, cue)
+
+    def _contradicts(self, cue: Cue, track: Track) -> bool:
+        """Whether telemetry has begun, or has come back far from where the radar has the boat."""
+        if track.has_reports(cue.pose.stamp) or track.reported_at == -math.inf:
             return track.reported_at == -math.inf
-        boat = track.estimate(report.stamp, report.position)
-        variance = report.variance[:3].sum() + (boat.world or boat).covariance[:3, :3].trace()
-        miss = length(report.position - track.telemetry.datum - (boat.world or boat).hull_position)
-        return not miss < self._length + 3 * math.sqrt(abs(variance)) < 5 * self._length
+        boat = track.estimate(cue.pose.stamp)
+        deviation = math.sqrt(abs(cue.covariance.trace() + boat.covariance[:3, :3].trace()))
+        miss = length(cue.pose.position - boat.hull_position)
+        return not miss < self._length + 3 * deviation < 5 * self._length
 
     def _is_doubted(self, stamp: float) -> bool:
-        """Whether the boat may be somewhere else. A cue that the radar has borne out is not."""
+        """Whether the boat may be somewhere else. A cue that has been confirmed is not."""
         track = self._track
         if track is None:
             return True
-        is_trusted = track.has_reports(stamp) and track.fixes_with_reports >= TRUSTED_FIXES
-        return track.misses > DOUBTING_MISSES and not is_trusted
+        cue = self._cue(stamp)
+        return track.misses > DOUBTING_MISSES and not (cue and cue.is_confirmed)
 
     def _is_unvouched(self) -> bool:
         """The track has never been seen to move, and no report bears it out. It may be land."""
@@ -141,7 +140,7 @@ class RigidScheme:
     def _try_elsewhere(self, frame: EchoFrame, sensor: Frame) -> Update | None:
         """The candidate's update, if it has become the track. It follows the radar alone."""
         candidate = self._candidate or self._from_cluster(frame, sensor)
-        self._candidate, report = None, self._report(frame.stamp)
+        self._candidate, report = None, self._cue(frame.stamp)
         if candidate is None:
             return None
         update, verdict = candidate.update_radar(frame, sensor), None
@@ -158,14 +157,14 @@ class RigidScheme:
             return None
         self._track = candidate
         if report:
-            candidate.adopt_reports(report)
+            candidate.take_cue(report, frame.stamp)
         return update
 
-    def _known_velocity(self, report: Pose | None) -> Array | None:
+    def _known_velocity(self, report: Cue | None) -> Array | None:
         return self._track.hull.state[VELOCITY] if self._track and report else None
 
     def _from_cluster(self, frame: EchoFrame, sensor: Frame) -> Track | None:
-        velocity = self._known_velocity(self._report(frame.stamp))
+        velocity = self._known_velocity(self._cue(frame.stamp))
         cluster = initiation.best_cluster(frame, sensor, self._length, velocity)
         if not len(cluster):
             return None
@@ -175,20 +174,13 @@ class RigidScheme:
             return None
         if not self._sensing.is_worth_a_track(frame, cluster, place):
             return None
-        hull = initiation.from_place(self._motion(None, sensor), place, sensor, self._length / 3)
-        return Track(self._settings, self._situation, self._strength, hull, None, self._survey)
+        return self._new_track(Pose(frame.stamp, place), (self._length / 3) ** 2 * np.eye(3), None)
 
-    def _from_report(self, report: Pose) -> Track:
-        body = self._situation.platform.body
-        uav = body.last
-        hull = initiation.from_report(self._motion(report, uav), report, uav)
-        return Track(self._settings, self._situation, self._strength, hull, report, self._survey)
-
-    def _motion(self, report: Pose | None, uav: Frame) -> MotionModel:
+    def _new_track(self, pose: Pose, covariance: Array, cue: Cue | None) -> Track:
         sea = self._situation.sea
         motion = MotionModel(self._settings.tracker.rigid, sea.peak_period if sea else USUAL_PERIOD)
-        motion.expect_errors(slow_variances(report, uav))
-        return motion
+        hull = initiation.first_state(motion, pose, covariance)
+        return Track(self._settings, self._situation, self._strength, hull, cue, self._survey)
 
     def _review(self, stamp: float, is_fix: bool) -> None:
         """Drop a track that has failed, and set the status."""
@@ -196,7 +188,7 @@ class RigidScheme:
         longest_coast = self._situation.lost_after(self._settings) + INSTANT
         is_held = track is not None and stamp - track.fixed_at <= longest_coast
         if track and not is_fix and not track.has_reports(stamp):
-            boat = self._estimate_of(track, stamp)
+            boat = track.estimate(stamp)
             deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
             is_young = track.fixes < ESTABLISHED_FIXES and track.reported_at == -math.inf
             is_near = deviation < (10 if is_held else 2) * self._length
@@ -206,6 +198,7 @@ class RigidScheme:
                 if not is_young and deviation < 10 * self._length:
                     self._sensing.search.hint(boat.hull_position, self._length + 2 * deviation)
                 self._track, is_held = None, False
+        is_held = is_held and track is not None and not track.follows_cue
         is_held = is_held and track is not None and track.visibility.is_confirmed
         is_fix = is_fix and is_held and not (self._share < 0.4 and self._is_unvouched())
         self.status = next_status(self.status, is_fix, is_held)

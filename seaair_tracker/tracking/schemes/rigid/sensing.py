@@ -89,7 +89,7 @@ class Sensing:
         urgency = max(urgency, (track.misses - 3) / EAGER_MISSES)
         is_old = abs(array.stamp - self._planned_at) > PLAN_SECONDS
         if self._plan is None or is_old or urgency > 0.001 or track.misses > 1:
-            covariance = track.sighting_covariance(array.position)
+            covariance = track.sighting_covariance()
             self._plan = self._planner.plan(
                 boat, covariance, array, urgency, track.needs_whole_hull
             )

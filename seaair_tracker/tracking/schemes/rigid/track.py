@@ -9,7 +9,7 @@ from scipy.special import chdtri
 
 from seaair_tracker.models.geometry import length, skew
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import INSTANT, Array, EchoFrame, Pose
+from seaair_tracker.records import INSTANT, Array, EchoFrame
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.detections import Detections
 from seaair_tracker.tracking.estimate import Estimate, Update
@@ -21,21 +21,22 @@ from seaair_tracker.tracking.schemes.rigid.extent import Extent, ExtentPredictio
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.heading import COURSE_DOUBT, Heading
 from seaair_tracker.tracking.schemes.rigid.layout import EXPLAINED, Layout
-from seaair_tracker.tracking.schemes.rigid.motion import BIAS, DRIFT, POSITION, SIZE, VELOCITY
-from seaair_tracker.tracking.schemes.rigid.telemetry import TelemetryModel, slow_variances
-from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.schemes.rigid.motion import POSITION, SIZE, VELOCITY
+from seaair_tracker.tracking.schemes.rigid.telemetry import TelemetryModel
+from seaair_tracker.tracking.situation import Cue, Situation
 
-REPORT_INTERVAL = 0.075  # s; reports that come quicker share their errors
+CUE_WEIGHT = 0.5  # of the cue in a first fix, since the biases stage counts the cue again
 STALE_REPORT = 2.0 + INSTANT  # s
 REVIEW_INTERVAL = 0.5  # s, of the layout, the bow and the origin
 SLOW_SCAN = 0.5  # s; a plot from a slower scan may be as old as the scan
 OPTIMISM = 10.0  # echoes may be so much stronger than expected
+TENTATIVE_MISSES = 3  # in a row, which end a track that is not confirmed
 LEARNING_FIXES, UNLIKELY = 30, 0.02
 NOISE_STEP, MOST_NOISE_SCALE = 0.03, 25.0
 
 
 class Track:
-    """Starts from a filter with no scatterers, and the report, if any, that it came from."""
+    """Lies where the cue does until the radar has confirmed the boat, and again once it is lost."""
 
     def __init__(
         self,
@@ -43,25 +44,25 @@ class Track:
         situation: Situation,
         strength: EchoStrength,
         hull: HullFilter,
-        report: Pose | None,
+        cue: Cue | None,
         surveyed: Array | None,
     ) -> None:
         boat, tracker = settings.boat, settings.tracker
         self.hull, self.visibility = hull, Visibility()
-        self.telemetry = TelemetryModel(tracker.gate_probability)
+        self._telemetry = TelemetryModel(tracker.gate_probability)
         self.fixes = self.misses = 0  # frames that showed the boat; those since that did not
-        self.fixes_with_reports = 0  # since the reported position last jumped
+        self.follows_cue = cue is not None
         self.fixed_at = -math.inf
-        self.reported_at = report.stamp if report else -math.inf
+        self.reported_at = cue.pose.stamp if cue else -math.inf
         self._situation, self._strength, self._length = situation, strength, boat.length
         self._receiver = np.array(boat.receiver_offset)
         self._doppler_point = self._receiver if tracker.doppler_at_receiver else None
         self._gate = float(chdtri(4, 1 - tracker.gate_probability))
         self._extent, self._clutter = Extent(boat), ClutterMap(boat.length)
         self._layout = Layout(hull, self._extent, surveyed)
-        self._heading = Heading(report is not None and report.rotation is not None)
+        self._heading = Heading(cue is not None and cue.pose.rotation is not None)
         self._noise_scale = 1.0  # of the radar's stated covariance
-        self._reviewed_at = hull.stamp
+        self._reviewed_at, self._settings = hull.stamp, settings
         self._pending_update: Callable[[], None] | None = None
 
     @property
@@ -72,38 +73,33 @@ class Track:
     def has_reports(self, stamp: float) -> bool:
         return stamp - self.reported_at < STALE_REPORT
 
-    def update_telemetry(self, report: Pose, until: float) -> None:
-        """Fuse a report, moving no further than `until`."""
-        if report.stamp < self.reported_at + REPORT_INTERVAL:
-            return
+    def take_cue(self, cue: Cue, until: float) -> None:
+        """Fuse its attitude and rates if they are new, moving no further than `until`."""
         self.finish_update()
-        hull, body = self.hull, self._situation.platform.body
-        hull.predict(max(min(report.stamp, until), hull.stamp))
-        variances = slow_variances(report, body.last)
-        hull.motion.expect_errors(variances)
-        if self.reported_at == -math.inf:
-            hull.covariance[DRIFT, DRIFT] += np.diag(variances[:3])
-        self._heading.take_report(hull, report)
-        self.reported_at, self._layout.is_aided = report.stamp, report.velocity is not None
-        is_held = self.fixes > 0 and self.visibility.probability > 0.5
-        if self.telemetry.update(hull, report, is_held) > self._length:
-            self.fixes_with_reports = 0
-
-    def adopt_reports(self, report: Pose) -> None:
-        """Start on reports whose positions lie far from where the radar has the boat."""
-        led = self.hull.state[VELOCITY] * (report.stamp - self.hull.stamp)
-        self.telemetry.datum = report.position - self.hull.state[POSITION] - led
-        self.update_telemetry(report, self.hull.stamp)
+        hull, pose = self.hull, cue.pose
+        is_recent = until - self.fixed_at < self._situation.lost_after(self._settings)
+        is_held = is_recent and (self.visibility.is_confirmed or self.misses < TENTATIVE_MISSES)
+        if pose.stamp > self.reported_at:
+            hull.predict(max(min(pose.stamp, until), hull.stamp))
+            self._heading.take_telemetry(hull, pose, self._telemetry.disputes_heading)
+            self.reported_at, self._layout.is_aided = pose.stamp, pose.velocity is not None
+            self._telemetry.update(hull, pose, is_held)
+        if not is_held and (self.follows_cue or self.fixes):
+            if len(hull.layout):
+                self._layout.forget()
+            boat = cue.estimate(hull.stamp, np.zeros(3))
+            hull.place(boat.position, boat.covariance[:3, :3] / CUE_WEIGHT)
+            self.follows_cue = True
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
         """Gate, associate, and fuse if the frame shows the boat."""
         self.finish_update()
         hull = self.hull
         hull.predict(frame.stamp)
-        sensor, place, velocity = hull.corrected(sensor), hull.state[POSITION], hull.state[VELOCITY]
+        place, velocity = hull.state[POSITION], hull.state[VELOCITY]
         scnr = self._strength.mean_scnr(frame, length(place - sensor.position) + 1e-3)
         plot_error, scan = self._coarseness(frame)
-        doubts = self._deviation(sensor), 2 * plot_error, scan * length(velocity), self._length / 10
+        doubts = self._deviation(), 2 * plot_error, scan * length(velocity), self._length / 10
         margin = 3 * math.hypot(*doubts)
         seen = gate(frame, sensor, place, velocity, hull.rotation, self._extent.size / 2 + margin)
         radius, self.misses = self._length / 2 + margin, self.misses + 1
@@ -130,7 +126,7 @@ class Track:
 
         nis = measurement.apply(hull, sensor)
         self.fixes, self.misses, self.fixed_at = self.fixes + 1, 0, frame.stamp
-        self.fixes_with_reports += self.has_reports(frame.stamp)
+        self.follows_cue &= not self.visibility.is_confirmed
         dimension = len(measurement.innovation) - int((~seen.has_rate[found.used]).sum())
         if len(found.used) and math.isfinite(nis):
             scale = self._noise_scale * math.exp(NOISE_STEP * min(nis / dimension - 1, 2.0))
@@ -143,34 +139,32 @@ class Track:
         if pending:
             pending()
 
-    def estimate(self, stamp: float, uav: Array) -> Estimate:
-        hull = self.hull
+    def estimate(self, stamp: float) -> Estimate:
+        hull, cue = self.hull, self._situation.cue
+        if cue and self.follows_cue:
+            return cue.estimate(stamp, self._receiver)
         if stamp != hull.stamp:
             hull = hull.copy()
             hull.predict(stamp)
-        estimate = receiver(hull, self._receiver, self._layout.origin, uav)
-        assert estimate.world
+        estimate = receiver(hull, self._receiver, self._layout.origin)
         estimate.scatterers = estimate.scatterers[self._layout.scatterers.confirmed]
         if not self._heading.is_known:
             doubt = COURSE_DOUBT if self._heading.has_bow else 1.0
             swing = doubt * skew(estimate.hull_rotation @ self._receiver)[2]
-            for each in (estimate, estimate.world):
-                each.covariance[:3, :3] += np.outer(swing, swing)
+            estimate.covariance[:3, :3] += np.outer(swing, swing)
         return estimate
 
-    def sighting_covariance(self, sensor: Array, of_scatterers: bool = True) -> Array:
+    def sighting_covariance(self) -> Array:
         """Of what the radar should see: the scatterers' centroid, or with none the origin."""
         hull = self.hull
         jacobian = np.eye(3, len(hull.state))
-        jacobian[:, BIAS] = skew(sensor - hull.state[POSITION])
-        if of_scatterers and (confirmed := self._layout.scatterers.confirmed).any():
+        if (confirmed := self._layout.scatterers.confirmed).any():
             jacobian[:, SIZE:] = np.kron(confirmed / confirmed.sum(), hull.rotation)
         return jacobian @ hull.covariance @ jacobian.T
 
-    def _deviation(self, sensor: Frame) -> float:
-        """Of the hull's place as the radar would see it, along a level axis."""
-        covariance = self.sighting_covariance(sensor.position, of_scatterers=False)
-        return math.sqrt(abs(covariance[0, 0] + covariance[1, 1]) / 2)
+    def _deviation(self) -> float:
+        """Of the hull's place, along a level axis."""
+        return math.sqrt(abs(self.hull.covariance[:2, :2].trace()) / 2)
 
     def _coarseness(self, frame: EchoFrame) -> tuple[float, float]:
         """The lasting error of a coarse radar's plots, and its period if it scans slowly."""

@@ -1,0 +1,172 @@
+"""Where the radar has the boat, against where the boat says that it is.
+
+    track − telemetry = e + (b + ψ·ẑ) × r + r × R·θ − g + v·τ
+
+e is the track's error, b and ψ the UAV's attitude bias and compass error, θ the radar's mount and
+R its attitude, g all errors of the reported position, and τ the lag. r is the boat's offset from
+the UAV and v its velocity. About the middle of the chord, a turn of any size is linear in ψ.
+"""
+
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtri
+
+from seaair_tracker.models.geometry import from_rotation_vector, length, skew
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, Pose
+from seaair_tracker.tracking.biases import states as s
+from seaair_tracker.tracking.biases.faults import STATES, Faults
+from seaair_tracker.tracking.estimate import Estimate
+from seaair_tracker.tracking.situation import Cue
+
+JITTER_SHARE = 0.02  # of the variance that a GNSS states, which does not last
+LASTING_SHARE = 0.8  # of the variance that a scheme states, which does
+LEAST_NOISE, TIMING = 0.05, 0.03  # m and s: lever arms and clocks are never exact
+GATE, FIRST_GATE = chdtri(3, [1e-4, 1e-2])  # χ²; a fault is likelier at the first contact
+FIRST_SECONDS = 10.0  # of contact, in which a miss may have been there from the start
+SEA_LEVEL = 1.0  # m, as a deviation, of a boat's height about z = 0
+UNSEEN_JUMP_TIME = 30.0  # s for which a jump is believed while no radar bears it out
+_UP, _IDENTITY = np.array([0.0, 0.0, 1.0]), np.eye(3)
+
+
+def miss_rows(offset: Array, sensor: Array, velocity: Array) -> Array:
+    """The equation's right side by the state, for the offset r and the radar's attitude R."""
+    rows, turning = np.zeros((3, s.SIZE)), -skew(offset)
+    rows[:, s.TRACK] = _IDENTITY
+    rows[:, s.ATTITUDE] = rows[:, s.WANDER] = turning
+    rows[:, s.COMPASS], rows[:, s.MOUNT] = turning[:, 2:], -turning @ sensor
+    rows[:, s.GNSS] = rows[:, s.ORIGIN] = rows[:, s.JUMP] = -_IDENTITY
+    rows[:2, s.LAG] = velocity[:2, None]
+    return rows
+
+
+def frame_turn(state: Array, sensor: Array) -> Array:
+    """The rotation from the world to the frame in which the radar places things."""
+    small = state[s.ATTITUDE] + state[s.WANDER] - sensor @ state[s.MOUNT]
+    return from_rotation_vector(small + 2 * math.atan(state[s.COMPASS][0] / 2) * _UP)
+
+
+class Alignment:
+    """With `is_checked` off, a miss is put down to the boat's position and nothing else."""
+
+    def __init__(self, dynamics: s.Dynamics, is_checked: bool) -> None:
+        self._dynamics, self._belief, self._is_checked = dynamics, dynamics.belief, is_checked
+        self.faults = Faults(dynamics)
+        self._fixes: deque[tuple[float, Estimate, Frame]] = deque(maxlen=100)
+        self.miss = np.zeros(3)  # the last
+        self._used = self._fused_at = -math.inf
+        self._contact, self._outliers = 0.0, 0  # s of residuals; those in a row past the gate
+
+    @property
+    def has_contact(self) -> bool:
+        return self._contact > 0
+
+    def levelled(self, telemetry: Pose) -> Pose:
+        """At sea level, if that is surer than the reported height and no radar knows better."""
+        variance, height = telemetry.variance, telemetry.position[2]
+        if self.has_contact or variance[2] < SEA_LEVEL**2 or height**2 > GATE * variance[2]:
+            return telemetry
+        variance = np.where(np.arange(12) == 2, SEA_LEVEL**2, variance)
+        return replace(telemetry, position=telemetry.position * (1, 1, 0), variance=variance)
+
+    def add_fix(self, boat: Estimate, sensor: Frame) -> None:
+        self._fixes.append((sensor.stamp, boat, sensor))
+
+    def take_step(self, step: Array) -> None:
+        """The reported position has jumped, and no radar has the boat."""
+        self.faults.open.setdefault("jump", length(step))
+        self.faults.proven.add("jump")
+        self._belief.add(s.JUMP, step, LEAST_NOISE**2)
+        self._dynamics.times[s.JUMP] = UNSEEN_JUMP_TIME
+
+    def update(self, telemetry: Pose, reach: float, interval: float) -> None:
+        """Fuse one residual, for `interval` s. A fix serves for poses within `reach` s of it."""
+        lag = float(self._belief.mean[s.LAG][0])
+        when = telemetry.stamp - lag
+        stamp, boat, sensor = min(self._fixes, key=lambda fix: abs(fix[0] - when))
+        if telemetry.stamp == self._used or abs(stamp - when) > reach:
+            return
+        self._used, hull = telemetry.stamp, boat.hull_position + boat.velocity * (when - stamp)
+        miss, offset = hull - telemetry.position, hull - sensor.position
+        rows = miss_rows(offset, sensor.rotation, boat.velocity)
+        rows[:, s.COMPASS] = -skew(offset - miss / 2)[:, 2:]
+        noise = (1 - LASTING_SHARE) * boat.covariance.diagonal()[:3] + LEAST_NOISE**2
+        noise += JITTER_SHARE * telemetry.variance[:3] + (TIMING * boat.velocity) ** 2
+        residual = rows, miss + rows[:, s.LAG][:, 0] * lag, np.diag(noise)
+
+        is_first = self._contact < FIRST_SECONDS
+        surprise = self._belief.surprise(*residual)
+        is_outlier = not surprise < (GATE if self.has_contact else FIRST_GATE)
+        self._outliers = (self._outliers + 1) * is_outlier
+        if self._outliers == 1 or not math.isfinite(surprise):
+            return
+        if is_outlier and self.has_contact and stamp - self._fused_at < 4 * max(reach, interval):
+            self._suspect(["jump", "lag"], miss, stamp)  # a step is never a mount
+        elif is_outlier or self._has_strayed():
+            from_start = is_first or {"origin", "mount"} & {*self.faults.open}
+            self._suspect(["origin", "mount"] * bool(from_start) or ["jump"], miss, stamp, True)
+        self._fuse(residual)
+        self.miss = miss
+        self._contact, self._fused_at, self._outliers = self._contact + interval, stamp, 0
+
+    def cue(self, telemetry: Pose, sensor: Frame, is_confirmed: bool) -> Cue:
+        """The equation solved for the track. `sensor` is the radar at the telemetry's stamp."""
+        mean, covariance = self._belief.moments()
+        applied, velocity = self.faults.applied(mean), telemetry.velocity
+        velocity = np.zeros(3) if velocity is None else velocity
+        offset, lag = telemetry.position - sensor.position, float(applied[s.LAG][0])
+        rows = miss_rows(offset, sensor.rotation, velocity)
+        rows[:, s.TRACK] = 0.0
+        rows[:, s.LAG] *= not lag  # a proven lag moves the stamp instead
+        shift = -(mean[s.GNSS] + mean[s.ORIGIN] + mean[s.JUMP])
+        turning = mean[s.ATTITUDE] + mean[s.WANDER] - sensor.rotation @ mean[s.MOUNT]
+        miss = np.linalg.solve(_IDENTITY - skew(turning + mean[s.COMPASS] / 2 * _UP), rows @ mean)
+
+        # A pose of uncertain age says less of the rates and the attitude.
+        variance = telemetry.variance + covariance[s.LAG, s.LAG][0] * _CHANGES
+        world = replace(telemetry, stamp=telemetry.stamp - lag, variance=variance)
+        turn, rotation = frame_turn(applied, sensor.rotation), telemetry.rotation
+        seen = replace(
+            world,
+            position=telemetry.position + miss,
+            rotation=None if rotation is None else turn @ rotation,
+            velocity=sensor.velocity + turn @ (velocity - sensor.velocity),
+        )
+        world.position = telemetry.position + shift
+        jitter = np.diag(JITTER_SHARE * telemetry.variance[:3] + LEAST_NOISE**2)
+        seen_covariance = rows @ covariance @ rows.T + jitter
+        rows[:, : s.GNSS.start] = rows[:, s.LAG.start :] = 0.0
+        return Cue(seen, seen_covariance, world, rows @ covariance @ rows.T + jitter, is_confirmed)
+
+    def _has_strayed(self) -> bool:
+        """Whether an ordinary error has grown past its prior, or a closed fault is not zero."""
+        mean, variances = self._belief.mean, self._dynamics.variances + 1e-12
+        attitude = mean[s.ATTITUDE] + mean[s.WANDER]
+        attitude[2:] += mean[s.COMPASS] * ("compass" not in self.faults.open)
+        squares = attitude**2 / (variances[s.ATTITUDE] + variances[s.WANDER])
+        return bool(max(squares.sum(), (mean[s.GNSS] ** 2 / variances[s.GNSS]).sum()) > GATE)
+
+    def _suspect(self, names: list[str], miss: Array, stamp: float, is_slow: bool = False) -> None:
+        if is_slow:  # the ordinary errors have taken up some of it
+            self._dynamics.forget(slice(s.ATTITUDE.start, s.GNSS.stop))
+            self.faults.close([*{"jump"} & {*self.faults.open}])
+            names = [*names, "lag", "compass"]
+        known = [name for name in STATES if name in names and (self._is_checked or name in _SHIFTS)]
+        self.faults.suspect(known, length(miss), stamp)
+
+    def _fuse(self, residual: tuple[Array, Array, Array]) -> None:
+        mean, covariance = self._belief.moments()
+        self._belief.update(*residual)
+        if self.has_contact and not self.faults.undecided:
+            after = self._belief.moments()
+            self._dynamics.adapt_wander(after[0] - mean, (covariance - after[1]).diagonal())
+        self._dynamics.times[s.JUMP] = math.inf
+        self.faults.review()
+
+
+_SHIFTS = "origin", "jump"
+# The mean square rate at which each part of a pose changes. The position's is in the equation.
+_CHANGES = np.square(np.repeat([0.0, 0.15, 0.8, 0.25], 3))

@@ -1,0 +1,132 @@
+"""What the hull's raw echoes say of the radar: the sign of its Doppler, and its time offset.
+
+Either fault keeps a scheme from tracking well, so these take the echoes with no filter.
+"""
+
+import math
+from collections import deque
+from statistics import median
+
+import numpy as np
+
+from seaair_tracker.models.geometry import unit
+from seaair_tracker.models.poses import Frame, PoseHistory
+from seaair_tracker.records import Array
+from seaair_tracker.tracking.detections import within
+from seaair_tracker.tracking.inputs.clocks import LEAST_OFFSET, Clocks
+from seaair_tracker.tracking.inputs.hypotheses import Hypotheses, log_student
+from seaair_tracker.tracking.inputs.intake import Echo
+
+RATE_MISSES = 0.35, 3.0  # m/s: where the Doppler is read rightly, and where it means nothing
+LEG = 8  # frames that are one test of the Doppler
+WINDOW, REVIEW_INTERVAL = 12.0, 2.0  # s, of the search for a time offset
+FEWEST = 30  # frames in that window
+STEP, MARGIN = 0.02, 0.3  # s: of the search, and beyond what the arrival times allow
+GAIN, SIGNIFICANT = 0.25, 25.0  # the share of the misfit that a shift must remove, and its χ²
+
+
+class Echoes:
+    def __init__(self, doppler: Hypotheses, clocks: Clocks) -> None:
+        self._doppler, self._clocks = doppler, clocks
+        self.rate_miss = 0.0  # m/s, lately
+        self._rates: list[tuple[float, float, float]] = []  # measured, the boat's and the sea's
+        self._centroids: deque[tuple[float, Array]] = deque()  # in the UAV's frame
+        self._poses: deque[Frame] = deque(maxlen=2000)
+        self._reviewed_at = -math.inf
+
+    def update(
+        self,
+        echo: Echo,
+        body: PoseHistory,
+        hull: Array,
+        radius: float,
+        velocity: Array,
+        is_fix: bool,
+    ) -> None:
+        """Take the detections within `radius` of the `hull`, which moves at `velocity`."""
+        near, sensor = within(echo.frame, echo.sensor, hull, radius), echo.sensor
+        if len(near) < 2 - is_fix:  # one may be a false alarm
+            return
+        centroid = sensor.to_world(echo.frame.position[near].sum(axis=0) / len(near))
+        sight, stamp = unit(centroid - sensor.position), sensor.stamp
+        still = -float(sight @ sensor.velocity)
+        self._rates.append(
+            (median(echo.range_rate[near].tolist()), sight @ velocity + still, still)
+        )
+        if len(self._rates) == LEG:
+            self._test_doppler(is_fix)
+        if not self._centroids or stamp > self._centroids[-1][0] + 3 * STEP:
+            self._centroids.append((stamp, body.at(stamp).to_local(centroid)))
+        if not abs(stamp - self._reviewed_at) < REVIEW_INTERVAL:
+            self._reviewed_at = stamp
+            self._test_timing(body, is_answer=echo.frame.beam is not None)
+
+    def _test_doppler(self, is_fix: bool) -> None:
+        """Echoes that fit the still sea say nothing. A scheme that can use the rates proves them."""
+        rates, self._rates = [each for each in self._rates if math.isfinite(sum(each))], []
+        if not rates:
+            return
+        close, loose = RATE_MISSES
+        self.rate_miss = max(
+            median(abs(rate - boat) for rate, boat, _ in rates),
+            self.rate_miss * self._doppler.is_faulty,
+        )
+        given, opposite = (
+            median(
+                min(abs(sign * rate - boat), abs(sign * rate - sea)) for rate, boat, sea in rates
+            )
+            for sign in (1, -1)
+        )
+        fits = [log_student(given, close), log_student(opposite, close), log_student(0, loose)]
+        if not any(rate for rate, _, _ in rates):
+            fits[:2] = [-math.inf if self.rate_miss > close else fits[2]] * 2
+        elif is_fix and self._doppler.choice != "ignored":
+            fits[2] = -math.inf
+        self._doppler.update([2 * each for each in fits])
+
+    def _test_timing(self, body: PoseHistory, is_answer: bool) -> None:
+        """Find the shift of the radar's stamps at which the boat stays put as the UAV tilts."""
+        centroids, poses = self._centroids, self._poses
+        for pose in body.since(poses[-1].stamp if poses else -math.inf):
+            if not poses or pose.stamp > poses[-1].stamp + STEP / 2:
+                poses.append(pose)
+        while centroids[0][0] < centroids[-1][0] - WINDOW:
+            centroids.popleft()
+        while len(poses) > 1 and poses[0].stamp < centroids[0][0] - REVIEW_INTERVAL:
+            poses.popleft()
+        radar, uav = (min(max(self._clocks.latency(each), 0.0), 2.0) for each in ("radar", "uav"))
+        shifts = STEP * np.arange(round(-(uav + MARGIN) / STEP), round((radar + MARGIN) / STEP) + 1)
+        lag = _best_shift([*centroids], [*poses], shifts) if len(poses) > FEWEST else 0.0
+        if abs(lag) > LEAST_OFFSET:
+            # One that comes late enough was stamped early. Otherwise one was stamped on arrival.
+            is_radar = radar > 0.6 * lag if lag > 0 else uav < -0.6 * lag
+            role, shift = ("radar", lag) if is_radar and not is_answer else ("uav", -lag)
+            late = radar if role == "radar" else uav
+            if abs(late - shift) < 0.4 * late:
+                shift = late  # the arrival times are sharper, once the data has borne them out
+            self._clocks.shift(role, shift, "by how the echoes move as the UAV tilts")
+
+
+def _best_shift(centroids: list[tuple[float, Array]], poses: list[Frame], shifts: Array) -> float:
+    """The shift with the least misfit, if it beats none by enough; or 0."""
+    stamps = np.array([pose.stamp for pose in poses])
+    first, last = stamps[0] - shifts[0], stamps[-1] - shifts[-1]
+    if len(centroids := [each for each in centroids if first < each[0] < last]) < FEWEST:
+        return 0.0
+    times, local = (np.array(part) for part in zip(*centroids, strict=True))
+    motions = np.array([np.column_stack([pose.rotation, pose.position]) for pose in poses])
+    index, share = np.divmod(np.interp(times + shifts[:, None], stamps, np.arange(len(stamps))), 1)
+    placed = np.einsum("pij,tj->pti", motions, np.column_stack([local, np.ones(len(local))]))
+    before, after = (placed[index.astype(int) + n, np.arange(len(times))] for n in (0, 1))
+    points = before + (after - before) * share[..., None]
+    # What is slow is the boat's own motion, and says nothing of the UAV's clock.
+    basis = np.linalg.qr(np.vander(times - times.mean(), 3 + round(np.ptp(times) / 4)))[0]
+    squares = np.square(points - basis @ (basis.T @ points)).sum(axis=2)
+    none = int(np.abs(shifts).argmin())
+    costs = np.minimum(squares, 6 * np.median(squares[none])).mean(axis=1)
+    best = int(costs.argmin())
+    gain = 1 - costs[best] / (costs[none] + 1e-12)
+    if not (0 < best < len(costs) - 1 and gain > GAIN and gain * len(times) > SIGNIFICANT):
+        return 0.0
+    less, least, more = costs[best - 1 : best + 2]
+    return float(shifts[best] + STEP * (less - more) / (2 * (less - 2 * least + more) + 1e-12))

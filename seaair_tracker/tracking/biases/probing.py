@@ -1,0 +1,143 @@
+"""The data beam that the belief calls for, and probes: other beams, for one report's window.
+
+A probe is the candidate c with the most of  HORIZON·regret·Vc/(Vc + σ²) − duration·(rate lost).
+Vc is the variance over the particles of the report that c would give, σ² that of its noise, and
+the regret what perfect pointing would add to the rate. Near the boat this dithers. Where the power
+says that the beam is missing, little rate is at stake, and it searches.
+"""
+
+import math
+from collections import deque
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from seaair_tracker.models.pointing import SHARPEST
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, LinkReport
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.biases.belief import Belief
+from seaair_tracker.tracking.biases.geometry import Geometry
+from seaair_tracker.tracking.biases.power import (
+    DB,
+    HEARS,
+    LEVEL,
+    LEVEL_VARIANCE,
+    NOISE,
+    PowerModel,
+)
+
+SAMPLES = 129  # particles that stand for the belief
+HORIZON = 2.5  # s for which what a probe teaches is worth something
+# Each candidate leans so many times as far as one particle does, with this share of each side.
+LEANS, SHARES = np.array([(1, 1), (2, 1), (3, 1), (5, 1), (1, 0.5), (1.5, 0.25)] * 5).T
+UNPROVEN_REGRET = 0.3  # bit/s/Hz, which pays for probes until the reports are trusted
+LEAST_DUTY = 0.05  # the share of windows that are probed for a radio that seems deaf
+LEAD = 0.06  # s before its start by which a command may be sent
+
+
+class Correction(NamedTuple):
+    """A sub-array, and what to add to the scheme's direction cosines."""
+
+    nx: int
+    ny: int
+    du: float
+    dv: float
+
+
+class Probe(NamedTuple):
+    start: float
+    end: float
+    beam: Correction  # its cosines are added to the data beam's
+
+
+class Probing:
+    def __init__(self, settings: Settings, belief: Belief, model: PowerModel) -> None:
+        self._belief, self._model, self._random = belief, model, np.random.default_rng(1)
+        self._sides = np.array([settings.array.nx, settings.array.ny])
+        self._sharpest = SHARPEST / (2 * settings.array.spacing)
+        self._shortest = 1 / settings.steering_rate if settings.steering_rate else 0.0
+        self._epoch = settings.epoch_duration
+        self._gaps: deque[float] = deque([self._epoch], maxlen=5)
+        self._report: LinkReport | None = None
+        self._planned_until, self._jitter = -math.inf, 0.0
+        self.probes: list[Probe] = []
+
+    @property
+    def period(self) -> float:
+        return median(self._gaps)
+
+    def update(self, report: LinkReport) -> None:
+        if self._report and (gap := report.stamp - self._report.stamp) > 0:
+            self._gaps.append(gap)
+            self._jitter += 0.1 * (abs(math.remainder(gap, self.period)) - self._jitter)
+        self._report = report
+
+    def data_beam(self, geometry: Geometry, array: Frame) -> tuple[Array, Array]:
+        """Its cosines and sides: the belief's median, and the sides that suit its spread."""
+        cosines = self._sampled(geometry, array, self._belief.weights)[0]
+        middle = np.sort(cosines, axis=1)[:, SAMPLES // 2]
+        spread = 1.48 * np.sort(np.abs(cosines - middle[:, None]), axis=1)[:, SAMPLES // 2]
+        return middle, np.clip(self._sharpest / (spread + 1e-9), 1, self._sides).round()
+
+    def plan(
+        self, geometry: Geometry, array: Frame, beam: tuple[Array, Array], is_trusted: bool
+    ) -> None:
+        """Choose a probe for each report's window that starts before the next epoch is over."""
+        report, now = self._report, array.stamp
+        self.probes = [each for each in self.probes if each.end > now - self._epoch]
+        if report is None:
+            return
+        duration = max(report.duration, self._shortest or self._epoch) + 2 * self._jitter
+        # Quick reports share a probe, since the array takes only so many beams.
+        period = self.period * math.ceil(min(duration, self._epoch) / self.period - 0.01)
+        middle = report.stamp - report.duration / 2
+        middle += period * math.ceil((max(now, self._planned_until + period / 2) - middle) / period)
+        while middle - duration / 2 < now + self._epoch + LEAD:
+            self._planned_until, middle = middle, middle + period
+            if self._random.uniform() < max(self._model.hearing, LEAST_DUTY) and (
+                probe := self._best(geometry, array, beam, duration, is_trusted)
+            ):
+                start = self._planned_until - duration / 2
+                self.probes.append(Probe(start, start + duration, probe))
+
+    def _best(
+        self,
+        geometry: Geometry,
+        array: Frame,
+        beam: tuple[Array, Array],
+        duration: float,
+        is_trusted: bool,
+    ) -> Correction | None:
+        """As if the radio hears us, since otherwise nothing can be learnt."""
+        belief, (middle, sides) = self._belief, beam
+        cosines, extras = self._sampled(geometry, array, belief.weights * belief.extras[:, HEARS])
+        errors = cosines - middle[:, None]
+        leans = errors[:, self._random.integers(SAMPLES, size=len(LEANS))] * LEANS
+        leans = np.column_stack([np.zeros(2), leans])
+        sizes = np.column_stack([sides, np.maximum(self._sides[:, None] * SHARES, 1).round()])
+        snr = self._model.snr(geometry, array, extras)
+        powers = np.log1p(
+            snr * self._model.gains(sizes[..., None], leans[..., None] - errors[:, None])
+        )
+        rates = powers.mean(axis=1) / math.log(2)
+        regret = np.log2(1 + snr * self._sides.prod()).mean() - rates[0]
+        variances = (extras[:, LEVEL] + DB * powers).var(axis=1)
+        noise = (extras[:, NOISE] + extras[:, LEVEL_VARIANCE]).mean()
+        worth = HORIZON * (regret + UNPROVEN_REGRET * (not is_trusted))
+        best = int((worth * variances / (variances + noise) + duration * rates).argmax())
+        return Correction(*sizes[:, best].astype(int).tolist(), *leans[:, best]) if best else None
+
+    def _sampled(self, geometry: Geometry, array: Frame, weights: Array) -> tuple[Array, Array]:
+        """Draws (2, SAMPLES) of the cosines to command, and each one's `extras`."""
+        belief, chosen = self._belief, Belief.sample(SAMPLES, weights + 1e-300)
+        states = belief.means[chosen]
+        jacobian = geometry.jacobian(states[0], array)
+        values, vectors = np.linalg.eigh(jacobian @ belief.shared @ jacobian.T)
+        draws = vectors * np.sqrt(np.abs(values)) @ _NORMAL
+        return geometry.cosines(states, array).T + draws, belief.extras[chosen]
+
+
+_HALF = np.random.default_rng(2).standard_normal((2, SAMPLES // 2))
+_NORMAL = np.column_stack([_HALF, np.zeros(2), -_HALF])  # symmetric, so their median is zero

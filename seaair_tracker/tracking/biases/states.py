@@ -1,0 +1,96 @@
+"""The slow errors as one state vector: how each changes, and its prior.
+
+Each is first-order Gauss–Markov, x ← a·x + w with a = exp(−Δt/T), or constant. docs/biases.md has
+the table.
+"""
+
+import math
+
+import numpy as np
+
+from seaair_tracker.records import Array
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.biases.belief import Belief
+
+OFFSET = slice(0, 3)  # m: of the receiver in the hull, beyond what the scheme was told
+BORESIGHT = slice(3, 6)  # the beam's squint in the two cosines, and its turn about the normal
+SPACING = 6  # the true spacing over `array.spacing`, less 1
+HEADING = slice(7, 8)  # rad: the boat's true heading, less the scheme's
+CURRENT = slice(8, 10)  # m/s
+SLIP = slice(
+    10, 13
+)  # rad of course off the bow: for each rad/s of turn, each rad of heel, and else
+ATTITUDE, WANDER = slice(13, 16), slice(16, 19)  # rad: the UAV's bias, constant and wandering
+GNSS = slice(19, 22)  # m: the boat's, less the UAV's
+TRACK = slice(22, 25)  # m: the lasting error of the scheme's track
+# Faults. Each is exactly zero until a residual calls for it.
+ORIGIN, JUMP = slice(25, 28), slice(28, 31)  # m in the boat's position: from the start, and since
+LAG = slice(31, 32)  # s by which the boat's poses are older than their stamps
+MOUNT = slice(32, 35)  # rad by which the radar is turned, in its own frame
+COMPASS = slice(35, 36)  # 2·tan(ψ/2), for an error ψ of the UAV's heading
+SIZE = 36
+RIG, OF_ARRAY, NAVIGATION = slice(0, 7), slice(3, 7), slice(13, SIZE)
+
+HEADING_DEVIATION = math.radians(12)
+WANDER_TIME, TRACK_TIME, CURRENT_TIME, LEEWAY_TIME = 30.0, 40.0, 600.0, 20.0  # s
+CONSTANT_SHARE = 0.7  # of the UAV's stated attitude variance
+WANDER_SHARES = 0.02, 0.5, 3.0  # likewise: the least, the first and the most
+ADAPTATION_STEP = 0.15  # in ln of that share
+REMOUNTING = math.radians(0.25)  # by which a saved boresight may have moved since
+
+
+class Dynamics:
+    """`variances` are the steady ones, which follow what the inputs state, and `times` each T."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.belief, self._stamp = Belief(*_rig_prior(settings)), -math.inf
+        self.variances, self.times = np.zeros(SIZE), np.full(SIZE, math.inf)
+        self.variances[HEADING] = HEADING_DEVIATION**2
+        self.variances[CURRENT], self.times[CURRENT] = 0.35**2, CURRENT_TIME
+        self.variances[SLIP] = np.square([1.2, 0.5, math.radians(2.5)])
+        self.times[SLIP.stop - 1], self.times[WANDER] = LEEWAY_TIME, WANDER_TIME
+        self.times[GNSS], self.times[TRACK] = settings.tracker.rigid.drift_time, TRACK_TIME
+        self.walks = np.zeros(SIZE)  # variance a second, of what drifts without bound
+        self.wander_share, self._before = WANDER_SHARES[1], np.zeros(SIZE)
+
+    def expect_attitude(self, variances: Array) -> None:
+        self.variances[ATTITUDE] = CONSTANT_SHARE * variances
+        self.variances[WANDER] = self.wander_share * variances
+
+    def predict(self, stamp: float) -> None:
+        """A steady variance that has risen adds a new error. One that has fallen takes some away."""
+        interval = min(max(stamp - self._stamp, 0.0), 1e4) if self._stamp > -math.inf else 0.0
+        before, steady = self._before, self.variances
+        kept = np.exp(-interval / self.times) * np.minimum((steady + 1e-18) / (before + 1e-18), 1)
+        self.belief.predict(kept, steady - kept * kept * before + self.walks * interval)
+        self._stamp, self._before = stamp, steady.copy()
+
+    def forget(self, states: slice) -> None:
+        self.belief.reset(states, self._before[states])
+
+    def adapt_wander(self, correction: Array, narrowing: Array) -> None:
+        """In a consistent filter, a correction's mean square equals the fall in variance."""
+        yaw, (least, _, most) = WANDER.stop - 1, WANDER_SHARES
+        if narrowing[yaw] > 0:
+            surprise = min(correction[yaw] ** 2 / narrowing[yaw] - 1, 4.0)
+            share = self.wander_share * math.exp(ADAPTATION_STEP * surprise)
+            self.wander_share = min(max(share, least), most)
+
+
+def _rig_prior(settings: Settings) -> tuple[Array, Array]:
+    saved, boat = settings.calibration, settings.boat
+    mean, covariance, offset = np.zeros(SIZE), np.zeros((SIZE, SIZE)), saved.receiver_deviation
+    if not (saved.measured or any(boat.receiver_offset)):  # not given: anywhere on the boat
+        offset = boat.length / 4, boat.beam / 3, 1.2
+    spacing = saved.spacing_deviation / settings.array.spacing
+    deviations = np.array([*offset, *np.radians(saved.boresight_deviation_deg), spacing])
+    mean[BORESIGHT] = np.radians(saved.boresight_deg)
+    mean[SPACING] = (saved.spacing / settings.array.spacing - 1) * saved.measured
+    # The nearest matrix that is a correlation, since a file's were rounded and may be edited.
+    correlation = np.eye(RIG.stop)
+    correlation[np.triu_indices(RIG.stop, 1)] = saved.correlation
+    values, vectors = np.linalg.eigh(correlation, UPLO="U")
+    correlation = vectors * np.maximum(values, 1e-4) @ vectors.T
+    covariance[RIG, RIG] = correlation * np.outer(deviations, deviations)
+    covariance[3:5, 3:5] += saved.measured * REMOUNTING**2 * np.eye(2)
+    return mean, covariance

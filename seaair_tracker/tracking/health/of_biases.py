@@ -1,0 +1,95 @@
+"""Faults that the biases' states show, in words."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from seaair_tracker.models.geometry import from_degrees, from_rotation_vector, length, to_euler
+from seaair_tracker.records import Array
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.biases import Biases
+from seaair_tracker.tracking.biases import states as s
+from seaair_tracker.tracking.biases.alignment import GATE
+from seaair_tracker.tracking.health.findings import Fault
+from seaair_tracker.tracking.health.of_inputs import clock_fault
+from seaair_tracker.tracking.inputs.clocks import AGREEMENT
+
+PATIENCE = 6.0  # s for which the evidence may settle a cause, before all are listed
+LEAST_SHIFT = 0.25  # hull lengths; a track can be so far off without any fault
+LEAST_MOUNT, LEAST_COMPASS = math.radians(1.5), math.radians(9)
+_CAUSES = {
+    "origin": "the two vehicles' origins differ",
+    "jump": "one vehicle's GNSS has jumped",
+    "lag": "the boat's stamps are wrong",
+    "mount": "the radar is turned on its mount",
+    "compass": "the UAV's compass is wrong",
+}
+
+
+def bias_faults(
+    biases: Biases, settings: Settings, stated: Array, offset: float, now: float
+) -> Iterator[Fault]:
+    """`stated` are the variances of the boat's position, and `offset` that of its clock."""
+    faults, (mean, covariance) = biases.alignment.faults, biases.belief.moments()
+    state, given = faults.applied(mean), settings.correct
+    lag = float(state[s.LAG][0])
+    if abs(lag) > max(AGREEMENT, 2 * math.sqrt(abs(covariance[s.LAG, s.LAG][0, 0]))):
+        fault = clock_fault("boat", offset - lag, "by where the radar sees it", given)
+        yield fault if faults.is_steady else Fault("clock", "boat", fault.text, fault.size)
+    if length(turn := state[s.MOUNT]) > LEAST_MOUNT:
+        yield _mount_fault(turn, settings, "cloud" if biases.is_separate else "array")
+    if abs(yaw := -2 * math.atan(state[s.COMPASS][0] / 2)) > LEAST_COMPASS:
+        yield _compass_fault(math.degrees(yaw), given.uav.heading_deg, "compass" in faults.proven)
+
+    shift = -state[s.ORIGIN] - state[s.JUMP]
+    tolerance = stated + (LEAST_SHIFT * settings.boat.length) ** 2 / GATE
+    if (shift**2 / tolerance).sum() > GATE:
+        size, total = length(shift), (shift + given.boat.position).round(2).tolist()
+        cause = "jump" if "jump" in faults.open else "origin"
+        text = f"It is {size:.1f} m from where it reports: {_CAUSES[cause]}."
+        correction = {"correct.boat.position": tuple(total)} if cause == "origin" else {}
+        yield Fault("position", "boat", text, size, correction)
+    miss = biases.alignment.miss
+    if (
+        faults.undecided
+        and now > faults.undecided_since + PATIENCE
+        and (miss**2 / tolerance).sum() > GATE
+    ):
+        causes = ", or ".join(_CAUSES[name] for name in faults.undecided)
+        text = f"The radar sees the boat {length(miss):.1f} m from where it reports: {causes}."
+        is_turn = {*faults.undecided} <= {"mount", "compass"}
+        yield Fault(*("heading", "uav") if is_turn else ("position", "boat"), text, length(miss))
+
+
+def course_faults(biases: Biases, heading_deg: float) -> Iterator[Fault]:
+    """`heading_deg` is the user's correction."""
+    course = biases.course
+    if course.is_suspected:
+        error = course.proven or float(biases.belief.mean[s.HEADING][0])
+        size, key = math.degrees(error), "correct.boat.heading_deg"
+        text = f"Its heading is {abs(size):.0f}° off its course"
+        if course.proven:
+            total = round(math.remainder(heading_deg + size, 360), 1)
+            yield Fault("heading", "boat", f"{text}: its compass is wrong.", size, {key: total})
+        else:
+            current = f"a current of {abs(course.speed * math.sin(error)):.1f} m/s sets it sideways"
+            text += f": its compass is wrong, or {current}. A turn will tell."
+            yield Fault("heading", "boat", text, size)
+
+
+def _mount_fault(turn: Array, settings: Settings, section: str) -> Fault:
+    mount = from_degrees(getattr(settings, section).mount_attitude_deg) @ from_rotation_vector(turn)
+    size, angles = math.degrees(length(turn)), np.degrees(to_euler(mount)).round(2).tolist()
+    text = f"It sees the boat as if it were turned {size:.1f}° from its stated mount."
+    return Fault("mount", "radar", text, size, {f"{section}.mount_attitude_deg": tuple(angles)})
+
+
+def _compass_fault(size: float, heading_deg: float, is_proven: bool) -> Fault:
+    """One that is not proven has been found by the link's power alone."""
+    text = f"The boat lies {abs(size):.0f}° round from where it reports: {_CAUSES['compass']}"
+    if not is_proven:
+        causes = f", or the array is turned on its mount, or {_CAUSES['origin']}."
+        return Fault("heading", "uav", text + causes, size)
+    total = round(math.remainder(heading_deg + size, 360), 1)
+    return Fault("heading", "uav", f"{text}.", size, {"correct.uav.heading_deg": total})
