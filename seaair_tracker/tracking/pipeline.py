@@ -153,14 +153,17 @@ class Pipeline:
 
     def _hand_on(self, arrived: Arrived, now: float) -> None:
         """Give each stage what has come for it, apart from echoes."""
-        if arrived.clock_jumped or arrived.retimed - {"link"}:
+        if arrived.clock_jumped or arrived.was_misread or arrived.retimed - {"link"}:
             self.biases.restart_timing()
         if arrived.clock_jumped:
             if self._dwell:
                 self._counts["clock resets"] += 1
                 self.notices.append("The clock has jumped, so the tracker starts again.")
             self._start_epochs()
-        elif arrived.retimed & {"uav", "radar"}:
+        elif arrived.may_have_stepped:
+            self.biases.alignment.doubt_timing(now)
+            self._start_track()
+        elif arrived.was_misread or arrived.retimed & {"uav", "radar"}:
             self._start_track()
         for step in arrived.steps:
             self.biases.take_step(step)

@@ -26,7 +26,8 @@ JITTER_SHARE = 0.02  # of the variance that a GNSS states, which does not last
 LASTING_SHARE = 0.8  # of the variance that a scheme states, which does
 LEAST_NOISE, TIMING = 0.05, 0.03  # m and s: lever arms and clocks are never exact
 GATE, FIRST_GATE = chdtri(3, [1e-4, 1e-2])  # χ²; a fault is likelier at the first contact
-FIRST_SECONDS = 10.0  # of contact, in which a miss may have been there from the start
+SETTLING, FIRST_SECONDS = 2.5, 10.0  # s of contact: before a step can show, and a steady miss must
+TREND_MEMORY = 0.2  # the weight of one innovation
 SEA_LEVEL = 1.0  # m, as a deviation, of a boat's height about z = 0
 UNSEEN_JUMP_TIME = 30.0  # s for which a jump is believed while no radar bears it out
 _UP, _IDENTITY = np.array([0.0, 0.0, 1.0]), np.eye(3)
@@ -57,6 +58,7 @@ class Alignment:
         self.faults = Faults(dynamics)
         self._fixes: deque[tuple[float, Estimate, Frame]] = deque(maxlen=100)
         self.miss = np.zeros(3)  # the last
+        self._trend = np.zeros(3)  # the running mean of the innovations, which shows a ramp
         self._used = self._fused_at = -math.inf
         self._contact, self._outliers = 0.0, 0  # s of residuals; those in a row past the gate
 
@@ -82,6 +84,12 @@ class Alignment:
         self._belief.add(s.JUMP, step, LEAST_NOISE**2)
         self._dynamics.times[s.JUMP] = UNSEEN_JUMP_TIME
 
+    def doubt_timing(self, stamp: float) -> None:
+        """The UAV's clock may have stepped, and left the boat's behind."""
+        self._fixes.clear()
+        if self.has_contact:
+            self._suspect(["lag"], self.miss, stamp)
+
     def update(self, telemetry: Pose, reach: float, interval: float) -> None:
         """Fuse one residual, for `interval` s. A fix serves for poses within `reach` s of it."""
         lag = float(self._belief.mean[s.LAG][0])
@@ -98,16 +106,21 @@ class Alignment:
         residual = rows, miss + rows[:, s.LAG][:, 0] * lag, np.diag(noise)
 
         is_first = self._contact < FIRST_SECONDS
-        surprise = self._belief.surprise(*residual)
+        innovation = self._belief.innovation(*residual)
+        surprise = float(innovation @ innovation)
         is_outlier = not surprise < (GATE if self.has_contact else FIRST_GATE)
         self._outliers = (self._outliers + 1) * is_outlier
         if self._outliers == 1 or not math.isfinite(surprise):
             return
-        if is_outlier and self.has_contact and stamp - self._fused_at < 4 * max(reach, interval):
+        if is_outlier and self._contact > SETTLING and stamp - self._fused_at < 4 * max(reach, interval):
             self._suspect(["jump", "lag"], miss, stamp)  # a step is never a mount
         elif is_outlier or self._has_strayed():
             from_start = is_first or {"origin", "mount"} & {*self.faults.open}
             self._suspect(["origin", "mount"] * bool(from_start) or ["jump"], miss, stamp, True)
+        elif self._trend @ self._trend > GATE * TREND_MEMORY / (2 - TREND_MEMORY):
+            self._suspect(["jump", "lag", "compass"], miss, stamp)
+        else:
+            self._trend += TREND_MEMORY * (innovation - self._trend)
         self._fuse(residual)
         self.miss = miss
         self._contact, self._fused_at, self._outliers = self._contact + interval, stamp, 0
@@ -154,6 +167,7 @@ class Alignment:
             self._dynamics.forget(slice(s.ATTITUDE.start, s.GNSS.stop))
             self.faults.close([*{"jump"} & {*self.faults.open}])
             names = [*names, "lag", "compass"]
+        self._trend = np.zeros(3)
         known = [name for name in STATES if name in names and (self._is_checked or name in _SHIFTS)]
         self.faults.suspect(known, length(miss), stamp)
 

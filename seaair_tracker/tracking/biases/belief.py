@@ -56,11 +56,11 @@ class Belief:
         self.shared[states, states] += np.eye(len(step)) * variance
         self._moments = None
 
-    def surprise(self, rows: Array, measured: Array, noise: Array) -> float:
-        """The χ² of a measurement z = rows·x + noise."""
+    def innovation(self, rows: Array, measured: Array, noise: Array) -> Array:
+        """Of a measurement z = rows·x + noise, in its own deviations."""
         mean, covariance = self.moments()
-        miss = measured - rows @ mean
-        return float(miss @ np.linalg.solve(rows @ covariance @ rows.T + noise, miss))
+        values, vectors = np.linalg.eigh(rows @ covariance @ rows.T + noise)
+        return vectors @ ((measured - rows @ mean) @ vectors / np.sqrt(np.abs(values)))
 
     def update(self, rows: Array, measured: Array, noise: Array) -> None:
         whitening, gain = self._factors(rows, noise)

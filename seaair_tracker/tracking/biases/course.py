@@ -18,7 +18,7 @@ LEG_SECONDS, LEAST_SPEED = 1.0, 1.0  # s and m/s
 NOISE, SWAY = math.radians(3), 0.3  # of one leg's course: rad, and m/s across it
 TURN_MEMORY, HEEL_MEMORY = 0.6, 0.15  # the weight of one leg
 STEP, FASTEST_TURN = math.radians(7), 0.6  # rad and rad/s; more is a new idea of the bow
-GATE = 12.0  # χ²
+GATE = 3.5  # deviations
 SUSPECTED, PROVEN = 2.4, 4.0  # deviations from zero
 LEAST_ERROR, KNOWN, RESOLUTION = np.radians([8.0, 4.5, 2.0]).tolist()
 
@@ -58,7 +58,7 @@ class Course:
             1,
         )
         residual = rows, np.array([slip]), np.array([[NOISE**2 + (SWAY / self.speed) ** 2]])
-        self._outliers = (self._outliers + 1) * (self._belief.surprise(*residual) > GATE)
+        self._outliers = (self._outliers + 1) * (abs(self._belief.innovation(*residual)[0]) > GATE)
         if self._outliers > 2:
             self._start_again()
         if self._outliers in (0, 3):

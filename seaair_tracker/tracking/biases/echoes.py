@@ -18,7 +18,8 @@ from seaair_tracker.tracking.inputs.hypotheses import Hypotheses, log_student
 from seaair_tracker.tracking.inputs.intake import Echo
 
 RATE_MISSES = 0.35, 3.0  # m/s: where the Doppler is read rightly, and where it means nothing
-LEG = 8  # frames that are one test of the Doppler
+LEG_SECONDS, FEWEST_RATES = 0.95, 3  # of one test of the Doppler
+WEIGHT = 1.5  # of that test, which rests on many echoes
 WINDOW, REVIEW_INTERVAL = 12.0, 2.0  # s, of the search for a time offset
 FEWEST = 30  # frames in that window
 STEP, MARGIN = 0.02, 0.3  # s: of the search, and beyond what the arrival times allow
@@ -29,60 +30,43 @@ class Echoes:
     def __init__(self, doppler: Hypotheses, clocks: Clocks) -> None:
         self._doppler, self._clocks = doppler, clocks
         self.rate_miss = 0.0  # m/s, lately
-        self._rates: list[tuple[float, float, float]] = []  # measured, the boat's and the sea's
+        self._leg: list[tuple[float, float, float, float, bool]] = []
         self._centroids: deque[tuple[float, Array]] = deque()  # in the UAV's frame
         self._poses: deque[Frame] = deque(maxlen=2000)
         self._reviewed_at = -math.inf
 
-    def update(
-        self,
-        echo: Echo,
-        body: PoseHistory,
-        hull: Array,
-        radius: float,
-        velocity: Array,
-        is_fix: bool,
-    ) -> None:
-        """Take the detections within `radius` of the `hull`, which moves at `velocity`."""
+    def update(self, echo: Echo, body: PoseHistory, hull: Array, radius: float, is_fix: bool) -> None:
+        """Take the detections within `radius` of where the scheme has the `hull`."""
         near, sensor = within(echo.frame, echo.sensor, hull, radius), echo.sensor
         if len(near) < 2 - is_fix:  # one may be a false alarm
             return
         centroid = sensor.to_world(echo.frame.position[near].sum(axis=0) / len(near))
-        sight, stamp = unit(centroid - sensor.position), sensor.stamp
-        still = -float(sight @ sensor.velocity)
-        self._rates.append(
-            (median(echo.range_rate[near].tolist()), sight @ velocity + still, still)
-        )
-        if len(self._rates) == LEG:
-            self._test_doppler(is_fix)
+        stamp, still = sensor.stamp, -float(unit(centroid - sensor.position) @ sensor.velocity)
+        rate, leg = median(echo.range_rate[near].tolist()), self._leg
+        leg.append((stamp, math.dist(hull, sensor.position), rate, still, is_fix))
+        if len(leg) > FEWEST_RATES and not abs(stamp - leg[0][0]) < LEG_SECONDS:
+            self._test_doppler(*np.transpose(leg))
+            del leg[:-1]
         if not self._centroids or stamp > self._centroids[-1][0] + 3 * STEP:
             self._centroids.append((stamp, body.at(stamp).to_local(centroid)))
         if not abs(stamp - self._reviewed_at) < REVIEW_INTERVAL:
             self._reviewed_at = stamp
             self._test_timing(body, is_answer=echo.frame.beam is not None)
 
-    def _test_doppler(self, is_fix: bool) -> None:
-        """Echoes that fit the still sea say nothing. A scheme that can use the rates proves them."""
-        rates, self._rates = [each for each in self._rates if math.isfinite(sum(each))], []
-        if not rates:
+    def _test_doppler(self, stamps: Array, ranges: Array, rates: Array, still: Array, fixes: Array) -> None:
+        """The rates must add up to the change of range, or else be those of the still sea."""
+        if not np.isfinite(rates).all() or np.diff(stamps).max() > LEG_SECONDS:
             return
-        close, loose = RATE_MISSES
-        self.rate_miss = max(
-            median(abs(rate - boat) for rate, boat, _ in rates),
-            self.rate_miss * self._doppler.is_faulty,
-        )
-        given, opposite = (
-            median(
-                min(abs(sign * rate - boat), abs(sign * rate - sea)) for rate, boat, sea in rates
-            )
-            for sign in (1, -1)
-        )
-        fits = [log_student(given, close), log_student(opposite, close), log_student(0, loose)]
-        if not any(rate for rate, _, _ in rates):
-            fits[:2] = [-math.inf if self.rate_miss > close else fits[2]] * 2
-        elif is_fix and self._doppler.choice != "ignored":
-            fits[2] = -math.inf
-        self._doppler.update([2 * each for each in fits])
+        (close, loose), rate, sea = RATE_MISSES, rates.mean(), still.mean()
+        boat = (ranges[-1] - ranges[0]) / (stamps[-1] - stamps[0])
+        self.rate_miss = max(abs(rate - boat), self.rate_miss * self._doppler.is_faulty)
+        fits = [log_student(min(abs(each - boat), abs(each - sea)), close) for each in (rate, -rate)]
+        fits.append(log_student(0.0, loose))
+        if not rates.any():  # unfilled, unless nothing moves
+            fits[:2] = [-math.inf if abs(boat) > close else fits[2]] * 2
+        elif fixes.mean() > 0.5 and self._doppler.choice != "ignored":  # the scheme can use them
+            fits[2] = min(fits)
+        self._doppler.update([WEIGHT * each for each in fits])
 
     def _test_timing(self, body: PoseHistory, is_answer: bool) -> None:
         """Find the shift of the radar's stamps at which the boat stays put as the UAV tilts."""
@@ -96,23 +80,24 @@ class Echoes:
             poses.popleft()
         radar, uav = (min(max(self._clocks.latency(each), 0.0), 2.0) for each in ("radar", "uav"))
         shifts = STEP * np.arange(round(-(uav + MARGIN) / STEP), round((radar + MARGIN) / STEP) + 1)
-        lag = _best_shift([*centroids], [*poses], shifts) if len(poses) > FEWEST else 0.0
-        if abs(lag) > LEAST_OFFSET:
+        lag, gain = _best_shift([*centroids], [*poses], shifts) if len(poses) > FEWEST else (0, 0)
+        is_borne_out = abs(lag - (radar - uav)) < 0.4 * abs(radar - uav)  # by the arrival times
+        gain *= 1 + is_borne_out
+        if abs(lag) > LEAST_OFFSET and gain > GAIN and gain * len(centroids) > SIGNIFICANT:
             # One that comes late enough was stamped early. Otherwise one was stamped on arrival.
             is_radar = radar > 0.6 * lag if lag > 0 else uav < -0.6 * lag
             role, shift = ("radar", lag) if is_radar and not is_answer else ("uav", -lag)
-            late = radar if role == "radar" else uav
-            if abs(late - shift) < 0.4 * late:
-                shift = late  # the arrival times are sharper, once the data has borne them out
+            if is_borne_out and not (role == "uav" and lag > 0):  # they are sharper
+                shift = radar if role == "radar" else uav
             self._clocks.shift(role, shift, "by how the echoes move as the UAV tilts")
 
 
-def _best_shift(centroids: list[tuple[float, Array]], poses: list[Frame], shifts: Array) -> float:
-    """The shift with the least misfit, if it beats none by enough; or 0."""
+def _best_shift(centroids: list[tuple[float, Array]], poses: list[Frame], shifts: Array) -> tuple[float, float]:
+    """The shift with the least misfit, and the share of the misfit that it removes."""
     stamps = np.array([pose.stamp for pose in poses])
     first, last = stamps[0] - shifts[0], stamps[-1] - shifts[-1]
     if len(centroids := [each for each in centroids if first < each[0] < last]) < FEWEST:
-        return 0.0
+        return 0.0, 0.0
     times, local = (np.array(part) for part in zip(*centroids, strict=True))
     motions = np.array([np.column_stack([pose.rotation, pose.position]) for pose in poses])
     index, share = np.divmod(np.interp(times + shifts[:, None], stamps, np.arange(len(stamps))), 1)
@@ -126,7 +111,7 @@ def _best_shift(centroids: list[tuple[float, Array]], poses: list[Frame], shifts
     costs = np.minimum(squares, 6 * np.median(squares[none])).mean(axis=1)
     best = int(costs.argmin())
     gain = 1 - costs[best] / (costs[none] + 1e-12)
-    if not (0 < best < len(costs) - 1 and gain > GAIN and gain * len(times) > SIGNIFICANT):
-        return 0.0
+    if not 0 < best < len(costs) - 1:
+        return 0.0, 0.0
     less, least, more = costs[best - 1 : best + 2]
-    return float(shifts[best] + STEP * (less - more) / (2 * (less - 2 * least + more) + 1e-12))
+    return float(shifts[best] + STEP * (less - more) / (2 * (less - 2 * least + more) + 1e-12)), float(gain)

@@ -90,7 +90,7 @@ class Biases:
             alignment.add_fix(boat, self._sensor(stamp))
         if not abs(stamp - self._stamp) < INTERVAL:
             if self.is_held:
-                self._dynamics.variances[s.TRACK] = LASTING_SHARE * boat.covariance.diagonal()[:3]
+                self._dynamics.expect_track(*np.split(boat.covariance.diagonal() * LASTING_SHARE, 2))
             self._predict(stamp)
             if is_seen and situation.telemetry:
                 if not alignment.has_contact:  # it has been at sea level until now
@@ -106,13 +106,10 @@ class Biases:
         situation, settings = self._situation, self._settings
         self._intake.clocks.is_blind = not (self.is_held or situation.scan_period)
         if boat and settings.correct.automatic and not self._is_idle:
-            cue, stamp = situation.cue, echo.frame.stamp
-            is_told = cue and cue.pose.velocity is not None and abs(stamp - cue.pose.stamp) < 1.5
-            velocity = cue.pose.velocity if is_told else boat.velocity
             deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
             radius = settings.boat.length * (0.6 if is_fix else 1) + min(deviation, 10.0)
             self.echoes.update(
-                echo, situation.platform.body, boat.hull_position, radius, velocity, is_fix
+                echo, situation.platform.body, boat.hull_position, radius, is_fix
             )
 
     def update_link(self, report: LinkReport, now: float) -> None:

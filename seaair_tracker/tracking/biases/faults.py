@@ -15,8 +15,9 @@ from seaair_tracker.tracking.biases.states import COMPASS, JUMP, LAG, MOUNT, ORI
 STATES = {"origin": ORIGIN, "jump": JUMP, "lag": LAG, "mount": MOUNT, "compass": COMPASS}
 DEVIATIONS = {"lag": 1.5, "mount": math.radians(4), "compass": 0.45}  # a shift's is the miss
 LEAST_SHIFT = 5.0  # m, as a deviation
-LAG_WALK = 0.04  # s²/s: a queue can grow and shrink
+LAG_WALK = 0.02  # s²/s: a queue can grow and shrink
 RARITY, DECISIVE = 5.0, 4.5  # ln odds: against each fault, and at which one is ruled out
+OVER = 1.5  # χ² a dimension, below which a proven fault is on test again
 FEWEST = 4  # residuals since the last opening, before any is
 
 
@@ -65,30 +66,42 @@ class Faults:
         self._residuals += 1
         if not self.open or self._residuals < FEWEST:
             return
+        lasting = {name for name in self.proven if self._squares([name]) > OVER}
+        doubtful = [name for name in self.open if name not in lasting]
         scores = {
-            kept: self._evidence_of_zero([name for name in self.open if name not in kept])
+            kept: self._evidence_of_zero([name for name in doubtful if name not in kept])
             - RARITY * count
-            for count in range(len(self.open) + 1)
-            for kept in combinations(self.open, count)
+            for count in range(len(doubtful) + 1)
+            for kept in combinations(doubtful, count)
         }
         best = max(scores.values())
-        left = [{*kept} for kept, score in scores.items() if not score < best - DECISIVE]
+        left = [{*kept, *lasting} for kept, score in scores.items() if not score < best - DECISIVE]
         self.proven = set.intersection(*left)
         if ruled_out := [name for name in self.open if name not in set.union(*left)]:
             rows = np.eye(SIZE)[self._indices(ruled_out)]
             self._dynamics.belief.update(rows, np.zeros(len(rows)), 1e-12 * np.eye(len(rows)))
             self.close(ruled_out)
 
+    def _squares(self, names: list[str]) -> float:
+        """The χ² of zero, a dimension."""
+        miss, spread = self._scaled(names)
+        return float(miss @ np.linalg.solve(spread, miss)) / len(miss)
+
     def _evidence_of_zero(self, names: list[str]) -> float:
         if not names:
             return 0.0
+        miss, spread = self._scaled(names)
+        return -(self._squares(names) * len(miss) + float(np.linalg.slogdet(spread)[1])) / 2
+
+    def _scaled(self, names: list[str]) -> tuple[Array, Array]:
+        """Their mean and covariance, in their priors' deviations."""
         (mean, covariance), indices = self._dynamics.belief.moments(), self._indices(names)
         priors = np.concatenate([np.full(SIZE, self.open[name])[STATES[name]] for name in names])
         miss = mean[indices] / priors
         spread = covariance[indices][:, indices] / np.outer(priors, priors) + 1e-12 * np.eye(
             len(miss)
         )
-        return -float(miss @ np.linalg.solve(spread, miss) + np.linalg.slogdet(spread)[1]) / 2
+        return miss, spread
 
     @staticmethod
     def _indices(names: list[str]) -> Array:

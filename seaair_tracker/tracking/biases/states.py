@@ -33,6 +33,7 @@ RIG, OF_ARRAY, NAVIGATION = slice(0, 7), slice(3, 7), slice(13, SIZE)
 
 HEADING_DEVIATION = math.radians(12)
 WANDER_TIME, TRACK_TIME, CURRENT_TIME, LEEWAY_TIME = 30.0, 40.0, 600.0, 20.0  # s
+VELOCITY_TIME = 1.0  # s for which the error of a track's velocity lasts
 CONSTANT_SHARE = 0.7  # of the UAV's stated attitude variance
 WANDER_SHARES = 0.02, 0.5, 3.0  # likewise: the least, the first and the most
 ADAPTATION_STEP = 0.15  # in ln of that share
@@ -56,6 +57,11 @@ class Dynamics:
     def expect_attitude(self, variances: Array) -> None:
         self.variances[ATTITUDE] = CONSTANT_SHARE * variances
         self.variances[WANDER] = self.wander_share * variances
+
+    def expect_track(self, variances: Array, of_velocity: Array) -> None:
+        """A track's error changes no faster than that of its velocity lets it."""
+        self.variances[TRACK] = variances
+        self.times[TRACK] = np.maximum(variances / (VELOCITY_TIME * of_velocity + 1e-9), TRACK_TIME)
 
     def predict(self, stamp: float) -> None:
         """A steady variance that has risen adds a new error. One that has fallen takes some away."""

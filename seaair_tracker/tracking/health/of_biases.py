@@ -31,10 +31,10 @@ def bias_faults(
     biases: Biases, settings: Settings, stated: Array, offset: float, now: float
 ) -> Iterator[Fault]:
     """`stated` are the variances of the boat's position, and `offset` that of its clock."""
-    faults, (mean, covariance) = biases.alignment.faults, biases.belief.moments()
+    faults, mean = biases.alignment.faults, biases.belief.mean
     state, given = faults.applied(mean), settings.correct
     lag = float(state[s.LAG][0])
-    if abs(lag) > max(AGREEMENT, 2 * math.sqrt(abs(covariance[s.LAG, s.LAG][0, 0]))):
+    if abs(lag) > AGREEMENT:
         fault = clock_fault("boat", offset - lag, "by where the radar sees it", given)
         yield fault if faults.is_steady else Fault("clock", "boat", fault.text, fault.size)
     if length(turn := state[s.MOUNT]) > LEAST_MOUNT:

@@ -15,6 +15,7 @@ LEG_SECONDS = 0.95, 6.0  # the shortest and the longest run of poses that is one
 # Scales of a test's miss: where the reading is right, and where nothing predicts the motion.
 SPEED_MISSES = 0.1, 0.45, 2.0  # m/s. The middle one is with an ordinary GNSS.
 TURN_MISSES = 0.03, 0.1  # rad/s
+SWAY, ROCKING = 1.0, 0.1  # m/s² and rad/s² that poses miss between their samples
 SLIP, ANY_SLIP = math.radians(20), -2.0  # between course and heading; ln density of any angle
 STEERAGE = 1.8  # m/s. A slower boat may go where the current takes it.
 FASTEST_ASTERN, ASTERN_SPREAD = 3.6, 0.12  # m/s: 7 knots, and the speed that costs a factor e
@@ -28,7 +29,7 @@ class Conventions:
         self._is_boat = is_boat
         self.velocity = Hypotheses("body", "understated", "world", "ignored")
         self.spin = Hypotheses("given", "ignored")
-        self.attitude = Hypotheses("given", *QUARTER_TURNS, "ned", "ignored")
+        self.attitude = Hypotheses("given", *QUARTER_TURNS, "ned", "ignored", most=3.0)
         self.corrections = VehicleCorrections()  # beyond the user's
         self.speed_miss = self.turn_miss = self.slip = 0.0  # lately, while the field was at fault
         self.seconds_astern = 0.0  # below zero once the boat has gone ahead
@@ -51,10 +52,10 @@ class Conventions:
         )
         if velocities is not None:
             twists = velocities if rotations is None else (velocities[:, None] @ rotations)[:, 0]
-            self._test_velocity(course, shares @ velocities, shares @ twists, jitter / span)
+            self._test_velocity(course, shares @ velocities, shares @ twists, jitter / span + SWAY * gaps.max())
         if rotations is not None and spins is not None:
             turn = to_rotation_vector(rotations[-1] @ rotations[0].T) / span
-            self._test_spin(turn, shares @ spins)
+            self._test_spin(turn, shares @ spins, ROCKING * gaps.max())
         if rotations is not None and self._is_boat and abs(course) > STEERAGE and not is_sideways:
             self._test_attitude(course, _level(shares @ rotations[:, :, 0]), span)
         self._poses, self._course, self.corrections = [pose], course, self._chosen()
@@ -65,7 +66,7 @@ class Conventions:
         is_precise = self._is_boat and self._poses[-1].variance[0] < precise**2
         self.velocity.update(
             [
-                log_student(miss, 1.5 * precise if is_precise else ordinary, 2),
+                log_student(miss, math.hypot(1.5 * precise, jitter / 4) if is_precise else ordinary, 2),
                 log_student(miss, ordinary, 2) if is_precise else -math.inf,
                 log_student(abs(_level(world) - course), ordinary, 2),
                 log_student(abs(course - self._course), max(any_speed, 2 * ordinary), 2),
@@ -73,10 +74,10 @@ class Conventions:
         )
         self.speed_miss = max(miss, self.speed_miss * self.velocity.is_faulty)
 
-    def _test_spin(self, turn: Array, spin: Array) -> None:
+    def _test_spin(self, turn: Array, spin: Array, aliasing: float) -> None:
         # The UAV's stated attitude error is a bias, which no difference meets.
         noise = math.sqrt(2 * self._poses[-1].variance[3:6].mean()) * self._is_boat
-        scale, any_turn = (math.hypot(each, noise) for each in TURN_MISSES)
+        scale, any_turn = (math.hypot(each, noise, aliasing) for each in TURN_MISSES)
         miss = length(spin - turn)
         is_unfilled = not spin.any() and miss > 2 * noise + scale / 2
         given = -math.inf if is_unfilled else log_student(miss, scale, 3)

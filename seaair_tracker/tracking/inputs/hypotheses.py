@@ -23,20 +23,27 @@ class Hypotheses:
     others fit, the field is ignored.
     """
 
-    def __init__(self, *names: str) -> None:
+    def __init__(self, *names: str, most: float = MOST_EVIDENCE) -> None:
+        self._most = most
         self._names, self._scores = names, np.append(0.0, np.full(len(names) - 1, -UNLIKELIEST))
         self.choice, self.plausible = names[0], [names[0]]
+        self._was_sound = False
+
+    @property
+    def was_always_faulty(self) -> bool:
+        return self.is_faulty and not self._was_sound
 
     @property
     def is_faulty(self) -> bool:
         return self.choice != self._names[0]
 
     def update(self, log_likelihoods: Sequence[float]) -> None:
-        evidence = np.maximum(np.subtract(log_likelihoods, max(log_likelihoods)), -MOST_EVIDENCE)
+        evidence = np.maximum(np.subtract(log_likelihoods, max(log_likelihoods)), -self._most)
         if not np.isfinite(scores := self._scores + evidence).all():
             return
         self._scores = scores = np.maximum(scores - scores.max(), -UNLIKELIEST)
         self.plausible = [self._names[index] for index in np.flatnonzero(scores > -PLAUSIBLE)]
+        self._was_sound |= bool(evidence[0] == 0 and scores[0] == 0 and evidence[-1] < -1)
         if scores[0] == 0:
             self.choice = self._names[0]
         elif len(self.plausible) == 1:

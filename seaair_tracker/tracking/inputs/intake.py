@@ -58,6 +58,8 @@ class Arrived:
     retimed: set[str] = field(default_factory=set)  # the inputs whose time offset has changed
     timing: ArrayTiming | None = None
     has_telemetry: bool = False
+    was_misread: bool = False  # the track so far rests on a wrong reading of the telemetry
+    may_have_stepped: bool = False  # the UAV's clock, forwards
     clock_jumped: bool = False
 
 
@@ -231,14 +233,18 @@ class Intake:
             situation.platform.body.add(pose)
             situation.uav_states_error = pose.variance[5] == record.variance[5]
             self._has_attitude = record.rotation is not None
+            self._arrived.may_have_stepped |= self.uav.clock_may_have_stepped
 
     def _note_boat(self, pose: Pose) -> None:
         known, loads = self.situation.telemetry, self.situation.loads
         if known and (age := known.stamp - pose.stamp) >= 0:
             return self.drop(topics.BOAT, "repeated or out-of-order poses", size=age)
         is_sideways = loads is not None and abs(loads.load[1]) > 2 * abs(loads.load[0])
+        found, before = self.boat.conventions, self.boat.conventions.corrections
         if not (telemetry := self.boat.read(pose, is_sideways)):
             return self.drop(topics.BOAT, "frozen poses")
+        if found.corrections is not before and found.corrections != before:
+            self._arrived.was_misread = found.velocity.was_always_faulty or found.attitude.was_always_faulty
         self.situation.telemetry, self._arrived.has_telemetry = telemetry, True
         if self.boat.step is not None:
             self._arrived.steps.append(self.boat.step)

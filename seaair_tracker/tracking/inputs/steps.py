@@ -10,6 +10,7 @@ from seaair_tracker.records import Array
 SMOOTHING = 0.3  # s, of the rate
 ACCELERATION = 2.0  # m/s² or rad/s² that a vehicle may have
 JITTERS, JITTER_MEMORY = 8.0, 0.05  # a step is so many mean misses; the weight of one miss
+GAP = 0.4  # s
 REGULAR = 2.5  # times the last interval. Across a longer gap, time itself may have stepped.
 
 
@@ -22,6 +23,7 @@ class Steps:
         self._stamp, self._value = -math.inf, np.empty(0)
         self.rate: Array | None = None
         self.interval, self.jitter = math.inf, 0.0
+        self.is_unproven_gap = False  # the value moved too little to show that the time has passed
 
     def update(self, stamp: float, value: Array) -> Array | None:
         """The step since the last value, if there was one."""
@@ -34,6 +36,8 @@ class Steps:
             self.rate = (value - before) / interval
         miss = value - before - self.rate * interval
         size, is_regular = length(miss), interval < REGULAR * usual
+        moved = length(value - before)
+        self.is_unproven_gap = interval > max(GAP, 2 * REGULAR * usual) and size > (moved - self._least) / 2
         limit = self._least + JITTERS * self.jitter + ACCELERATION * interval**2
         is_step = size > limit and self._count > 3 and is_regular
         if is_regular:

@@ -135,6 +135,10 @@ class Uav(Vehicle):
         self.shift, self.turn = np.zeros(3), 0.0  # the steps that are being held out
         self._stepped_at = -math.inf
 
+    @property
+    def clock_may_have_stepped(self) -> bool:
+        return self._steps.is_unproven_gap
+
     def _bridged(self, pose: Pose, last: Pose) -> Pose:
         velocity = self._steps.rate if pose.velocity is None else pose.velocity
         assert velocity is not None

@@ -18,6 +18,7 @@ from seaair_tracker.tracking.schemes.rigid.scatterers import SUREST, ScattererMa
 VAGUE = 0.15  # hull lengths; past this deviation, gates would confuse scatterers
 BIRTH_WEIGHT = 0.4  # the probability of being on the hull that makes a detection a scatterer
 EXPLAINED = 0.1  # a diffuse share below which the scatterers account for the hull
+LEAST_FIT, FIT_MEMORY = 0.45, 0.2  # of the hits that sure scatterers should have; one frame's weight
 MOST_COMPARED, CROWDING_MEMORY = 12, 300  # detections
 # m²/s by which each scatterer wanders, and all together: on a hull of fixed points, and on another.
 FIXED_WANDER, WANDER = np.array([1e-5, 1e-4]), np.array([3e-3, 3e-3])
@@ -33,7 +34,7 @@ class Layout:
         self._hull, self._extent, self._survey = hull, extent, surveyed
         self._length = float(extent.size[0])
         self.crowding, self._counted = 0.0, 0.0
-        self.is_aided = False  # by a reported velocity
+        self.unaided = 0.0  # the share of the recent past with no good reported velocity
         self.forget()
 
     def likelihoods(
@@ -69,7 +70,21 @@ class Layout:
                 self.is_surveyed, self.origin = True, OriginShift.none(hull)
                 return
         if elapsed or is_changed:
-            self.origin = locate(hull, scatterers, self._extent, sensor.position, self.is_aided)
+            self.origin = locate(hull, scatterers, self._extent, sensor.position, self.unaided)
+
+    @property
+    def is_off_the_hull(self) -> bool:
+        """The filter has slipped: its sure scatterers have all stopped fitting, or lie beside it."""
+        points = self._hull.layout[self.scatterers.confirmed]
+        middle = points.sum(axis=0) / max(len(points), 1)
+        is_beside = (np.abs(middle) > self._extent.size * (0.4, 0.5, 0.1) + 0.2 * self._length).any()
+        return self._fit < LEAST_FIT or bool(is_beside)
+
+    def compare(self, hit: Array, count: int) -> None:
+        """Take any frame: the scatterers that were `hit`, and its `count` of detections nearby."""
+        sure = self.scatterers.confirmed
+        if 3 < (expected := float(self.scatterers.hit_rates @ sure)) < 2 * count:
+            self._fit += FIT_MEMORY * (sure[hit].sum() / min(expected, count) - self._fit)
 
     def _measure_crowding(self, seen: Detections, on_hull: Array) -> None:
         """The mean of Σₖ N(zᵢ; zₖ, Rᵢ + Rₖ) over the hull's detections i, for k ≠ i in one frame.
@@ -87,7 +102,7 @@ class Layout:
     def forget(self) -> None:
         self._hull.keep(np.zeros(len(self._hull.layout), bool))
         self.scatterers = ScattererManager(self._length)
-        self.is_surveyed = False
+        self.is_surveyed, self._fit = False, 1.0
         self.origin = OriginShift.none(self._hull)
 
     def _add(self, seen: Detections, weights: Array) -> bool:

@@ -18,9 +18,10 @@ from seaair_tracker.tracking.schemes.rigid.scatterers import ScattererManager
 
 OUTLINE_DEVIATIONS = 0.05, 0.1, 0.08  # of the outline's middle, in lengths, beams and lengths
 MODEL_ERROR = 0.02  # hull lengths by which glint and wake move the origin, unknown to the filter
+HEIGHT_ERROR = 0.1  # likewise upwards, where only the hull's rocking shows the origin
+STRAYING = 0.25  # likewise with no reported velocity, when it settles where the hull moves least
 EVEN_SHARE = 0.1  # the diffuse share at which fixed points are as likely as not
 SUREST = 5.0  # log odds
-MOST_AGAINST = 1.5  # log odds that an origin which may have strayed can take away
 VANISHING = 3.0  # log odds against fixed points, for each scatterer that has turned away
 GRAZING = math.sin(math.radians(10))  # from lower down, a hull hides its far side
 
@@ -40,7 +41,7 @@ class OriginShift:
 
 
 def locate(
-    hull: HullFilter, scatterers: ScattererManager, extent: Extent, sensor: Array, is_aided: bool
+    hull: HullFilter, scatterers: ScattererManager, extent: Extent, sensor: Array, unaided: float
 ) -> OriginShift:
     """Condition on A·x = m ± Σ under two hypotheses, and mix them by their likelihoods.
 
@@ -48,7 +49,7 @@ def locate(
     the scatterers lie within the outline: A takes the middle of their span, and Σ grows with the
     part of the outline that they leave free. The shift is −Cov(Rᵀp, A·x)·(A·P·Aᵀ + Σ)⁻¹·(A·x − m).
 
-    `is_aided`: the boat reports its velocity. Without that, the filter's own origin may stray.
+    `unaided` is the share of the recent past in which no reported velocity held the filter's origin.
     """
     members = np.nonzero(scatterers.confirmed)[0]
     if not len(members):
@@ -70,20 +71,22 @@ def locate(
     variances[1] = extent.size**2 * (np.square(OUTLINE_DEVIATIONS) + free**2 / 12)
 
     crossed = takes @ hull.covariance
-    spreads = crossed @ takes.transpose(0, 2, 1) + variances[:, None] * _IDENTITY
+    strayed = (unaided * STRAYING * extent.size[0]) ** 2 * _IDENTITY
+    spreads = crossed @ takes.transpose(0, 2, 1) + variances[:, None] * _IDENTITY + strayed
     misses = takes @ hull.state - means
     unmodelled = (MODEL_ERROR * extent.size[0]) ** 2 * _IDENTITY
-    cautious = spreads + unmodelled
+    cautious = spreads + unmodelled + np.diag([0, 0, (HEIGHT_ERROR * extent.size[0]) ** 2])
     squared = (misses * np.linalg.solve(cautious, misses[..., None])[..., 0]).sum(axis=1)
     costs = (squared + np.linalg.slogdet(cautious)[1]) / 2
     prior = min(3 * math.log(EVEN_SHARE / share), SUREST) - SUREST * (towards[2] < GRAZING)
     prior -= VANISHING * scatterers.vanished
-    evidence = max(costs[1] - costs[0], -math.inf if is_aided else -MOST_AGAINST)
-    fixed = 0.5 + 0.5 * math.tanh((prior + evidence) / 2)
+    fixed = 0.5 + 0.5 * math.tanh((prior + costs[1] - costs[0]) / 2)
 
-    gains = -np.linalg.solve(spreads, crossed[:, :, POSITION] @ rotation).swapaxes(1, 2)
+    gains = -np.linalg.solve(spreads, crossed[:, :, POSITION] @ rotation - strayed).swapaxes(1, 2)
     weighted = np.array([fixed, 1 - fixed])[:, None, None] * gains
     noise = (weighted * variances[:, None] @ gains.swapaxes(1, 2)).sum(axis=0)
+    left = _IDENTITY - weighted.sum(axis=0)
+    noise += left @ strayed @ left.T
     apart = gains[0] @ misses[0] - gains[1] @ misses[1]
     noise += (1 - fixed) * (unmodelled + fixed * np.outer(apart, apart))
     return OriginShift((weighted @ takes).sum(axis=0), -weighted[1] @ means[1], noise, fixed)

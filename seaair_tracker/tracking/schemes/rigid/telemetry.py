@@ -41,6 +41,12 @@ class TelemetryModel:
     def __init__(self, gate_probability: float) -> None:
         self._gate = NormalDist().inv_cdf((1 + gate_probability) / 2) ** 2
         self._squares, self._refusals = np.ones(12), np.zeros(12, int)
+        self._aid = 0.0
+
+    def take_aid(self) -> float:
+        """The information on the level velocity, in s²/m², that was fused since the last call."""
+        aid, self._aid = self._aid, 0.0
+        return aid
 
     @property
     def disputes_heading(self) -> bool:
@@ -68,5 +74,6 @@ class TelemetryModel:
                 hull.covariance[row, row] += 100 * innovation[row] ** 2
                 passed[row] = math.isfinite(innovation[row])
         hull.motion.expect_manoeuvre((self._refusals[6:] > 1) & (not is_held))
+        self._aid += passed[6] / noise[6] * (self._squares[[YAW, 6]].max() < 2 * TOLERATED)
         if passed.any():
             hull.update(innovation[passed], jacobian[passed], np.diag(noise[passed]))

@@ -31,6 +31,7 @@ REVIEW_INTERVAL = 0.5  # s, of the layout, the bow and the origin
 SLOW_SCAN = 0.5  # s; a plot from a slower scan may be as old as the scan
 OPTIMISM = 10.0  # echoes may be so much stronger than expected
 TENTATIVE_MISSES = 3  # in a row, which end a track that is not confirmed
+WELL_AIDED = 100.0  # s/m², of reported velocity a second: 3 Hz at 0.17 m/s
 LEARNING_FIXES, UNLIKELY = 30, 0.02
 NOISE_STEP, MOST_NOISE_SCALE = 0.03, 25.0
 
@@ -82,14 +83,18 @@ class Track:
         if pose.stamp > self.reported_at:
             hull.predict(max(min(pose.stamp, until), hull.stamp))
             self._heading.take_telemetry(hull, pose, self._telemetry.disputes_heading)
-            self.reported_at, self._layout.is_aided = pose.stamp, pose.velocity is not None
+            self.reported_at = pose.stamp
             self._telemetry.update(hull, pose, is_held)
         if not is_held and (self.follows_cue or self.fixes):
-            if len(hull.layout):
-                self._layout.forget()
             boat = cue.estimate(hull.stamp, np.zeros(3))
-            hull.place(boat.position, boat.covariance[:3, :3] / CUE_WEIGHT)
+            self._place(boat.position, boat.covariance[:3, :3] / CUE_WEIGHT)
             self.follows_cue = True
+
+    def _place(self, position: Array, covariance: Array) -> None:
+        if len(self.hull.layout):
+            self._layout.forget()
+            self._clutter = ClutterMap(self._length)  # it may have learnt the hull's own echoes
+        self.hull.place(position, covariance)
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
         """Gate, associate, and fuse if the frame shows the boat."""
@@ -225,6 +230,11 @@ class Track:
         if scnr is not None and (is_fix or self.visibility.probability > 0.5):
             strongest = seen.scnr[shares < 0.7].max(initial=0.0) if is_fix else 0.0
             self._strength.update_echoes(scnr, float(strongest))
+        if found:
+            layout.compare(found.hit, len(seen))
+        if layout.is_off_the_hull:
+            self._place(seen.values[:, :3].mean(axis=0) if len(seen) else hull.state[POSITION], (self._length / 3) ** 2 * np.eye(3))
+            return
         if not (found and is_fix):
             return
         elapsed = hull.stamp - self._reviewed_at
@@ -232,6 +242,8 @@ class Track:
         layout.learn(seen, found, sensor, min(elapsed, 10.0) * is_due)
         if is_due:
             self._reviewed_at = hull.stamp
+            aid = self._telemetry.take_aid() / (WELL_AIDED * elapsed)
+            layout.unaided += (0.3 if aid < 1 - layout.unaided else 0.05) * (max(1 - aid, 0) - layout.unaided)
             self._heading.is_known |= layout.is_surveyed
             is_measured = self.has_reports(hull.stamp) or layout.scatterers.confirmed.sum() >= 3
             self._heading.follow_course(hull, is_measured)
