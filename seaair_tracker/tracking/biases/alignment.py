@@ -106,7 +106,7 @@ class Alignment:
         residual = rows, miss + rows[:, s.LAG][:, 0] * lag, np.diag(noise)
 
         is_first = self._contact < FIRST_SECONDS
-        innovation = self._belief.innovation(*residual)
+        innovation, slopes = self._belief.innovation(*residual)
         surprise = float(innovation @ innovation)
         is_outlier = not surprise < (GATE if self.has_contact else FIRST_GATE)
         self._outliers = (self._outliers + 1) * is_outlier
@@ -121,7 +121,10 @@ class Alignment:
             self._suspect(["jump", "lag", "compass"], miss, stamp)
         else:
             self._trend += TREND_MEMORY * (innovation - self._trend)
-        self._fuse(residual)
+            self._dynamics.adapt_wander(innovation, slopes[:, s.WANDER.stop - 1], interval)
+        self._belief.update(*residual)
+        self._dynamics.times[s.JUMP] = math.inf
+        self.faults.review()
         self.miss = miss
         self._contact, self._fused_at, self._outliers = self._contact + interval, stamp, 0
 
@@ -170,15 +173,6 @@ class Alignment:
         self._trend = np.zeros(3)
         known = [name for name in STATES if name in names and (self._is_checked or name in _SHIFTS)]
         self.faults.suspect(known, length(miss), stamp)
-
-    def _fuse(self, residual: tuple[Array, Array, Array]) -> None:
-        mean, covariance = self._belief.moments()
-        self._belief.update(*residual)
-        if self.has_contact and not self.faults.undecided:
-            after = self._belief.moments()
-            self._dynamics.adapt_wander(after[0] - mean, (covariance - after[1]).diagonal())
-        self._dynamics.times[s.JUMP] = math.inf
-        self.faults.review()
 
 
 _SHIFTS = "origin", "jump"

@@ -56,11 +56,12 @@ class Belief:
         self.shared[states, states] += np.eye(len(step)) * variance
         self._moments = None
 
-    def innovation(self, rows: Array, measured: Array, noise: Array) -> Array:
-        """Of a measurement z = rows·x + noise, in its own deviations."""
+    def innovation(self, rows: Array, measured: Array, noise: Array) -> tuple[Array, Array]:
+        """That of a measurement z = rows·x + noise, and the rows, both in its own deviations."""
         mean, covariance = self.moments()
         values, vectors = np.linalg.eigh(rows @ covariance @ rows.T + noise)
-        return vectors @ ((measured - rows @ mean) @ vectors / np.sqrt(np.abs(values)))
+        whitening = vectors / np.sqrt(np.abs(values)) @ vectors.T
+        return whitening @ (measured - rows @ mean), whitening @ rows
 
     def update(self, rows: Array, measured: Array, noise: Array) -> None:
         whitening, gain = self._factors(rows, noise)

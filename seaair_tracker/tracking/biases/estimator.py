@@ -254,6 +254,7 @@ class Biases:
     def _predict(self, stamp: float) -> None:
         self._dynamics.expect_attitude(self._situation.platform.body.last.variance[3:6])
         self._dynamics.predict(stamp)
+        self._situation.wander = 2 * self._dynamics.variances[s.WANDER] / s.WANDER_TIME
         self._stamp = stamp
 
     def _fall_silent(self) -> None:

@@ -36,7 +36,7 @@ WANDER_TIME, TRACK_TIME, CURRENT_TIME, LEEWAY_TIME = 30.0, 40.0, 600.0, 20.0  # 
 VELOCITY_TIME = 1.0  # s for which the error of a track's velocity lasts
 CONSTANT_SHARE = 0.7  # of the UAV's stated attitude variance
 WANDER_SHARES = 0.02, 0.5, 3.0  # likewise: the least, the first and the most
-ADAPTATION_STEP = 0.15  # in ln of that share
+ADAPTATION_STEP = 0.3  # in ln of that share
 REMOUNTING = math.radians(0.25)  # by which a saved boresight may have moved since
 
 
@@ -74,13 +74,15 @@ class Dynamics:
     def forget(self, states: slice) -> None:
         self.belief.reset(states, self._before[states])
 
-    def adapt_wander(self, correction: Array, narrowing: Array) -> None:
-        """In a consistent filter, a correction's mean square equals the fall in variance."""
-        yaw, (least, _, most) = WANDER.stop - 1, WANDER_SHARES
-        if narrowing[yaw] > 0:
-            surprise = min(correction[yaw] ** 2 / narrowing[yaw] - 1, 4.0)
-            share = self.wander_share * math.exp(ADAPTATION_STEP * surprise)
-            self.wander_share = min(max(share, least), most)
+    def adapt_wander(self, innovation: Array, slope: Array, interval: float) -> None:
+        """Step ln q up the likelihood's gradient, q·Δt·((sᵀν)² − sᵀs) / 2, for the yaw's wander q.
+
+        ν is a whitened innovation, and s its `slope` by the yaw.
+        """
+        (least, _, most), own = WANDER_SHARES, float(slope @ slope) + 1e-12
+        share = 2 * self.variances[WANDER][2] / WANDER_TIME * interval * own
+        step = ADAPTATION_STEP * share * min(float(slope @ innovation) ** 2 / own - 1, 4.0)
+        self.wander_share = min(max(self.wander_share * math.exp(step), least), most)
 
 
 def _rig_prior(settings: Settings) -> tuple[Array, Array]:

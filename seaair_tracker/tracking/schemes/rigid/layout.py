@@ -35,6 +35,7 @@ class Layout:
         self._length = float(extent.size[0])
         self.crowding, self._counted = 0.0, 0.0
         self.unaided = 0.0  # the share of the recent past with no good reported velocity
+        self.scatterers = ScattererManager(self._length)
         self.forget()
 
     def likelihoods(
@@ -100,8 +101,8 @@ class Layout:
         self.crowding += (total - len(some) * self.crowding) / (self._counted or 1)
 
     def forget(self) -> None:
-        self._hull.keep(np.zeros(len(self._hull.layout), bool))
-        self.scatterers = ScattererManager(self._length)
+        """The places go. What they showed of the kind of hull stays."""
+        self.scatterers.keep(self._hull, np.zeros(len(self._hull.layout), bool))
         self.is_surveyed, self._fit = False, 1.0
         self.origin = OriginShift.none(self._hull)
 

@@ -129,7 +129,4 @@ class Measurement:
         by_turn = by_place @ skew(hull.state[POSITION] - sensor.position)
         noise = self.noise + by_speed * sensor.variance[6:9] @ by_speed.T
         noise += POSITION_JITTER * by_place @ by_place.T + ATTITUDE_JITTER * by_turn @ by_turn.T
-        place, variance = hull.state[:2].copy(), hull.covariance[:2, :2].trace()
-        nis = hull.update(self.innovation, self.jacobian, noise)
-        hull.motion.adapt_walk(hull.state[:2] - place, variance - hull.covariance[:2, :2].trace())
-        return nis
+        return hull.update(self.innovation, self.jacobian, noise)

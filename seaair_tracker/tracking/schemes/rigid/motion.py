@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from seaair_tracker.models.geometry import skew
 from seaair_tracker.records import Array
 from seaair_tracker.settings.tracking import RigidSettings
 
@@ -27,7 +28,6 @@ ROCKING_FREQUENCY = 2.0  # rad/s: small boats roll and pitch quicker than they h
 DAMPING_RATIO = 0.25
 TURN_MEMORY = 10.0  # s
 REST_NOISE = np.array([1e-3, 1e-5, 1e-5])
-WALKS = 1e-4, 3e-3, 3.0  # m²/s of the level position: the least, the first and the most
 LONGEST_STEP = 0.25  # s; the motion's series is good up to here
 ADAPTATION_STEP = 0.05
 _ORDERS = np.arange(5)
@@ -48,9 +48,8 @@ def _noise_layout() -> tuple[Array, Array]:
 
 
 _NOISE_SOURCES, _NOISE_SHARES = _noise_layout()
-# The height walks less, since roll and pitch err less than yaw, and its rest goes with it.
-_WALKING = np.diag(np.arange(SIZE) < 2) * 1.0
-_WALKING[np.ix_([2, REST.start], [2, REST.start])] = 0.1
+_SHIFTING = np.eye(SIZE, 3)
+_SHIFTING[REST.start, 2] = 1.0  # the height of rest moves with the frame
 
 
 class MotionModel:
@@ -59,7 +58,7 @@ class MotionModel:
         usual = np.square([*level, tuning.heave_noise, *rocking, tuning.turning_noise])
         self._limits = usual / tuning.adaptation, usual * tuning.adaptation**2
         self.densities = np.concatenate([usual, REST_NOISE, np.zeros(4)])
-        self.walk = WALKS[1]
+        self._walk = np.zeros((SIZE, SIZE))
 
         rates = np.eye(SIZE, k=6)
         rates[6:] = 0
@@ -102,15 +101,12 @@ class MotionModel:
     def noise(self, interval: float) -> Array:
         """Q over a positive `interval`."""
         amounts = interval ** _ORDERS[1:4, None] * self.densities
-        return amounts.ravel()[_NOISE_SOURCES] * _NOISE_SHARES + interval * self.walk * _WALKING
+        return amounts.ravel()[_NOISE_SOURCES] * _NOISE_SHARES + interval * self._walk
 
-    def adapt_walk(self, correction: Array, narrowing: float) -> None:
-        """As `adapt`, for a radar's correction of the level position and its fall in variance."""
-        if narrowing > 0:
-            surprise = min(float(correction @ correction) / narrowing - 1, 4.0)
-            self.walk = min(
-                max(self.walk * math.exp(ADAPTATION_STEP * surprise), WALKS[0]), WALKS[2]
-            )
+    def expect_wander(self, offset: Array, densities: Array) -> None:
+        """For a boat at `offset` from a UAV whose attitude bias has these `densities`, in rad²/s."""
+        lever = _SHIFTING @ skew(offset)
+        self._walk = lever * densities @ lever.T
 
     def expect_manoeuvre(self, axes: Array) -> None:
         """Double the noise of the flagged rates. A gated report makes no correction to adapt by."""

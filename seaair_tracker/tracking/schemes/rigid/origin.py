@@ -78,7 +78,7 @@ def locate(
     cautious = spreads + unmodelled + np.diag([0, 0, (HEIGHT_ERROR * extent.size[0]) ** 2])
     squared = (misses * np.linalg.solve(cautious, misses[..., None])[..., 0]).sum(axis=1)
     costs = (squared + np.linalg.slogdet(cautious)[1]) / 2
-    prior = min(3 * math.log(EVEN_SHARE / share), SUREST) - SUREST * (towards[2] < GRAZING)
+    prior = min(3 * math.log(EVEN_SHARE / scatterers.usual_share), SUREST) - SUREST * (towards[2] < GRAZING)
     prior -= VANISHING * scatterers.vanished
     fixed = 0.5 + 0.5 * math.tanh((prior + costs[1] - costs[0]) / 2)
 

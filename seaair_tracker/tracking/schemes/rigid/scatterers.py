@@ -14,7 +14,7 @@ FIRST_DIFFUSE, LEAST_DIFFUSE = 3.0, 0.03  # detections a frame
 MOST_SCATTERERS, MOST_TENTATIVE = MAX_SCATTERERS // 2, 8
 TWIN_DISTANCE = 0.2  # hull lengths
 MEMORY = 0.04  # the weight of one frame in a running rate
-VANISHED_MEMORY = 0.002
+VANISHED_MEMORY, LEARNING_FRAMES = 0.002, 30
 
 
 class ScattererManager:
@@ -28,6 +28,7 @@ class ScattererManager:
         self._length, self._frames = hull_length, 0
         self.log_odds, self.hit_rates = np.empty(0), np.empty(0)
         self.diffuse = FIRST_DIFFUSE
+        self.usual_share = 1.0  # `diffuse_share` in the long run
         self.vanished = 0.0  # sure scatterers that have lately turned away
         self._was_sure = np.empty(0, bool)
         self._together = np.empty((0, 0))  # how often each pair was seen in one frame
@@ -68,6 +69,8 @@ class ScattererManager:
         weight = max(3 / (self._frames + 6), MEMORY)
         self.hit_rates += min(weight, 2 * MEMORY) * (hits - self.hit_rates)
         self.diffuse = max(self.diffuse + weight * (diffuse - self.diffuse), LEAST_DIFFUSE)
+        weight = max(1 / max(self._frames - LEARNING_FRAMES, 1), VANISHED_MEMORY)
+        self.usual_share += weight * (self.diffuse_share - self.usual_share)
 
     def add(self, weights: Array) -> None:
         """Start on scatterers just added to the filter. `weights`: that each is on the hull."""

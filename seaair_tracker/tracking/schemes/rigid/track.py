@@ -100,6 +100,7 @@ class Track:
         """Gate, associate, and fuse if the frame shows the boat."""
         self.finish_update()
         hull = self.hull
+        hull.motion.expect_wander(hull.state[POSITION] - sensor.position, self._situation.wander)
         hull.predict(frame.stamp)
         place, velocity = hull.state[POSITION], hull.state[VELOCITY]
         scnr = self._strength.mean_scnr(frame, length(place - sensor.position) + 1e-3)
