@@ -1,6 +1,6 @@
 """What the inputs and the biases give every scheme."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -57,7 +57,6 @@ class Situation:
     scan_period: float = 0.0  # of a radar that runs by itself; 0 for one that answers commands
     layout: Array | None = None  # (k, 3), the scatterers that `tracker.layout_file` holds
     cue: Cue | None = None  # renewed before each epoch
-    wander: Array = field(default_factory=lambda: np.zeros(3))  # rad²/s, of the UAV's attitude bias
 
     def lost_after(self, settings: Settings) -> float:
         """Seconds without a fix. However slow the radar, one missed scan is no loss."""

@@ -44,10 +44,14 @@ def miss_rows(offset: Array, sensor: Array, velocity: Array) -> Array:
     return rows
 
 
-def frame_turn(state: Array, sensor: Array) -> Array:
-    """The rotation from the world to the frame in which the radar places things."""
-    small = state[s.ATTITUDE] + state[s.WANDER] - sensor @ state[s.MOUNT]
-    return from_rotation_vector(small + 2 * math.atan(state[s.COMPASS][0] / 2) * _UP)
+def frame_turn(state: Array, sensor: Array) -> tuple[Array, Array]:
+    """The rotation from the world to the frame in which the radar places things, and the faults'.
+
+    Only the latter is applied to the boat's attitude, which the bias's changes would disturb.
+    """
+    faults = 2 * math.atan(state[s.COMPASS][0] / 2) * _UP - sensor @ state[s.MOUNT]
+    whole = faults + state[s.ATTITUDE] + state[s.WANDER]
+    return from_rotation_vector(whole), from_rotation_vector(faults)
 
 
 class Alignment:
@@ -144,11 +148,11 @@ class Alignment:
         # A pose of uncertain age says less of the rates and the attitude.
         variance = telemetry.variance + covariance[s.LAG, s.LAG][0] * _CHANGES
         world = replace(telemetry, stamp=telemetry.stamp - lag, variance=variance)
-        turn, rotation = frame_turn(applied, sensor.rotation), telemetry.rotation
+        (turn, faulty), rotation = frame_turn(applied, sensor.rotation), telemetry.rotation
         seen = replace(
             world,
             position=telemetry.position + miss,
-            rotation=None if rotation is None else turn @ rotation,
+            rotation=None if rotation is None else faulty @ rotation,
             velocity=sensor.velocity + turn @ (velocity - sensor.velocity),
         )
         world.position = telemetry.position + shift

@@ -30,20 +30,21 @@ class Echoes:
     def __init__(self, doppler: Hypotheses, clocks: Clocks) -> None:
         self._doppler, self._clocks = doppler, clocks
         self.rate_miss = 0.0  # m/s, lately
-        self._leg: list[tuple[float, float, float, float, bool]] = []
+        self._leg: list[tuple[float, ...]] = []
         self._centroids: deque[tuple[float, Array]] = deque()  # in the UAV's frame
         self._poses: deque[Frame] = deque(maxlen=2000)
         self._reviewed_at = -math.inf
 
-    def update(self, echo: Echo, body: PoseHistory, hull: Array, radius: float, is_fix: bool) -> None:
-        """Take the detections within `radius` of where the scheme has the `hull`."""
+    def update(self, echo: Echo, body: PoseHistory, hull: Array, told: Array, radius: float, is_fix: bool) -> None:
+        """Take the detections within `radius` of the `hull`, which is `told` to have a velocity."""
         near, sensor = within(echo.frame, echo.sensor, hull, radius), echo.sensor
         if len(near) < 2 - is_fix:  # one may be a false alarm
             return
         centroid = sensor.to_world(echo.frame.position[near].sum(axis=0) / len(near))
-        stamp, still = sensor.stamp, -float(unit(centroid - sensor.position) @ sensor.velocity)
+        stamp, sight = sensor.stamp, unit(centroid - sensor.position)
+        still = -float(sight @ sensor.velocity)
         rate, leg = median(echo.range_rate[near].tolist()), self._leg
-        leg.append((stamp, math.dist(hull, sensor.position), rate, still, is_fix))
+        leg.append((stamp, math.dist(hull, sensor.position), rate, still, still + sight @ told, is_fix))
         if len(leg) > FEWEST_RATES and not abs(stamp - leg[0][0]) < LEG_SECONDS:
             self._test_doppler(*np.transpose(leg))
             del leg[:-1]
@@ -53,14 +54,15 @@ class Echoes:
             self._reviewed_at = stamp
             self._test_timing(body, is_answer=echo.frame.beam is not None)
 
-    def _test_doppler(self, stamps: Array, ranges: Array, rates: Array, still: Array, fixes: Array) -> None:
-        """The rates must add up to the change of range, or else be those of the still sea."""
+    def _test_doppler(self, stamps: Array, ranges: Array, rates: Array, still: Array, told: Array, fixes: Array) -> None:
+        """The rates must add up to the change of range, or fit the telemetry or the still sea."""
         if not np.isfinite(rates).all() or np.diff(stamps).max() > LEG_SECONDS:
             return
-        (close, loose), rate, sea = RATE_MISSES, rates.mean(), still.mean()
+        (close, loose), rate = RATE_MISSES, rates.mean()
         boat = (ranges[-1] - ranges[0]) / (stamps[-1] - stamps[0])
         self.rate_miss = max(abs(rate - boat), self.rate_miss * self._doppler.is_faulty)
-        fits = [log_student(min(abs(each - boat), abs(each - sea)), close) for each in (rate, -rate)]
+        known = np.array([boat, told.mean(), still.mean()])
+        fits = [log_student(np.nanmin(np.abs(each - known)), close) for each in (rate, -rate)]
         fits.append(log_student(0.0, loose))
         if not rates.any():  # unfilled, unless nothing moves
             fits[:2] = [-math.inf if abs(boat) > close else fits[2]] * 2

@@ -106,10 +106,12 @@ class Biases:
         situation, settings = self._situation, self._settings
         self._intake.clocks.is_blind = not (self.is_held or situation.scan_period)
         if boat and settings.correct.automatic and not self._is_idle:
+            cue = situation.cue
+            told = np.full(3, np.nan) if not cue or cue.pose.velocity is None else cue.pose.velocity
             deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
             radius = settings.boat.length * (0.6 if is_fix else 1) + min(deviation, 10.0)
             self.echoes.update(
-                echo, situation.platform.body, boat.hull_position, radius, is_fix
+                echo, situation.platform.body, boat.hull_position, told, radius, is_fix
             )
 
     def update_link(self, report: LinkReport, now: float) -> None:
@@ -227,11 +229,11 @@ class Biases:
         """An attitude bias of unknown size is not worth taking out."""
         state, sensor = self.alignment.faults.applied(self.belief.mean).copy(), self._sensor(stamp)
         state[s.ATTITUDE.start : s.WANDER.stop] *= self._situation.uav_states_error
-        turn = frame_turn(state, sensor.rotation)
+        turn, faulty = frame_turn(state, sensor.rotation)
         position, hull = (np.array([boat.position, boat.hull_position]) - sensor.position) @ turn
         velocity = sensor.velocity + (boat.velocity - sensor.velocity) @ turn
         places = position + sensor.position, velocity, boat.covariance, hull + sensor.position
-        return Estimate(*places, turn.T @ boat.hull_rotation, boat.scatterers)
+        return Estimate(*places, faulty.T @ boat.hull_rotation, boat.scatterers)
 
     def _geometry(self, boat: Estimate, array: Frame) -> Geometry:
         telemetry, stamp, is_reported = self._situation.telemetry, array.stamp, False
@@ -254,7 +256,6 @@ class Biases:
     def _predict(self, stamp: float) -> None:
         self._dynamics.expect_attitude(self._situation.platform.body.last.variance[3:6])
         self._dynamics.predict(stamp)
-        self._situation.wander = 2 * self._dynamics.variances[s.WANDER] / s.WANDER_TIME
         self._stamp = stamp
 
     def _fall_silent(self) -> None:

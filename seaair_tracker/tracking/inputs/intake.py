@@ -94,7 +94,7 @@ class Intake:
         """Forget every pose, and every automatic correction."""
         given = self._settings.correct
         self.uav, self.boat = Uav(given.uav, given.automatic), Boat(given.boat, given.automatic)
-        self.clocks, self.doppler = Clocks(), Hypotheses("given", "reversed", "ignored")
+        self.clocks, self.doppler = Clocks(), Hypotheses("given", "reversed", "ignored", most=4.0)
         self._answer_shifts: deque[float] = deque(maxlen=3)
         self._forget({*USUAL})
 

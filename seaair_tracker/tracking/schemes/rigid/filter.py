@@ -15,7 +15,9 @@ from seaair_tracker.models.geometry import (
 from seaair_tracker.records import Array
 from seaair_tracker.tracking.schemes.rigid.motion import (
     ANGLES,
+    CLONES,
     LONGEST_STEP,
+    MOTION,
     OFFSET,
     POSITION,
     RATES,
@@ -39,6 +41,7 @@ class HullFilter:
 
     def __init__(self, motion: MotionModel, stamp: float, state: Array, covariance: Array) -> None:
         self.motion, self.stamp, self.state, self.covariance = motion, stamp, state, covariance
+        self.clones = [-math.inf] * len(CLONES)  # their stamps
 
     @property
     def layout(self) -> Array:
@@ -75,6 +78,25 @@ class HullFilter:
             level = np.ix_(*[[0, 1, VELOCITY.start, VELOCITY.start + 1]] * 2)
             self.covariance[level] += self.motion.noise(max(rest, 0.0))[level]
         self.stamp = stamp
+
+    def clone(self, slot: int) -> None:
+        """Keep the present motion as states, so that a late measurement of it is fused exactly."""
+        part, self.clones[slot] = CLONES[slot], self.stamp
+        self.state[part], self.covariance[part] = self.state[MOTION], self.covariance[MOTION]
+        self.covariance[:, part] = self.covariance[:, MOTION]
+
+    def motion_at(self, stamp: float) -> tuple[Array, Array, float]:
+        """The first twelve states then, their Jacobian, and how far they had to be moved in time."""
+        sources = zip([self.stamp, *self.clones], [MOTION, *CLONES], strict=True)
+        known, part = min(sources, key=lambda source: abs(source[0] - stamp))
+        state = self.state[:SIZE].copy()
+        state[MOTION] = state[part]
+        state, stepped = self.motion.moved(state, stamp - known)
+        jacobian = np.zeros((12, len(self.state)))
+        jacobian[:, :SIZE] = stepped[:12]
+        jacobian[:, MOTION] = 0.0
+        jacobian[:, part] = stepped[:12, MOTION]
+        return state[:12], jacobian, abs(stamp - known)
 
     def place(self, position: Array, covariance: Array) -> None:
         """Forget where the hull was. The height of rest goes with it, give or take a wave."""
@@ -127,6 +149,7 @@ class HullFilter:
         self.state = change @ self.state
         self.state[ANGLES] = roll, pitch, yaw
         self._transform(change)
+        self.clones = [-math.inf] * len(CLONES)
         unsure = np.zeros(len(self.state))
         unsure[YAW], unsure[SIZE:] = 1.0, np.cross(self.layout, (0, 0, 1)).ravel()
         self.covariance += doubt**2 * np.outer(unsure, unsure)

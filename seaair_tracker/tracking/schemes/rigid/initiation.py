@@ -32,7 +32,8 @@ MOST_SEEDS = 100  # places that are tried for a cluster
 
 def first_state(motion: MotionModel, pose: Pose, covariance: Array) -> HullFilter:
     """From whatever the pose has, and the `covariance` of its position."""
-    state, variance, values = np.zeros(SIZE), _UNKNOWN.copy(), measured(pose)
+    state, values = np.zeros(SIZE), measured(pose)
+    variance = np.pad(_UNKNOWN, (0, SIZE - len(_UNKNOWN)))
     known = np.nonzero(np.isfinite(values))[0]
     state[known], variance[known] = values[known], (pose.variance + LEAST_VARIANCE)[known]
     if pose.rotation is not None:

@@ -20,7 +20,9 @@ RATES = slice(9, 12)  # of the angles
 REST = slice(12, 15)  # the height, roll and pitch about which the hull swings
 OFFSET = slice(15, 18)  # of the detections' centroid in the hull, in its own deviations
 LAG = 18  # the age of a slow scan's plots, in scan periods
-SIZE = 19  # three more for each scatterer follow
+MOTION = slice(3, 12)  # what telemetry measures
+CLONES = slice(19, 28), slice(28, 37)  # of that, at past instants whose telemetry is on its way
+SIZE = 37  # three more for each scatterer follow
 YAW, YAW_RATE = 5, 11
 
 USUAL_PERIOD = 6.0  # s, of the waves where no report says
@@ -28,6 +30,8 @@ ROCKING_FREQUENCY = 2.0  # rad/s: small boats roll and pitch quicker than they h
 DAMPING_RATIO = 0.25
 TURN_MEMORY = 10.0  # s
 REST_NOISE = np.array([1e-3, 1e-5, 1e-5])
+WANDERS = 3e-4, 3e-3, 0.3  # shares of the attitude's variance a second: least, first and most
+GLINT = 0.15  # of the surprise, which a real hull gives with no wander
 LONGEST_STEP = 0.25  # s; the motion's series is good up to here
 ADAPTATION_STEP = 0.05
 _ORDERS = np.arange(5)
@@ -57,8 +61,8 @@ class MotionModel:
         level, rocking = [tuning.acceleration_noise] * 2, [tuning.rocking_noise] * 2
         usual = np.square([*level, tuning.heave_noise, *rocking, tuning.turning_noise])
         self._limits = usual / tuning.adaptation, usual * tuning.adaptation**2
-        self.densities = np.concatenate([usual, REST_NOISE, np.zeros(4)])
-        self._walk = np.zeros((SIZE, SIZE))
+        self.densities = np.concatenate([usual, REST_NOISE, np.zeros(SIZE - REST.stop)])
+        self.wander, self._walk = WANDERS[1], np.zeros((SIZE, SIZE))
 
         rates = np.eye(SIZE, k=6)
         rates[6:] = 0
@@ -103,10 +107,15 @@ class MotionModel:
         amounts = interval ** _ORDERS[1:4, None] * self.densities
         return amounts.ravel()[_NOISE_SOURCES] * _NOISE_SHARES + interval * self._walk
 
-    def expect_wander(self, offset: Array, densities: Array) -> None:
-        """For a boat at `offset` from a UAV whose attitude bias has these `densities`, in rad²/s."""
+    def expect_wander(self, offset: Array, variances: Array) -> None:
+        """For a boat at `offset` from a UAV that states these `variances` of its attitude."""
         lever = _SHIFTING @ skew(offset)
-        self._walk = lever * densities @ lever.T
+        self._walk = self.wander * lever * variances @ lever.T
+
+    def adapt_wander(self, surprise: float) -> None:
+        """`surprise` is as in `adapt`, of the position across the line of sight."""
+        wander = self.wander * math.exp(ADAPTATION_STEP * min(surprise - GLINT, 4.0))
+        self.wander = min(max(wander, WANDERS[0]), WANDERS[2])
 
     def expect_manoeuvre(self, axes: Array) -> None:
         """Double the noise of the flagged rates. A gated report makes no correction to adapt by."""

@@ -23,6 +23,7 @@ STRAYING = 0.25  # likewise with no reported velocity, when it settles where the
 EVEN_SHARE = 0.1  # the diffuse share at which fixed points are as likely as not
 SUREST = 5.0  # log odds
 VANISHING = 3.0  # log odds against fixed points, for each scatterer that has turned away
+BUNCHING = 20.0  # likewise for each length that the scatterers leave free, beyond 0.6
 GRAZING = math.sin(math.radians(10))  # from lower down, a hull hides its far side
 
 
@@ -79,7 +80,7 @@ def locate(
     squared = (misses * np.linalg.solve(cautious, misses[..., None])[..., 0]).sum(axis=1)
     costs = (squared + np.linalg.slogdet(cautious)[1]) / 2
     prior = min(3 * math.log(EVEN_SHARE / scatterers.usual_share), SUREST) - SUREST * (towards[2] < GRAZING)
-    prior -= VANISHING * scatterers.vanished
+    prior -= VANISHING * scatterers.vanished + BUNCHING * max(free[0] - 0.6, 0.0)
     fixed = 0.5 + 0.5 * math.tanh((prior + costs[1] - costs[0]) / 2)
 
     gains = -np.linalg.solve(spreads, crossed[:, :, POSITION] @ rotation - strayed).swapaxes(1, 2)

@@ -26,6 +26,7 @@ MARGIN = 1.5  # deviations of the predicted direction that the wide beam also co
 # Prices in bit/s/Hz: of a frame with no detection; of each scatterer missed while the hull is
 # being learnt; and of any sensing, since its beam is aimed an epoch earlier than a data beam.
 EMPTY_FRAME, MISSED_SCATTERER, STALE_AIM = 0.15, 4.0, 0.3
+UNAIDED = 1.0  # more, of an empty frame, where no telemetry would carry the track through it
 _OUTLINE = np.array([(x, y, 0) for x in (-0.41, 0, 0.41) for y in (-0.44, 0.44)])
 
 
@@ -58,11 +59,11 @@ class Planner:
         self._sharpness = np.array([angle_coefficient(n) ** -2 for n in self._size])[:, None, None]
 
     def plan(
-        self, boat: Estimate, covariance: Array, array: Frame, urgency: float, whole: bool = True
+        self, boat: Estimate, covariance: Array, array: Frame, urgency: float, whole: bool = True, unaided: float = 0.0
     ) -> Plan:
         """`covariance` is of what the radar will see. `urgency` is 1 while a hull is unknown.
 
-        With `whole`, the beam must light all of the hull.
+        With `whole`, the beam must light all of the hull. `unaided` is 1 with no good telemetry.
         """
         aim, variances = sight_of(array, boat.hull_position, covariance * self._pitch**2)
         distance = math.dist(boat.hull_position, array.position) + 1e-3
@@ -96,7 +97,8 @@ class Planner:
         snr = self._strength.budget.link_snr(1.0, distance, cosine)
         wide_cost = np.log2((1 + snr * math.prod(self._size)) / (1 + snr * gains[:, -1:]))
         cost = self._wide_shares * (wide_cost + STALE_AIM) + self._horizon * loss
-        cost += EMPTY_FRAME * empty + MISSED_SCATTERER * urgency * (1 - chances.mean(axis=1))
+        cost += (EMPTY_FRAME + UNAIDED * unaided) * empty
+        cost += MISSED_SCATTERER * urgency * (1 - chances.mean(axis=1))
         width, step = divmod(int(cost.argmin()), RHO_STEPS)
         nx, ny = sizes[width].tolist()
         lean, chance = leans[width] / self._pitch, 1 - float(empty[width, step])

@@ -16,7 +16,6 @@ from seaair_tracker.tracking.schemes.rigid import initiation
 from seaair_tracker.tracking.schemes.rigid.motion import USUAL_PERIOD, VELOCITY, MotionModel
 from seaair_tracker.tracking.schemes.rigid.sensing import Sensing
 from seaair_tracker.tracking.schemes.rigid.track import (
-    CUE_WEIGHT,
     STALE_REPORT,
     TENTATIVE_MISSES,
     Track,
@@ -106,7 +105,7 @@ class RigidScheme:
         if cue and track and not self._contradicts(cue, track):
             track.take_cue(cue, stamp)
         elif cue:
-            self._track = self._new_track(cue.pose, cue.covariance / CUE_WEIGHT, cue)
+            self._track = self._new_track(cue.pose, cue.covariance, cue)
 
     def _contradicts(self, cue: Cue, track: Track) -> bool:
         """Whether telemetry has begun, or has come back far from where the radar has the boat."""

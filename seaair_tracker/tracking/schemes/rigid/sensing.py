@@ -91,7 +91,7 @@ class Sensing:
         if self._plan is None or is_old or urgency > 0.001 or track.misses > 1:
             covariance = track.sighting_covariance()
             self._plan = self._planner.plan(
-                boat, covariance, array, urgency, track.needs_whole_hull
+                boat, covariance, array, urgency, track.needs_whole_hull, track.unaided
             )
             self._planned_at = array.stamp if urgency <= 0.001 and track.misses <= 1 else -math.inf
             self._is_in_reach = self._plan.chance > IN_REACH or bool(track.fixes)

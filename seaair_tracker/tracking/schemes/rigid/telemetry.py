@@ -8,11 +8,12 @@ import numpy as np
 from seaair_tracker.models.geometry import inverse_euler_axes, to_euler, wrap
 from seaair_tracker.records import Array, Pose
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
-from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, RATES, SIZE, VELOCITY, YAW
+from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, RATES, VELOCITY, YAW
 
 # No pose is taken for better than this: clocks and lever arms are never exact.
 LEAST_VARIANCE = np.square(np.repeat([0.02, 0.002, 0.02, 0.002], 3))
 MEMORY, TOLERATED = 0.15, 2.0  # the weight of one pose in a running χ², and the most that is chance
+SAME_INSTANT, LATEST = 0.051, 1.5  # s: half an epoch, and the longest wait for a pose
 PERSISTENT = 3  # poses; with no radar, a value that disagrees this often in a row is believed
 # Values that fail together share a running χ²: tilt and its rates, yaw, level velocity, and so on.
 _GROUPS = np.array([0, 0, 0, 1, 1, 2, 3, 3, 1, 1, 1, 4])
@@ -41,7 +42,7 @@ class TelemetryModel:
     def __init__(self, gate_probability: float) -> None:
         self._gate = NormalDist().inv_cdf((1 + gate_probability) / 2) ** 2
         self._squares, self._refusals = np.ones(12), np.zeros(12, int)
-        self._aid = 0.0
+        self._aid, self._stamp, self._periods, self._is_late = 0.0, -math.inf, [math.inf], False
 
     def take_aid(self) -> float:
         """The information on the level velocity, in s²/m², that was fused since the last call."""
@@ -52,15 +53,22 @@ class TelemetryModel:
     def disputes_heading(self) -> bool:
         return bool(self._refusals[YAW] >= PERSISTENT)
 
+    def expect(self, hull: HullFilter) -> None:
+        """If late telemetry is due to be stamped now, keep a clone for it."""
+        if self._is_late and (period := min(self._periods)) < math.inf:
+            oldest = min(hull.clones)
+            is_free = oldest < max(self._stamp + SAME_INSTANT, hull.stamp - LATEST)
+            if is_free and abs(math.remainder(hull.stamp - self._stamp, period)) < SAME_INSTANT:
+                hull.clone(hull.clones.index(oldest))
+
     def update(self, hull: HullFilter, pose: Pose, is_held: bool) -> None:
         """`is_held`: the radar has the boat."""
-        lag = pose.stamp - hull.stamp
-        state, stepped = hull.motion.moved(hull.state, lag)
-        innovation = measured(pose) - state[:12]
+        self._periods = [self._periods[-1], pose.stamp - self._stamp]
+        self._stamp, self._is_late = pose.stamp, hull.stamp - pose.stamp > SAME_INSTANT
+        state, jacobian, lag = hull.motion_at(pose.stamp)
+        innovation = measured(pose) - state
         innovation[YAW] = wrap(float(innovation[YAW]))
-        jacobian = np.zeros((12, len(hull.state)))
-        jacobian[:, :SIZE] = stepped[:12]
-        noise = pose.variance + LEAST_VARIANCE + hull.motion.noise(abs(lag)).diagonal()[:12]
+        noise = pose.variance + LEAST_VARIANCE + hull.motion.noise(lag).diagonal()[:12]
         squares = innovation**2 / ((jacobian @ hull.covariance * jacobian).sum(axis=1) + noise)
 
         passed = squares < self._gate  # NaN, a row that was not reported, fails

@@ -25,7 +25,6 @@ from seaair_tracker.tracking.schemes.rigid.motion import POSITION, SIZE, VELOCIT
 from seaair_tracker.tracking.schemes.rigid.telemetry import TelemetryModel
 from seaair_tracker.tracking.situation import Cue, Situation
 
-CUE_WEIGHT = 0.5  # of the cue in a first fix, since the biases stage counts the cue again
 STALE_REPORT = 2.0 + INSTANT  # s
 REVIEW_INTERVAL = 0.5  # s, of the layout, the bow and the origin
 SLOW_SCAN = 0.5  # s; a plot from a slower scan may be as old as the scan
@@ -69,7 +68,11 @@ class Track:
     @property
     def needs_whole_hull(self) -> bool:
         """Fixed points give the origin as their centroid, so none of them may be left unlit."""
-        return self.fixes < LEARNING_FIXES or self._layout.origin.fixed_points > UNLIKELY
+        return bool(self.fixes < LEARNING_FIXES or self._layout.origin.fixed_points > UNLIKELY)
+
+    @property
+    def unaided(self) -> float:
+        return self._layout.unaided
 
     def has_reports(self, stamp: float) -> bool:
         return stamp - self.reported_at < STALE_REPORT
@@ -87,7 +90,7 @@ class Track:
             self._telemetry.update(hull, pose, is_held)
         if not is_held and (self.follows_cue or self.fixes):
             boat = cue.estimate(hull.stamp, np.zeros(3))
-            self._place(boat.position, boat.covariance[:3, :3] / CUE_WEIGHT)
+            self._place(boat.position, boat.covariance[:3, :3])
             self.follows_cue = True
 
     def _place(self, position: Array, covariance: Array) -> None:
@@ -100,8 +103,9 @@ class Track:
         """Gate, associate, and fuse if the frame shows the boat."""
         self.finish_update()
         hull = self.hull
-        hull.motion.expect_wander(hull.state[POSITION] - sensor.position, self._situation.wander)
+        hull.motion.expect_wander(hull.state[POSITION] - sensor.position, sensor.variance[3:6])
         hull.predict(frame.stamp)
+        self._telemetry.expect(hull)
         place, velocity = hull.state[POSITION], hull.state[VELOCITY]
         scnr = self._strength.mean_scnr(frame, length(place - sensor.position) + 1e-3)
         plot_error, scan = self._coarseness(frame)
