@@ -23,7 +23,7 @@ WEIGHT = 1.5  # of that test, which rests on many echoes
 WINDOW, REVIEW_INTERVAL = 12.0, 2.0  # s, of the search for a time offset
 FEWEST = 30  # frames in that window
 STEP, MARGIN = 0.02, 0.3  # s: of the search, and beyond what the arrival times allow
-GAIN, SIGNIFICANT = 0.25, 25.0  # the share of the misfit that a shift must remove, and its χ²
+GAIN, SIGNIFICANT = 0.25, 18.0  # the share of the misfit that a shift must remove, and its χ²
 
 
 class Echoes:
@@ -48,9 +48,9 @@ class Echoes:
         if len(leg) > FEWEST_RATES and not abs(stamp - leg[0][0]) < LEG_SECONDS:
             self._test_doppler(*np.transpose(leg))
             del leg[:-1]
-        if not self._centroids or stamp > self._centroids[-1][0] + 3 * STEP:
+        if len(near) > 1 and not (self._centroids and stamp < self._centroids[-1][0] + 3 * STEP):
             self._centroids.append((stamp, body.at(stamp).to_local(centroid)))
-        if not abs(stamp - self._reviewed_at) < REVIEW_INTERVAL:
+        if self._centroids and not abs(stamp - self._reviewed_at) < REVIEW_INTERVAL:
             self._reviewed_at = stamp
             self._test_timing(body, is_answer=echo.frame.beam is not None)
 
@@ -85,7 +85,7 @@ class Echoes:
         lag, gain = _best_shift([*centroids], [*poses], shifts) if len(poses) > FEWEST else (0, 0)
         is_borne_out = abs(lag - (radar - uav)) < 0.4 * abs(radar - uav)  # by the arrival times
         gain *= 1 + is_borne_out
-        if abs(lag) > LEAST_OFFSET and gain > GAIN and gain * len(centroids) > SIGNIFICANT:
+        if abs(lag) > LEAST_OFFSET and gain > 1:
             # One that comes late enough was stamped early. Otherwise one was stamped on arrival.
             is_radar = radar > 0.6 * lag if lag > 0 else uav < -0.6 * lag
             role, shift = ("radar", lag) if is_radar and not is_answer else ("uav", -lag)
@@ -95,7 +95,7 @@ class Echoes:
 
 
 def _best_shift(centroids: list[tuple[float, Array]], poses: list[Frame], shifts: Array) -> tuple[float, float]:
-    """The shift with the least misfit, and the share of the misfit that it removes."""
+    """The shift with the least misfit, and its evidence, of which 1 is enough."""
     stamps = np.array([pose.stamp for pose in poses])
     first, last = stamps[0] - shifts[0], stamps[-1] - shifts[-1]
     if len(centroids := [each for each in centroids if first < each[0] < last]) < FEWEST:
@@ -108,12 +108,16 @@ def _best_shift(centroids: list[tuple[float, Array]], poses: list[Frame], shifts
     points = before + (after - before) * share[..., None]
     # What is slow is the boat's own motion, and says nothing of the UAV's clock.
     basis = np.linalg.qr(np.vander(times - times.mean(), 3 + round(np.ptp(times) / 4)))[0]
-    squares = np.square(points - basis @ (basis.T @ points)).sum(axis=2)
+    misses = points - basis @ (basis.T @ points)
+    squares = np.square(misses).sum(axis=2)
     none = int(np.abs(shifts).argmin())
     costs = np.minimum(squares, 6 * np.median(squares[none])).mean(axis=1)
     best = int(costs.argmin())
     gain = 1 - costs[best] / (costs[none] + 1e-12)
     if not 0 < best < len(costs) - 1:
         return 0.0, 0.0
+    # Misses that last from frame to frame are fewer independent samples.
+    kept = max((misses[best, 1:] * misses[best, :-1]).sum() / (squares[best].sum() + 1e-12), 0.0)
+    gain *= min(1 / GAIN, len(times) * (1 - kept) / (1 + kept) / SIGNIFICANT)
     less, least, more = costs[best - 1 : best + 2]
     return float(shifts[best] + STEP * (less - more) / (2 * (less - 2 * least + more) + 1e-12)), float(gain)

@@ -20,7 +20,7 @@ class EchoStrength:
         self.budget, self._situation = make_budget(settings), situation
         self.threshold = 10 ** (settings.radar.threshold_db / 10)
         self._length = settings.boat.length
-        self._correction = settings.tracker.echo_gain_db * math.log(10) / 10
+        self._correction = self._nominal = settings.tracker.echo_gain_db * math.log(10) / 10
         self._step = LEARNING_STEPS[0]
         self._clutter: float | None = None  # over noise, for a whole dwell, as the frames say
 
@@ -36,6 +36,11 @@ class EchoStrength:
         else:
             clutter = 0.0
         return echo / (1 + clutter)
+
+    @property
+    def shortfall(self) -> float:
+        """The factor, at least 1, by which the echoes have been weaker than the budget says."""
+        return math.exp(max(self._nominal - self._correction, 0.0))
 
     def detection_probability(self, scnr: Number) -> Number:
         """P_D = exp(−T / (1 + SCNR)), for a Swerling 1 scatterer and a threshold T."""

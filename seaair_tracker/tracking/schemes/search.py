@@ -70,5 +70,6 @@ class Search:
         sides = np.arange(1, max(size.nx, size.ny) + 1)
         gains = np.minimum(sides, size.nx) * np.minimum(sides, size.ny)
         scnr = self._strength.scnr(1.0, gains, gains, self._height / cosine, cosine)
+        scnr = scnr * self._strength.shortfall  # which a lost or a false track may have taught
         wanted = min(max(WANTED_MARGIN * self._strength.threshold, LEAST_SCNR), 0.8 * scnr.max())
         return int(sides[(scnr >= wanted).argmax()])

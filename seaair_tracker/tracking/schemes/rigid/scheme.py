@@ -26,6 +26,7 @@ ESTABLISHED_FIXES = 4  # a track from radar alone with fewer is dropped after a 
 DOUBTING_MISSES = 8  # after so many in a row, a track may give way to another
 TRUSTED_FIXES = 10  # a candidate needs so many to replace a track
 LONGEST_TRIAL = 60  # fixes of a candidate
+FEWEST_ECHOES = 2.0  # a frame; a still track with fewer may be the false alarms in its own beam
 _NO_ESTIMATE = -math.inf, None
 
 
@@ -122,7 +123,9 @@ class RigidScheme:
         if track is None:
             return True
         cue = self._cue(stamp)
-        return track.misses > DOUBTING_MISSES and not (cue and cue.is_confirmed)
+        if track.misses > DOUBTING_MISSES:
+            return not (cue and cue.is_confirmed)
+        return track.echoes < FEWEST_ECHOES and self._may_be_land()
 
     def _is_unvouched(self) -> bool:
         """The track has never been seen to move, and no report bears it out. It may be land."""
@@ -190,7 +193,7 @@ class RigidScheme:
             boat = track.estimate(stamp)
             deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
             is_young = track.fixes < ESTABLISHED_FIXES and track.reported_at == -math.inf
-            is_near = deviation < (10 if is_held else 2) * self._length
+            is_near = deviation < (10 if is_held else 2 if self._situation.scan_period else 0.7) * self._length
             # Dead reckoning from an old report still beats no aim at all.
             is_useful = is_near or self._situation.telemetry is not None
             if not is_useful or (is_young and track.misses >= TENTATIVE_MISSES):

@@ -71,6 +71,11 @@ class Track:
         return bool(self.fixes < LEARNING_FIXES or self._layout.origin.fixed_points > UNLIKELY)
 
     @property
+    def echoes(self) -> float:
+        """That the hull gives in a frame."""
+        return self._layout.scatterers.diffuse + float(self._layout.scatterers.hit_rates.sum())
+
+    @property
     def unaided(self) -> float:
         return self._layout.unaided
 
@@ -210,12 +215,11 @@ class Track:
 
     def _shows_the_boat(self, log_ratio: float, scnr: float | None) -> bool:
         """Update the visibility. A beam too weak to find the boat says nothing of it."""
-        scatterers, plausibility = self._layout.scatterers, 1.0
+        plausibility = 1.0
         if scnr is not None:
             chance = math.exp(-self._strength.threshold / (1 + OPTIMISM * scnr))
             plausibility = max(1 - (1 - chance) ** NOMINAL_SCATTERERS, 0.01)
-        expected = max(scatterers.diffuse + float(scatterers.hit_rates.sum()), 1.0)
-        return self.visibility.update(log_ratio, expected, plausibility) > 0.5
+        return self.visibility.update(log_ratio, max(self.echoes, 1.0), plausibility) > 0.5
 
     def _learn(
         self,
