@@ -29,7 +29,7 @@ from seaair_tracker.tracking.biases.power import (
 )
 
 SAMPLES = 129  # particles that stand for the belief
-HORIZON = 0.8  # s for which what a probe teaches is worth something
+HORIZON = 1.0  # s for which what a probe teaches is worth something
 # Each candidate leans so many times as far as one particle does, with this share of each side.
 LEANS, SHARES = np.array([(1, 1), (2, 1), (3, 1), (5, 1), (1, 0.5), (1.5, 0.25)] * 5).T
 UNPROVEN_REGRET = 0.3  # bit/s/Hz, which pays for probes until the reports are trusted

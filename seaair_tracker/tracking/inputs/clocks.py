@@ -61,7 +61,8 @@ class Clocks:
         if 0 <= now - own.began < BATCH_SECONDS:
             return
         since, own.latency, own.began, own.least = own.began, own.least, now, math.inf
-        excess, before = own.latency - self._common(since), own.suspected
+        is_prompt = -FUTURE - USUAL[role] < own.latency < AGREEMENT  # so it needs no vote
+        excess, before = own.latency - (0.0 if is_prompt else self._common(since)), own.suspected
         # Old poses cannot aim a beam, so the echoes that would show their age never come.
         longest = AGREEMENT if role == "uav" and self.is_blind else LONGEST[role]
         has_stepped = offset and abs(excess - own.expected) > max(abs(offset) / 2, FUTURE)
@@ -76,7 +77,10 @@ class Clocks:
             self.shift(role, -offset if is_over else shift, "by when they arrive")
 
     def _common(self, since: float) -> float:
-        """How far the clock that most inputs keep is behind the node's. The UAV breaks a tie."""
+        """How far the clock that most inputs keep is behind the node's. The UAV breaks a tie.
+
+        The boat's and the link's latencies vary too much to set it.
+        """
         voters = {
             role: each.latest
             for role, each in self._inputs.items()
@@ -88,4 +92,4 @@ class Clocks:
             has_node = bool(agreeing) and abs(latency) < AGREEMENT
             return len(agreeing) + 1.2 * has_node + 0.1 * ("uav" in agreeing)
 
-        return max([0.0, *voters.values()], key=support)
+        return max([0.0, *(voters[role] for role in voters if role in ("uav", "radar"))], key=support)

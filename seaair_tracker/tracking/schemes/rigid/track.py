@@ -67,8 +67,9 @@ class Track:
 
     @property
     def needs_whole_hull(self) -> bool:
-        """Fixed points give the origin as their centroid, so none of them may be left unlit."""
-        return bool(self.fixes < LEARNING_FIXES or self._layout.origin.fixed_points > UNLIKELY)
+        """Unless its motion shows the origin, its outline must, so no part may be left unlit."""
+        is_outlined = self._layout.origin.fixed_points > UNLIKELY or self.unaided > 0.3
+        return bool(self.fixes < LEARNING_FIXES or is_outlined)
 
     @property
     def echoes(self) -> float:
