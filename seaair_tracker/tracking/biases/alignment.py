@@ -28,6 +28,7 @@ LEAST_NOISE, TIMING = 0.05, 0.03  # m and s: lever arms and clocks are never exa
 GATE, FIRST_GATE = chdtri(3, [1e-4, 1e-2])  # χ²; a fault is likelier at the first contact
 SETTLING, FIRST_SECONDS = 2.5, 10.0  # s of contact: before a step can show, and a steady miss must
 TREND_MEMORY = 0.2  # the weight of one innovation
+LAG_STEP = 0.2  # s between residuals, as a deviation, behind a queue
 SEA_LEVEL = 1.0  # m, as a deviation, of a boat's height about z = 0
 UNSEEN_JUMP_TIME = 30.0  # s for which a jump is believed while no radar bears it out
 _UP, _IDENTITY = np.array([0.0, 0.0, 1.0]), np.eye(3)
@@ -63,7 +64,7 @@ class Alignment:
         self._fixes: deque[tuple[float, Estimate, Frame]] = deque(maxlen=100)
         self.miss = np.zeros(3)  # the last
         self._trend = np.zeros(3)  # the running mean of the innovations, which shows a ramp
-        self._used = self._fused_at = -math.inf
+        self._used = self._fused_at = self._queued_at = -math.inf
         self._contact, self._outliers = 0.0, 0  # s of residuals; those in a row past the gate
 
     @property
@@ -94,9 +95,19 @@ class Alignment:
         if self.has_contact:
             self._suspect(["lag"], self.miss, stamp)
 
+    def suspect_lag(self, stamp: float) -> None:
+        """For a queue that grows."""
+        self._queued_at = stamp
+        if "lag" in self.faults.open:
+            self._belief.add(s.LAG, np.zeros(1), LAG_STEP**2)
+        elif self.has_contact:
+            self._suspect(["lag"], self.miss, stamp)
+
+
     def update(self, telemetry: Pose, reach: float, interval: float) -> None:
         """Fuse one residual, for `interval` s. A fix serves for poses within `reach` s of it."""
-        lag = float(self._belief.mean[s.LAG][0])
+        lag, newest = float(self._belief.mean[s.LAG][0]), self._fixes[-1][0]
+        lag = max(lag, min(telemetry.stamp - newest, 0.0))  # no pose comes from the future
         when = telemetry.stamp - lag
         stamp, boat, sensor = min(self._fixes, key=lambda fix: abs(fix[0] - when))
         if telemetry.stamp == self._used or abs(stamp - when) > reach:
@@ -128,7 +139,7 @@ class Alignment:
             self._dynamics.adapt_wander(innovation, slopes[:, s.WANDER.stop - 1], interval)
         self._belief.update(*residual)
         self._dynamics.times[s.JUMP] = math.inf
-        self.faults.review()
+        self.faults.review({"lag"} if stamp < self._queued_at + 2 * interval else set())
         self.miss = miss
         self._contact, self._fused_at, self._outliers = self._contact + interval, stamp, 0
 
@@ -181,4 +192,4 @@ class Alignment:
 
 _SHIFTS = "origin", "jump"
 # The mean square rate at which each part of a pose changes. The position's is in the equation.
-_CHANGES = np.square(np.repeat([0.0, 0.15, 0.8, 0.25], 3))
+_CHANGES = np.square(np.repeat([0.0, 0.2, 1.0, 0.35], 3))

@@ -20,8 +20,8 @@ from seaair_tracker.tracking.inputs.intake import Echo
 RATE_MISSES = 0.35, 3.0  # m/s: where the Doppler is read rightly, and where it means nothing
 LEG_SECONDS, FEWEST_RATES = 0.95, 3  # of one test of the Doppler
 WEIGHT = 1.5  # of that test, which rests on many echoes
-WINDOW, REVIEW_INTERVAL = 12.0, 2.0  # s, of the search for a time offset
-FEWEST = 30  # frames in that window
+WINDOW, REVIEW_INTERVAL = 12.0, 1.5  # s, of the search for a time offset
+FEWEST = 20  # frames in that window
 STEP, MARGIN = 0.02, 0.3  # s: of the search, and beyond what the arrival times allow
 GAIN, SIGNIFICANT = 0.25, 18.0  # the share of the misfit that a shift must remove, and its χ²
 
@@ -111,10 +111,11 @@ def _best_shift(centroids: list[tuple[float, Array]], poses: list[Frame], shifts
     misses = points - basis @ (basis.T @ points)
     squares = np.square(misses).sum(axis=2)
     none = int(np.abs(shifts).argmin())
-    costs = np.minimum(squares, 6 * np.median(squares[none])).mean(axis=1)
+    clipped = np.minimum(squares, 6 * np.median(squares[none]))
+    costs, lately = clipped.mean(axis=1), clipped[:, times > times[-1] - REVIEW_INTERVAL].sum(axis=1)
     best = int(costs.argmin())
     gain = 1 - costs[best] / (costs[none] + 1e-12)
-    if not 0 < best < len(costs) - 1:
+    if not (0 < best < len(costs) - 1 and lately[best] < lately[none]):  # it may be over
         return 0.0, 0.0
     # Misses that last from frame to frame are fewer independent samples.
     kept = max((misses[best, 1:] * misses[best, :-1]).sum() / (squares[best].sum() + 1e-12), 0.0)

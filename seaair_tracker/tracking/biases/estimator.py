@@ -96,6 +96,8 @@ class Biases:
                 if not alignment.has_contact:  # it has been at sea level until now
                     self._dynamics.variances[s.GNSS.stop - 1] += situation.telemetry.variance[2]
                     self._predict(stamp)
+                if self._intake.boat.conventions.is_falling_behind:
+                    alignment.suspect_lag(stamp)
                 alignment.update(situation.telemetry, reach, INTERVAL)
         if self._settings.correct.automatic:
             loads = situation.loads

@@ -28,6 +28,7 @@ class Faults:
         self._dynamics, self._residuals = dynamics, 0
         self.open: dict[str, float] = {}  # each one's prior deviation
         self.proven: set[str] = set()
+        self.likeliest: tuple[str, ...] = ()  # of the others
         self.undecided_since = -math.inf
         self.is_steady = True  # no fault has begun or changed since the first contact
 
@@ -61,12 +62,13 @@ class Faults:
             self._dynamics.walks[STATES[name]] = 0.0
         self.proven -= {*names}
 
-    def review(self) -> None:
-        """After each residual: close the faults that are ruled out."""
+    def review(self, known: set[str]) -> None:
+        """After each residual: close the faults that are ruled out. Some may be `known`."""
         self._residuals += 1
         if not self.open or self._residuals < FEWEST:
             return
         lasting = {name for name in self.proven if self._squares([name]) > OVER}
+        lasting |= known & {*self.open}
         doubtful = [name for name in self.open if name not in lasting]
         scores = {
             kept: self._evidence_of_zero([name for name in doubtful if name not in kept])
@@ -76,7 +78,7 @@ class Faults:
         }
         best = max(scores.values())
         left = [{*kept, *lasting} for kept, score in scores.items() if not score < best - DECISIVE]
-        self.proven = set.intersection(*left)
+        self.proven, self.likeliest = set.intersection(*left), max(scores, key=scores.__getitem__)
         if ruled_out := [name for name in self.open if name not in set.union(*left)]:
             rows = np.eye(SIZE)[self._indices(ruled_out)]
             self._dynamics.belief.update(rows, np.zeros(len(rows)), 1e-12 * np.eye(len(rows)))

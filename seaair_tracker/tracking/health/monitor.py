@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seaair_tracker.models.geometry import to_euler, wrap
+from seaair_tracker.models.geometry import to_euler
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.biases import Biases
 from seaair_tracker.tracking.estimate import Estimate
@@ -17,7 +17,7 @@ from seaair_tracker.tracking.inputs.intake import Echo, Intake
 from seaair_tracker.tracking.inputs.strength import EchoStrength
 
 REVIEW_INTERVAL = 0.25  # s
-MEMORY = 0.1  # the weight of one review in a residual's running mean
+MEMORY = 0.05  # the weight of one review in a residual's running mean
 LEAST_TILT, LEAST_YAW = math.radians(2), math.radians(20)
 
 
@@ -60,7 +60,7 @@ class Monitor:
             roll, pitch, yaw = to_euler(told.T @ boat.hull_rotation)
             tilt = math.hypot(roll, pitch) * self._intake.boat.is_level
         self._tilt += MEMORY * (tilt - self._tilt)
-        self._yaw += MEMORY * (abs(wrap(yaw)) - self._yaw)
+        self._yaw += MEMORY * (min(abs(yaw), 2 * LEAST_YAW) - self._yaw)
         is_told = ("covariance", self._settings.topics.boat) in self.findings.found
         if self._intake.boat.is_level and (is_told or self._tilt > LEAST_TILT):
             text = "It holds its height, roll and pitch constant, though the radar sees it rock."

@@ -58,7 +58,7 @@ def bias_faults(
     ):
         causes = ", or ".join(_CAUSES[name] for name in faults.undecided)
         text = f"The radar sees the boat {length(miss):.1f} m from where it reports: {causes}."
-        is_turn = {*faults.undecided} <= {"mount", "compass"}
+        is_turn = faults.likeliest == ("compass",) or {*faults.undecided} <= {"mount", "compass"}
         yield Fault(*("heading", "uav") if is_turn else ("position", "boat"), text, length(miss))
 
 

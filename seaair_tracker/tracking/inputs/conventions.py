@@ -19,6 +19,7 @@ SWAY, ROCKING = 1.0, 0.1  # m/s² and rad/s² that poses miss between their samp
 SLIP, ANY_SLIP = math.radians(20), -2.0  # between course and heading; ln density of any angle
 STEERAGE = 1.8  # m/s. A slower boat may go where the current takes it.
 FASTEST_ASTERN, ASTERN_SPREAD = 3.6, 0.12  # m/s: 7 knots, and the speed that costs a factor e
+PACE_MEMORY = 0.3  # the weight of one leg
 QUARTER_TURNS = {"90": 1j, "180": -1, "270": -1j}
 
 
@@ -34,7 +35,12 @@ class Conventions:
         self.speed_miss = self.turn_miss = self.slip = 0.0  # lately, while the field was at fault
         self.seconds_astern = 0.0  # below zero once the boat has gone ahead
         self._poses: list[Pose] = []
-        self._course = 0j
+        self._course, self._behind = 0j, 0.0
+
+    @property
+    def is_falling_behind(self) -> bool:
+        """Its positions advance more slowly than its twist says, as behind a queue that grows."""
+        return self._behind > 1
 
     def update(self, pose: Pose, jitter: float, is_continuous: bool, is_sideways: bool) -> None:
         """`jitter` is that of its positions, in m. `is_sideways`: it says that it thrusts so."""
@@ -72,6 +78,9 @@ class Conventions:
                 log_student(abs(course - self._course), max(any_speed, 2 * ordinary), 2),
             ]
         )
+        if (speed := abs(_level(body))) > STEERAGE and not self.velocity.is_faulty:
+            behind = speed - (course / _level(body)).real * speed
+            self._behind += PACE_MEMORY * (min(max(behind / ordinary, -3), 3) - self._behind)
         self.speed_miss = max(miss, self.speed_miss * self.velocity.is_faulty)
 
     def _test_spin(self, turn: Array, spin: Array, aliasing: float) -> None:

@@ -42,6 +42,7 @@ class Hypotheses:
         if not np.isfinite(scores := self._scores + evidence).all():
             return
         self._scores = scores = np.maximum(scores - scores.max(), -UNLIKELIEST)
+        scores[0] = max(scores[0], -PLAUSIBLE)  # faults end sooner than they start
         self.plausible = [self._names[index] for index in np.flatnonzero(scores > -PLAUSIBLE)]
         self._was_sound |= bool(evidence[0] == 0 and scores[0] == 0 and evidence[-1] < -1)
         if scores[0] == 0:

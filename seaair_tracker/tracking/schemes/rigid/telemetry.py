@@ -8,15 +8,16 @@ import numpy as np
 from seaair_tracker.models.geometry import inverse_euler_axes, to_euler, wrap
 from seaair_tracker.records import Array, Pose
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
-from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, RATES, VELOCITY, YAW
+from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, RATES, VELOCITY, YAW, YAW_RATE
 
 # No pose is taken for better than this: clocks and lever arms are never exact.
 LEAST_VARIANCE = np.square(np.repeat([0.02, 0.002, 0.02, 0.002], 3))
-MEMORY, TOLERATED = 0.15, 2.0  # the weight of one pose in a running χ², and the most that is chance
+MEMORY, TOLERATED = 0.15, 2.5  # the weight of one pose in a running χ², and the most that is chance
 SAME_INSTANT, LATEST = 0.051, 1.5  # s: half an epoch, and the longest wait for a pose
+DISPUTED = 6.0  # the running χ² at which a group is taken for faulty
 PERSISTENT = 3  # poses; with no radar, a value that disagrees this often in a row is believed
-# Values that fail together share a running χ²: tilt and its rates, yaw, level velocity, and so on.
-_GROUPS = np.array([0, 0, 0, 1, 1, 2, 3, 3, 1, 1, 1, 4])
+# Values share a running χ² by group: tilt, yaw, level velocity and climb.
+_GROUPS = np.array([0, 0, 0, 1, 1, 2, 3, 3, 4, 1, 1, 2])
 _POOLING = (_GROUPS[:, None] == _GROUPS) / np.bincount(_GROUPS)[_GROUPS]
 
 
@@ -41,6 +42,7 @@ class TelemetryModel:
 
     def __init__(self, gate_probability: float) -> None:
         self._gate = NormalDist().inv_cdf((1 + gate_probability) / 2) ** 2
+        self._is_out_of_step = False
         self._squares, self._refusals = np.ones(12), np.zeros(12, int)
         self._aid, self._stamp, self._periods, self._is_late = 0.0, -math.inf, [math.inf], False
 
@@ -51,7 +53,7 @@ class TelemetryModel:
 
     @property
     def disputes_heading(self) -> bool:
-        return bool(self._refusals[YAW] >= PERSISTENT)
+        return self._is_out_of_step or bool(self._squares[YAW] > DISPUTED)
 
     def expect(self, hull: HullFilter) -> None:
         """If late telemetry is due to be stamped now, keep a clone for it."""
@@ -61,13 +63,16 @@ class TelemetryModel:
             if is_free and abs(math.remainder(hull.stamp - self._stamp, period)) < SAME_INSTANT:
                 hull.clone(hull.clones.index(oldest))
 
-    def update(self, hull: HullFilter, pose: Pose, is_held: bool) -> None:
-        """`is_held`: the radar has the boat."""
+    def update(self, hull: HullFilter, pose: Pose, is_held: bool, has_heading: bool) -> None:
+        """`is_held`: the radar has the boat. Without `has_heading`, yaw and its rate are left out."""
         self._periods = [self._periods[-1], pose.stamp - self._stamp]
         self._stamp, self._is_late = pose.stamp, hull.stamp - pose.stamp > SAME_INSTANT
         state, jacobian, lag = hull.motion_at(pose.stamp)
         innovation = measured(pose) - state
         innovation[YAW] = wrap(float(innovation[YAW]))
+        if not has_heading:
+            innovation[[YAW, YAW_RATE]] = np.nan
+            self._squares[[YAW, YAW_RATE]] = 1.0
         noise = pose.variance + LEAST_VARIANCE + hull.motion.noise(lag).diagonal()[:12]
         squares = innovation**2 / ((jacobian @ hull.covariance * jacobian).sum(axis=1) + noise)
 
@@ -75,6 +80,10 @@ class TelemetryModel:
         self._refusals = (self._refusals + 1) * (squares >= self._gate)
         pooled = _POOLING @ np.where(np.isnan(squares), 1.0, np.minimum(squares, 4 * self._gate))
         self._squares += MEMORY * (pooled - self._squares)
+        # Tilt changes fastest, so a lag shows there. It spoils what the radar checks less well too.
+        tilt = self._squares[ANGLES.start]
+        self._is_out_of_step = is_held and tilt > (TOLERATED if self._is_out_of_step else DISPUTED)
+        passed[VELOCITY] &= not self._is_out_of_step
         if is_held:
             noise *= np.maximum(self._squares / TOLERATED, 1.0) ** 3
         else:
@@ -82,6 +91,6 @@ class TelemetryModel:
                 hull.covariance[row, row] += 100 * innovation[row] ** 2
                 passed[row] = math.isfinite(innovation[row])
         hull.motion.expect_manoeuvre((self._refusals[6:] > 1) & (not is_held))
-        self._aid += passed[6] / noise[6] * (self._squares[[YAW, 6]].max() < 2 * TOLERATED)
+        self._aid += passed[6] / noise[6] * has_heading
         if passed.any():
             hull.update(innovation[passed], jacobian[passed], np.diag(noise[passed]))

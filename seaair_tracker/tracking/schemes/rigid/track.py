@@ -91,9 +91,10 @@ class Track:
         is_held = is_recent and (self.visibility.is_confirmed or self.misses < TENTATIVE_MISSES)
         if pose.stamp > self.reported_at:
             hull.predict(max(min(pose.stamp, until), hull.stamp))
-            self._heading.take_telemetry(hull, pose, self._telemetry.disputes_heading)
+            is_disputed = is_held and self._telemetry.disputes_heading
+            has_heading = self._heading.take_telemetry(hull, pose, is_disputed)
             self.reported_at = pose.stamp
-            self._telemetry.update(hull, pose, is_held)
+            self._telemetry.update(hull, pose, is_held, has_heading)
         if not is_held and (self.follows_cue or self.fixes):
             boat = cue.estimate(hull.stamp, np.zeros(3))
             self._place(boat.position, boat.covariance[:3, :3])
@@ -255,5 +256,6 @@ class Track:
             aid = self._telemetry.take_aid() / (WELL_AIDED * elapsed)
             layout.unaided += (0.3 if aid < 1 - layout.unaided else 0.05) * (max(1 - aid, 0) - layout.unaided)
             self._heading.is_known |= layout.is_surveyed
-            is_measured = self.has_reports(hull.stamp) or layout.scatterers.confirmed.sum() >= 3
+            is_measured = self.has_reports(hull.stamp) and self._heading.is_known
+            is_measured |= layout.scatterers.confirmed.sum() >= 3
             self._heading.follow_course(hull, is_measured)
