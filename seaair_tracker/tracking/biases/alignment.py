@@ -93,7 +93,7 @@ class Alignment:
         """The UAV's clock may have stepped, and left the boat's behind."""
         self._fixes.clear()
         if self.has_contact:
-            self._suspect(["lag"], self.miss, stamp)
+            self._suspect(["lag"], stamp)
 
     def suspect_lag(self, stamp: float) -> None:
         """For a queue that grows."""
@@ -101,47 +101,55 @@ class Alignment:
         if "lag" in self.faults.open:
             self._belief.add(s.LAG, np.zeros(1), LAG_STEP**2)
         elif self.has_contact:
-            self._suspect(["lag"], self.miss, stamp)
+            self._suspect(["lag"], stamp)
 
 
     def update(self, telemetry: Pose, reach: float, interval: float) -> None:
         """Fuse one residual, for `interval` s. A fix serves for poses within `reach` s of it."""
-        lag, newest = float(self._belief.mean[s.LAG][0]), self._fixes[-1][0]
-        lag = max(lag, min(telemetry.stamp - newest, 0.0))  # no pose comes from the future
-        when = telemetry.stamp - lag
-        stamp, boat, sensor = min(self._fixes, key=lambda fix: abs(fix[0] - when))
-        if telemetry.stamp == self._used or abs(stamp - when) > reach:
+        if telemetry.stamp == self._used or not (residual := self._residual(telemetry, reach)):
             return
-        self._used, hull = telemetry.stamp, boat.hull_position + boat.velocity * (when - stamp)
-        miss, offset = hull - telemetry.position, hull - sensor.position
-        rows = miss_rows(offset, sensor.rotation, boat.velocity)
-        rows[:, s.COMPASS] = -skew(offset - miss / 2)[:, 2:]
-        noise = (1 - LASTING_SHARE) * boat.covariance.diagonal()[:3] + LEAST_NOISE**2
-        noise += JITTER_SHARE * telemetry.variance[:3] + (TIMING * boat.velocity) ** 2
-        residual = rows, miss + rows[:, s.LAG][:, 0] * lag, np.diag(noise)
-
-        is_first = self._contact < FIRST_SECONDS
         innovation, slopes = self._belief.innovation(*residual)
-        surprise = float(innovation @ innovation)
+        stamp, self._used, surprise = self._fixes[-1][0], telemetry.stamp, innovation @ innovation
         is_outlier = not surprise < (GATE if self.has_contact else FIRST_GATE)
         self._outliers = (self._outliers + 1) * is_outlier
         if self._outliers == 1 or not math.isfinite(surprise):
             return
-        if is_outlier and self._contact > SETTLING and stamp - self._fused_at < 4 * max(reach, interval):
-            self._suspect(["jump", "lag"], miss, stamp)  # a step is never a mount
+        if is_outlier and self._contact > SETTLING and stamp < self._fused_at + 4 * max(reach, interval):
+            # A step is never a mount. One in a stream that was lagging is a lag, if that fits.
+            self._suspect(["lag"] if "lag" in self.faults.proven else ["jump", "lag"], stamp)
         elif is_outlier or self._has_strayed():
-            from_start = is_first or {"origin", "mount"} & {*self.faults.open}
-            self._suspect(["origin", "mount"] * bool(from_start) or ["jump"], miss, stamp, True)
+            from_start = self._contact < FIRST_SECONDS or {"origin", "mount"} & {*self.faults.open}
+            self._dynamics.forget(slice(s.ATTITUDE.start, s.GNSS.stop))  # they took up some of it
+            self.faults.close([*{"jump"} & {*self.faults.open}])
+            self._suspect([*(["origin", "mount"] if from_start else ["jump"]), "lag", "compass"], stamp)
         elif self._trend @ self._trend > GATE * TREND_MEMORY / (2 - TREND_MEMORY):
-            self._suspect(["jump", "lag", "compass"], miss, stamp)
+            self._suspect(["jump", "lag", "compass"], stamp)
         else:
             self._trend += TREND_MEMORY * (innovation - self._trend)
             self._dynamics.adapt_wander(innovation, slopes[:, s.WANDER.stop - 1], interval)
+        if is_outlier and (residual := self._residual(telemetry, math.inf)):
+            if not length(self._belief.innovation(*residual)[0]) ** 2 < GATE:
+                self._suspect(["jump", "lag"], stamp)
         self._belief.update(*residual)
         self._dynamics.times[s.JUMP] = math.inf
         self.faults.review({"lag"} if stamp < self._queued_at + 2 * interval else set())
-        self.miss = miss
         self._contact, self._fused_at, self._outliers = self._contact + interval, stamp, 0
+
+    def _residual(self, telemetry: Pose, reach: float) -> tuple[Array, Array, Array] | None:
+        """The equation's rows, its left side and its noise, about the lag that is believed."""
+        lag, newest = float(self._belief.mean[s.LAG][0]), self._fixes[-1][0]
+        lag = max(lag, min(telemetry.stamp - newest, 0.0))  # no pose comes from the future
+        when = telemetry.stamp - lag
+        stamp, boat, sensor = min(self._fixes, key=lambda fix: abs(fix[0] - when))
+        if abs(stamp - when) > reach:
+            return None
+        hull = boat.hull_position + boat.velocity * (when - stamp)
+        self.miss, offset = hull - telemetry.position, hull - sensor.position
+        rows = miss_rows(offset, sensor.rotation, boat.velocity)
+        rows[:, s.COMPASS] = -skew(offset - self.miss / 2)[:, 2:]
+        noise = (1 - LASTING_SHARE) * boat.covariance.diagonal()[:3] + LEAST_NOISE**2
+        noise += JITTER_SHARE * telemetry.variance[:3] + (TIMING * boat.velocity) ** 2
+        return rows, self.miss + rows[:, s.LAG][:, 0] * lag, np.diag(noise)
 
     def cue(self, telemetry: Pose, sensor: Frame, is_confirmed: bool) -> Cue:
         """The equation solved for the track. `sensor` is the radar at the telemetry's stamp."""
@@ -180,14 +188,10 @@ class Alignment:
         squares = attitude**2 / (variances[s.ATTITUDE] + variances[s.WANDER])
         return bool(max(squares.sum(), (mean[s.GNSS] ** 2 / variances[s.GNSS]).sum()) > GATE)
 
-    def _suspect(self, names: list[str], miss: Array, stamp: float, is_slow: bool = False) -> None:
-        if is_slow:  # the ordinary errors have taken up some of it
-            self._dynamics.forget(slice(s.ATTITUDE.start, s.GNSS.stop))
-            self.faults.close([*{"jump"} & {*self.faults.open}])
-            names = [*names, "lag", "compass"]
+    def _suspect(self, names: list[str], stamp: float) -> None:
         self._trend = np.zeros(3)
         known = [name for name in STATES if name in names and (self._is_checked or name in _SHIFTS)]
-        self.faults.suspect(known, length(miss), stamp)
+        self.faults.suspect(known, length(self.miss), stamp)
 
 
 _SHIFTS = "origin", "jump"

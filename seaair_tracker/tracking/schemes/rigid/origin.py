@@ -18,7 +18,7 @@ from seaair_tracker.tracking.schemes.rigid.scatterers import ScattererManager
 
 OUTLINE_DEVIATIONS = 0.05, 0.1, 0.08  # of the outline's middle, in lengths, beams and lengths
 MODEL_ERROR = 0.02  # hull lengths by which glint and wake move the origin, unknown to the filter
-HEIGHT_ERROR = 0.1  # likewise upwards, where only the hull's rocking shows the origin
+MISLEADING = 0.07, 0.05, 0.1  # likewise by each axis, as late telemetry or waves may move it
 STRAYING = 0.25  # likewise with no reported velocity, when it settles where the hull moves least
 EVEN_SHARE = 0.1  # the diffuse share at which fixed points are as likely as not
 SUREST = 5.0  # log odds
@@ -76,7 +76,7 @@ def locate(
     spreads = crossed @ takes.transpose(0, 2, 1) + variances[:, None] * _IDENTITY + strayed
     misses = takes @ hull.state - means
     unmodelled = (MODEL_ERROR * extent.size[0]) ** 2 * _IDENTITY
-    cautious = spreads + unmodelled + np.diag([0, 0, (HEIGHT_ERROR * extent.size[0]) ** 2])
+    cautious = spreads + unmodelled + np.diag(np.square(MISLEADING) * extent.size[0] ** 2)
     squared = (misses * np.linalg.solve(cautious, misses[..., None])[..., 0]).sum(axis=1)
     costs = (squared + np.linalg.slogdet(cautious)[1]) / 2
     prior = min(3 * math.log(EVEN_SHARE / scatterers.usual_share), SUREST) - SUREST * (towards[2] < GRAZING)
