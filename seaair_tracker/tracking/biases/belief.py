@@ -51,6 +51,13 @@ class Belief:
         self.shared[states] = self.shared[:, states] = 0.0
         self.shared[states, states] = np.eye(states.stop - states.start) * variances
 
+    def assign(self, states: slice, rows: Array) -> None:
+        """Make these states rows·(x − x̂)."""
+        transform = np.eye(len(self.shared))
+        transform[states] = rows
+        self.means[:, states] = (self.means - self.mean) @ rows.T
+        self.shared, self._moments = transform @ self.shared @ transform.T, None
+
     def add(self, states: slice, step: Array, variance: float) -> None:
         self.means[:, states] += step
         self.shared[states, states] += np.eye(len(step)) * variance

@@ -82,13 +82,19 @@ class Biases:
         """After an epoch. `is_fix`: its frame showed the boat. `is_held`: the scheme has a track."""
         situation, alignment = self._situation, self.alignment
         self._fixed_at = stamp if is_fix and is_held else self._fixed_at
+        was_held = self.is_held
         self.is_held = is_held and stamp - self._fixed_at < situation.lost_after(self._settings)
         reach = max(INTERVAL / 2, situation.scan_period / 2)
         if boat is None or self._is_idle:
             return
         if is_seen := self.is_held and stamp - self._fixed_at < 2 * reach:
             alignment.add_fix(boat, self._sensor(stamp))
-        if not abs(stamp - self._stamp) < INTERVAL:
+        if is_new := self.is_held and not was_held and situation.cue:
+            sensor = self._sensor(stamp)
+            rows = miss_rows(boat.hull_position - sensor.position, sensor.rotation, boat.velocity)
+            rows[:, s.TRACK] = 0.0
+            self._dynamics.start_track(-rows)
+        if is_new or not abs(stamp - self._stamp) < INTERVAL:
             if self.is_held:
                 self._dynamics.expect_track(*np.split(boat.covariance.diagonal() * LASTING_SHARE, 2))
             self._predict(stamp)

@@ -63,6 +63,11 @@ class Dynamics:
         self.variances[TRACK] = variances
         self.times[TRACK] = np.maximum(variances / (VELOCITY_TIME * of_velocity + 1e-9), TRACK_TIME)
 
+    def start_track(self, rows: Array) -> None:
+        """A track that starts from the cue has the cue's error, rows·(x − x̂), at first."""
+        self.belief.assign(TRACK, rows)
+        self._before[TRACK] = self.variances[TRACK] = self.belief.moments()[1].diagonal()[TRACK]
+
     def predict(self, stamp: float) -> None:
         """A steady variance that has risen adds a new error. One that has fallen takes some away."""
         interval = min(max(stamp - self._stamp, 0.0), 1e4) if self._stamp > -math.inf else 0.0
