@@ -21,6 +21,7 @@ from seaair_tracker.tracking.steering.gimbal import GimbalLaw
 from seaair_tracker.tracking.steering.schedule import Dwell, Schedule
 
 LONGEST_LAG = 1.5  # s by which an estimate with no frame may lie in the past
+CUE_INTERVAL = 0.15  # s
 CALIBRATION_INTERVAL = 0.45  # s between its messages
 
 
@@ -177,7 +178,10 @@ class Pipeline:
             elif has_pose:
                 self.biases.update_link(record, now)
         if arrived.has_telemetry and has_pose:
-            self._scheme.update_telemetry(self._schedule.expected if self._dwell else now)
+            due = self._schedule.expected if self._dwell else now
+            if due > now + CUE_INTERVAL:  # else the epoch renews it soon enough
+                self.biases.renew_cue(now)
+            self._scheme.update_telemetry(due)
         if arrived.timing:
             self._steering.adapt(arrived.timing)
 

@@ -56,7 +56,7 @@ class Situation:
     uav_states_error: bool = False  # whether its attitude's variance is its own, not a default
     scan_period: float = 0.0  # of a radar that runs by itself; 0 for one that answers commands
     layout: Array | None = None  # (k, 3), the scatterers that `tracker.layout_file` holds
-    cue: Cue | None = None  # renewed before each epoch
+    cue: Cue | None = None  # renewed before each epoch, and within a long one
 
     def lost_after(self, settings: Settings) -> float:
         """Seconds without a fix. However slow the radar, one missed scan is no loss."""

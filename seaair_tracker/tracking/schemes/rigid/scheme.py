@@ -27,6 +27,7 @@ DOUBTING_MISSES = 8  # after so many in a row, a track may give way to another
 TRUSTED_FIXES = 10  # a candidate needs so many to replace a track
 LONGEST_TRIAL = 60  # fixes of a candidate
 FEWEST_ECHOES = 2.0  # a frame; a still track with fewer may be the false alarms in its own beam
+CUE_INTERVAL = 0.075  # s; poses that come quicker share their errors
 _NO_ESTIMATE = -math.inf, None
 
 
@@ -57,7 +58,9 @@ class RigidScheme:
         return self._sensing.beam(track, self._ahead(stamp), stamp, self._is_doubted(stamp))
 
     def update_telemetry(self, stamp: float) -> None:
-        """The cue is taken once an epoch."""
+        cue = self._cue(stamp)
+        if cue and self._track and cue.pose.stamp > self._track.reported_at + CUE_INTERVAL:
+            self._take_cue(stamp)
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
         self._strength.update_clutter(frame)
