@@ -18,7 +18,7 @@ from seaair_tracker.records import INSTANT, Array, Attitude, Pose
 from seaair_tracker.settings import Settings
 
 HISTORY_SECONDS = 5.0
-HISTORY_SAMPLES = 4096
+HISTORY_SAMPLES, MOST_ASKED = 4096, 16
 # Differencing over less than this turns position noise into large velocities.
 DIFFERENCE_SECONDS = 0.2
 TURN_SECONDS = 0.015  # attitudes are smoother, and a rocking UAV's rate is soon stale
@@ -70,7 +70,7 @@ class PoseHistory:
     def __init__(self) -> None:
         self._stamps: list[float] = []
         self._frames: list[Frame] = []
-        self._last: Frame | None = None
+        self._asked: dict[float, Frame] = {}  # one instant is often asked for twice
         self._predictor = TurnPredictor()
 
     def __bool__(self) -> bool:
@@ -94,7 +94,7 @@ class PoseHistory:
             return
         self._frames.insert(index, self._completed(pose, index))
         self._stamps.insert(index, pose.stamp)
-        self._last = None
+        self._asked.clear()
         while len(self._stamps) > HISTORY_SAMPLES or (
             len(self._stamps) > 2 and self._stamps[1] < self._stamps[-1] - HISTORY_SECONDS - INSTANT
         ):
@@ -102,9 +102,11 @@ class PoseHistory:
 
     def at(self, stamp: float) -> Frame:
         """Interpolate, exactly for constant acceleration; past either end, extrapolate."""
-        if self._last is None or self._last.stamp != stamp:  # one instant is often asked for twice
-            self._last = self._at(stamp)
-        return self._last
+        if stamp not in self._asked:
+            if len(self._asked) > MOST_ASKED:
+                self._asked.clear()
+            self._asked[stamp] = self._at(stamp)
+        return self._asked[stamp]
 
     def _at(self, stamp: float) -> Frame:
         index = bisect_right(self._stamps, stamp + INSTANT)

@@ -26,7 +26,7 @@ class VehicleCorrections:
     attitude_axes: str = setting(
         "enu",
         "",
-        "The axes of their orientation: REP 103's, or north, east, down with a body whose z is down.",
+        "Their orientation's axes: REP 103's, or north, east, down with a body whose z is down.",
         choices=("enu", "ned"),
     )
     use_attitude: bool = setting(True, "", "Whether their orientation is used.")

@@ -121,9 +121,8 @@ class Pipeline:
         """Close one epoch, on its echo or at its deadline, and plan the next."""
         self.biases.renew_cue(now)
         stamp, update = self._fuse(echo) if echo else self._coast(now)
-        boat, is_held = self._scheme.estimate(stamp), self.status in ("tracking", "coasting")
-        self.biases.update_track(stamp, boat, bool(update.detections_used), is_held)
-        corrected = boat and self.biases.corrected(boat, stamp)
+        boat, has_track = self._scheme.estimate(stamp), self.status in ("tracking", "coasting")
+        corrected = self.biases.update_track(stamp, boat, bool(update.detections_used), has_track)
 
         start = self._steering.earliest(now)
         end = self._schedule.data_end(start)
@@ -154,29 +153,16 @@ class Pipeline:
 
     def _hand_on(self, arrived: Arrived, now: float) -> None:
         """Give each stage what has come for it, apart from echoes."""
-        if arrived.clock_jumped or arrived.was_misread or arrived.retimed - {"link"}:
-            self.biases.restart_timing()
-        if arrived.clock_jumped:
-            if self._dwell:
-                self._counts["clock resets"] += 1
-                self.notices.append("The clock has jumped, so the tracker starts again.")
-            self._start_epochs()
-        elif arrived.may_have_stepped:
-            self.biases.alignment.doubt_timing(now)
-            self._start_track()
-        elif arrived.was_misread or arrived.retimed & {"uav", "radar"}:
-            self._start_track()
-        for step in arrived.steps:
-            self.biases.take_step(step)
+        self._follow_corrections(arrived, now)
         has_pose = bool(self._situation.platform.body)
         for finding in arrived.findings:
             self._health.findings.adopt(finding, now)
         for record in arrived.link:
             if not isinstance(record, LinkReport):  # the beams that a recording's reports answer to
                 self._is_replay = True
-                self.biases.power.add_beam(record)
+                self.biases.link.power.add_beam(record)
             elif has_pose:
-                self.biases.update_link(record, now)
+                self.biases.link.update(record, now)
         if arrived.has_telemetry and has_pose:
             due = self._schedule.expected if self._dwell else now
             if due > now + CUE_INTERVAL:  # else the epoch renews it soon enough
@@ -184,6 +170,24 @@ class Pipeline:
             self._scheme.update_telemetry(due)
         if arrived.timing:
             self._steering.adapt(arrived.timing)
+
+    def _follow_corrections(self, arrived: Arrived, now: float) -> None:
+        """Start again whatever rested on a reading of the inputs that no longer holds."""
+        if arrived.clock_jumped or arrived.was_misread:
+            self.biases.restart()
+        elif arrived.retimed:
+            self.biases.retime()
+        elif arrived.may_have_stepped:
+            self.biases.alignment.doubt_timing(now)
+        if arrived.clock_jumped:
+            if self._dwell:
+                self._counts["clock resets"] += 1
+                self.notices.append("The clock has jumped, so the tracker starts again.")
+            self._start_epochs()
+        elif arrived.was_misread or arrived.may_have_stepped or arrived.retimed & {"uav", "radar"}:
+            self._start_track()
+        for step in arrived.steps:
+            self.biases.take_step(step)
 
     def _take_echo(self, echo: Echo, now: float) -> Output:
         frame, kind = echo.frame, self._schedule.kind_of(echo.frame)
@@ -199,7 +203,7 @@ class Pipeline:
         self._inspect(echo, self._scheme.estimate(frame.stamp), update)
 
     def _inspect(self, echo: Echo, boat: Estimate | None, update: Update) -> None:
-        """What the frame says of the radar itself. A track that was built on a fault starts again."""
+        """What the frame says of the radar itself. A new reading of its Doppler voids the track."""
         doppler, is_fix = self._intake.doppler.choice, bool(update.detections_used)
         self.biases.update_echoes(echo, boat, is_fix)
         self._health.take_frame(echo, boat, is_fix)
@@ -232,7 +236,7 @@ class Pipeline:
         target = boat.position if boat else None
         if self._gimbal and (attitude := self._gimbal.command(now, platform, target)):
             yield topics.GIMBAL_COMMAND, attitude
-        if self.biases.is_active and stamp >= self._calibrated + CALIBRATION_INTERVAL:
+        if self.biases.has_calibration and stamp >= self._calibrated + CALIBRATION_INTERVAL:
             self._calibrated = stamp
             yield topics.CALIBRATION, self.biases.calibration(stamp)
 
@@ -250,5 +254,5 @@ class Pipeline:
             if command.mode == "wide":
                 self._schedule.sent(command)
             if not self._is_replay:
-                self.biases.power.add_beam(command)
+                self.biases.link.power.add_beam(command)
             yield topics.BEAM, command

@@ -105,7 +105,9 @@ def _turned(degrees):
 
 
 def _moved(shift):
-    return lambda pose, onset: replace(pose, position=pose.position + np.multiply(shift, onset.size))
+    return lambda pose, onset: replace(
+        pose, position=pose.position + np.multiply(shift, onset.size)
+    )
 
 
 def _shifted(seconds):

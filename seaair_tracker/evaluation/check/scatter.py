@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import Array, EchoFrame, Pose, TrackState
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.detections import thinned
-from seaair_tracker.tracking.inputs.corrections import corrected_frame, corrected_pose
+from seaair_tracker.tracking.inputs.corrections import corrected_pose, with_doppler
 
 COEFFICIENTS = "cloud.angle_coefficient", "radar.range_coefficient", "radar.range_rate_coefficient"
 LEAST_SAMPLES, MOST_SAMPLES, MOST_POINTS = 25, 20_000, 200
@@ -51,9 +51,9 @@ class Scatter:
         return len(self._heights) == 1
 
     def receive(self, topic: str, record: Any) -> None:
-        mends = self._settings.correct
+        given = self._settings.correct
         if topic == topics.UAV:
-            self._platform.body.add(corrected_pose(record, mends.uav))
+            self._platform.body.add(corrected_pose(record, given.uav))
         elif topic == topics.GIMBAL:
             self._platform.add_gimbal(record)
         elif topic == topics.TRACK:
@@ -61,7 +61,8 @@ class Scatter:
         elif (
             topic == topics.ECHO and record.frame == "radar" and self._track and self._platform.body
         ):
-            self._look(corrected_frame(record, mends.radar), self._track)
+            frame = replace(record, stamp=record.stamp + given.radar.clock)
+            self._look(with_doppler(frame, given.radar.doppler), self._track)
 
     def coefficients(self) -> dict[str, float]:
         """By the key of each setting that there is evidence for."""

@@ -30,7 +30,7 @@ class Aiming:
         has_time, asked = end - start > INSTANT, start + self._period if self._period else end
         beam = scheme.narrow(start, asked) if has_time or self._period else None
         self._had_no_data_beam = not (beam and has_time)
-        return beam and self._aim(beam, (start + asked) / 2, is_data=True)
+        return self._aim(beam, (start + asked) / 2, is_data=True) if beam else None
 
     def sensing(self, beam: Beam, start: float, rho: float) -> Aim:
         """A scheme that senses all the time carries its data on this beam too."""
@@ -43,4 +43,4 @@ class Aiming:
         if not (is_data and boat and corrected):
             return Aim.of(beam, array, boat, biases.sensing(beam))
         correction = biases.data(beam, boat, corrected, stamp)
-        return Aim.of(beam, array, boat, correction, biases.probing.probes)
+        return Aim.of(beam, array, boat, correction, biases.link.probing.probes)

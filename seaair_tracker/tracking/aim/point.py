@@ -51,4 +51,4 @@ class Aim:
             if abs(array.stamp - (start + end) / 2) < max(end - start, duration) / 2:
                 nx, ny, du, dv = probe.nx, probe.ny, du + probe.du, dv + probe.dv
                 break
-        return Beam(nx, ny, direction + (du, dv, 0.0))
+        return Beam(nx, ny, np.add(direction, (du, dv, 0.0)))

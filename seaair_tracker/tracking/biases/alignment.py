@@ -23,7 +23,6 @@ from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.situation import Cue
 
 JITTER_SHARE = 0.02  # of the variance that a GNSS states, which does not last
-LASTING_SHARE = 0.8  # of the variance that a scheme states, which does
 LEAST_NOISE, TIMING = 0.05, 0.03  # m and s: lever arms and clocks are never exact
 GATE, FIRST_GATE = chdtri(3, [1e-4, 1e-2])  # χ²; a fault is likelier at the first contact
 SETTLING, FIRST_SECONDS = 2.5, 10.0  # s of contact: before a step can show, and a steady miss must
@@ -62,9 +61,10 @@ class Alignment:
         self._dynamics, self._belief, self._is_checked = dynamics, dynamics.belief, is_checked
         self.faults = Faults(dynamics)
         self._fixes: deque[tuple[float, Estimate, Frame]] = deque(maxlen=100)
+        self._mapping: tuple[int, tuple[Array, ...]] = -1, ()  # of the cue, by revision
         self.miss = np.zeros(3)  # the last
         self._trend = np.zeros(3)  # the running mean of the innovations, which shows a ramp
-        self._used = self._fused_at = self._queued_at = -math.inf
+        self._used = self._fused_at = -math.inf
         self._contact, self._outliers = 0.0, 0  # s of residuals; those in a row past the gate
 
     @property
@@ -79,8 +79,17 @@ class Alignment:
         variance = np.where(np.arange(12) == 2, SEA_LEVEL**2, variance)
         return replace(telemetry, position=telemetry.position * (1, 1, 0), variance=variance)
 
-    def add_fix(self, boat: Estimate, sensor: Frame) -> None:
+    def add_fix(self, boat: Estimate, sensor: Frame, is_new: bool) -> None:
+        """`is_new`: the track has just started from the cue."""
+        if is_new:
+            rows = miss_rows(boat.hull_position - sensor.position, sensor.rotation, boat.velocity)
+            rows[:, s.TRACK] = 0.0
+            self._dynamics.start_track(-rows)
         self._fixes.append((sensor.stamp, boat, sensor))
+
+    def retime(self) -> None:
+        self._fixes.clear()
+        self.faults.close([*{"jump", "lag"} & {*self.faults.open}])
 
     def take_step(self, step: Array) -> None:
         """The reported position has jumped, and no radar has the boat."""
@@ -95,17 +104,15 @@ class Alignment:
         if self.has_contact:
             self._suspect(["lag"], stamp)
 
-    def suspect_lag(self, stamp: float) -> None:
-        """For a queue that grows."""
-        self._queued_at = stamp
-        if "lag" in self.faults.open:
-            self._belief.add(s.LAG, np.zeros(1), LAG_STEP**2)
-        elif self.has_contact:
-            self._suspect(["lag"], stamp)
-
-
-    def update(self, telemetry: Pose, reach: float, interval: float) -> None:
+    def update(self, telemetry: Pose, reach: float, interval: float, is_queued: bool) -> None:
         """Fuse one residual, for `interval` s. A fix serves for poses within `reach` s of it."""
+        if not self.has_contact:  # its height has been the sea's until now
+            self._dynamics.variances[s.GNSS.stop - 1] = telemetry.variance[2]
+            self._dynamics.predict(self._fixes[-1][0])
+        elif is_queued and "lag" in self.faults.open:
+            self._belief.add(s.LAG, np.zeros(1), LAG_STEP**2)
+        elif is_queued:
+            self._suspect(["lag"], self._fixes[-1][0])
         if telemetry.stamp == self._used or not (residual := self._residual(telemetry, reach)):
             return
         innovation, slopes = self._belief.innovation(*residual)
@@ -114,25 +121,32 @@ class Alignment:
         self._outliers = (self._outliers + 1) * is_outlier
         if self._outliers == 1 or not math.isfinite(surprise):
             return
-        if is_outlier and self._contact > SETTLING and stamp < self._fused_at + 4 * max(reach, interval):
+        if (
+            is_outlier
+            and self._contact > SETTLING
+            and stamp < self._fused_at + 4 * max(reach, interval)
+        ):
             # A step is never a mount. One in a stream that was lagging is a lag, if that fits.
             self._suspect(["lag"] if "lag" in self.faults.proven else ["jump", "lag"], stamp)
         elif is_outlier or self._has_strayed():
             from_start = self._contact < FIRST_SECONDS or {"origin", "mount"} & {*self.faults.open}
             self._dynamics.forget(slice(s.ATTITUDE.start, s.GNSS.stop))  # they took up some of it
             self.faults.close([*{"jump"} & {*self.faults.open}])
-            self._suspect([*(["origin", "mount"] if from_start else ["jump"]), "lag", "compass"], stamp)
+            self._suspect(
+                [*(["origin", "mount"] if from_start else ["jump"]), "lag", "compass"], stamp
+            )
         elif self._trend @ self._trend > GATE * TREND_MEMORY / (2 - TREND_MEMORY):
             self._suspect(["jump", "lag", "compass"], stamp)
         else:
             self._trend += TREND_MEMORY * (innovation - self._trend)
             self._dynamics.adapt_wander(innovation, slopes[:, s.WANDER.stop - 1], interval)
-        if is_outlier and (residual := self._residual(telemetry, math.inf)):
+        if is_outlier:  # the lag that was believed may be void
+            residual = self._residual(telemetry, math.inf) or residual
             if not length(self._belief.innovation(*residual)[0]) ** 2 < GATE:
                 self._suspect(["jump", "lag"], stamp)
         self._belief.update(*residual)
         self._dynamics.times[s.JUMP] = math.inf
-        self.faults.review({"lag"} if stamp < self._queued_at + 2 * interval else set())
+        self.faults.review({"lag"} if is_queued else set())
         self._contact, self._fused_at, self._outliers = self._contact + interval, stamp, 0
 
     def _residual(self, telemetry: Pose, reach: float) -> tuple[Array, Array, Array] | None:
@@ -147,38 +161,44 @@ class Alignment:
         self.miss, offset = hull - telemetry.position, hull - sensor.position
         rows = miss_rows(offset, sensor.rotation, boat.velocity)
         rows[:, s.COMPASS] = -skew(offset - self.miss / 2)[:, 2:]
-        noise = (1 - LASTING_SHARE) * boat.covariance.diagonal()[:3] + LEAST_NOISE**2
+        noise = (1 - s.LASTING_SHARE) * boat.covariance.diagonal()[:3] + LEAST_NOISE**2
         noise += JITTER_SHARE * telemetry.variance[:3] + (TIMING * boat.velocity) ** 2
         return rows, self.miss + rows[:, s.LAG][:, 0] * lag, np.diag(noise)
 
     def cue(self, telemetry: Pose, sensor: Frame, is_confirmed: bool) -> Cue:
-        """The equation solved for the track. `sensor` is the radar at the telemetry's stamp."""
+        """`sensor` is the radar at the telemetry's stamp."""
+        velocity = np.zeros(3) if telemetry.velocity is None else telemetry.velocity
+        if self._mapping[0] != self._belief.revision:
+            self._mapping = self._belief.revision, self._solved(telemetry, sensor, velocity)
+        lag, vagueness, miss, covariance, shift, world_covariance, turn, faulty = self._mapping[1]
+        stamp, place, rotation = (
+            telemetry.stamp - float(lag),
+            telemetry.position,
+            telemetry.rotation,
+        )
+        rest = telemetry.angular_velocity, telemetry.variance + vagueness
+        seen = None if rotation is None else faulty @ rotation
+        moving = sensor.velocity + turn @ (velocity - sensor.velocity)
+        world = Pose(stamp, place + shift, rotation, velocity, *rest)
+        pose = Pose(stamp, place + miss, seen, moving, *rest)
+        return Cue(pose, covariance, world, world_covariance, is_confirmed)
+
+    def _solved(self, telemetry: Pose, sensor: Frame, velocity: Array) -> tuple[Array, ...]:
+        """The equation solved for the track, and the other terms of `cue`."""
         mean, covariance = self._belief.moments()
-        applied, velocity = self.faults.applied(mean), telemetry.velocity
-        velocity = np.zeros(3) if velocity is None else velocity
-        offset, lag = telemetry.position - sensor.position, float(applied[s.LAG][0])
-        rows = miss_rows(offset, sensor.rotation, velocity)
-        rows[:, s.TRACK] = 0.0
+        applied = self.faults.applied(mean)
+        rows = miss_rows(telemetry.position - sensor.position, sensor.rotation, velocity)
+        rows[:, s.TRACK], lag = 0.0, applied[s.LAG.start]
         rows[:, s.LAG] *= not lag  # a proven lag moves the stamp instead
-        shift = -(mean[s.GNSS] + mean[s.ORIGIN] + mean[s.JUMP])
         turning = mean[s.ATTITUDE] + mean[s.WANDER] - sensor.rotation @ mean[s.MOUNT]
         miss = np.linalg.solve(_IDENTITY - skew(turning + mean[s.COMPASS] / 2 * _UP), rows @ mean)
-
-        # A pose of uncertain age says less of the rates and the attitude.
-        variance = telemetry.variance + covariance[s.LAG, s.LAG][0] * _CHANGES
-        world = replace(telemetry, stamp=telemetry.stamp - lag, variance=variance)
-        (turn, faulty), rotation = frame_turn(applied, sensor.rotation), telemetry.rotation
-        seen = replace(
-            world,
-            position=telemetry.position + miss,
-            rotation=None if rotation is None else faulty @ rotation,
-            velocity=sensor.velocity + turn @ (velocity - sensor.velocity),
-        )
-        world.position = telemetry.position + shift
         jitter = np.diag(JITTER_SHARE * telemetry.variance[:3] + LEAST_NOISE**2)
-        seen_covariance = rows @ covariance @ rows.T + jitter
+        seen = miss, rows @ covariance @ rows.T + jitter
         rows[:, : s.GNSS.start] = rows[:, s.LAG.start :] = 0.0
-        return Cue(seen, seen_covariance, world, rows @ covariance @ rows.T + jitter, is_confirmed)
+        world = rows @ mean, rows @ covariance @ rows.T + jitter
+        # A pose of uncertain age says less of the rates and the attitude.
+        vagueness = covariance[s.LAG.start, s.LAG.start] * _CHANGES
+        return lag, vagueness, *seen, *world, *frame_turn(applied, sensor.rotation)
 
     def _has_strayed(self) -> bool:
         """Whether an ordinary error has grown past its prior, or a closed fault is not zero."""

@@ -21,6 +21,7 @@ class Belief:
         self.means, self.shared, self.weights = mean[None], covariance, np.ones(1)
         self.extras, self.random = np.empty((1, 0)), np.random.default_rng(0)
         self._moments: tuple[Array, Array] | None = None
+        self.revision = 0  # for what is derived from it
 
     @property
     def mean(self) -> Array:
@@ -39,15 +40,18 @@ class Belief:
         """Become so many like particles, each with these `extras`."""
         mean, self.shared = self.moments()
         self.means, self.extras = np.tile(mean, (count, 1)), np.tile(extras, (count, 1))
-        self.weights, self._moments = np.full(count, 1 / count), None
+        self.weights = np.full(count, 1 / count)
+        self._changed()
 
     def predict(self, kept: Array, added: Array) -> None:
-        self.means, self._moments = self.means * kept, None
+        self.means = self.means * kept
+        self._changed()
         self.shared = self.shared * kept[:, None] * kept + np.diag(added)
 
     def reset(self, states: slice, variances: Array | float) -> None:
         """Make these states zero-mean, and independent of the others."""
-        self.means[:, states], self._moments = 0.0, None
+        self.means[:, states] = 0.0
+        self._changed()
         self.shared[states] = self.shared[:, states] = 0.0
         self.shared[states, states] = np.eye(states.stop - states.start) * variances
 
@@ -56,12 +60,13 @@ class Belief:
         transform = np.eye(len(self.shared))
         transform[states] = rows
         self.means[:, states] = (self.means - self.mean) @ rows.T
-        self.shared, self._moments = transform @ self.shared @ transform.T, None
+        self.shared = transform @ self.shared @ transform.T
+        self._changed()
 
     def add(self, states: slice, step: Array, variance: float) -> None:
         self.means[:, states] += step
         self.shared[states, states] += np.eye(len(step)) * variance
-        self._moments = None
+        self._changed()
 
     def innovation(self, rows: Array, measured: Array, noise: Array) -> tuple[Array, Array]:
         """That of a measurement z = rows·x + noise, and the rows, both in its own deviations."""
@@ -74,6 +79,7 @@ class Belief:
         whitening, gain = self._factors(rows, noise)
         misses = (measured - self.means @ rows.T) @ whitening.T
         self.means, self.shared = self.means + misses @ gain.T, self.shared - gain @ gain.T
+        self._changed()
         if len(misses) > 1:
             squares = (misses * misses).sum(axis=1)
             self.reweigh(np.exp((squares.min() - squares) / 2))
@@ -84,12 +90,13 @@ class Belief:
         draws = self.random.standard_normal((len(self.weights), len(rows)))
         draws -= self.weights @ draws
         self.means, self.shared = self.means + draws @ gain.T, self.shared - gain @ gain.T
-        self._moments = None
+        self._changed()
         return jitter**2 * draws @ whitening
 
     def reweigh(self, likelihoods: Array) -> None:
         weights = self.weights * likelihoods + 1e-300
-        self.weights, self._moments = weights / weights.sum(), None
+        self.weights = weights / weights.sum()
+        self._changed()
         if (count := len(weights)) * (self.weights @ self.weights) > 2:  # half are of no weight
             chosen = self.sample(count, self.weights, self.random.uniform())
             self.means, self.extras = self.means[chosen], self.extras[chosen]
@@ -103,6 +110,9 @@ class Belief:
         """The indices of a systematic sample."""
         sums = weights.cumsum()
         return sums.searchsorted((np.arange(count) + start) * (sums[-1] / count)) % len(sums)
+
+    def _changed(self) -> None:
+        self._moments, self.revision = None, self.revision + 1
 
     def _factors(self, rows: Array, noise: Array) -> tuple[Array, Array]:
         """L⁻¹ and P·Hᵀ·L⁻ᵀ, where L·Lᵀ = H·P·Hᵀ + R."""

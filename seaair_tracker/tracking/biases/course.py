@@ -58,7 +58,9 @@ class Course:
             1,
         )
         residual = rows, np.array([slip]), np.array([[NOISE**2 + (SWAY / self.speed) ** 2]])
-        self._outliers = (self._outliers + 1) * (abs(self._belief.innovation(*residual)[0][0]) > GATE)
+        self._outliers = (self._outliers + 1) * (
+            abs(self._belief.innovation(*residual)[0][0]) > GATE
+        )
         if self._outliers > 2:
             self._start_again()
         if self._outliers in (0, 3):

@@ -16,11 +16,13 @@ from seaair_tracker.tracking.detections import within
 from seaair_tracker.tracking.inputs.clocks import LEAST_OFFSET, Clocks
 from seaair_tracker.tracking.inputs.hypotheses import Hypotheses, log_student
 from seaair_tracker.tracking.inputs.intake import Echo
+from seaair_tracker.tracking.situation import Situation
 
 RATE_MISSES = 0.35, 3.0  # m/s: where the Doppler is read rightly, and where it means nothing
 LEG_SECONDS, FEWEST_RATES = 0.95, 3  # of one test of the Doppler
 WEIGHT = 1.5  # of that test, which rests on many echoes
-WINDOW, REVIEW_INTERVAL = 12.0, 1.5  # s, of the search for a time offset
+WINDOW, REVIEW_INTERVAL = 12.0, 2.0  # s, of the search for a time offset
+PAUSES = 0.015, 0.15  # s: added at each search, and the most
 FEWEST = 20  # frames in that window
 STEP, MARGIN = 0.02, 0.3  # s: of the search, and beyond what the arrival times allow
 GAIN, SIGNIFICANT = 0.25, 18.0  # the share of the misfit that a shift must remove, and its χ²
@@ -33,28 +35,41 @@ class Echoes:
         self._leg: list[tuple[float, ...]] = []
         self._centroids: deque[tuple[float, Array]] = deque()  # in the UAV's frame
         self._poses: deque[Frame] = deque(maxlen=2000)
-        self._reviewed_at = -math.inf
+        self._reviewed_at = self._taken_at = -math.inf
+        self._pause = 0.0  # s between the frames that are taken, which grows while all is well
 
-    def update(self, echo: Echo, body: PoseHistory, hull: Array, told: Array, radius: float, is_fix: bool) -> None:
+    def update(
+        self, echo: Echo, situation: Situation, hull: Array, radius: float, is_fix: bool
+    ) -> None:
         """Take the detections within `radius` of the `hull`, which is `told` to have a velocity."""
+        if is_fix and echo.frame.stamp < self._taken_at + self._pause:
+            return
+        self._taken_at = echo.frame.stamp
         near, sensor = within(echo.frame, echo.sensor, hull, radius), echo.sensor
         if len(near) < 2 - is_fix:  # one may be a false alarm
             return
         centroid = sensor.to_world(echo.frame.position[near].sum(axis=0) / len(near))
         stamp, sight = sensor.stamp, unit(centroid - sensor.position)
         still = -float(sight @ sensor.velocity)
+        body, cue = situation.platform.body, situation.cue
+        told = sight @ cue.pose.velocity if cue and cue.pose.velocity is not None else math.nan
         rate, leg = median(echo.range_rate[near].tolist()), self._leg
-        leg.append((stamp, math.dist(hull, sensor.position), rate, still, still + sight @ told, is_fix))
+        leg.append((stamp, math.dist(hull, sensor.position), rate, still, still + told, is_fix))
         if len(leg) > FEWEST_RATES and not abs(stamp - leg[0][0]) < LEG_SECONDS:
             self._test_doppler(*np.transpose(leg))
             del leg[:-1]
         if len(near) > 1 and not (self._centroids and stamp < self._centroids[-1][0] + 3 * STEP):
             self._centroids.append((stamp, body.at(stamp).to_local(centroid)))
-        if self._centroids and not abs(stamp - self._reviewed_at) < REVIEW_INTERVAL:
-            self._reviewed_at = stamp
+        if (
+            self._centroids
+            and not abs(stamp - self._reviewed_at) < REVIEW_INTERVAL + 10 * self._pause
+        ):
+            self._reviewed_at, self._pause = stamp, min(self._pause + PAUSES[0], PAUSES[1])
             self._test_timing(body, is_answer=echo.frame.beam is not None)
 
-    def _test_doppler(self, stamps: Array, ranges: Array, rates: Array, still: Array, told: Array, fixes: Array) -> None:
+    def _test_doppler(
+        self, stamps: Array, ranges: Array, rates: Array, still: Array, told: Array, fixes: Array
+    ) -> None:
         """The rates must add up to the change of range, or fit the telemetry or the still sea."""
         if not np.isfinite(rates).all() or np.diff(stamps).max() > LEG_SECONDS:
             return
@@ -94,17 +109,21 @@ class Echoes:
             self._clocks.shift(role, shift, "by how the echoes move as the UAV tilts")
 
 
-def _best_shift(centroids: list[tuple[float, Array]], poses: list[Frame], shifts: Array) -> tuple[float, float]:
+def _best_shift(
+    centroids: list[tuple[float, Array]], poses: list[Frame], shifts: Array
+) -> tuple[float, float]:
     """The shift with the least misfit, and its evidence, of which 1 is enough."""
     stamps = np.array([pose.stamp for pose in poses])
     first, last = stamps[0] - shifts[0], stamps[-1] - shifts[-1]
     if len(centroids := [each for each in centroids if first < each[0] < last]) < FEWEST:
         return 0.0, 0.0
     times, local = (np.array(part) for part in zip(*centroids, strict=True))
-    motions = np.array([np.column_stack([pose.rotation, pose.position]) for pose in poses])
+    rotations = np.array([pose.rotation for pose in poses]).reshape(-1, 3)
+    placed = (rotations @ local.T).reshape(len(poses), 3, -1).transpose(0, 2, 1)
+    places = np.array([pose.position for pose in poses])
     index, share = np.divmod(np.interp(times + shifts[:, None], stamps, np.arange(len(stamps))), 1)
-    placed = np.einsum("pij,tj->pti", motions, np.column_stack([local, np.ones(len(local))]))
-    before, after = (placed[index.astype(int) + n, np.arange(len(times))] for n in (0, 1))
+    rows, columns = index.astype(int), np.arange(len(times))
+    before, after = (placed[each, columns] + places[each] for each in (rows, rows + 1))
     points = before + (after - before) * share[..., None]
     # What is slow is the boat's own motion, and says nothing of the UAV's clock.
     basis = np.linalg.qr(np.vander(times - times.mean(), 3 + round(np.ptp(times) / 4)))[0]
@@ -112,7 +131,10 @@ def _best_shift(centroids: list[tuple[float, Array]], poses: list[Frame], shifts
     squares = np.square(misses).sum(axis=2)
     none = int(np.abs(shifts).argmin())
     clipped = np.minimum(squares, 6 * np.median(squares[none]))
-    costs, lately = clipped.mean(axis=1), clipped[:, times > times[-1] - REVIEW_INTERVAL].sum(axis=1)
+    costs, lately = (
+        clipped.mean(axis=1),
+        clipped[:, times > times[-1] - REVIEW_INTERVAL].sum(axis=1),
+    )
     best = int(costs.argmin())
     gain = 1 - costs[best] / (costs[none] + 1e-12)
     if not (0 < best < len(costs) - 1 and lately[best] < lately[none]):  # it may be over
@@ -121,4 +143,6 @@ def _best_shift(centroids: list[tuple[float, Array]], poses: list[Frame], shifts
     kept = max((misses[best, 1:] * misses[best, :-1]).sum() / (squares[best].sum() + 1e-12), 0.0)
     gain *= min(1 / GAIN, len(times) * (1 - kept) / (1 + kept) / SIGNIFICANT)
     less, least, more = costs[best - 1 : best + 2]
-    return float(shifts[best] + STEP * (less - more) / (2 * (less - 2 * least + more) + 1e-12)), float(gain)
+    return float(
+        shifts[best] + STEP * (less - more) / (2 * (less - 2 * least + more) + 1e-12)
+    ), float(gain)

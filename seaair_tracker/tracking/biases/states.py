@@ -29,11 +29,12 @@ LAG = slice(31, 32)  # s by which the boat's poses are older than their stamps
 MOUNT = slice(32, 35)  # rad by which the radar is turned, in its own frame
 COMPASS = slice(35, 36)  # 2·tan(ψ/2), for an error ψ of the UAV's heading
 SIZE = 36
-RIG, OF_ARRAY, NAVIGATION = slice(0, 7), slice(3, 7), slice(13, SIZE)
+RIG, OF_ARRAY, SHOWN_BY_LINK, NAVIGATION = slice(0, 7), slice(3, 7), slice(0, 8), slice(13, SIZE)
 
 HEADING_DEVIATION = math.radians(12)
 WANDER_TIME, TRACK_TIME, CURRENT_TIME, LEEWAY_TIME = 30.0, 40.0, 600.0, 20.0  # s
 VELOCITY_TIME = 1.0  # s for which the error of a track's velocity lasts
+LASTING_SHARE = 0.8  # of the variance that a scheme states; the rest is white
 CONSTANT_SHARE = 0.7  # of the UAV's stated attitude variance
 WANDER_SHARES = 0.02, 0.5, 3.0  # likewise: the least, the first and the most
 ADAPTATION_STEP = 0.3  # in ln of that share
@@ -44,7 +45,7 @@ class Dynamics:
     """`variances` are the steady ones, which follow what the inputs state, and `times` each T."""
 
     def __init__(self, settings: Settings) -> None:
-        self.belief, self._stamp = Belief(*_rig_prior(settings)), -math.inf
+        self.belief, self._stamp = Belief(*rig_prior(settings)), -math.inf
         self.variances, self.times = np.zeros(SIZE), np.full(SIZE, math.inf)
         self.variances[HEADING] = HEADING_DEVIATION**2
         self.variances[CURRENT], self.times[CURRENT] = 0.35**2, CURRENT_TIME
@@ -58,10 +59,13 @@ class Dynamics:
         self.variances[ATTITUDE] = CONSTANT_SHARE * variances
         self.variances[WANDER] = self.wander_share * variances
 
-    def expect_track(self, variances: Array, of_velocity: Array) -> None:
+    def expect_track(self, covariance: Array) -> None:
         """A track's error changes no faster than that of its velocity lets it."""
-        self.variances[TRACK] = variances
-        self.times[TRACK] = np.maximum(variances / (VELOCITY_TIME * of_velocity + 1e-9), TRACK_TIME)
+        lasting = LASTING_SHARE * covariance.diagonal()
+        self.variances[TRACK] = lasting[:3]
+        self.times[TRACK] = np.maximum(
+            lasting[:3] / (VELOCITY_TIME * lasting[3:] + 1e-9), TRACK_TIME
+        )
 
     def start_track(self, rows: Array) -> None:
         """A track that starts from the cue has the cue's error, rows·(x − x̂), at first."""
@@ -69,7 +73,7 @@ class Dynamics:
         self._before[TRACK] = self.variances[TRACK] = self.belief.moments()[1].diagonal()[TRACK]
 
     def predict(self, stamp: float) -> None:
-        """A steady variance that has risen adds a new error. One that has fallen takes some away."""
+        """A steady variance that has risen adds a new error, and one that has fallen shrinks it."""
         interval = min(max(stamp - self._stamp, 0.0), 1e4) if self._stamp > -math.inf else 0.0
         before, steady = self._before, self.variances
         kept = np.exp(-interval / self.times) * np.minimum((steady + 1e-18) / (before + 1e-18), 1)
@@ -78,6 +82,7 @@ class Dynamics:
 
     def forget(self, states: slice) -> None:
         self.belief.reset(states, self._before[states])
+        self.walks[states] = 0.0
 
     def adapt_wander(self, innovation: Array, slope: Array, interval: float) -> None:
         """Step ln q up the likelihood's gradient, q·Δt·((sᵀν)² − sᵀs) / 2, for the yaw's wander q.
@@ -90,7 +95,8 @@ class Dynamics:
         self.wander_share = min(max(self.wander_share * math.exp(step), least), most)
 
 
-def _rig_prior(settings: Settings) -> tuple[Array, Array]:
+def rig_prior(settings: Settings) -> tuple[Array, Array]:
+    """The mean and the covariance that the settings give."""
     saved, boat = settings.calibration, settings.boat
     mean, covariance, offset = np.zeros(SIZE), np.zeros((SIZE, SIZE)), saved.receiver_deviation
     if not (saved.measured or any(boat.receiver_offset)):  # not given: anywhere on the boat

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from seaair_tracker.models.geometry import to_euler
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.biases import Biases
@@ -16,8 +14,8 @@ from seaair_tracker.tracking.health.reach import Overload, Reach
 from seaair_tracker.tracking.inputs.intake import Echo, Intake
 from seaair_tracker.tracking.inputs.strength import EchoStrength
 
-REVIEW_INTERVAL = 0.25  # s
-MEMORY = 0.05  # the weight of one review in a residual's running mean
+REVIEW_INTERVAL = 0.45  # s
+MEMORY = 0.1  # the weight of one review in a residual's running mean
 LEAST_TILT, LEAST_YAW = math.radians(2), math.radians(20)
 
 
@@ -55,9 +53,8 @@ class Monitor:
     def _attitude_faults(self, boat: Estimate | None, now: float) -> Iterator[Fault]:
         """The hull as the radar has it, against the telemetry."""
         cue, tilt, yaw = self._situation.cue, 0.0, 0.0
-        if boat and cue and abs(now - cue.pose.stamp) < 1:
-            told = cue.estimate(now, np.zeros(3)).hull_rotation
-            roll, pitch, yaw = to_euler(told.T @ boat.hull_rotation)
+        if boat and cue and cue.pose.rotation is not None and abs(now - cue.pose.stamp) < 0.8:
+            roll, pitch, yaw = to_euler(cue.pose.rotation.T @ boat.hull_rotation)
             tilt = math.hypot(roll, pitch) * self._intake.boat.is_level
         self._tilt += MEMORY * (tilt - self._tilt)
         self._yaw += MEMORY * (min(abs(yaw), 2 * LEAST_YAW) - self._yaw)

@@ -92,4 +92,6 @@ class Clocks:
             has_node = bool(agreeing) and abs(latency) < AGREEMENT
             return len(agreeing) + 1.2 * has_node + 0.1 * ("uav" in agreeing)
 
-        return max([0.0, *(voters[role] for role in voters if role in ("uav", "radar"))], key=support)
+        return max(
+            [0.0, *(voters[role] for role in voters if role in ("uav", "radar"))], key=support
+        )

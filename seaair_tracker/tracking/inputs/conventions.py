@@ -58,7 +58,9 @@ class Conventions:
         )
         if velocities is not None:
             twists = velocities if rotations is None else (velocities[:, None] @ rotations)[:, 0]
-            self._test_velocity(course, shares @ velocities, shares @ twists, jitter / span + SWAY * gaps.max())
+            self._test_velocity(
+                course, shares @ velocities, shares @ twists, jitter / span + SWAY * gaps.max()
+            )
         if rotations is not None and spins is not None:
             turn = to_rotation_vector(rotations[-1] @ rotations[0].T) / span
             self._test_spin(turn, shares @ spins, ROCKING * gaps.max())
@@ -72,7 +74,9 @@ class Conventions:
         is_precise = self._is_boat and self._poses[-1].variance[0] < precise**2
         self.velocity.update(
             [
-                log_student(miss, math.hypot(1.5 * precise, jitter / 4) if is_precise else ordinary, 2),
+                log_student(
+                    miss, math.hypot(1.5 * precise, jitter / 4) if is_precise else ordinary, 2
+                ),
                 log_student(miss, ordinary, 2) if is_precise else -math.inf,
                 log_student(abs(_level(world) - course), ordinary, 2),
                 log_student(abs(course - self._course), max(any_speed, 2 * ordinary), 2),

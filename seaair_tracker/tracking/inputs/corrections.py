@@ -7,7 +7,7 @@ import numpy as np
 
 from seaair_tracker.models.geometry import from_euler
 from seaair_tracker.records import Array, EchoFrame, Pose
-from seaair_tracker.settings.corrections import POSE_PARTS, RadarCorrections, VehicleCorrections
+from seaair_tracker.settings.corrections import POSE_PARTS, VehicleCorrections
 
 UNKNOWN_CLIMB = 1.0  # (m/s)². Drivers that give a world twist differ on whether z is up.
 _NONE = VehicleCorrections()
@@ -40,8 +40,8 @@ def corrected_pose(pose: Pose, wanted: VehicleCorrections, defaults: Array | flo
     )
 
 
-def corrected_frame(frame: EchoFrame, wanted: RadarCorrections) -> EchoFrame:
-    if not wanted.clock and wanted.doppler == "given":
+def with_doppler(frame: EchoFrame, reading: str) -> EchoFrame:
+    """`reading` is a value of `correct.radar.doppler`."""
+    if reading == "given":
         return frame
-    factor = {"given": 1.0, "reversed": -1.0, "ignored": math.nan}[wanted.doppler]
-    return replace(frame, stamp=frame.stamp + wanted.clock, range_rate=frame.range_rate * factor)
+    return replace(frame, range_rate=frame.range_rate * (-1 if reading == "reversed" else math.nan))

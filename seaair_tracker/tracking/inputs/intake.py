@@ -22,10 +22,9 @@ from seaair_tracker.records import (
     Pose,
 )
 from seaair_tracker.settings import Settings
-from seaair_tracker.settings.corrections import RadarCorrections
 from seaair_tracker.tracking.inputs import cleaning
 from seaair_tracker.tracking.inputs.clocks import LEAST_OFFSET, Clocks
-from seaair_tracker.tracking.inputs.corrections import corrected_frame
+from seaair_tracker.tracking.inputs.corrections import with_doppler
 from seaair_tracker.tracking.inputs.hypotheses import Hypotheses
 from seaair_tracker.tracking.inputs.timebase import TOLERANCE, USUAL, Timebase
 from seaair_tracker.tracking.inputs.vehicle import BURST_GAPS, Boat, Uav
@@ -65,6 +64,9 @@ class Arrived:
 
 class Intake:
     """`clocks`, `doppler`, `uav` and `boat` hold how each input is being read."""
+
+    _has_attitude: bool
+    _sensed: float
 
     def __init__(self, settings: Settings, situation: Situation) -> None:
         self._settings, self.situation = settings, situation
@@ -159,9 +161,9 @@ class Intake:
             if stamp != frame.stamp and abs(shift) < SAME_STAMP:
                 stamp = window_end
         if self._is_current(topics.ECHO, stamp, not self._settings.topics.uav):
-            given = RadarCorrections(doppler=self._settings.correct.radar.doppler)
+            given = self._settings.correct.radar.doppler
             frame = frame if stamp == frame.stamp else replace(frame, stamp=stamp)
-            self._accepted.append((corrected_frame(frame, given), window_end is not None))
+            self._accepted.append((with_doppler(frame, given), window_end is not None))
 
     def _placed(self, frame: EchoFrame, is_answer: bool) -> Echo | None:
         platform, stamp, now = self.situation.platform, frame.stamp, self.time.now
@@ -176,8 +178,7 @@ class Intake:
             sensor = (platform.array if frame.frame == "array" else platform.radar)(stamp)
             frame = cleaning.clean_frame(frame, self._settings, counts)
             frame = cleaning.with_elevation(frame, sensor, self.situation.telemetry)
-            found = RadarCorrections(doppler=self.doppler.choice)
-            return Echo(corrected_frame(frame, found), sensor, frame.range_rate)
+            return Echo(with_doppler(frame, self.doppler.choice), sensor, frame.range_rate)
         return None
 
     def _note(self, topic: str, record: Any, clock: float) -> None:
@@ -239,12 +240,14 @@ class Intake:
         known, loads = self.situation.telemetry, self.situation.loads
         if known and (age := known.stamp - pose.stamp) >= 0:
             return self.drop(topics.BOAT, "repeated or out-of-order poses", size=age)
-        is_sideways = loads is not None and abs(loads.load[1]) > 2 * abs(loads.load[0])
+        self.boat.is_sideways = loads is not None and abs(loads.load[1]) > 2 * abs(loads.load[0])
         found, before = self.boat.conventions, self.boat.conventions.corrections
-        if not (telemetry := self.boat.read(pose, is_sideways)):
+        if not (telemetry := self.boat.read(pose)):
             return self.drop(topics.BOAT, "frozen poses")
         if found.corrections is not before and found.corrections != before:
-            self._arrived.was_misread = found.velocity.was_always_faulty or found.attitude.was_always_faulty
+            self._arrived.was_misread = (
+                found.velocity.was_always_faulty or found.attitude.was_always_faulty
+            )
         self.situation.telemetry, self._arrived.has_telemetry = telemetry, True
         if self.boat.step is not None:
             self._arrived.steps.append(self.boat.step)

@@ -20,17 +20,20 @@ LEAST_STEP, LEAST_TURN = 1.0, math.radians(5)  # m and rad
 BURST_GAPS = 0.015, 0.25  # s between stamps: within a burst, and between two
 # Variances of the height, roll, pitch and their rates, which waves give a boat that reports none.
 WAVES = np.square([0, 0, 1.0, 0.1, 0.1, 0, 0, 0, 0.7, 0.25, 0.25, 0])
+SMOOTHED_SPEED, ANY_SPEED = 0.5, 5.0  # m/s: deviations of a velocity from positions, and of none
 GNSS_TIME = 50.0  # s for which a GNSS's error usually lasts
 HOLD = 30.0  # s after which a step of the UAV's navigation is believed, and let in over as long
+_NO_SHIFT = np.zeros(3)
 
 
 class Vehicle:
     """`is_checked` is `correct.automatic`."""
 
     defaults: Array
+    is_sideways = False  # it says that it thrusts so, and need not go where it points
 
     def __init__(self, given: VehicleCorrections, is_checked: bool) -> None:
-        self._given, self._is_checked = given, is_checked
+        self._given, self._is_checked = replace(given, clock=0.0), is_checked
         self.conventions = Conventions(self.defaults is BOAT_VARIANCE)
         self.placeholders: dict[str, float] = {}  # by part, the variance that it states
         self.frozen_for = self.frozen_speed = 0.0  # s, and m/s
@@ -53,22 +56,21 @@ class Vehicle:
             within = (gaps > 0) & (gaps < BURST_GAPS[0])
             self.is_bursty = (gaps > BURST_GAPS[1]).sum() > 1 and within.mean() > 0.5
 
-    def read(self, pose: Pose, is_sideways: bool = False) -> Pose | None:
+    def read(self, pose: Pose) -> Pose | None:
         """From a clean pose whose stamp has been corrected. None if it is of no use."""
-        last, pose = (
-            self._last,
-            corrected_pose(pose, replace(self._given, clock=0.0), self.defaults),
-        )
+        last, pose = self._last, corrected_pose(pose, self._given, self.defaults)
         if last and pose.stamp <= last.stamp:
             return pose  # late: the history may still use it
         self._last = pose
         if self._is_checked:
             pose = self._without_placeholders(pose, last)
-            if last and self._is_frozen(pose, last) and not (pose := self._bridged(pose, last)):
-                return None
-        self.step = self._steps.update(pose.stamp, pose.position)
+            if last and self._is_frozen(pose, last):
+                if (bridged := self._bridged(pose, last)) is None:
+                    return None
+                pose = bridged
+        self.step = self._steps.update(pose.stamp, pose.position.tolist())
         if self._is_checked:
-            self.conventions.update(pose, self._steps.jitter, self.step is None, is_sideways)
+            self.conventions.update(pose, self._steps.jitter, self.step is None, self.is_sideways)
         return self._completed(corrected_pose(pose, self.conventions.corrections, self.defaults))
 
     def _without_placeholders(self, pose: Pose, last: Pose | None) -> Pose:
@@ -85,12 +87,14 @@ class Vehicle:
         return replace(pose, variance=np.where(is_huge, self.defaults, pose.variance))
 
     def _is_frozen(self, pose: Pose, last: Pose) -> bool:
-        velocity = self._steps.rate if pose.velocity is None else pose.velocity
-        is_repeated = pose.position[:2].tolist() == last.position[:2].tolist()
-        speed = length(velocity[:2]) if is_repeated and velocity is not None else 0.0
+        is_repeated = pose.position.tolist()[:2] == last.position.tolist()[:2]
+        speed = length(self._velocity(pose)[:2]) if is_repeated else 0.0
         self.frozen_for = (self.frozen_for + pose.stamp - last.stamp) * (speed > MOVING)
         self.frozen_speed = speed
         return speed > MOVING
+
+    def _velocity(self, pose: Pose) -> Array:
+        return np.array(self._steps.rate or [0.0] * 3) if pose.velocity is None else pose.velocity
 
     def _bridged(self, pose: Pose, last: Pose) -> Pose | None:
         """What stands in for a frozen pose."""
@@ -108,17 +112,19 @@ class Boat(Vehicle):
     _vertical: tuple[float, ...] = ()
 
     def _completed(self, pose: Pose) -> Pose:
-        variance, velocity, steps = pose.variance, pose.velocity, self._steps
-        if velocity is None:
-            velocity, variance = steps.rate, variance.copy()
-            variance[6:9] = 2 * variance[:3] / (GNSS_TIME * steps.interval) + 0.5**2
-            variance[6:9] += 5.0**2 * (velocity is None)
-        tilt = () if pose.rotation is None else pose.rotation[2, :2].round(7).tolist()
+        variance, steps = pose.variance, self._steps
+        if pose.velocity is None:
+            variance = variance.copy()
+            variance[6:9] = 2 * variance[:3] / (GNSS_TIME * steps.interval)
+            variance[6:9] += (SMOOTHED_SPEED if steps.rate else ANY_SPEED) ** 2
+        tilt = () if pose.rotation is None else [round(x, 7) for x in pose.rotation[2, :2].tolist()]
         before, self._vertical = self._vertical, (float(pose.position[2]), *tilt)
         self.is_level = self._is_checked and before == self._vertical and variance[2] < WAVES[2]
         if self.is_level:
             variance = np.maximum(variance, WAVES)
-        return replace(pose, velocity=velocity, variance=variance)
+        if variance is pose.variance:
+            return pose
+        return replace(pose, velocity=self._velocity(pose), variance=variance)
 
 
 class Uav(Vehicle):
@@ -140,9 +146,7 @@ class Uav(Vehicle):
         return self._steps.is_unproven_gap
 
     def _bridged(self, pose: Pose, last: Pose) -> Pose:
-        velocity = self._steps.rate if pose.velocity is None else pose.velocity
-        assert velocity is not None
-        interval = pose.stamp - last.stamp
+        velocity, interval = self._velocity(pose), pose.stamp - last.stamp
         self._bridge = self._bridge * (self.frozen_for > interval) + velocity * interval
         return replace(pose, position=pose.position + self._bridge * (1, 1, 0))
 
@@ -150,13 +154,13 @@ class Uav(Vehicle):
         turn = None
         if pose.rotation is not None:
             self._yaw += wrap(to_euler(pose.rotation)[2] - self._yaw)
-            turn = self._turns.update(pose.stamp, np.array([self._yaw]))
+            turn = self._turns.update(pose.stamp, [self._yaw])
         if self.step is not None:
             self.shift, self._stepped_at = _summed(self.shift, self.step), pose.stamp
         if turn is not None:
             self.turn, self._stepped_at = wrap(float(_summed(self.turn, turn)[0])), pose.stamp
         if pose.stamp > self._stepped_at + 5 * HOLD:
-            self.shift, self.turn = np.zeros(3), 0.0
+            self.shift, self.turn = _NO_SHIFT, 0.0
             return pose
         if pose.stamp > self._stepped_at + HOLD:
             kept = math.exp(-self._steps.interval / HOLD)

@@ -29,7 +29,8 @@ class CentroidScheme:
     """A constant-velocity Kalman filter on the gated centroid and the reported velocity.
 
     The reported attitude turns the receiver's offset. The wide beam is on the hull, and ρ is fixed.
-    With no fix it is `gnss`, whose cue keeps the offset that the radar has shown. With no report either it searches as `rigid` does.
+    With no fix it is `gnss`, whose cue keeps the offset that the radar has shown. With no report
+    either, it searches as `rigid` does.
     """
 
     def __init__(self, settings: Settings, situation: Situation) -> None:

@@ -28,6 +28,7 @@ from seaair_tracker.tracking.schemes.rigid.motion import (
     MotionModel,
 )
 
+SAME_MOTION = 0.01  # s
 LONGEST_PREDICTION = 25.0  # s. Beyond it the waves have died away, and the boat is dead-reckoned.
 
 
@@ -86,9 +87,12 @@ class HullFilter:
         self.covariance[:, part] = self.covariance[:, MOTION]
 
     def motion_at(self, stamp: float) -> tuple[Array, Array, float]:
-        """The first twelve states then, their Jacobian, and how far they had to be moved in time."""
+        """The first twelve states then, their Jacobian, and how far they were moved in time."""
         sources = zip([self.stamp, *self.clones], [MOTION, *CLONES], strict=True)
         known, part = min(sources, key=lambda source: abs(source[0] - stamp))
+        if abs(stamp - known) < SAME_MOTION:
+            rows = np.eye(12, len(self.state), part.start - MOTION.start)
+            return rows @ self.state, rows, 0.0
         state = self.state[:SIZE].copy()
         state[MOTION] = state[part]
         state, stepped = self.motion.moved(state, stamp - known)

@@ -27,7 +27,11 @@ class Heading:
 
     @property
     def has_bow(self) -> bool:
-        return self.is_known or self._was_known or (self._count > 3 and abs(self._course) > LEAST_SPEED)
+        return (
+            self.is_known
+            or self._was_known
+            or (self._count > 3 and abs(self._course) > LEAST_SPEED)
+        )
 
     def take_telemetry(self, hull: HullFilter, pose: Pose, is_disputed: bool) -> bool:
         """Whether to use its heading. One that the radar disputes is not, until it fits again."""
@@ -65,9 +69,15 @@ class Heading:
             jacobian = np.zeros((1, len(hull.state)))
             jacobian[0, YAW] = 1.0
             jacobian[0, VELOCITY] = np.array([north, -east, 0.0]) / abs(ahead) ** 2
-            hull.update(np.array([cmath.phase(ahead)]), jacobian, np.array([[(2 * COURSE_DOUBT) ** 2]]))
+            hull.update(
+                np.array([cmath.phase(ahead)]), jacobian, np.array([[(2 * COURSE_DOUBT) ** 2]])
+            )
 
     def _leading(self, velocity: complex, yaw: float) -> complex:
         """In the boat's frame. Once the bow has been known, a boat that goes astern keeps it."""
         ahead = velocity * cmath.exp(-1j * yaw)
-        return -ahead if self._was_known and -ahead.real > 2 * abs(ahead.imag) and abs(ahead) < FASTEST_ASTERN else ahead
+        return (
+            -ahead
+            if self._was_known and -ahead.real > 2 * abs(ahead.imag) and abs(ahead) < FASTEST_ASTERN
+            else ahead
+        )

@@ -18,7 +18,10 @@ from seaair_tracker.tracking.schemes.rigid.scatterers import SUREST, ScattererMa
 VAGUE = 0.15  # hull lengths; past this deviation, gates would confuse scatterers
 BIRTH_WEIGHT = 0.4  # the probability of being on the hull that makes a detection a scatterer
 EXPLAINED = 0.1  # a diffuse share below which the scatterers account for the hull
-LEAST_FIT, FIT_MEMORY = 0.45, 0.2  # of the hits that sure scatterers should have; one frame's weight
+LEAST_FIT, FIT_MEMORY = (
+    0.45,
+    0.2,
+)  # of the hits that sure scatterers should have; one frame's weight
 MOST_COMPARED, CROWDING_MEMORY = 12, 300  # detections
 # m²/s by which each scatterer wanders, and all together: on a hull of fixed points, and on another.
 FIXED_WANDER, WANDER = np.array([1e-5, 1e-4]), np.array([3e-3, 3e-3])
@@ -75,10 +78,12 @@ class Layout:
 
     @property
     def is_off_the_hull(self) -> bool:
-        """The filter has slipped: its sure scatterers have all stopped fitting, or lie beside it."""
+        """The filter has slipped: its sure scatterers have stopped fitting, or lie beside it."""
         points = self._hull.layout[self.scatterers.confirmed]
         middle = points.sum(axis=0) / max(len(points), 1)
-        is_beside = (np.abs(middle) > self._extent.size * (0.4, 0.5, 0.1) + 0.2 * self._length).any()
+        is_beside = (
+            np.abs(middle) > self._extent.size * (0.4, 0.5, 0.1) + 0.2 * self._length
+        ).any()
         return self._fit < LEAST_FIT or bool(is_beside)
 
     def compare(self, hit: Array, count: int) -> None:

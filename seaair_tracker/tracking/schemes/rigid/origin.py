@@ -50,7 +50,7 @@ def locate(
     the scatterers lie within the outline: A takes the middle of their span, and Σ grows with the
     part of the outline that they leave free. The shift is −Cov(Rᵀp, A·x)·(A·P·Aᵀ + Σ)⁻¹·(A·x − m).
 
-    `unaided` is the share of the recent past in which no reported velocity held the filter's origin.
+    `unaided` is the share of the recent past in which no reported velocity held the origin.
     """
     members = np.nonzero(scatterers.confirmed)[0]
     if not len(members):
@@ -79,7 +79,9 @@ def locate(
     cautious = spreads + unmodelled + np.diag(np.square(MISLEADING) * extent.size[0] ** 2)
     squared = (misses * np.linalg.solve(cautious, misses[..., None])[..., 0]).sum(axis=1)
     costs = (squared + np.linalg.slogdet(cautious)[1]) / 2
-    prior = min(3 * math.log(EVEN_SHARE / scatterers.usual_share), SUREST) - SUREST * (towards[2] < GRAZING)
+    prior = min(3 * math.log(EVEN_SHARE / scatterers.usual_share), SUREST) - SUREST * (
+        towards[2] < GRAZING
+    )
     prior -= VANISHING * scatterers.vanished + BUNCHING * max(free[0] - 0.6, 0.0)
     fixed = 0.5 + 0.5 * math.tanh((prior + costs[1] - costs[0]) / 2)
 

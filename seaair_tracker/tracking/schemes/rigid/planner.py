@@ -59,7 +59,13 @@ class Planner:
         self._sharpness = np.array([angle_coefficient(n) ** -2 for n in self._size])[:, None, None]
 
     def plan(
-        self, boat: Estimate, covariance: Array, array: Frame, urgency: float, whole: bool = True, unaided: float = 0.0
+        self,
+        boat: Estimate,
+        covariance: Array,
+        array: Frame,
+        urgency: float,
+        whole: bool = True,
+        unaided: float = 0.0,
     ) -> Plan:
         """`covariance` is of what the radar will see. `urgency` is 1 while a hull is unknown.
 

@@ -196,7 +196,10 @@ class RigidScheme:
             boat = track.estimate(stamp)
             deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
             is_young = track.fixes < ESTABLISHED_FIXES and track.reported_at == -math.inf
-            is_near = deviation < (10 if is_held else 2 if self._situation.scan_period else 0.7) * self._length
+            is_near = (
+                deviation
+                < (10 if is_held else 2 if self._situation.scan_period else 0.7) * self._length
+            )
             # Dead reckoning from an old report still beats no aim at all.
             is_useful = is_near or self._situation.telemetry is not None
             if not is_useful or (is_young and track.misses >= TENTATIVE_MISSES):

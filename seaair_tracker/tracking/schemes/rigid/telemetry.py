@@ -64,7 +64,7 @@ class TelemetryModel:
                 hull.clone(hull.clones.index(oldest))
 
     def update(self, hull: HullFilter, pose: Pose, is_held: bool, has_heading: bool) -> None:
-        """`is_held`: the radar has the boat. Without `has_heading`, yaw and its rate are left out."""
+        """`is_held`: the radar has the boat. Without `has_heading`, yaw and its rate are unused."""
         self._periods = [self._periods[-1], pose.stamp - self._stamp]
         self._stamp, self._is_late = pose.stamp, hull.stamp - pose.stamp > SAME_INSTANT
         state, jacobian, lag = hull.motion_at(pose.stamp)
@@ -73,7 +73,9 @@ class TelemetryModel:
         if not has_heading:
             innovation[[YAW, YAW_RATE]] = np.nan
             self._squares[[YAW, YAW_RATE]] = 1.0
-        noise = pose.variance + LEAST_VARIANCE + hull.motion.noise(lag).diagonal()[:12]
+        noise = pose.variance + LEAST_VARIANCE
+        if lag:
+            noise += hull.motion.noise(lag).diagonal()[:12]
         squares = innovation**2 / ((jacobian @ hull.covariance * jacobian).sum(axis=1) + noise)
 
         passed = squares < self._gate  # NaN, a row that was not reported, fails
@@ -87,10 +89,10 @@ class TelemetryModel:
         if is_held:
             noise *= np.maximum(self._squares / TOLERATED, 1.0) ** 3
         else:
+            hull.motion.expect_manoeuvre(self._refusals[6:] > 1)
             for row in np.flatnonzero(self._refusals >= PERSISTENT).tolist():
                 hull.covariance[row, row] += 100 * innovation[row] ** 2
                 passed[row] = math.isfinite(innovation[row])
-        hull.motion.expect_manoeuvre((self._refusals[6:] > 1) & (not is_held))
         self._aid += passed[6] / noise[6] * has_heading
         if passed.any():
             hull.update(innovation[passed], jacobian[passed], np.diag(noise[passed]))

@@ -244,7 +244,10 @@ class Track:
         if found:
             layout.compare(found.hit, len(seen))
         if layout.is_off_the_hull:
-            self._place(seen.values[:, :3].mean(axis=0) if len(seen) else hull.state[POSITION], (self._length / 3) ** 2 * np.eye(3))
+            self._place(
+                seen.values[:, :3].mean(axis=0) if len(seen) else hull.state[POSITION],
+                (self._length / 3) ** 2 * np.eye(3),
+            )
             return
         if not (found and is_fix):
             return
@@ -254,7 +257,9 @@ class Track:
         if is_due:
             self._reviewed_at = hull.stamp
             aid = self._telemetry.take_aid() / (WELL_AIDED * elapsed)
-            layout.unaided += (0.3 if aid < 1 - layout.unaided else 0.05) * (max(1 - aid, 0) - layout.unaided)
+            layout.unaided += (0.3 if aid < 1 - layout.unaided else 0.05) * (
+                max(1 - aid, 0) - layout.unaided
+            )
             self._heading.is_known |= layout.is_surveyed
             is_measured = self.has_reports(hull.stamp) and self._heading.is_known
             is_measured |= layout.scatterers.confirmed.sum() >= 3

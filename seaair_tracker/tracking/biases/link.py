@@ -1,0 +1,70 @@
+"""The link's reports: whether they come and follow our beam, and the aim that they call for."""
+
+import math
+
+import numpy as np
+
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, LinkReport, LinkStatus
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.biases.geometry import Geometry
+from seaair_tracker.tracking.biases.power import PowerModel
+from seaair_tracker.tracking.biases.probing import Probing
+from seaair_tracker.tracking.biases.states import Dynamics
+from seaair_tracker.tracking.situation import Situation
+
+PAUSE, SILENCE = 0.5, 4.0  # s beyond three periods with no report: probes stop, and then the rest
+TRUSTED, REJECTED = 0.99, 0.3  # probabilities that the reports follow our beam
+
+
+class Link:
+    """While reports come, the belief is many particles. Then it is one Gaussian again."""
+
+    status: LinkStatus
+
+    def __init__(self, settings: Settings, dynamics: Dynamics, situation: Situation) -> None:
+        self._settings, self._dynamics, self._situation = settings, dynamics, situation
+        self.has_reports = self.has_taught = False
+
+    def restart(self) -> None:
+        self.power = PowerModel(self._settings, self._dynamics.belief)
+        self.probing = Probing(self._settings, self._dynamics.belief, self.power)
+        self._stamp = self._arrived_at = -math.inf
+        self._fall_silent()
+
+    def update(self, report: LinkReport, now: float) -> None:
+        if self._stamp - SILENCE < report.stamp <= self._stamp:
+            return
+        self._stamp, self._arrived_at, self.has_reports = report.stamp, now, True
+        self.probing.update(report)
+        self._dynamics.predict(now)
+        reach = 2 * max(self._settings.epoch_duration, min(self._situation.scan_period, 0.3))
+        if self.power.update(report, self._situation.platform, reach):
+            if (hearing := self.power.hearing) > TRUSTED:
+                self.status, self.has_taught = "trusted", True
+            elif hearing < REJECTED:
+                self.status = "rejected"
+            elif self.status == "silent":
+                self.status = "checking"
+
+    def is_heard(self, stamp: float) -> bool:
+        if not (is_heard := self._silence(stamp) < SILENCE) and self.status != "silent":
+            self._fall_silent()
+        return is_heard
+
+    def aim(self, geometry: Geometry, array: Frame) -> tuple[Array, Array] | None:
+        """The data beam's cosines and sides, once a report has been fused. It plans the probes."""
+        self.power.add_geometry(geometry)
+        if self.status == "silent":
+            return None
+        beam = self.probing.data_beam(geometry, array)
+        if self._silence(array.stamp) < PAUSE:
+            self.probing.plan(geometry, array, beam, self.status == "trusted")
+        return beam
+
+    def _silence(self, stamp: float) -> float:
+        return stamp - self._arrived_at - 3 * self.probing.period if self.has_reports else math.inf
+
+    def _fall_silent(self) -> None:
+        self._dynamics.belief.split(1, np.empty(0))
+        self.status, self.probing.probes = "silent", []

@@ -1,0 +1,116 @@
+"""What the belief implies: an estimate with the biases taken out, and the rig's calibration."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seaair_tracker.models.geometry import from_euler
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, Calibration, LinkStatus
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.biases import states as s
+from seaair_tracker.tracking.biases.alignment import frame_turn, miss_rows
+from seaair_tracker.tracking.biases.geometry import receiver_rows, receivers
+from seaair_tracker.tracking.estimate import Estimate
+
+
+def receiver_of(mean: Array, given: Array, shown: slice) -> tuple[Array, Array]:
+    """How far the receiver is from `given`, and its derivative, by the `shown` states alone."""
+    mask = np.zeros(s.SIZE)
+    mask[shown] = 1.0
+    return receivers(mean[None] * mask, given)[0] - given, receiver_rows(mean * mask, given) * mask
+
+
+@dataclass(slots=True)
+class Removal:
+    """It holds until the belief changes."""
+
+    shift: Array  # of the hull, by the track's error
+    mount: Array  # by the radar's mount, which the array does not share if they are separate
+    arm: Array  # of the receiver, in the hull
+    scale: Array  # (6, 6), of the scheme's covariance, as far as its error has been measured
+    arm_covariance: Array
+    turns: tuple[Array, Array]  # as `frame_turn` gives them
+    lasting: Array  # (6,), the part of the scheme's variances that the next one stands for
+    world_covariance: Array
+    has_world: bool = False  # the radar has had the boat, so the estimate is in the radar's frame
+    is_separate: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        state: Array,
+        covariance: Array,
+        arm: tuple[Array, Array],
+        steady: Array | None,
+        boat: Estimate,
+        sensor: Frame,
+    ) -> "Removal":
+        """`steady` is the prior variance of the track's error, or None with no radar track."""
+        rows = miss_rows(boat.position - sensor.position, sensor.rotation, boat.velocity)
+        rows[:, s.GNSS] = rows[:, s.ORIGIN.start : s.LAG.stop] = 0.0
+        rows[:, s.TRACK] *= steady is not None
+        rows[:, s.MOUNT.start :] *= state[s.MOUNT.start :] != 0
+        lasting, scale, arm_rows = np.zeros(6), np.ones(6), boat.hull_rotation @ arm[1]
+        if steady is not None:
+            lasting[:3] = steady
+            left = np.minimum(covariance.diagonal()[s.TRACK] / (steady + 1e-18), 1.0)
+            scale[:3] = np.sqrt(1 - s.LASTING_SHARE * (1 - left))
+        world = np.zeros((6, 6))
+        world[:3, :3] = (arm_rows - rows) @ covariance @ (arm_rows - rows).T
+        shift, mount = (-rows[:, part] @ state[part] for part in (s.TRACK, s.MOUNT))
+        of_arm = np.pad(arm_rows @ covariance @ arm_rows.T, (0, 3))
+        turns = frame_turn(state, sensor.rotation)
+        return cls(shift, mount, arm[0], np.outer(scale, scale), of_arm, turns, lasting, world)
+
+    def applied(self, boat: Estimate, sensor: Frame) -> Estimate:
+        """The receiver as the array must see it, with `world` where it really is."""
+        arm, hull = boat.hull_rotation @ self.arm, boat.hull_position + self.shift
+        position = boat.position + self.shift + arm
+        if world := boat.world:
+            covariance = world.covariance + self.arm_covariance
+            world = replace(world, position=world.position + arm, covariance=covariance)
+        elif self.has_world:
+            (turn, faulty), uav = self.turns, sensor.position
+            velocity = sensor.velocity + (boat.velocity - sensor.velocity) @ turn
+            own = boat.covariance.diagonal()
+            own = np.maximum(own - self.lasting, (1 - s.LASTING_SHARE) * own)
+            places = uav + (position - uav) @ turn, velocity, np.diag(own) + self.world_covariance
+            world = Estimate(*places, uav + (hull - uav) @ turn, faulty.T @ boat.hull_rotation)
+        covariance = boat.covariance * self.scale + self.arm_covariance
+        seen = position + self.mount * self.is_separate, boat.velocity, covariance
+        return Estimate(*seen, hull, boat.hull_rotation, boat.scatterers, world)
+
+
+def calibration_of(
+    settings: Settings,
+    stamp: float,
+    status: LinkStatus,
+    rig: tuple[Array, Array],
+    compass: float,
+    belief: tuple[Array, Array],
+    is_held: bool,
+) -> Calibration:
+    """The offset is in the boat's frame as its compass draws that, once corrected by `compass`."""
+    given, spacing = np.array(settings.boat.receiver_offset), settings.array.spacing
+    arm, arm_rows = receiver_of(rig[0], given, s.SHOWN_BY_LINK)
+    rows, back = np.eye(s.RIG.stop, s.SIZE), from_euler(0.0, 0.0, -compass)
+    rows[s.OFFSET], rows[s.SPACING] = back @ arm_rows, spacing * rows[s.SPACING]
+    # What the scheme leaves of the two navigation errors: with a radar, its track's error.
+    left = np.zeros((6, s.SIZE))
+    if is_held:
+        left[3:, s.TRACK] = np.eye(3)
+    else:
+        left[:3, s.ATTITUDE] = left[:3, s.WANDER] = np.eye(3)
+        left[3:, s.GNSS] = left[3:, s.ORIGIN] = left[3:, s.JUMP] = np.eye(3)
+        left[2, s.COMPASS] = 1.0
+    return Calibration(
+        stamp,
+        status,
+        back @ (given + arm),
+        rig[0][s.BORESIGHT].copy(),
+        spacing * (1 + float(rig[0][s.SPACING])),
+        rows @ rig[1] @ rows.T,
+        left @ belief[0],
+        np.sqrt(np.abs((left @ belief[1] * left).sum(axis=1))),
+    )
