@@ -212,7 +212,7 @@ class Finding:
     topic: str  # as the user's settings name it
     message: str
     size: float  # in the unit that the message gives
-    settings: tuple[str, ...] = ()  # each KEY=VALUE that mends it
+    settings: tuple[str, ...] = ()  # each KEY=VALUE that corrects it
     is_current: bool = True  # false once the input agrees again
 
 

@@ -1,4 +1,4 @@
-"""`seaair check`: what is wrong with the inputs, and the parameter file that mends it."""
+"""`seaair check`: what is wrong with the inputs, and the parameter file that corrects it."""
 
 import importlib.util
 from argparse import Namespace
@@ -17,7 +17,7 @@ DURATION, LONGEST = 20.0, 3600.0  # s
 
 
 def add_parser(subparsers: Any) -> None:
-    summary = "check a bag or live topics, and write the settings that mend them"
+    summary = "check a bag or live topics, and write the settings that correct them"
     parser = subparsers.add_parser("check", help=summary, description=summary)
     parser.add_argument("bag", nargs="?", metavar="BAG", help="with none, listen to live topics")
     parser.add_argument(

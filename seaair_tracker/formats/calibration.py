@@ -59,9 +59,9 @@ def write_calibration(
     path: Path, calibration: Calibration, boat: VehicleCorrections, findings: Iterable[Finding]
 ) -> None:
     """The offset holds only with the compass correction that was in force, so that goes too."""
-    mends = dict(parse_assignment(each) for finding in findings for each in finding.settings)
+    corrections = dict(parse_assignment(each) for finding in findings for each in finding.settings)
     values = calibration_values(calibration)
     for name in COMPASS:
-        if angle := float(mends.get(key := f"correct.boat.{name}", getattr(boat, name))):
+        if angle := float(corrections.get(key := f"correct.boat.{name}", getattr(boat, name))):
             values[key] = angle
     write_values(values, path, "Learnt in flight from the link's power. Give it with --params.")

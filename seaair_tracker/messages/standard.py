@@ -111,11 +111,17 @@ class InputAdapter:
                 self._skew = delay if is_skewed else 0.0  # the least delay seen on that clock
         return [(topics.UAV if vehicle == "uav" else topics.BOAT, pose)]
 
-    def _find(self, kind: str, role: str, text: str, size: float = 0.0, mend: str = "") -> None:
+    def _find(
+        self, kind: str, role: str, text: str, size: float = 0.0, correction: str = ""
+    ) -> None:
         if (kind, role) not in self._blamed:
             self._blamed.add((kind, role))
-            text, mends = (f"{text} Set {mend}.", (mend,)) if mend else (text, ())
-            self.findings.append(Finding(0.0, kind, self.topics.get(role, role), text, size, mends))
+            text, corrections = (
+                (f"{text} Set {correction}.", (correction,)) if correction else (text, ())
+            )
+            self.findings.append(
+                Finding(0.0, kind, self.topics.get(role, role), text, size, corrections)
+            )
 
     def _without_placeholder(self, role: str, pose: Pose) -> Pose:
         vehicle, size = role.partition("_")[0], float(pose.variance[3])
@@ -123,8 +129,8 @@ class InputAdapter:
             return pose  # a bare GNSS has no attitude, and rightly says so
         parts = getattr(self._settings.correct, vehicle).defaulted
         if "attitude" not in parts:
-            mend = f"correct.{vehicle}.default_variances={' '.join([*parts, 'attitude'])}"
-            self._find("covariance", role, PLACEHOLDER.format(size), size, mend)
+            correction = f"correct.{vehicle}.default_variances={' '.join([*parts, 'attitude'])}"
+            self._find("covariance", role, PLACEHOLDER.format(size), size, correction)
         return replace(pose, variance=np.where(np.arange(12) // 3 == 1, 0.0, pose.variance))
 
     def _echo(self, type_name: str, message: Any, arrival: float) -> EchoFrame:
@@ -183,7 +189,7 @@ class InputAdapter:
         pose = decode(topics.UAV, message)
         if not mavros.is_global_local(message):
             return pose
-        if getattr(self._settings.correct, vehicle).velocity == "body":  # else the user mends it
+        if getattr(self._settings.correct, vehicle).velocity == "body":  # else the user corrects it
             self._find("twist", vehicle, WORLD_TWIST)
             pose = mavros.with_world_twist(pose, message)
         return replace(pose, angular_velocity=None)

@@ -2,19 +2,17 @@
 
 import copy
 import re
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from seaair_tracker import topics
-from seaair_tracker.evaluation.check.mount import refined_mount
 from seaair_tracker.formats.bags.reader import Bag, message_of
 from seaair_tracker.formats.parameters import read_parameters
 from seaair_tracker.models.array import angle_coefficient
 from seaair_tracker.models.geometry import from_degrees
 from seaair_tracker.records import Pose
-from seaair_tracker.settings import Settings
 
 from stand_ins import drivers
 from stand_ins.radar import Passage
@@ -76,7 +74,7 @@ def test_a_sound_bag_is_described_and_its_radar_measured(tmp_path, capsys, fligh
     assert "boat.receiver_offset" in summary["still_to_give"]
 
 
-def test_two_faults_are_named_and_the_written_file_mends_both(tmp_path, capsys, recorded):
+def test_two_faults_are_named_and_the_written_file_corrects_both(tmp_path, capsys, recorded):
     messages, truth = recorded
     messages = with_clouds(messages, lambda c: c | {"velocity": -c["velocity"]})
     messages = [(t, n, copy.deepcopy(each) if n == BOAT else each) for t, n, each in messages]
@@ -91,8 +89,10 @@ def test_two_faults_are_named_and_the_written_file_mends_both(tmp_path, capsys, 
     assert written["correct.boat.clock"] == pytest.approx(-18, abs=0.05)
     assert written["boat.length"] == 8
 
-    out, mended = tmp_path / "replayed", tmp_path / "checked/params.yaml"
-    assert seaair("replay", tmp_path / "bag", "--params", mended, "--no-report", "--out", out) == 0
+    out, corrected = tmp_path / "replayed", tmp_path / "checked/params.yaml"
+    assert (
+        seaair("replay", tmp_path / "bag", "--params", corrected, "--no-report", "--out", out) == 0
+    )
     assert summary_of(out)["findings"] == []
     stamps = column(out, "t")
     errors = [
@@ -119,19 +119,26 @@ def test_a_noisy_radar_that_looks_along_x_gets_its_axis_and_errors(tmp_path, fli
     assert "cloud.angle_coefficient" not in summary["estimates"]
 
 
-@pytest.mark.parametrize(("deviation", "expected"), [(0.02, (0.0, 0.0, 0.4)), (1.5, None)])
-def test_a_mount_is_fitted_to_the_whole_bag_only_with_rtk(deviation, expected):
-    above, records = np.array([0.0, 0, 40]), []
-    for stamp in 100 + np.arange(100) / 10:
-        boat = 50 * np.array([np.cos(stamp / 5), np.sin(stamp / 5), 0])
-        seen = above + (boat - above) @ from_degrees((0, 0, 0.4))
-        track = SimpleNamespace(stamp=stamp, hull_position=seen, detections_used=3)
-        records += [
-            (stamp, topics.UAV, Pose(stamp, above, np.eye(3))),
-            (stamp, topics.BOAT, Pose(stamp, boat, variance=np.full(12, deviation**2))),
-            (stamp, topics.TRACK, track),
-        ]
-    assert refined_mount(records, Settings()) == pytest.approx(expected, abs=0.03)
+def test_a_mount_is_measured_against_rtk(tmp_path, measured_data):
+    folder = measured_data / "bags/faulty/mount_3deg"
+    assert (
+        seaair("check", folder / "bag", "--params", folder / "params.yaml", "--out", tmp_path) == 3
+    )
+    given, found = (
+        from_degrees(
+            read_parameters(each / "params.yaml").get("cloud.mount_attitude_deg", (0, 0, 0))
+        )
+        for each in (folder, tmp_path)
+    )
+    assert np.degrees(Rotation.from_matrix(given.T @ found).magnitude()) == pytest.approx(
+        3, abs=0.4
+    )
+
+
+def test_messages_that_come_in_bursts_have_their_mean_rate(tmp_path, flight):
+    late = [(t + (-t % 1) * 0.98 * (topic == BOAT), topic, each) for t, topic, each in flight]
+    boat = check(tmp_path, sorted(late, key=lambda each: each[0]))[1]["inputs"][2]
+    assert (boat["rate"], boat["gaps"]) == (pytest.approx(10, abs=1.5), 0)
 
 
 def test_unusable_messages_are_passed_over(tmp_path, flight):

@@ -58,3 +58,23 @@ def test_the_save_service_writes_a_calibration_and_a_layout_that_load(graph, tmp
     )
     assert read_layout(files["layout.csv"]).shape[1] == 3
     graph.until(lambda: "calibration, boresight (deg)" in graph.health["controller"])
+
+
+def test_a_save_after_a_reset_writes_nothing_old(graph, tmp_path):
+    settings = scenario(calibration__folder=tmp_path / "saved", start_time=round(time.time()))
+    tracks = graph.listen(topics.TRACK)
+    graph.start(settings, "controller")
+    passage = Passage(origin=time.time())
+
+    def feed():
+        for topic, record in passage.records(time.time()):
+            graph.send(topic, record)
+
+    def is_saved():
+        return graph.call(Trigger, "/controller/save").success
+
+    graph.until(lambda: tracks and len(tracks[-1].scatterers) > 3 and is_saved(), feed)
+    graph.until(lambda: tracks[-1].status == "lost")  # so no echo is still on its way
+    assert is_saved()
+    assert graph.call(Trigger, "/controller/reset").success
+    assert not is_saved()

@@ -17,14 +17,14 @@ from seaair_tracker.sim.radio import Radio
 
 from support import by_topic, scenario
 
-FACETED = scenario("faceted")
+FACETED, AHEAD = scenario("faceted"), np.array([1.0, 0.0, 0.5])
 
 
 def reported(snr, seconds, seed=0):
     """Each report's (arrival, stamp, duration, power). `snr` gives that of each 10 ms."""
     radio, rows = Radio(FACETED.updated({"seed": seed})), []
     for second in range(seconds):
-        radio.listen(second, np.full(100, 0.01), snr(second + np.arange(0.005, 1, 0.01)))
+        radio.listen(second, np.full(100, 0.01), snr(second + np.arange(0.005, 1, 0.01)), AHEAD)
         while (now := radio.due) < second + 1:
             rows += [(now, r.stamp, r.duration, r.power_db) for _, r in radio.arrived(now)]
     return np.transpose(rows)
@@ -50,7 +50,7 @@ def test_reports_come_at_10_hz_a_tenth_of_a_second_late_in_whole_decibels():
 
 def test_no_report_is_given_before_it_arrives():
     radio = Radio(FACETED)
-    radio.listen(0.0, np.array([1.0]), np.array([100.0]))
+    radio.listen(0.0, np.array([1.0]), np.array([100.0]), AHEAD)
     stamps = [report.stamp for _, report in radio.arrived(0.5)]
     assert 0.3 < max(stamps) <= 0.4
 

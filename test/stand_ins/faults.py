@@ -47,21 +47,22 @@ def flown(settings, spoil=lambda topic, record: record):
     return heard
 
 
-def efficiency(heard, after=0.0):
-    links = [link for link in heard[topics.LINK] if link.stamp > after]
+def efficiency(heard, after=0.0, until=math.inf):
+    links = [link for link in heard[topics.LINK] if after < link.stamp <= until]
     return sum(link.rate for link in links) / sum(link.perfect_rate for link in links)
 
 
 def bad_reports(kind, start=0.0):
     """A `spoil` that makes the link reports bad in this way from `start` on."""
-    random, first, count = np.random.default_rng(1), [], itertools.count()
+    random, seen, count = np.random.default_rng(1), [], itertools.count()
 
     def change(report):
-        first[:] = first or [report.power_db]
+        seen.append(report.power_db)
         power, is_fading = report.power_db, report.stamp % 10 > 6
         powers = {
-            "saturated": min(power, first[0] - 4),
-            "frozen": first[0],
+            "saturated": min(power, seen[0] - 4),
+            "clipped": min(power, np.median(seen[:30]).round() - 5),
+            "frozen": seen[0],
             "non-finite": random.choice([math.nan, math.inf, -math.inf, power]),
             "deep fade": power + is_fading * (10 * math.log10(random.exponential()) - 25),
             "wrong radio": round(-70 + 2 * math.sin(report.stamp) + random.normal()),
@@ -212,6 +213,6 @@ def faulty(name, start=-math.inf, end=math.inf, size=1.0):
 
 
 BAD_REPORTS = (
-    *("late", "late, and stamped on arrival", "sparse", "missing", "saturated", "frozen"),
-    *("non-finite", "deep fade", "wrong radio"),
+    *("late", "late, and stamped on arrival", "sparse", "missing", "saturated", "clipped"),
+    *("frozen", "non-finite", "deep fade", "wrong radio"),
 )

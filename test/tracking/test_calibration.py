@@ -1,11 +1,8 @@
 import math
-from dataclasses import astuple, replace
+from dataclasses import astuple
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from scipy.spatial.transform import Rotation
 
 from seaair_tracker import topics
 from seaair_tracker.controller import Controller
@@ -17,24 +14,16 @@ from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.formats.calibration import write_calibration
 from seaair_tracker.formats.parameters import read_parameters
 from seaair_tracker.messages import codecs
-from seaair_tracker.models.poses import Frame, Platform
-from seaair_tracker.records import Beam, BeamCommand, Finding, LinkReport, Pose
+from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.corrections import VehicleCorrections
 from seaair_tracker.sim.installation import Installation
-from seaair_tracker.tracking.biases.dither import Dither
-from seaair_tracker.tracking.biases.filter import OFFSET, SIZE, Geometry, PowerFilter
-from seaair_tracker.tracking.biases.power import PowerModel
-from seaair_tracker.tracking.biases.trust import Trust
-from seaair_tracker.tracking.estimate import Estimate
 
 from stand_ins import drivers
 from stand_ins.faults import bad_reports, efficiency, flown
 from support import by_topic, scenario, seaair, summary_of
 
-STILL, GNSS = np.zeros(3), np.array([2.25, 2.25, 9.0])
 GIVEN = np.array([-2.5, 0.0, 1.7])
-seeds = st.integers(0, 2**32 - 1)
 
 
 def known_hull(**changes):
@@ -45,42 +34,6 @@ def known_hull(**changes):
         "installation__compass_error_deg": 0,
     }
     return scenario("field", uav__follow=False, boat__manoeuvre="figure-eight", **plain | changes)
-
-
-def sighting(seed):
-    """A tilted array, and a boat that is known only as well as navigation allows."""
-    random = np.random.default_rng(seed)
-    tilt, hull = Rotation.from_euler(
-        "xyz", random.uniform(-1, 1, (2, 3)) * (0.2, 0.2, 3)
-    ).as_matrix()
-    variance = np.zeros(12)
-    variance[3:6] = np.radians([0.5, 0.5, 2]) ** 2
-    array = Frame(0.0, np.array([0.0, 0.0, 60.0]), tilt, STILL, STILL, variance)
-    position, covariance = random.uniform(-50, 50, 3) * (1, 1, 0.02), np.eye(6)
-    covariance[:3, :3] = array.sighting_covariance(position) + np.diag(GNSS)
-    return array, Estimate(position, STILL, covariance, position, hull)
-
-
-def numerical(function, at, step=1e-6):
-    changes = [function(at + each) - function(at - each) for each in step * np.eye(len(at))]
-    return np.transpose(changes) / (2 * step)
-
-
-def power_model(seed, miss):
-    """The expected report as a function of the state, under one beam that misses by so much."""
-    settings, (array, boat) = Settings(), sighting(seed)
-    platform, model, belief = Platform(settings), PowerModel(settings), PowerFilter(settings)
-    platform.body.add(Pose(0.0, array.position, array.rotation, STILL, STILL))
-    sight = array.to_local(boat.position)
-    aim = sight / np.linalg.norm(sight) + (*miss, 0)
-    model.add_beam(BeamCommand(-1, 0, "narrow", -1, 1, 0, Beam(32, 24, aim), np.empty(0)))
-    geometry = Geometry.of(boat, 0.0, array, GNSS)
-
-    def expected(state):
-        belief.state = state
-        return model.predict(LinkReport(0.03, 0.06, 0.0), geometry, platform, belief)
-
-    return expected
 
 
 def aims(heard):
@@ -108,80 +61,6 @@ def saved(flight, tmp_path_factory):
     path = tmp_path_factory.mktemp("flight") / "calibration.yaml"
     write_calibration(path, flight[topics.CALIBRATION][-1], VehicleCorrections(), [])
     return read_parameters(path)
-
-
-@given(seeds)
-def test_the_pointing_jacobian_matches_a_numerical_one(seed):
-    array, boat = sighting(seed)
-
-    def command(state):
-        """The cosines to command, so that the beam meets the receiver."""
-        offset, squint, (turn, stretch), bias, gnss = np.split(state[:13], [3, 5, 7, 10])
-        receiver = boat.position + boat.hull_rotation @ offset - gnss * np.sqrt(GNSS)
-        attitude = Rotation.from_rotvec(-bias * np.sqrt(array.variance[3:6])).as_matrix()
-        sight = (receiver - array.position) @ attitude @ array.rotation
-        wanted = complex(*sight[:2] / np.linalg.norm(sight) - squint)
-        aim = wanted * np.exp(-1j * turn) * (1 + stretch)
-        return np.array([aim.real, aim.imag])
-
-    jacobian = Geometry.of(boat, 0.0, array, GNSS).jacobian
-    assert jacobian == pytest.approx(numerical(command, np.zeros(SIZE)), abs=1e-7)
-
-
-@given(seeds)
-def test_navigation_errors_are_scaled_to_what_the_scheme_has_left_of_them(seed):
-    array, boat = sighting(seed)
-    whole = Geometry.of(boat, 0.0, array, GNSS)
-    tenth = Geometry.of(replace(boat, covariance=boat.covariance / 100), 0.0, array, GNSS)
-    assert whole.navigation == pytest.approx([*np.radians([0.5, 0.5, 2]), 1.5, 1.5, 3])
-    assert tenth.navigation == pytest.approx(whole.navigation / 10)
-    assert tenth.jacobian[:, 7:] == pytest.approx(whole.jacobian[:, 7:] / 10)
-
-
-@given(seeds)
-def test_the_power_jacobian_matches_a_numerical_one(seed):
-    random = np.random.default_rng(seed)
-    expected = power_model(seed, random.uniform(-0.02, 0.02, 2))
-    state = random.uniform(0, 1, SIZE) * np.repeat([0.1, 0.003, 0.05, 1e-4, 2], [3, 4, 6, 2, 3])
-    slopes = numerical(lambda each: expected(each).power, state, 1e-7)
-    assert expected(state).row == pytest.approx(slopes, rel=1e-4, abs=1e-5)
-
-
-@pytest.mark.parametrize("miss", [(0.01, 0.0), (0.0, -0.02), (-0.015, 0.015)])
-def test_the_expected_power_falls_as_the_array_factor_does(miss):
-    expected = power_model(0, miss)(np.zeros(SIZE))
-    lines = [
-        np.exp(1j * math.pi * off * np.arange(n)) for off, n in zip(miss, (32, 24), strict=True)
-    ]
-    fall = -20 * math.log10(abs(lines[0].mean() * lines[1].mean()))
-    assert expected.peak - expected.power == pytest.approx(fall, rel=0.04)
-
-
-@pytest.mark.parametrize("is_measured", [False, True])
-def test_a_mended_compass_leaves_a_measured_receiver_where_it_was(is_measured):
-    prior = PowerFilter(Settings())
-    belief, turn = prior.copy(), Rotation.from_euler("z", 15, degrees=True)
-    if is_measured:
-        belief.state[OFFSET], belief.covariance = (0.3, -0.6, 0.2), prior.covariance * 1e-9
-    before = GIVEN + belief.state[OFFSET]
-    belief.turn_bow(math.radians(15), GIVEN, prior)
-    after = GIVEN + belief.state[OFFSET]
-    assert (turn.apply(after) if is_measured else after) == pytest.approx(before, abs=1e-6)
-
-
-def test_dither_costs_little_more_than_half_a_decibel_an_axis_and_stops_once_all_is_known():
-    curvature, dither = (math.pi * 32) ** 2 / 12, Dither(0.1)
-    offsets = np.array([dither.offset(0, each**2, curvature, 0.03) for each in (1e-3, 0.01, 0.2)])
-    costs = -20 * np.log10(np.sinc(16 * offsets))
-    assert 0 == costs[0] < costs[1] < costs[2] < 0.55
-
-
-def test_with_sparse_reports_only_the_epochs_that_they_cover_are_dithered():
-    dither = Dither(0.1)
-    for second in range(6):
-        dither.update(LinkReport(second + 0.08, 0.06, 0.0), second + 0.2)
-    covered = [epoch for epoch in range(52, 80) if dither.covers(epoch / 10 + 0.05, True)]
-    assert covered == [60, 70]
 
 
 def test_in_field_the_loss_falls_and_the_stated_deviations_hold():
@@ -215,14 +94,14 @@ def test_a_wrong_element_spacing_is_learnt():
 
 
 @pytest.mark.parametrize("scheme", ["gnss", "centroid", "paper-wide"])
-def test_the_calibrator_serves_the_rivals_too(scheme):
+def test_the_calibration_serves_the_rivals_too(scheme):
     plain = {"boat__hull": "points", "installation__compass_error_deg": 0}
     settings = scenario("field", duration=8, scheme=scheme, **plain)
     without = by_topic(settings.updated({"link.reports": False}))
     assert mean_loss(by_topic(settings), 5) < mean_loss(without, 5) / 2
 
 
-def test_with_no_reports_every_beam_is_as_with_no_calibrator(unreported, flight):
+def test_with_no_reports_every_beam_is_as_with_no_calibration(unreported, flight):
     disabled = by_topic(known_hull(duration=10, calibration__enabled=False))
     assert disabled[topics.LINK_REPORT]
     assert aims(unreported) == aims(disabled) != aims(flight)[: len(aims(disabled))]
@@ -250,54 +129,31 @@ def test_another_radios_reports_are_rejected_and_teach_nothing(unreported):
     assert 10 * (efficiency(unreported) - efficiency(heard)) < 0.3  # s of link, on two checks
 
 
-def verdicts(seed, change):
-    """The status after each of 6 s of reports, in which every sixth beam is a probe 16 dB deep."""
-    trust, random, statuses = Trust(), np.random.default_rng(seed), []
-    peaks = 25.0 - 16 * (np.arange(60) % 6 == 5)
-    powers = change(np.round(peaks - 90 + random.normal(0, 1, 60)))
-    for stamp, power, peak in zip(np.arange(60) / 10, powers, peaks, strict=True):
-        if trust.begins(stamp, power) or trust.status != "rejected":
-            trust.update(stamp, power, peak)
-        statuses.append(trust.status)
-    return statuses
+@pytest.mark.parametrize("kind", ["frozen", "clipped"])
+@pytest.mark.parametrize("start", [0, 8])
+def test_reports_that_do_not_follow_the_beam_are_not_trusted_and_cost_little(kind, start):
+    settings = known_hull(duration=20)
+    heard, silent = (flown(settings, bad_reports(each, start)) for each in (kind, "missing"))
+    assert heard[topics.CALIBRATION][-1].status == "rejected"
+    assert efficiency(heard, start) > efficiency(silent, start) - 0.03
 
 
-@given(seeds)
-def test_reports_that_follow_the_probes_are_trusted_from_the_first(seed):
-    assert set(verdicts(seed, lambda powers: powers)[6:]) == {"trusted"}
+def test_a_beam_that_misses_the_boat_searches_for_it():
+    errors = {"uav__standoff": 250, "installation__uav_compass_error_deg": 15}
+    settings = scenario("field", duration=26, **errors)
+    assert efficiency(by_topic(settings), after=20) > 0.85
+    assert efficiency(by_topic(settings.updated({"link.reports": False, "duration": 5}))) < 0.3
 
 
-UNANSWERING = {
-    "frozen": lambda powers: np.full(len(powers), powers[0]),
-    "saturated": lambda powers: np.minimum(powers, -80),
-    "late, and stamped on arrival": lambda powers: np.append([powers[0]] * 3, powers[:-3]),
-}
-
-
-@pytest.mark.parametrize("kind", UNANSWERING)
-@given(seeds)
-def test_reports_that_do_not_follow_the_probes_are_never_trusted(kind, seed):
-    statuses = verdicts(seed, UNANSWERING[kind])
-    assert "trusted" not in statuses
-    assert statuses[-1] == "rejected"
-
-
-def test_trusted_reports_that_freeze_are_rejected():
-    statuses = verdicts(0, lambda powers: np.where(np.arange(60) < 30, powers, -65))
-    assert (statuses[29], statuses[-1]) == ("trusted", "rejected")
-
-
-@pytest.mark.parametrize("is_stuck", [False, True])
-def test_a_rejected_radio_is_tried_again_later_unless_it_is_stuck(is_stuck):
-    trust = Trust()
-    trust.reject(0.0)
-    tried = [n / 10 for n in range(300) if trust.begins(n / 10, -65.0 + (n % 2) * (not is_stuck))]
-    assert tried == ([] if is_stuck else [8.1])
+def test_a_cheap_rig_is_calibrated_by_slow_and_fading_reports():
+    settings = scenario("sea_trial", duration=30)
+    assert mean_loss(by_topic(settings), 15) < 1.5
+    assert mean_loss(by_topic(settings.updated({"link.reports": False})), 15) > 2
 
 
 def test_a_saved_calibration_is_where_the_next_flight_starts(flight, saved):
     last = flight[topics.CALIBRATION][-1]
-    first = Controller(known_hull().updated(saved)).calibrator.calibration(0.0)
+    first = Controller(known_hull().updated(saved)).biases.calibration(0.0)
     for name in ("receiver_offset", "boresight", "spacing"):
         assert getattr(first, name) == pytest.approx(getattr(last, name), abs=1e-5)
     remounted = np.diag(np.radians([0, 0, 0, 0.25, 0.25, 0, 0]) ** 2)

@@ -33,8 +33,7 @@ SENSOR = Frame(
 
 def some_hull(seed=0):
     random = np.random.default_rng(seed)
-    state = random.normal(0, [*[0.3] * 6, 3, 3, 1, *[0.2] * 16, *[2] * 12])
-    state[motion.BIAS] = 0
+    state = random.normal(0, [*[0.3] * 6, 3, 3, 1, *[0.2] * (motion.SIZE - 9), *[2] * 12])
     root = random.normal(0, 0.02, (STATES, STATES))
     return HullFilter(motion.MotionModel(RigidSettings(), 6.5), 0.0, state, root @ root.T)
 
@@ -80,20 +79,31 @@ def test_the_scatterers_jacobian_matches_finite_differences(point):
     hull = some_hull()
     numerical = differences(lambda each: Prediction.of(each, SENSOR, point).values, hull)
     error = Prediction.of(hull, SENSOR, point).jacobian.reshape(16, -1) - numerical
-    error[:, motion.BIAS] = 0  # it moves the detections, not the prediction
     # How the axes of the angles' own rates turn is left out: it is a rate times an angle error.
     error[3::4, motion.ANGLES] = 0
     assert np.allclose(error, 0, atol=1e-6)
 
 
-def test_the_bias_jacobian_is_how_a_corrected_detection_moves():
+@pytest.mark.parametrize("seconds", [10.0, 60.0, 600.0])
+def test_a_prediction_of_any_length_goes_the_whole_way(seconds):
     hull = some_hull()
-    predicted = Prediction.of(hull, SENSOR)
-    local = SENSOR.to_local(predicted.values[:, :3])
-    numerical = differences(lambda each: each.corrected(SENSOR).to_world(local), hull)
-    assert np.allclose(
-        predicted.jacobian[:, :3, motion.BIAS].reshape(12, 3), -numerical[:, motion.BIAS], atol=1e-5
-    )
+    hull.state[motion.YAW_RATE] = 0
+    expected = hull.state[:2] + seconds * hull.state[6:8]
+    hull.predict(seconds)
+    assert hull.state[:2] == pytest.approx(expected)
+    assert hull.covariance[0, 0] > hull.motion.densities[0] * seconds**3 / 10
+
+
+def test_a_late_measurement_of_a_clone_equals_one_that_came_on_time():
+    late, prompt, noise = some_hull(), some_hull(), 0.01 * np.eye(3)
+    late.clone(0)
+    prompt.update(np.full(3, 0.01), np.eye(3, STATES, motion.ANGLES.start), noise)
+    prompt.motion = some_hull().motion  # as it was before its noise adapted
+    for hull in (late, prompt):
+        hull.predict(0.5)
+    late.update(np.full(3, 0.01), late.motion_at(0.0)[1][motion.ANGLES], noise)
+    assert late.state[:12] == pytest.approx(prompt.state[:12], abs=1e-4)
+    assert late.covariance[:12, :12] == pytest.approx(prompt.covariance[:12, :12], abs=1e-4)
 
 
 def test_range_rate_is_the_rate_of_range_for_a_turning_hull():
@@ -112,12 +122,11 @@ def test_the_receivers_covariance_is_that_of_its_numerical_jacobian():
     hull = some_hull()
 
     def estimate(each):
-        return receiver(each, OFFSET, OriginShift.none(each), SENSOR.position)
+        return receiver(each, OFFSET, OriginShift.none(each))
 
-    for frame in (estimate, lambda each: estimate(each).world):
-        jacobian = differences(lambda each, frame=frame: frame(each).position, hull)
-        expected = jacobian @ hull.covariance @ jacobian.T
-        assert np.allclose(frame(hull).covariance[:3, :3], expected, rtol=1e-4)
+    jacobian = differences(lambda each: estimate(each).position, hull)
+    expected = jacobian @ hull.covariance @ jacobian.T
+    assert np.allclose(estimate(hull).covariance[:3, :3], expected, rtol=1e-4)
 
 
 def test_the_update_matches_filterpy():
@@ -137,7 +146,7 @@ def test_the_covariance_stays_positive_with_a_vague_prior_and_almost_no_noise():
         hull.predict(step / 10)
         jacobian = Prediction.of(hull, SENSOR).jacobian.reshape(16, -1)
         hull.update(np.zeros(16), jacobian, 1e-6 * np.eye(16))
-        estimate = receiver(hull, OFFSET, OriginShift.none(hull), SENSOR.position)
+        estimate = receiver(hull, OFFSET, OriginShift.none(hull))
         assert np.linalg.eigvalsh(estimate.covariance).min() > 0
 
 
@@ -150,7 +159,7 @@ def test_a_new_bow_moves_no_scatterer():
 
 def test_a_new_scatterer_is_predicted_where_it_was_seen_and_as_surely():
     hull, seen = some_hull(), seen_at([[2, 1, 0.5]])
-    hull.add(seen.values[:, :3], seen.covariance[:, :3, :3], SENSOR.position)
+    hull.add(seen.values[:, :3], seen.covariance[:, :3, :3])
     predicted = Prediction.of(hull, SENSOR)
     assert np.allclose(predicted.values[-1, :3], [2, 1, 0.5])
     assert np.allclose(

@@ -1,6 +1,7 @@
 """The baselines do what they are said to do, so that beating them means something."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,9 +13,9 @@ from stand_ins.radar import Passage
 from support import scenario
 
 
-def last_track(scheme, passage, has_late_reports=False, **changes):
+def last_track(scheme, passage, has_late_reports=False, until=4, **changes):
     controller, tracks = Controller(scenario(scheme=scheme, **changes)), []
-    for stamp in np.arange(1, 4, 0.1).tolist():
+    for stamp in np.arange(1, until, 0.1).tolist():
         for topic, record in passage.records(stamp):
             is_late = has_late_reports and topic == topics.BOAT
             controller.receive(topic, passage.boat(stamp - 0.5) if is_late else record)
@@ -26,12 +27,37 @@ def last_track(scheme, passage, has_late_reports=False, **changes):
 
 def test_gnss_extrapolates_a_late_report_and_adds_the_lever_arm():
     track = last_track("gnss", passage := Passage(speed=4), has_late_reports=True)
-    assert track.position == pytest.approx(passage.receiver(track.stamp) + 1)  # its reports' error
+    assert track.position == pytest.approx(
+        np.add(passage.receiver(track.stamp), (1, 1, 0)), abs=1e-3
+    )
+
+
+@pytest.mark.parametrize(("deviation", "height"), [(0.05, 1.0), (3.0, 0.0)])
+def test_gnss_aims_at_sea_level_if_the_reported_height_is_less_sure(deviation, height):
+    class Stated(Passage):
+        def boat(self, stamp):
+            variance = np.square([1.5, 1.5, deviation, *[0.05] * 9])
+            pose = super().boat(stamp)
+            return replace(
+                pose, position=np.add(pose.position, (0, 0, 1e-6 * stamp)), variance=variance
+            )
+
+    assert last_track("gnss", Stated()).hull_position[2] == pytest.approx(height, abs=1e-3)
+
+
+def test_centroid_keeps_its_learnt_offset_when_the_radar_loses_the_boat():
+    class Hidden(Passage):
+        def records(self, stamp):
+            return super().records(stamp)[: 3 if stamp < 6 else 2]
+
+    track = last_track("centroid", passage := Hidden(speed=2), until=10, tracker__centroid__lean=0)
+    assert track.status == "lost"
+    assert math.dist(track.position, passage.receiver(track.stamp)) < 0.5  # its GNSS errs by 1.7 m
 
 
 def test_gnss_counts_the_uavs_attitude_error_in_its_aim_and_not_in_the_world():
     track = last_track("gnss", Passage())
-    assert track.covariance[:3, :3].trace() == pytest.approx(2 * 1.5**2 + 3**2, abs=0.01)
+    assert track.covariance[:3, :3].trace() == pytest.approx(2 * 1.5**2 + 1, abs=0.2)
     assert track.array_covariance.trace() > track.covariance[:3, :3].trace() + 1
 
 

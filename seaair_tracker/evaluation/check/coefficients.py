@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from seaair_tracker.evaluation.check.mending import Mended
+from seaair_tracker.evaluation.check.passes import Pass
 from seaair_tracker.models.array import angle_coefficient
 from seaair_tracker.settings import Settings, declaration
 
@@ -15,8 +15,8 @@ _DEFAULTS = Settings().flat()
 
 
 def estimate(
-    first: Mended, is_new_rig: bool, retry: Callable[[Mapping[str, float]], Mended]
-) -> tuple[dict[str, float], Mended]:
+    first: Pass, is_new_rig: bool, retry: Callable[[Mapping[str, float]], Pass]
+) -> tuple[dict[str, float], Pass]:
     """The coefficients to write, and the result under them. One that the user gave is kept."""
     given = first.settings.flat()
     scatter = {k: v for k, v in first.scatter.coefficients().items() if given[k] == _DEFAULTS[k]}

@@ -14,8 +14,10 @@ from seaair_tracker.formats.bags.reader import Bag, message_of, printable
 from seaair_tracker.messages import px4
 from seaair_tracker.messages.standard import ACCEPTED, CLOUD, SCAN
 from seaair_tracker.messages.wire import stamp_of
+from seaair_tracker.records import Array
 
 GAP = 2.5  # usual intervals; one lost message is no gap
+FEW_GAPS = 4
 SHORTEST_END = 1.0  # s; topics never stop at quite the same time
 _PARTS = {
     "position": ("pose.pose.position", "pose.position", "latitude"),
@@ -90,8 +92,7 @@ def _survey(bag: Bag, role: str, topic: Topic, arrivals: list[float], end: float
             elif topic[1] in (px4.ODOMETRY, px4.GLOBAL_POSITION):
                 delays.append(entry.time / 1e9 - px4.stamp_of(message))
     steps = np.diff(arrivals)
-    # Not the median, which messages that come in bursts would bring to nothing.
-    usual = float(np.percentile(steps, 75)) if len(steps) else 0.0
+    usual = _usual_interval(steps)
     gaps, rest = steps[steps > GAP * usual], steps[steps <= GAP * usual]
     if (silence := end - max(arrivals, default=end)) > max(GAP * usual, SHORTEST_END):
         gaps = np.append(gaps, silence)  # it stopped, and the others went on
@@ -108,6 +109,13 @@ def _survey(bag: Bag, role: str, topic: Topic, arrivals: list[float], end: float
         fields=[name for name in filled if filled[name]],
         zero_fields=[name for name in filled if not filled[name]],
     )
+
+
+def _usual_interval(steps: Array) -> float:
+    """The median by time, which for bursts is the pause between them. A few long ones are gaps."""
+    ordered = np.sort(steps)[: max(len(steps) - FEW_GAPS, 1)]
+    sums = ordered.cumsum()
+    return float(ordered[sums.searchsorted(sums[-1] / 2)]) if len(steps) else 0.0
 
 
 def _fields(message: Any) -> dict[str, bool]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from seaair_tracker.evaluation.check import coefficients
 from seaair_tracker.evaluation.check.axis import boresight
-from seaair_tracker.evaluation.check.mending import mend, with_fitted_mount
+from seaair_tracker.evaluation.check.passes import settle
 from seaair_tracker.evaluation.check.survey import Survey, survey
 from seaair_tracker.evaluation.runs.run_folder import (
     FORMAT_VERSION,
@@ -52,11 +52,10 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
     axis = boresight(bag, inputs) if given.cloud.boresight == "auto" else ""
     estimates: dict[str, Value] = {"cloud.boresight": axis} if axis else {}
     start = inputs.settings.updated(estimates)
-    # Each try begins with no mends, since errors that were misjudged may have passed for faults.
+    # Each try begins uncorrected, since errors that were misjudged may have passed for faults.
     errors, result = coefficients.estimate(
-        mend(bag, inputs, start), is_new_rig, lambda new: mend(bag, inputs, start.updated(new))
+        settle(bag, inputs, start), is_new_rig, lambda new: settle(bag, inputs, start.updated(new))
     )
-    result = with_fitted_mount(bag, inputs, result)
     is_explained = given.scheme == "gnss" or any(each.id == "range" for each in result.findings)
     if not (result.fixes or is_explained):
         result.findings.append(Finding(0.0, "track", surveys[0].topic, NO_TRACK, 0.0))

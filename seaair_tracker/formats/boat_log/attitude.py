@@ -67,7 +67,7 @@ def read_attitude(
             and (overflowed := _overflowed(values * scale(quantity, unit))).any()
         ):
             values = values - overflowed * _OVERFLOW / scale(quantity, unit)
-            evidence += f", mended where it wraps at {_OVERFLOW:.1f} deg"
+            evidence += f", corrected where it wraps at {_OVERFLOW:.1f} deg"
         converted = without_holds(Samples(times, _converted(quantity, values, unit, is_marine)))
         samples, remarks = _cleaned(quantity, converted, settings.level)
         if len(samples.times) < max(2, len(converted.times) / 2):

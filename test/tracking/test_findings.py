@@ -1,4 +1,4 @@
-"""Each check names its fault, on the right topic, and the tracker carries on through it."""
+"""Each fault is named, on the right topic, and the tracker carries on through it."""
 
 import math
 from dataclasses import replace
@@ -47,8 +47,8 @@ class Flight:
 
 
 def spoilt(name, **options):
-    topic, _, change = FAULTS[name]
-    return Flight(topic, change, **options)
+    topic, spoil = FAULTS[name][0], faulty(name)
+    return Flight(topic, lambda record: spoil(topic, record), **options)
 
 
 def test_clean_inputs_give_no_finding():
@@ -107,10 +107,10 @@ def test_clock_by_the_boats_velocity_against_doppler():
     assert finding.size == pytest.approx(-1, abs=0.1)
 
 
-@pytest.mark.parametrize(("name", "mend"), [("zero", "ignored"), ("in world", "world")])
-def test_twist(name, mend):
+@pytest.mark.parametrize(("name", "setting"), [("zero", "ignored"), ("in world", "world")])
+def test_twist(name, setting):
     flight = spoilt(f"boat twist {name}")
-    assert f"correct.boat.velocity={mend}" in flight.finding("twist", BOAT).settings
+    assert f"correct.boat.velocity={setting}" in flight.finding("twist", BOAT).settings
     assert flight.error < 0.3
 
 
@@ -120,7 +120,7 @@ def test_twist_of_the_uav():
     assert efficiency(heard, after=4) > 0.93
 
 
-def test_a_mend_ends_when_the_input_agrees_again():
+def test_a_correction_ends_when_the_input_agrees_again():
     finding = spoilt("boat twist zero", seconds=12, until=4).finding("twist", BOAT)
     assert not finding.is_current
     assert not finding.settings
@@ -179,10 +179,10 @@ def test_mount():
     assert flight.error < 1  # the radar had it 7.5 m off
 
 
-@pytest.mark.parametrize(("name", "mend"), [("sign", "reversed"), ("zero", "ignored")])
-def test_doppler(name, mend):
+@pytest.mark.parametrize(("name", "setting"), [("sign", "reversed"), ("zero", "ignored")])
+def test_doppler(name, setting):
     flight = spoilt(f"doppler {name}", passage=Passage(speed=4.0))
-    assert flight.finding("doppler", ECHO).settings == (f"correct.radar.doppler={mend}",)
+    assert flight.finding("doppler", ECHO).settings == (f"correct.radar.doppler={setting}",)
     assert flight.error < 0.3
 
 
@@ -212,33 +212,77 @@ def test_with_no_boat_in_the_data_the_status_is_never_tracking(reports_until):
     assert "tracking" not in {each.status for each in tracks}
 
 
-def test_with_the_checks_off_nothing_is_found_or_mended():
+def test_with_the_checks_off_nothing_is_found_or_corrected():
     assert not spoilt("compass backwards", correct__automatic=False).controller.findings
 
 
 @given(st.floats(-180, 180), st.floats(-0.5, 0.5), st.floats(-3, 3))
-def test_a_mend_undoes_a_compass_that_errs_or_is_mounted_askew(degrees, roll, yaw):
+def test_a_correction_undoes_a_compass_that_errs_or_is_mounted_askew(degrees, roll, yaw):
     true, error = from_euler(roll, 0.1, yaw), from_euler(0, 0, -math.radians(degrees))
     for rotation, key in ((error @ true, "heading_deg"), (true @ error, "mount_yaw_deg")):
         pose = corrected_pose(Pose(0, np.zeros(3), rotation), VehicleCorrections(**{key: degrees}))
         assert pose.rotation == pytest.approx(true)
 
 
+def test_a_reset_ends_every_automatic_correction():
+    flight = spoilt("compass backwards")
+    controller, passage = flight.controller, flight.passage
+    controller.reset()
+    for topic, record in passage.records(109.0):
+        controller.receive(topic, record)
+    (track,) = (record for topic, record in controller.advance(109.1) if topic == topics.TRACK)
+    assert track.hull_rotation == pytest.approx(passage.rotation, abs=0.1)
+    assert not flight.finding("heading", BOAT).is_current
+
+
 @pytest.mark.parametrize(
-    ("name", "kind", "topic"),
+    "name",
+    ["boat GNSS jump", "boat altitude", "boat fix frozen", "attitude in NED", "uav GNSS jump"],
+)
+def test_a_fault_in_mid_flight_is_named_while_it_lasts_and_nothing_else_is(name):
+    heard = flown(scenario(duration=24), faulty(name, 8, 16))
+    assert {(each.topic, each.id) for each in heard[topics.FINDING]} == {FAULTS[name][:2]}
+    assert 8 < heard[topics.FINDING][0].stamp < 14
+    assert not heard[topics.FINDING][-1].is_current
+    assert efficiency(heard, after=8) > 0.97
+
+
+@pytest.mark.parametrize(
+    "changes", [{"boat__telemetry__rate": 1}, {"boat__speed": 0}, {"uav__attitude_bias_time": 30}]
+)
+def test_a_healthy_flight_that_looks_faulty_gives_no_finding(changes):
+    assert not flown(scenario("faceted", duration=20, **changes))[topics.FINDING]
+
+
+POINTS, ODOMETRY = "/radar/points", "/usv/odom"
+
+
+@pytest.mark.parametrize(
+    ("name", "settling", "found"),
     [
-        ("twist_left_zero", "twist", "/usv/odom"),
-        ("compass_backwards", "heading", "/usv/odom"),
-        ("radar_clock_small", "clock", "/radar/points"),
-        ("mount_3deg", "mount", "/radar/points"),
-        ("doppler_sign", "doppler", "/radar/points"),
+        ("twist_left_zero", 15, [("twist", ODOMETRY)]),
+        ("compass_backwards", 15, [("heading", ODOMETRY)]),
+        ("radar_clock_small", 15, [("clock", POINTS)]),
+        ("mount_3deg", 15, [("mount", POINTS)]),
+        ("doppler_sign", 15, [("doppler", POINTS)]),
+        ("altitude_flips", 5, [("position", ODOMETRY)]),
+        ("fix_frozen", 5, [("position", ODOMETRY)]),
+        ("rtk_drop", 5, [("position", ODOMETRY)]),
+        ("queue_grows", 5, [("clock", ODOMETRY)]),
+        ("uav_clock_step", 25, [("clock", ODOMETRY)]),
+        ("bursts_restamped", 15, [("clock", ODOMETRY)]),
+        ("heading_clockwise", 15, [("heading", "/usv/fix")]),
+        ("two_d_mode", 5, [("covariance", ODOMETRY)]),
+        ("bursts", 5, []),
+        ("astern", 5, [("heading", ODOMETRY)]),
     ],
 )
-def test_faulty_recordings(measured_data, tmp_path, capsys, name, kind, topic):
+def test_faulty_recordings(measured_data, tmp_path, capsys, name, settling, found):
     folder = measured_data / "bags" / "faulty" / name
     files = "--params", folder / "params.yaml", "--truth", folder / "truth.csv"
     assert seaair("replay", folder / "bag", *files, "--no-report", "--out", tmp_path) == 0
-    (finding,) = summary_of(tmp_path)["findings"]
-    assert (finding["id"], finding["topic"]) == (kind, topic)
-    assert finding["message"] in capsys.readouterr().out
-    assert np.sqrt(np.mean(column(tmp_path, "error")[150:390] ** 2)) < 0.25  # from 15 to 39 s
+    findings, said = summary_of(tmp_path)["findings"], capsys.readouterr().out
+    assert [(each["id"], each["topic"]) for each in findings] == found
+    assert all(each["message"] in said for each in findings)
+    times, errors = column(tmp_path, "t"), column(tmp_path, "error")
+    assert np.sqrt(np.nanmean(errors[times > times[0] + settling] ** 2)) < 0.25

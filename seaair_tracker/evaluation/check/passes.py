@@ -1,9 +1,8 @@
-"""Replay under the mends found so far until there are no more, since one fault can hide another."""
+"""Replay under the corrections found so far until they settle: one fault can hide another."""
 
 from dataclasses import dataclass, replace
 
 from seaair_tracker import topics
-from seaair_tracker.evaluation.check.mount import refined_mount
 from seaair_tracker.evaluation.check.scatter import Scatter
 from seaair_tracker.evaluation.runs.replay import replay
 from seaair_tracker.formats.bags.discovery import Inputs
@@ -11,15 +10,13 @@ from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.formats.parameters import parse_assignment
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
-from seaair_tracker.settings.declare import spelt
 
 MOST_PASSES = 4
-MOUNT = "cloud.mount_attitude_deg"
-UNSETTLED = f"The mends still changed after {MOST_PASSES} passes, so do not trust them."
+UNSETTLED = f"The corrections still changed after {MOST_PASSES} passes, so do not trust them."
 
 
 @dataclass
-class Mended:
+class Pass:
     """`findings` are against the settings that were given. The rest is of the last pass."""
 
     settings: Settings
@@ -29,37 +26,22 @@ class Mended:
     scatter: Scatter
 
 
-def mend(bag: Bag, inputs: Inputs, settings: Settings) -> Mended:
+def settle(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
     found: dict[tuple[str, str], Finding] = {}
     for _ in range(MOST_PASSES):
         result = _one_pass(bag, inputs, settings)
         for finding in result.findings:
             key = finding.id, finding.topic
             found[key] = _refined(found[key], finding) if key in found else finding
-        mends = (parse_assignment(text) for each in result.findings for text in each.settings)
-        if (settings := settings.updated(dict(mends))) == result.settings:
+        corrections = (parse_assignment(text) for each in result.findings for text in each.settings)
+        if (settings := settings.updated(dict(corrections))) == result.settings:
             break
     else:
         result.notices.append(UNSETTLED)
     return replace(result, settings=settings, findings=[*found.values()])
 
 
-def with_fitted_mount(bag: Bag, inputs: Inputs, result: Mended) -> Mended:
-    """The same, with a mount that was mended made as exact as the whole bag allows."""
-    blamed = [each for each in result.findings if any(MOUNT in text for text in each.settings)]
-    if not blamed:
-        return result
-    told = len(bag.notices)
-    angles = refined_mount(replay(bag, replace(inputs, settings=result.settings)), result.settings)
-    del bag.notices[told:]
-    if angles is None:
-        return result
-    later = replace(blamed[0], settings=(f"{MOUNT}={spelt(angles)}",))
-    findings = [_refined(each, later) if each in blamed else each for each in result.findings]
-    return replace(result, settings=result.settings.updated({MOUNT: angles}), findings=findings)
-
-
-def _one_pass(bag: Bag, inputs: Inputs, settings: Settings) -> Mended:
+def _one_pass(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
     checked = replace(inputs, settings=settings.updated({"correct.automatic": True}))
     scatter, latest, fixes, told = Scatter(settings), {}, 0, len(bag.notices)
     for _, topic, record in replay(bag, checked):
@@ -70,11 +52,11 @@ def _one_pass(bag: Bag, inputs: Inputs, settings: Settings) -> Mended:
             fixes += record.status == "tracking" and record.detections_used > 0
     notices = bag.notices[told:]
     del bag.notices[told:]  # the next pass has its own
-    return Mended(settings, [*latest.values()], notices, fixes, scatter)
+    return Pass(settings, [*latest.values()], notices, fixes, scatter)
 
 
 def _refined(first: Finding, later: Finding) -> Finding:
-    """A later pass sizes only what the first mend left, so the first one's words stay."""
+    """A later pass sizes only what the first correction left, so the first one's words stay."""
     if not later.settings:
         return first
     if not first.settings:

@@ -1,0 +1,176 @@
+"""The parts of the biases stage and of the inputs' tests, against independent answers."""
+
+import math
+
+import numpy as np
+import pytest
+from filterpy.kalman import update as filterpy_update
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
+from scipy.stats import multivariate_normal
+
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.biases import states as s
+from seaair_tracker.tracking.biases.alignment import miss_rows
+from seaair_tracker.tracking.biases.belief import Belief
+from seaair_tracker.tracking.biases.faults import Faults
+from seaair_tracker.tracking.biases.geometry import Geometry
+from seaair_tracker.tracking.biases.power import FILLED_NULLS, PowerModel
+from seaair_tracker.tracking.estimate import Estimate
+from seaair_tracker.tracking.inputs.hypotheses import Hypotheses
+from seaair_tracker.tracking.inputs.steps import Steps
+
+STILL, GIVEN = np.zeros(3), np.array([-2.5, 0.0, 1.7])
+seeds = st.integers(0, 2**32 - 1)
+
+
+def gaussian(seed, size=4):
+    random = np.random.default_rng(seed)
+    root = random.normal(size=(size, size))
+    return random.normal(size=size), root @ root.T + np.eye(size), random.normal(size=(2, size))
+
+
+def numerical(function, step=1e-6):
+    changes = [function(each) - function(-each) for each in step * np.eye(s.SIZE)]
+    return np.transpose(changes) / (2 * step)
+
+
+@given(seeds)
+def test_one_particle_is_a_kalman_filter(seed):
+    mean, covariance, rows = gaussian(seed)
+    belief, measured, noise = Belief(mean, covariance), np.ones(2), np.diag([1.0, 2.0])
+    belief.update(rows, measured, noise)
+    expected = filterpy_update(mean, covariance, measured, noise, rows)
+    for found, wanted in zip(belief.moments(), expected, strict=True):
+        assert found == pytest.approx(wanted)
+
+
+def test_many_particles_give_the_kalman_answer_to_a_linear_measurement():
+    mean, covariance, rows = gaussian(0)
+    belief, measured, noise = Belief(mean, covariance.copy()), rows @ mean + 1, 2 * np.eye(2)
+    belief.split(50_000, np.empty(0))
+    belief.draw(rows, 1e-3)
+    belief.reweigh(multivariate_normal(measured, noise).pdf(belief.means @ rows.T))
+    expected = filterpy_update(mean, covariance, measured, noise, rows)
+    assert belief.mean == pytest.approx(expected[0], abs=0.05)
+    assert belief.moments()[1] == pytest.approx(expected[1], rel=0.08, abs=0.05)
+
+
+def test_a_wandering_error_is_gauss_markov_and_the_rig_never_changes():
+    dynamics = s.Dynamics(Settings())
+    dynamics.variances[s.GNSS] = 4.0
+    dynamics.predict(0.0)
+    belief, rows = dynamics.belief, np.eye(s.SIZE)[[0, s.GNSS.start]]
+    belief.update(rows, np.ones(2), 1e-12 * np.eye(2))
+    for stamp in range(1, 51):
+        dynamics.predict(stamp)
+    assert rows @ belief.mean == pytest.approx([1, 1 / math.e])
+    variances = (rows @ belief.shared @ rows.T).diagonal()
+    assert variances == pytest.approx([0, 4 * (1 - math.e**-2)], abs=1e-9)
+
+
+@given(seeds)
+def test_the_miss_is_how_each_error_moves_the_track_from_the_telemetry(seed):
+    random = np.random.default_rng(seed)
+    offset, velocity = random.normal(0, 50, 3), random.normal(0, 3, 3) * (1, 1, 0)
+    radar = Rotation.from_rotvec(random.normal(size=3))
+
+    def miss(x):
+        bias = Rotation.from_rotvec(x[s.ATTITUDE] + x[s.WANDER] + x[s.COMPASS] * (0, 0, 1))
+        seen = (radar * Rotation.from_rotvec(x[s.MOUNT])).inv().apply(offset)
+        reported = offset + x[s.GNSS] + x[s.ORIGIN] + x[s.JUMP] - velocity * x[s.LAG]
+        return (bias * radar).apply(seen) + x[s.TRACK] - reported
+
+    assert miss_rows(offset, radar.as_matrix(), velocity) == pytest.approx(
+        numerical(miss), abs=1e-5
+    )
+
+
+def some_geometry(seed):
+    random = np.random.default_rng(seed)
+    angles = random.uniform(-1, 1, (2, 3)) * (0.2, 0.2, 3)
+    tilt, hull = Rotation.from_euler("xyz", angles).as_matrix()
+    array = Frame(0.0, np.array([0.0, 0.0, 60.0]), tilt, STILL, STILL, np.zeros(12))
+    position = random.uniform(-50, 50, 3) * (1, 1, 0.02)
+    rows = miss_rows(position - array.position, tilt, STILL)
+    return Geometry(
+        0.0, Estimate(position, STILL, np.eye(6), position, hull), rows, GIVEN, True
+    ), array
+
+
+@given(seeds)
+def test_the_pointing_jacobian_matches_a_numerical_one(seed):
+    geometry, array = some_geometry(seed)
+    expected = numerical(lambda state: geometry.cosines(state[None], array)[0])
+    assert geometry.jacobian(np.zeros(s.SIZE), array) == pytest.approx(expected, abs=1e-6)
+
+
+@given(seeds, st.floats(-2, 2))
+def test_a_compass_error_of_any_size_turns_the_aim_exactly(seed, angle):
+    (geometry, array), state = some_geometry(seed), np.zeros((1, s.SIZE))
+    state[0, s.COMPASS] = 2 * math.tan(angle / 2)
+    sight = Rotation.from_euler("z", angle).apply(geometry.offset(array)) @ array.rotation
+    expected = sight[:2] / np.linalg.norm(sight)
+    assert geometry.cosines(state, array)[0] == pytest.approx(expected, abs=1e-6)
+
+
+@given(st.floats(-0.5, 0.5), st.floats(-0.5, 0.5))
+def test_the_power_model_has_the_array_factor_with_its_sidelobes(u, v):
+    model = PowerModel(Settings(), s.Dynamics(Settings()).belief)
+    lines = [np.exp(1j * math.pi * miss * np.arange(n)).mean() for miss, n in ((u, 32), (v, 24))]
+    gain = model.gains(np.array([[32], [24]]), np.array([[u], [v]]))[0] / (32 * 24)
+    assert gain == pytest.approx(abs(lines[0] * lines[1]) ** 2 + FILLED_NULLS, abs=1e-4)
+
+
+def diagnosed(part, size, bearings):
+    """The faults that are left, after residuals with the boat at each of these bearings."""
+    dynamics, truth = s.Dynamics(Settings()), np.zeros(s.SIZE)
+    faults, truth[part] = Faults(dynamics), size
+    faults.suspect(["origin", "compass"], 20.0, 0.0)
+    for bearing in bearings:
+        rows = miss_rows(
+            np.array([60 * math.cos(bearing), 60 * math.sin(bearing), -40]), np.eye(3), STILL
+        )
+        dynamics.belief.update(rows, rows @ truth, 9 * np.eye(3))
+        faults.review(set())
+    return faults, dynamics.belief.mean, truth
+
+
+@pytest.mark.parametrize(
+    ("part", "size", "name"), [(s.ORIGIN, (0, -20, 0), "origin"), (s.COMPASS, 1 / 3, "compass")]
+)
+def test_a_shift_and_a_turn_are_told_apart_only_once_the_bearing_changes(part, size, name):
+    faults, mean, _ = diagnosed(part, size, np.zeros(5))
+    assert faults.undecided == ["origin", "compass"]
+    assert not faults.applied(mean).any()
+    faults, mean, truth = diagnosed(part, size, np.linspace(0, 2, 20))
+    assert faults.proven == {*faults.open} == {name}
+    assert faults.applied(mean) == pytest.approx(truth, rel=0.05, abs=0.05)
+
+
+def test_a_reading_is_chosen_only_when_it_alone_fits_and_ends_with_its_fault():
+    readings, choices = Hypotheses("given", "reversed", "scaled", "ignored"), []
+    for fits in ([-9, 0, 0, -5], [-9, 0, -9, -5], [0, -9, -9, -5]):
+        for _ in range(50):
+            readings.update(fits)
+        choices.append(readings.choice)
+    assert choices == ["ignored", "reversed", "given"]
+
+
+def test_one_outlier_changes_no_reading():
+    readings = Hypotheses("given", "reversed", "ignored")
+    readings.update([-1e9, 0, -1e9])
+    assert readings.choice == "given"
+
+
+@given(seeds, st.floats(3, 300), st.integers(10, 90))
+def test_a_step_in_a_turning_boats_position_is_found_once_with_its_size(seed, size, index):
+    stamps, steps = np.arange(100) / 10, Steps(1.0)
+    path = 20 * np.column_stack([np.cos(stamps / 5), np.sin(stamps / 5)])
+    path += np.random.default_rng(seed).normal(0, 0.03, path.shape)
+    path[index:, 0] += size
+    found = [steps.update(*each) for each in zip(stamps, path.tolist(), strict=True)]
+    assert [n for n, step in enumerate(found) if step is not None] == [index]
+    assert found[index] == pytest.approx([size, 0], abs=0.3)
