@@ -98,6 +98,18 @@ class Alignment:
         self._belief.add(s.JUMP, step, LEAST_NOISE**2)
         self._dynamics.times[s.JUMP] = UNSEEN_JUMP_TIME
 
+    def take_lag(self, lag: float, deviation: float, stamp: float) -> None:
+        """One that has been measured. The other errors have taken up its miss, so start again."""
+        is_steady = self.faults.is_steady
+        if not self.faults.open:
+            self._dynamics.forget(slice(s.ATTITUDE.start, s.GNSS.stop))
+            self._suspect(["lag"], stamp)
+        elif "lag" not in self.faults.open:
+            self._suspect([*self.faults.open, "lag"], stamp)
+        self._belief.update(np.eye(s.SIZE)[s.LAG], np.array([lag]), np.array([[deviation**2]]))
+        self.faults.proven.add("lag")
+        self.faults.is_steady, self._dynamics.walks[s.LAG] = is_steady, 0.0
+
     def doubt_timing(self, stamp: float) -> None:
         """The UAV's clock may have stepped, and left the boat's behind."""
         self._fixes.clear()

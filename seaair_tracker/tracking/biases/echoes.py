@@ -9,9 +9,10 @@ from statistics import median
 
 import numpy as np
 
-from seaair_tracker.models.geometry import unit
+from seaair_tracker.models.geometry import skew, unit
 from seaair_tracker.models.poses import Frame, PoseHistory
 from seaair_tracker.records import Array
+from seaair_tracker.tracking.biases.doppler import DopplerLag, twist
 from seaair_tracker.tracking.detections import within
 from seaair_tracker.tracking.inputs.clocks import LEAST_OFFSET, Clocks
 from seaair_tracker.tracking.inputs.hypotheses import Hypotheses, log_student
@@ -20,6 +21,7 @@ from seaair_tracker.tracking.situation import Situation
 
 RATE_MISSES = 0.35, 3.0  # m/s: where the Doppler is read rightly, and where it means nothing
 LEG_SECONDS, FEWEST_RATES = 0.95, 3  # of one test of the Doppler
+FRESH = 0.35  # s for which a twist holds in waves
 WEIGHT = 1.5  # of that test, which rests on many echoes
 WINDOW, REVIEW_INTERVAL = 12.0, 2.0  # s, of the search for a time offset
 PAUSES = 0.015, 0.15  # s: added at each search, and the most
@@ -35,25 +37,31 @@ class Echoes:
         self._leg: list[tuple[float, ...]] = []
         self._centroids: deque[tuple[float, Array]] = deque()  # in the UAV's frame
         self._poses: deque[Frame] = deque(maxlen=2000)
+        self.lag = DopplerLag()
         self._reviewed_at = self._taken_at = -math.inf
         self._pause = 0.0  # s between the frames that are taken, which grows while all is well
 
     def update(
         self, echo: Echo, situation: Situation, hull: Array, radius: float, is_fix: bool
-    ) -> None:
-        """Take the detections within `radius` of the `hull`, which is `told` to have a velocity."""
+    ) -> float:
+        """Take the detections within `radius` of the `hull`. Returns a lag of the boat's, or 0."""
+        if situation.telemetry:
+            self.lag.add_pose(situation.telemetry)
         if is_fix and echo.frame.stamp < self._taken_at + self._pause:
-            return
+            return 0.0
         self._taken_at = echo.frame.stamp
         near, sensor = within(echo.frame, echo.sensor, hull, radius), echo.sensor
         if len(near) < 2 - is_fix:  # one may be a false alarm
-            return
+            return 0.0
         centroid = sensor.to_world(echo.frame.position[near].sum(axis=0) / len(near))
         stamp, sight = sensor.stamp, unit(centroid - sensor.position)
         still = -float(sight @ sensor.velocity)
         body, cue = situation.platform.body, situation.cue
-        told = sight @ cue.pose.velocity if cue and cue.pose.velocity is not None else math.nan
+        row = np.append(sight, skew(centroid - hull) @ sight)  # of the rate, by the boat's twist
+        told = row @ twist(cue.pose) if cue and stamp < cue.pose.stamp + FRESH else math.nan
         rate, leg = median(echo.range_rate[near].tolist()), self._leg
+        if not self._doppler.is_faulty:
+            self.lag.add_rate(stamp, rate - still, row)
         leg.append((stamp, math.dist(hull, sensor.position), rate, still, still + told, is_fix))
         if len(leg) > FEWEST_RATES and not abs(stamp - leg[0][0]) < LEG_SECONDS:
             self._test_doppler(*np.transpose(leg))
@@ -66,6 +74,8 @@ class Echoes:
         ):
             self._reviewed_at, self._pause = stamp, min(self._pause + PAUSES[0], PAUSES[1])
             self._test_timing(body, is_answer=echo.frame.beam is not None)
+            return self.lag.found()
+        return 0.0
 
     def _test_doppler(
         self, stamps: Array, ranges: Array, rates: Array, still: Array, told: Array, fixes: Array
@@ -78,6 +88,10 @@ class Echoes:
         self.rate_miss = max(abs(rate - boat), self.rate_miss * self._doppler.is_faulty)
         known = np.array([boat, told.mean(), still.mean()])
         fits = [log_student(np.nanmin(np.abs(each - known)), close) for each in (rate, -rate)]
+        if np.isfinite(told).all():  # under a UAV that follows, only the waves show the sign
+            misses = np.minimum(np.abs([rates - told, rates + told]), 3 * close)
+            waves = [sum(log_student(each, close) for each in row) / len(row) for row in misses]
+            fits = [a + 2 * (b - max(waves)) for a, b in zip(fits, waves, strict=True)]
         fits.append(log_student(0.0, loose))
         if not rates.any():  # unfilled, unless nothing moves
             fits[:2] = [-math.inf if abs(boat) > close else fits[2]] * 2

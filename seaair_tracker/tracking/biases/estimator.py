@@ -12,6 +12,7 @@ from seaair_tracker.settings.paper import PUBLISHED
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import Alignment, miss_rows
 from seaair_tracker.tracking.biases.course import Course
+from seaair_tracker.tracking.biases.doppler import RESOLUTION, DopplerLag
 from seaair_tracker.tracking.biases.echoes import Echoes
 from seaair_tracker.tracking.biases.geometry import Geometry, squint_rows
 from seaair_tracker.tracking.biases.link import Link
@@ -107,7 +108,11 @@ class Biases:
         if boat and settings.correct.automatic and not self._is_idle:
             deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
             radius = settings.boat.length * (0.6 if is_fix else 1) + min(deviation, 10.0)
-            self.echoes.update(echo, situation, boat.hull_position, radius, is_fix)
+            lag = self.echoes.update(echo, situation, boat.hull_position, radius, is_fix)
+            if "lag" in self.alignment.faults.proven:  # the positions follow it from here
+                self.echoes.lag = DopplerLag()
+            elif lag:
+                self.alignment.take_lag(lag, RESOLUTION, echo.frame.stamp)
 
     def sensing(self, beam: Beam) -> Correction:
         """A sensing beam is corrected for the array's own errors alone."""

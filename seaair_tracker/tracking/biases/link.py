@@ -14,6 +14,7 @@ from seaair_tracker.tracking.biases.states import Dynamics
 from seaair_tracker.tracking.situation import Situation
 
 PAUSE, SILENCE = 0.5, 4.0  # s beyond three periods with no report: probes stop, and then the rest
+PROBATION = 20  # reports; if they are rejected sooner, they were trusted by chance
 TRUSTED, REJECTED = 0.99, 0.3  # probabilities that the reports follow our beam
 
 
@@ -25,6 +26,7 @@ class Link:
     def __init__(self, settings: Settings, dynamics: Dynamics, situation: Situation) -> None:
         self._settings, self._dynamics, self._situation = settings, dynamics, situation
         self.has_reports = self.has_taught = False
+        self._trusted = 0  # reports
 
     def restart(self) -> None:
         self.power = PowerModel(self._settings, self._dynamics.belief)
@@ -41,8 +43,12 @@ class Link:
         reach = 2 * max(self._settings.epoch_duration, min(self._situation.scan_period, 0.3))
         if self.power.update(report, self._situation.platform, reach):
             if (hearing := self.power.hearing) > TRUSTED:
+                self._trusted += 1
                 self.status, self.has_taught = "trusted", True
             elif hearing < REJECTED:
+                if self.status == "trusted" and self._trusted < PROBATION:
+                    self._dynamics.forget_rig()
+                    self.has_taught = False
                 self.status = "rejected"
             elif self.status == "silent":
                 self.status = "checking"
@@ -59,8 +65,8 @@ class Link:
             return None
         beam = self.probing.data_beam(geometry, array)
         if self._silence(array.stamp) < PAUSE:
-            self.probing.plan(geometry, array, beam, self.status == "trusted")
-        return beam
+            self.probing.plan(geometry, array, beam, self.power.hearing > TRUSTED)
+        return None if self.status == "rejected" else beam
 
     def _silence(self, stamp: float) -> float:
         return stamp - self._arrived_at - 3 * self.probing.period if self.has_reports else math.inf

@@ -1,10 +1,10 @@
 """The link's power as a measurement of the slow errors.
 
-    report = level + 10·log₁₀(1 + SNR·G) + noise
+    report = level + min(10·log₁₀(1 + SNR·G), ceiling) + noise
 
 G is the mean gain towards the receiver of the beams that were on the air, by the array's pattern.
 Each particle has its own level, which wanders and steps; its own error of the link budget; and its
-own scale of noise, which is Student's. In some, the radio does not hear our beam at all.
+own scale of noise, which is Student's. A few have a ceiling: the radio clips or, at 0, is deaf.
 """
 
 import math
@@ -25,7 +25,7 @@ from seaair_tracker.tracking.biases.belief import Belief
 from seaair_tracker.tracking.biases.faults import DEVIATIONS
 from seaair_tracker.tracking.biases.geometry import Geometry
 
-LEVEL, LEVEL_VARIANCE, NOISE, BUDGET, HEARS = range(5)  # each particle's `extras`, in dB
+LEVEL, LEVEL_VARIANCE, NOISE, BUDGET, CEILING = range(5)  # each particle's `extras`, in dB
 PARTICLES = 1000
 MEMORY = 5.0  # s of beams and geometry
 JITTER = 0.004  # in direction cosine: the part of a pointing error that is too quick to learn
@@ -37,13 +37,14 @@ BUDGET_DEVIATION = 8.0  # dB
 # The share of the particles that is given a fault of the link, and the probability that it stands
 # for: at the first report, and then each second.
 FIRST_FAULTS, FAULTS = (0.4, 0.15), (0.03, 0.01)
+CLIPPING = 4.0, 15.0  # dB of a ceiling below the peak
 DB = 10 / math.log(10)
 
 
 class PowerModel:
     def __init__(self, settings: Settings, belief: Belief) -> None:
         self._belief, self._budget = belief, make_budget(settings)
-        self._spacing = settings.array.spacing
+        self._spacing, self._elements = settings.array.spacing, settings.array.nx * settings.array.ny
         self._beams: list[BeamCommand] = []  # by their starts
         self._geometries: deque[Geometry] = deque(maxlen=round(MEMORY / settings.epoch_duration))
         self._count, self._stamp = 0, -math.inf
@@ -51,7 +52,11 @@ class PowerModel:
     @property
     def hearing(self) -> float:
         """The probability that the reports follow our beam."""
-        return float(self._belief.weights @ self._belief.extras[:, HEARS])
+        return float(self._belief.weights @ self.is_sound)
+
+    @property
+    def is_sound(self) -> Array:
+        return self._belief.extras[:, CEILING] == math.inf
 
     def add_beam(self, command: BeamCommand) -> None:
         insort(self._beams, command, key=attrgetter("start"))
@@ -73,7 +78,7 @@ class PowerModel:
         distance = length(offset) + 1e-3
         cosine = max(-float(offset @ array.rotation[:, 2]) / distance, 0.01)
         nominal = self._budget.link_snr(1.0, distance, cosine)
-        return nominal * np.exp(extras[:, BUDGET] / DB) * extras[:, HEARS]
+        return nominal * np.exp(extras[:, BUDGET] / DB)
 
     def update(self, report: LinkReport, platform: Platform, reach: float) -> bool:
         """False if there was no beam, or no geometry within `reach` s."""
@@ -86,15 +91,16 @@ class PowerModel:
             return False
         array = platform.array(middle)
         interval, self._stamp = min(abs(report.stamp - self._stamp), MEMORY), report.stamp
-        self._predict(interval, geometry.is_reported)
+        chosen = self._predict(interval, geometry.is_reported)
         jitter = belief.draw(geometry.jacobian(belief.weights @ belief.means, array), JITTER)
         wanted = geometry.cosines(belief.means, array) + jitter
         errors = (wanted - unit(geometry.offset(array)) @ array.rotation[:, :2]).T
         shares, sides, aims = self._on_air(start, report.stamp, geometry, platform)
         gains = shares @ self.gains(sides[..., None], aims[..., None] - errors[:, None])
-        self._fuse(
-            report.power_db - DB * np.log1p(self.snr(geometry, array, belief.extras) * gains)
-        )
+        snr = self.snr(geometry, array, belief.extras)
+        heard = DB * np.log1p(snr * gains)
+        self._set_ceilings(chosen, heard[chosen], DB * np.log1p(snr[chosen[:, 0]] * self._elements))
+        self._fuse(report.power_db - np.minimum(heard, belief.extras[:, CEILING]))
         return True
 
     def _on_air(
@@ -116,26 +122,35 @@ class PowerModel:
                 break
         return np.array(shares), np.transpose(sides), np.transpose(aims)
 
-    def _predict(self, interval: float, is_reported: bool) -> None:
-        """Walk each particle's link on, and give a few of them a fault."""
+    def _predict(self, interval: float, is_reported: bool) -> Array:
+        """Walk each particle's link on, and choose a few (n, 5) for a fault to start or end."""
         belief, random = self._belief, self._belief.random
         share, probability = FAULTS[0], FAULTS[1] * interval
         if len(belief.weights) == 1:
-            belief.split(PARTICLES, np.array([0.0, 1e6, NOISES[1], 0.0, 1.0]))
+            belief.split(PARTICLES, np.array([0.0, 1e6, NOISES[1], 0.0, math.inf]))
             belief.extras[:, BUDGET] = random.normal(0, BUDGET_DEVIATION, PARTICLES)
             (share, probability), self._count = FIRST_FAULTS, 0
         extras = belief.extras
         extras[:, LEVEL_VARIANCE] += LEVEL_WALK * interval
         extras[:, BUDGET] += random.normal(0, math.sqrt(BUDGET_WALK * interval), PARTICLES)
-        # Of each five: the radio is deaf; it hears; every fault is over; and two lose the compass.
+        # Of each five: the radio clips; it is sound; every fault is over; and two lose the compass.
         chosen = random.choice(PARTICLES, (round(share * PARTICLES / 5), 5), replace=False)
-        extras[chosen, HEARS] = 0, 1, 1, 1, 1
         if is_reported:
             belief.means[chosen[:, 2], s.COMPASS] = belief.means[chosen[:, 2], s.JUMP] = 0.0
             lost = chosen[:, 3:].ravel()
             belief.means[lost, s.COMPASS] = random.normal(0, DEVIATIONS["compass"], (len(lost), 1))
         belief.weights[chosen] *= probability / share
         belief.weights /= belief.weights.sum()
+        return chosen
+
+    def _set_ceilings(self, chosen: Array, heard: Array, peaks: Array) -> None:
+        """The first of each five gets one below its peak. No expected report changes at once."""
+        extras, ceilings = self._belief.extras, np.full(chosen.shape, math.inf)
+        depths = self._belief.random.uniform(*CLIPPING, len(peaks))
+        ceilings[:, 0] = np.maximum(peaks - depths, 0) * (np.arange(len(peaks)) % 2)
+        extras[chosen, LEVEL] += np.minimum(heard, extras[chosen, CEILING])
+        extras[chosen, LEVEL] -= np.minimum(heard, ceilings)
+        extras[chosen, CEILING] = ceilings
 
     def _fuse(self, levels: Array) -> None:
         """A robust Kalman update of each particle's level, by the one that this report implies."""

@@ -21,7 +21,6 @@ from seaair_tracker.tracking.biases.belief import Belief
 from seaair_tracker.tracking.biases.geometry import Geometry
 from seaair_tracker.tracking.biases.power import (
     DB,
-    HEARS,
     LEVEL,
     LEVEL_VARIANCE,
     NOISE,
@@ -112,7 +111,7 @@ class Probing:
     ) -> Correction | None:
         """As if the radio hears us, since otherwise nothing can be learnt."""
         belief, (middle, sides) = self._belief, beam
-        cosines, extras = self._sampled(geometry, array, belief.weights * belief.extras[:, HEARS])
+        cosines, extras = self._sampled(geometry, array, belief.weights * self._model.is_sound)
         errors = cosines - middle[:, None]
         leans = errors[:, self._random.integers(SAMPLES, size=len(LEANS))] * LEANS
         leans = np.column_stack([np.zeros(2), leans])

@@ -45,7 +45,8 @@ class Dynamics:
     """`variances` are the steady ones, which follow what the inputs state, and `times` each T."""
 
     def __init__(self, settings: Settings) -> None:
-        self.belief, self._stamp = Belief(*rig_prior(settings)), -math.inf
+        self._settings, self._stamp = settings, -math.inf
+        self.belief = Belief(*rig_prior(settings))
         self.variances, self.times = np.zeros(SIZE), np.full(SIZE, math.inf)
         self.variances[HEADING] = HEADING_DEVIATION**2
         self.variances[CURRENT], self.times[CURRENT] = 0.35**2, CURRENT_TIME
@@ -83,6 +84,12 @@ class Dynamics:
     def forget(self, states: slice) -> None:
         self.belief.reset(states, self._before[states])
         self.walks[states] = 0.0
+
+    def forget_rig(self) -> None:
+        mean, covariance = rig_prior(self._settings)
+        for states in (RIG, HEADING, TRACK):
+            self.forget(states)
+        self.belief.means[:, RIG], self.belief.shared[RIG, RIG] = mean[RIG], covariance[RIG, RIG]
 
     def adapt_wander(self, innovation: Array, slope: Array, interval: float) -> None:
         """Step ln q up the likelihood's gradient, q·Δt·((sᵀν)² − sᵀs) / 2, for the yaw's wander q.

@@ -35,7 +35,7 @@ def bias_faults(
     state, given = faults.applied(mean), settings.correct
     lag = float(state[s.LAG][0])
     if abs(lag) > AGREEMENT:
-        fault = clock_fault("boat", offset - lag, "by where the radar sees it", given)
+        fault = clock_fault("boat", offset - lag, "by what the radar sees of it", given)
         yield fault if faults.is_steady else Fault("clock", "boat", fault.text, fault.size)
     if length(turn := state[s.MOUNT]) > LEAST_MOUNT:
         yield _mount_fault(turn, settings, "cloud" if biases.is_separate else "array")

@@ -111,6 +111,8 @@ class Conventions:
 
     def _chosen(self) -> VehicleCorrections:
         velocity, attitude = self.velocity.choice, self.attitude.choice
+        if velocity == "world" and not self.velocity.was_always_faulty:
+            velocity = "ignored"  # what has changed once may change back unseen
         return replace(
             self.corrections,
             velocity="body" if velocity == "understated" else velocity,

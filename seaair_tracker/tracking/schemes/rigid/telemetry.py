@@ -14,7 +14,7 @@ from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, RATES, VELOCITY
 LEAST_VARIANCE = np.square(np.repeat([0.02, 0.002, 0.02, 0.002], 3))
 MEMORY, TOLERATED = 0.15, 2.5  # the weight of one pose in a running χ², and the most that is chance
 SAME_INSTANT, LATEST = 0.051, 1.5  # s: half an epoch, and the longest wait for a pose
-DISPUTED = 6.0  # the running χ² at which a group is taken for faulty
+DISPUTED = 12.0  # the running χ² at which a group is taken for faulty
 PERSISTENT = 3  # poses; with no radar, a value that disagrees this often in a row is believed
 # Values share a running χ² by group: tilt, yaw, level velocity and climb.
 _GROUPS = np.array([0, 0, 0, 1, 1, 2, 3, 3, 4, 1, 1, 2])
@@ -64,7 +64,7 @@ class TelemetryModel:
                 hull.clone(hull.clones.index(oldest))
 
     def update(self, hull: HullFilter, pose: Pose, is_held: bool, has_heading: bool) -> None:
-        """`is_held`: the radar has the boat. Without `has_heading`, yaw and its rate are unused."""
+        """`is_held`: the radar has long had the boat. Without `has_heading`, yaw is unused."""
         self._periods = [self._periods[-1], pose.stamp - self._stamp]
         self._stamp, self._is_late = pose.stamp, hull.stamp - pose.stamp > SAME_INSTANT
         state, jacobian, lag = hull.motion_at(pose.stamp)
@@ -86,10 +86,11 @@ class TelemetryModel:
         tilt = self._squares[ANGLES.start]
         self._is_out_of_step = is_held and tilt > (TOLERATED if self._is_out_of_step else DISPUTED)
         passed[VELOCITY] &= not self._is_out_of_step
+        may_be_true = self._squares[6:] < (DISPUTED if is_held else math.inf)
+        hull.motion.expect_manoeuvre((self._refusals[6:] > 1) & may_be_true)
         if is_held:
             noise *= np.maximum(self._squares / TOLERATED, 1.0) ** 3
         else:
-            hull.motion.expect_manoeuvre(self._refusals[6:] > 1)
             for row in np.flatnonzero(self._refusals >= PERSISTENT).tolist():
                 hull.covariance[row, row] += 100 * innovation[row] ** 2
                 passed[row] = math.isfinite(innovation[row])

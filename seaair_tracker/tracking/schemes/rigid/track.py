@@ -51,6 +51,7 @@ class Track:
         self.hull, self.visibility = hull, Visibility()
         self._telemetry = TelemetryModel(tracker.gate_probability)
         self.fixes = self.misses = 0  # frames that showed the boat; those since that did not
+        self._placed_at = 0  # the count of fixes when its place was last forgotten
         self.follows_cue = cue is not None
         self.fixed_at = -math.inf
         self.reported_at = cue.pose.stamp if cue else -math.inf
@@ -91,10 +92,11 @@ class Track:
         is_held = is_recent and (self.visibility.is_confirmed or self.misses < TENTATIVE_MISSES)
         if pose.stamp > self.reported_at:
             hull.predict(max(min(pose.stamp, until), hull.stamp))
-            is_disputed = is_held and self._telemetry.disputes_heading
+            can_dispute = is_held and self.fixes > self._placed_at + LEARNING_FIXES
+            is_disputed = can_dispute and self._telemetry.disputes_heading
             has_heading = self._heading.take_telemetry(hull, pose, is_disputed)
             self.reported_at = pose.stamp
-            self._telemetry.update(hull, pose, is_held, has_heading)
+            self._telemetry.update(hull, pose, can_dispute, has_heading)
         if not is_held and (self.follows_cue or self.fixes):
             boat = cue.estimate(hull.stamp, np.zeros(3))
             self._place(boat.position, boat.covariance[:3, :3])
@@ -105,6 +107,7 @@ class Track:
             self._layout.forget()
             self._clutter = ClutterMap(self._length)  # it may have learnt the hull's own echoes
         self.hull.place(position, covariance)
+        self._placed_at = self.fixes
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
         """Gate, associate, and fuse if the frame shows the boat."""
