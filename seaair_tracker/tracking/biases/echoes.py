@@ -80,14 +80,15 @@ class Echoes:
     def _test_doppler(
         self, stamps: Array, ranges: Array, rates: Array, still: Array, told: Array, fixes: Array
     ) -> None:
-        """The rates must add up to the change of range, or fit the telemetry or the still sea."""
+        """The rates must add up to the change of range, or fit the telemetry or the sea."""
         if not np.isfinite(rates).all() or np.diff(stamps).max() > LEG_SECONDS:
             return
         (close, loose), rate = RATE_MISSES, rates.mean()
         boat = (ranges[-1] - ranges[0]) / (stamps[-1] - stamps[0])
         self.rate_miss = max(abs(rate - boat), self.rate_miss * self._doppler.is_faulty)
         known = np.array([boat, told.mean(), still.mean()])
-        fits = [log_student(np.nanmin(np.abs(each - known)), close) for each in (rate, -rate)]
+        low, high = np.nanmin(known), np.nanmax(known)  # a wake's rates lie between
+        fits = [log_student(max(low - each, each - high, 0.0), close) for each in (rate, -rate)]
         if np.isfinite(told).all():  # under a UAV that follows, only the waves show the sign
             misses = np.minimum(np.abs([rates - told, rates + told]), 3 * close)
             waves = [sum(log_student(each, close) for each in row) / len(row) for row in misses]
