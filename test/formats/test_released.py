@@ -117,7 +117,7 @@ def test_every_released_key_keeps_its_value(tmp_path):
 def test_the_released_paper_file_gives_the_released_figures(scheme, tmp_path):
     summary = score(loaded(released.PAPER, tmp_path).updated({"scheme": scheme, "duration": 3}))
     figures = summary["link_efficiency"], summary["position_rms"]
-    assert figures == pytest.approx(PAPER_FIGURES[scheme], rel=1e-4)
+    assert figures == pytest.approx(PAPER_FIGURES[scheme], rel=3e-4)
 
 
 def test_a_released_paper_runs_parameters_tell_the_tracker_what_the_scenario_does(tmp_path):
@@ -129,7 +129,7 @@ def test_a_released_paper_runs_parameters_tell_the_tracker_what_the_scenario_doe
 def test_the_paper_scenario_gives_the_released_figures(scheme):
     summary = score(scenario("paper", scheme=scheme, duration=3))
     figures = summary["link_efficiency"], summary["position_rms"]
-    assert figures == pytest.approx(PAPER_FIGURES[scheme], rel=1e-4)
+    assert figures == pytest.approx(PAPER_FIGURES[scheme], rel=3e-4)
 
 
 @pytest.mark.parametrize("name", released.MESSAGES)

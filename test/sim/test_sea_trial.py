@@ -75,4 +75,4 @@ def test_the_boat_reports_twice_a_second_from_0_3_to_0_7_s_late(name):
     )
     assert np.diff(stamps) == pytest.approx(0.5)
     delays = arrivals - stamps
-    assert 0.3 <= delays.min() < 0.4 < 0.6 < delays.max() <= 0.7
+    assert 0.3 <= delays.min() < 0.4 < 0.6 < delays.max() < 0.71

@@ -133,7 +133,7 @@ def diagnosed(part, size, bearings):
         rows = miss_rows(
             np.array([60 * math.cos(bearing), 60 * math.sin(bearing), -40]), np.eye(3), STILL
         )
-        dynamics.belief.update(rows, rows @ truth, 9 * np.eye(3))
+        dynamics.belief.update(rows, rows @ truth, np.eye(3))
         faults.review(set())
     return faults, dynamics.belief.mean, truth
 

@@ -128,7 +128,9 @@ def test_a_correction_ends_when_the_input_agrees_again():
 
 def test_covariance():
     heard = flown(scenario(duration=2), faulty("boat placeholder"))
-    assert heard[topics.FINDING][-1].settings == ("correct.boat.default_variances=attitude",)
+    assert heard[topics.FINDING][-1].settings == (
+        "correct.boat.default_variances=position attitude velocity angular_velocity",
+    )
 
 
 def test_heading_of_a_compass_that_is_mounted_backwards():
@@ -138,7 +140,7 @@ def test_heading_of_a_compass_that_is_mounted_backwards():
 
 
 def test_heading_on_a_straight_course_names_both_compass_and_current():
-    finding = spoilt("compass 15").finding("heading", BOAT)
+    finding = spoilt("compass 15", seconds=16).finding("heading", BOAT)
     assert finding.size == pytest.approx(-15, abs=1)
     assert "compass" in finding.message
     assert f"a current of {4 * math.sin(math.radians(15)):.1f} m/s" in finding.message
@@ -147,7 +149,7 @@ def test_heading_on_a_straight_course_names_both_compass_and_current():
 def test_heading_of_the_uav():
     heard = flown(scenario("faceted", duration=14), faulty("uav compass"))
     finding = heard[topics.FINDING][-1]
-    assert (finding.id, finding.topic) == ("heading", UAV)
+    assert {(each.id, each.topic) for each in heard[topics.FINDING]} == {("heading", UAV)}
     assert finding.size == pytest.approx(-20, abs=6)
 
 
@@ -163,20 +165,29 @@ def test_position_that_is_frozen():
     assert flight.error < 0.5
 
 
-def test_mount():
-    class Askew(Passage):
+def with_a_pitched_radar(start, yaw, seconds):
+    class Exact(Passage):
         def boat(self, stamp):
             exact = np.full(12, 0.02**2)
             return replace(super().boat(stamp), position=self.hull(stamp), variance=exact)
 
-    turn = from_euler(0, math.radians(6), 0)
-    flight = Flight(
-        ECHO,
-        lambda frame: replace(frame, position=frame.position @ turn, frame="radar"),
-        passage=Askew(start=(60, -15, 0), speed=4.0),
-    )
+    def pitched(frame):
+        turn = from_euler(0, math.radians(6), 0)
+        return replace(frame, position=frame.position @ turn, frame="radar")
+
+    return Flight(ECHO, pitched, seconds, passage=Exact(start, yaw, speed=4.0))
+
+
+def test_mount():
+    flight = with_a_pitched_radar((30, -15, 0), 0.5, 12)
     assert flight.finding("mount", ECHO).size == pytest.approx(6, abs=1)
-    assert flight.error < 1  # the radar had it 7.5 m off
+    assert flight.error < 1  # the radar had it 9 m off
+
+
+def test_a_miss_that_a_mount_or_an_origin_would_explain_lists_both_and_sets_neither():
+    finding = with_a_pitched_radar((60, -15, 0), math.pi / 2, 9).finding("position", BOAT)
+    assert "origins differ, or the radar is turned" in finding.message
+    assert not finding.settings
 
 
 @pytest.mark.parametrize(("name", "setting"), [("sign", "reversed"), ("zero", "ignored")])
@@ -266,7 +277,7 @@ POINTS, ODOMETRY = "/radar/points", "/usv/odom"
         ("mount_3deg", 15, [("mount", POINTS)]),
         ("doppler_sign", 15, [("doppler", POINTS)]),
         ("altitude_flips", 5, [("position", ODOMETRY)]),
-        ("fix_frozen", 5, [("position", ODOMETRY)]),
+        ("fix_frozen", 5, [("position", "/usv/fix")]),
         ("rtk_drop", 5, [("position", ODOMETRY)]),
         ("queue_grows", 5, [("clock", ODOMETRY)]),
         ("uav_clock_step", 25, [("clock", ODOMETRY)]),

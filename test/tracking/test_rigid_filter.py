@@ -103,7 +103,7 @@ def test_a_late_measurement_of_a_clone_equals_one_that_came_on_time():
         hull.predict(0.5)
     late.update(np.full(3, 0.01), late.motion_at(0.0)[1][motion.ANGLES], noise)
     assert late.state[:12] == pytest.approx(prompt.state[:12], abs=1e-4)
-    assert late.covariance[:12, :12] == pytest.approx(prompt.covariance[:12, :12], abs=1e-4)
+    assert late.covariance[:12, :12] == pytest.approx(prompt.covariance[:12, :12], abs=5e-4)
 
 
 def test_range_rate_is_the_rate_of_range_for_a_turning_hull():

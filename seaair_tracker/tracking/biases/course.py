@@ -30,6 +30,7 @@ class Course:
         self._dynamics, self._belief = dynamics, dynamics.belief
         self.is_suspected, self.proven = False, 0.0  # the latter is h, in steps, or 0
         self.speed, self._turn, self._heel, self._outliers = 0.0, 0.0, 0.0, 0
+        self.slip = 0.0  # rad of course off the bow, lately
         self._leg: list[tuple[float, float, float, complex]] = []
 
     def update(self, stamp: float, boat: Estimate, is_sideways: bool) -> None:
@@ -64,6 +65,7 @@ class Course:
         if self._outliers > 2:
             self._start_again()
         if self._outliers in (0, 3):
+            self.slip += TURN_MEMORY * (slip - self.slip)
             self._belief.update(*residual)
         mean, covariance = self._belief.moments()
         error, deviation = (

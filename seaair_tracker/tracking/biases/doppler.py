@@ -44,7 +44,10 @@ class DopplerLag:
         if len(self._rates) < FEWEST or not self._poses:
             return 0.0
         times, rates, *rows = np.transpose(self._rates)
-        stamps, twists = [each.stamp for each in self._poses], np.transpose([*map(twist, self._poses)])
+        stamps, twists = (
+            [each.stamp for each in self._poses],
+            np.transpose([*map(twist, self._poses)]),
+        )
         misses = rates - sum(
             row * np.interp(times + LAGS[:, None], stamps, part, np.nan, np.nan)
             for row, part in zip(rows, twists, strict=True)

@@ -44,7 +44,10 @@ DB = 10 / math.log(10)
 class PowerModel:
     def __init__(self, settings: Settings, belief: Belief) -> None:
         self._belief, self._budget = belief, make_budget(settings)
-        self._spacing, self._elements = settings.array.spacing, settings.array.nx * settings.array.ny
+        self._spacing, self._elements = (
+            settings.array.spacing,
+            settings.array.nx * settings.array.ny,
+        )
         self._beams: list[BeamCommand] = []  # by their starts
         self._geometries: deque[Geometry] = deque(maxlen=round(MEMORY / settings.epoch_duration))
         self._count, self._stamp = 0, -math.inf

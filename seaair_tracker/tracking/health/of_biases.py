@@ -66,7 +66,7 @@ def course_faults(biases: Biases, heading_deg: float) -> Iterator[Fault]:
     """`heading_deg` is the user's correction."""
     course = biases.course
     if course.is_suspected:
-        error = course.proven or float(biases.belief.mean[s.HEADING][0])
+        error = course.proven or course.slip
         size, key = math.degrees(error), "correct.boat.heading_deg"
         text = f"Its heading is {abs(size):.0f}° off its course"
         if course.proven:

@@ -14,7 +14,7 @@ from seaair_tracker.tracking.schemes.rigid.motion import VELOCITY, YAW
 COURSE_DOUBT = 0.2  # rad: how far a hull may point from its mean course
 COURSE_MEMORY = 30  # updates
 LEAST_SPEED = 0.3  # m/s
-PATIENCE = 10.0  # s for which the radar's word outweighs the compass's, where there is no course
+PATIENCE = 6.0  # s for which the radar outweighs a compass that the course does not rule out
 
 
 class Heading:
@@ -43,11 +43,10 @@ class Heading:
         course = self._leading(complex(*hull.state[VELOCITY][:2].tolist()), yaw)
         turn, doubt = wrap(heading - yaw), math.sqrt(abs(hull.covariance[YAW, YAW]))
         fits = abs(turn) < COURSE_DOUBT / 4 + 2 * doubt
-        if abs(course) > 3 * LEAST_SPEED:
-            slip = cmath.phase(course)
-            fits |= abs(wrap(turn - slip)) + COURSE_DOUBT < abs(slip)
-        else:
-            fits |= pose.stamp > self._disputed_at + PATIENCE
+        slip = cmath.phase(course) if abs(course) > 3 * LEAST_SPEED else turn
+        fits |= abs(wrap(turn - slip)) + COURSE_DOUBT < abs(slip) and slip != turn
+        is_plausible = abs(wrap(turn - slip)) < 2 * COURSE_DOUBT
+        fits |= is_plausible and pose.stamp > self._disputed_at + PATIENCE
         if not self._was_known or (fits and pose.stamp > self._disputed_at + 1):
             hull.turn_bow(turn, COURSE_DOUBT)
             self.is_known = self._was_known = True
