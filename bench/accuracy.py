@@ -5,7 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.runs import BAND, BANDS, FEW, SEEDS, mean_text, results, seeded, values
+from bench.runs import (
+    BAND,
+    BANDS,
+    FEW,
+    SEEDS,
+    findings_text,
+    mean_text,
+    ratios_text,
+    results,
+    seeded,
+    values,
+)
 from bench.table import header, row
 from seaair_tracker.settings import Settings
 
@@ -65,11 +76,8 @@ def main() -> None:
     for name, jobs in every.items():
         runs = flown(jobs, {"scheme": "rigid"})
         losses = (mean_text(values(runs, key), 2) for key in ("loss_db", "loss_95_db"))
-        ratios = (np.mean(values(runs, key)) ** 0.5 for key in ("nees_array", "nees_world"))
-        found = [each["id"] for run in runs for each in run["findings"]]
-        counts = ", ".join(f"`{kind}` in {found.count(kind)}" for kind in sorted({*found}))
         efficiency = mean_text(values(runs, "link_efficiency"))
-        row(name, efficiency, *losses, "{:.2f}; {:.2f}".format(*ratios), counts or "none")
+        row(name, efficiency, *losses, ratios_text(runs), findings_text(runs))
 
     header("Link efficiency", *(f"`{scheme}`" for scheme in RIVALS))
     for name in (f"`{each}`" for each in (*REAL_HULLS, "coastal")):

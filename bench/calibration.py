@@ -1,17 +1,37 @@
-"""What link reports add, for each scheme; and what bad ones cost."""
+"""What link reports add, for each scheme; what bad ones cost; and what wrong priors do."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from bench.accuracy import RIVALS, by_range
-from bench.runs import FEW, mean_text, results, seeded, values
+import numpy as np
+
+from bench.accuracy import RIVALS
+from bench.runs import FEW, findings_text, mean_text, ratios_text, results, seeded, values
 from bench.table import header, row
 from seaair_tracker import topics
+from seaair_tracker.evaluation.runs.metrics import LOSS_SETTLING_SECONDS, loss_db
 from seaair_tracker.formats.calibration import calibration_values
 from seaair_tracker.settings import Settings
 
-from stand_ins.faults import BAD_REPORTS, bad_reports, efficiency, flown
+from stand_ins.faults import BAD_REPORTS, bad_reports, efficiency, faulty, flown
 
 SHORT = 40.0  # s
+FAR = {"uav.standoff": 250}
+CASES = {
+    "`field`": ("field", {}),
+    "`sea_trial`": ("sea_trial", {}),
+    "`sea_trial`, 250 m off": ("sea_trial", FAR),
+    "`field`, 250 m off": ("field", FAR),
+    "`field`, 1 km off and 120 m up": ("field", {"uav.standoff": 1000, "uav.altitude": 120}),
+    "`field`, the boat lying still": ("field", {"boat.speed": 0}),
+    "`field`, no telemetry": ("field", {"tracker.use_telemetry": False}),
+}
+ERRORS = (
+    *("installation.receiver_error", "installation.squint_deg", "installation.compass_error_deg"),
+    *("uav.attitude_bias_deg", "boat.telemetry.position_deviation", "link.shadowing_db"),
+)
+TIMES = "uav.attitude_bias_time", "boat.telemetry.correlation_time", "link.shadowing_time"
 
 
 def second_flight(settings: Settings) -> float:
@@ -24,21 +44,83 @@ def with_bad_reports(kind: str, settings: Settings) -> float:
     return efficiency(flown(settings, bad_reports(kind)))
 
 
+def link_up(settings: Settings) -> float:
+    """The end of the first 2 s that keep 0.8 of the perfect rate."""
+    heard = flown(settings)
+    ends = np.arange(2, settings.duration, 0.5)
+    return next((end for end in ends if efficiency(heard, end - 2, end) > 0.8), np.inf)
+
+
+def cost_of_placeholders(settings: Settings) -> float:
+    return efficiency(flown(settings)) - efficiency(
+        flown(settings, faulty("boat placeholder", 20, 22))
+    )
+
+
+def scaled(errors: float, times: float, settings: Settings) -> tuple[float, float]:
+    """In a world whose errors and time constants are so many times what the vehicles state."""
+    flat = settings.flat()
+    world = {key: np.multiply(flat[key], errors).tolist() for key in ERRORS}
+    world |= {key: flat[key] * times for key in TIMES}
+    parts = {topics.UAV: slice(3, 6), topics.BOAT: slice(0, 3)}
+
+    def as_stated(topic: str, record: Any) -> Any:
+        if topic not in parts:
+            return record
+        variance = record.variance.copy()
+        variance[parts[topic]] /= errors**2
+        return replace(record, variance=variance)
+
+    heard = flown(settings.updated(world), as_stated)
+    losses = [loss_db(link) for link in heard[topics.LINK] if link.stamp > LOSS_SETTLING_SECONDS]
+    return efficiency(heard), float(np.mean(losses))
+
+
+def cases() -> None:
+    jobs = {
+        label: [each.updated(changes) for each in seeded(name)]
+        for label, (name, changes) in CASES.items()
+    }
+    header(
+        "`rigid`", "Link efficiency", "Worst seed", "Loss (dB)", "Real ÷ stated error", "Findings"
+    )
+    for label, each in {"`faceted`": seeded("faceted"), **jobs}.items():
+        kept = values(runs := results(each), "link_efficiency")
+        loss = mean_text(values(runs, "loss_db"), 2)
+        row(
+            label, mean_text(kept), f"{min(kept):.3f}", loss, ratios_text(runs), findings_text(runs)
+        )
+    header("Link efficiency", *(f"`{scheme}`" for scheme in RIVALS))
+    for label, each in jobs.items():
+        runs = (results([one.updated({"scheme": name}) for one in each]) for name in RIVALS)
+        row(label, *(mean_text(values(some, "link_efficiency")) for some in runs))
+
+
+def recoveries() -> None:
+    far = seeded("field", uav__standoff=250, duration=SHORT)
+    turned = [
+        each.updated({"installation.uav_compass_error_deg": 15, "duration": 25}) for each in far
+    ]
+    times = results(turned, link_up)
+    print(f"\nUAV compass 15° off: the link is up in {np.median(times)} s, at most {max(times)}.")
+    print("Placeholder variances cost", mean_text(results(far, cost_of_placeholders)))
+
+
+def priors() -> None:
+    header("Errors", "Time constants", "`field`", "Loss (dB)", "`sea_trial`", "Loss (dB)")
+    for errors, times in ((1 / 3, 1 / 3), (3, 3), (3, 1 / 3)):
+        cells = []
+        for name in ("field", "sea_trial"):
+            kept, losses = zip(*results(seeded(name), partial(scaled, errors, times)), strict=True)
+            cells += mean_text([*kept]), mean_text([*losses], 2)
+        row(*("×3" if each > 1 else "÷3" for each in (errors, times)), *cells)
+
+
 def main() -> None:
-    cases = {"`field`": seeded("field")}
-    cases["`field`, offset given as zero"] = seeded("field", boat__receiver_offset=(0, 0, 0))
-    cases["`coastal`"] = seeded("coastal", link__reports=True)
-    cases |= {f"`field` under `{each}`": seeded("field", scheme=each) for each in RIVALS[1:]}
-    header("With link reports", "Link efficiency", "Loss (dB)", "95th percentile")
-    for name, jobs in cases.items():
-        runs = results(jobs)
-        losses = (mean_text(values(runs, key), 2) for key in ("loss_db", "loss_95_db"))
-        row(name, mean_text(values(runs, "link_efficiency")), *losses)
-    row("`field`, from a saved file", mean_text(results(seeded("field"), second_flight)), "", "")
-
-    far = {"`rigid`": seeded("far"), "`gnss`": seeded("far", scheme="gnss")}
-    by_range({name: results(jobs) for name, jobs in far.items()})
-
+    cases()
+    recoveries()
+    priors()
+    print("\nFrom a saved file:", mean_text(results(seeded("field")[:FEW], second_flight)))
     header("Reports", "Link efficiency, less that with none")
     jobs = seeded("field", duration=SHORT)[:FEW]
     none = results(jobs, partial(with_bad_reports, "missing"))

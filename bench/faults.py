@@ -1,29 +1,40 @@
-"""`faceted` in closed loop, with one input spoilt at a time."""
+"""`faceted` with no link reports, and one input spoilt: throughout, or for a time in mid-flight."""
 
+import math
 from functools import partial
 
-from bench.runs import FEW, mean_text, results, seeded
+import numpy as np
+
+from bench.runs import SEEDS, mean_text, results, seeded
 from bench.table import header, row
 from seaair_tracker import topics
 from seaair_tracker.settings import Settings
 
 from stand_ins.faults import FAULTS, efficiency, faulty, flown
 
-SETTLING, DURATION = 15.0, 30.0
+DURATION = 30.0  # s
 
 
-def with_fault(name: str, settings: Settings) -> tuple[float, bool]:
-    """The efficiency once settled, and whether the fault was named on its topic."""
-    heard = flown(settings, faulty(name)) if name else flown(settings)
+def with_fault(name: str, settings: Settings) -> tuple[float, bool, bool]:
+    """The efficiency from 8 s on; whether the fault was named; and whether the radar was blamed.
+
+    Every fourth seed has it throughout. The others draw its start, length and size.
+    """
+    start, length, size = np.random.default_rng(settings.seed).uniform((8, 6, 0.7), (14, 10, 1.5))
+    window = (start, start + length) if settings.seed % 4 else (-math.inf, math.inf)
+    heard = flown(settings, faulty(name, *window, size)) if name else flown(settings)
     found = {(each.topic, each.id) for each in heard[topics.FINDING]}
-    return efficiency(heard, SETTLING), bool(name) and FAULTS[name][:2] in found
+    cause = FAULTS[name][:2] if name else None
+    is_blamed = any(kind in ("mount", "range") for _, kind in found - {cause})
+    return efficiency(heard, 8), cause in found, is_blamed
 
 
 def main() -> None:
-    jobs = seeded("faceted", duration=DURATION)[:FEW]
-    clean = results(jobs, partial(with_fault, ""))
-    header("Fault", "Link efficiency, less the clean one", f"Named, of {FEW}")
+    jobs = seeded("faceted", duration=DURATION, link__reports=False)
+    header("Fault", "Link efficiency", f"Named, of {len(SEEDS)}", "A wrong `mount` or `range`")
+    blind = [each.updated({"tracker.use_telemetry": False}) for each in jobs]
+    for label, each in (("None", jobs), ("No telemetry at all", blind)):
+        row(label, mean_text([run[0] for run in results(each, partial(with_fault, ""))]), "", "")
     for name in FAULTS:
-        runs = results(jobs, partial(with_fault, name))
-        changes = [spoilt[0] - sound[0] for spoilt, sound in zip(runs, clean, strict=True)]
-        row(name, mean_text(changes), sum(is_named for _, is_named in runs))
+        kept, named, blamed = zip(*results(jobs, partial(with_fault, name)), strict=True)
+        row(name, mean_text([*kept]), sum(named), sum(blamed))

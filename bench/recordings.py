@@ -24,6 +24,9 @@ CASES = [
     *((f"measured/{name}", {}, 1, 2) for name in ("truck", "van")),
     *((name, {}, 5, 3) for name in ("harbour", "faulty/quay", "faulty/two_scatterers")),
 ]
+SETTLING = {"uav_clock_step": 25} | dict.fromkeys(
+    ("altitude_flips", "fix_frozen", "rtk_drop", "queue_grows", "two_d_mode", "bursts", "astern"), 5
+)
 
 
 def replayed(folder: Path, changes: dict[str, str], settling: float, axes: int) -> tuple:
@@ -56,7 +59,7 @@ def main() -> None:
     header("Bag", "Error (m rms)", "Finding")
     for folder in sorted((bags / "faulty").iterdir()):
         try:
-            errors, _, found = replayed(folder, {}, 15, 3)
+            errors, _, found = replayed(folder, {}, SETTLING.get(folder.name, 15), 3)
         except InputError:
             row(f"`{folder.name}`", "", "the bag is refused")
             continue

@@ -3,6 +3,7 @@
 import math
 import os
 import tempfile
+from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -61,6 +62,23 @@ def values(runs: list[dict[str, Any]], name: str) -> list[Any]:
 
 def mean_text(samples: list[Any], digits: int = 3) -> str:
     return "{:.{digits}f} ± {:.{digits}f}".format(*interval(samples), digits=digits)
+
+
+def ratios_text(runs: list[dict[str, Any]]) -> str:
+    """The real error over the stated one: in the array's frame, and in the world."""
+    ratios = (np.mean(values(runs, key)) ** 0.5 for key in ("nees_array", "nees_world"))
+    return "{:.2f}; {:.2f}".format(*ratios)
+
+
+def findings_text(runs: list[dict[str, Any]]) -> str:
+    found = Counter(
+        (each["id"], each["topic"].strip("/")[:3]) for run in runs for each in run["findings"]
+    )
+    texts = (
+        f"`{kind}`{' of the UAV' * (topic == 'uav')} in {count}"
+        for (kind, topic), count in sorted(found.items())
+    )
+    return ", ".join(texts) or "none"
 
 
 @cache

@@ -23,11 +23,11 @@ def main() -> None:
     header("Case", "Steered at 100 Hz", "Loss (dB)", "`array.command_rate` 0", "Loss (dB)")
     for label, (name, changes) in cases.items():
         cells = []
-        for rate in (100, 0):
+        for rate in (100, 0) if "radio.command_delay" not in changes else (100,):
             changed = changes | {"array.command_rate": rate}
             runs = results([each.updated(changed) for each in seeded(name)])
             cells += (
                 mean_text(values(runs, "link_efficiency"), 4),
                 mean_text(values(runs, "loss_db"), 2),
             )
-        row(label, *cells)
+        row(label, *cells, *[""] * (4 - len(cells)))

@@ -128,7 +128,7 @@ def diagnosed(part, size, bearings):
     """The faults that are left, after residuals with the boat at each of these bearings."""
     dynamics, truth = s.Dynamics(Settings()), np.zeros(s.SIZE)
     faults, truth[part] = Faults(dynamics), size
-    faults.suspect(["origin", "compass"], 20.0, 0.0)
+    faults.suspect(["origin", "compass"], 6.0, 0.0)
     for bearing in bearings:
         rows = miss_rows(
             np.array([60 * math.cos(bearing), 60 * math.sin(bearing), -40]), np.eye(3), STILL
@@ -139,7 +139,7 @@ def diagnosed(part, size, bearings):
 
 
 @pytest.mark.parametrize(
-    ("part", "size", "name"), [(s.ORIGIN, (0, -20, 0), "origin"), (s.COMPASS, 1 / 3, "compass")]
+    ("part", "size", "name"), [(s.ORIGIN, (0, -6, 0), "origin"), (s.COMPASS, 0.1, "compass")]
 )
 def test_a_shift_and_a_turn_are_told_apart_only_once_the_bearing_changes(part, size, name):
     faults, mean, _ = diagnosed(part, size, np.zeros(5))

@@ -165,27 +165,28 @@ def test_position_that_is_frozen():
     assert flight.error < 0.5
 
 
-def with_a_pitched_radar(start, yaw, seconds):
-    class Exact(Passage):
-        def boat(self, stamp):
-            exact = np.full(12, 0.02**2)
-            return replace(super().boat(stamp), position=self.hull(stamp), variance=exact)
+def with_a_pitched_radar(degrees, passage):
+    turn = from_euler(0, math.radians(degrees), 0)
 
     def pitched(frame):
-        turn = from_euler(0, math.radians(6), 0)
         return replace(frame, position=frame.position @ turn, frame="radar")
 
-    return Flight(ECHO, pitched, seconds, passage=Exact(start, yaw, speed=4.0))
+    return Flight(ECHO, pitched, 12, passage=passage)
 
 
 def test_mount():
-    flight = with_a_pitched_radar((30, -15, 0), 0.5, 12)
+    class Exact(Passage):
+        def boat(self, stamp):
+            position, exact = self.hull(stamp) + 1e-6 * stamp, np.full(12, 0.02**2)
+            return replace(super().boat(stamp), position=position, variance=exact)
+
+    flight = with_a_pitched_radar(6, Exact((30, -15, 0), 0.5, speed=4.0))
     assert flight.finding("mount", ECHO).size == pytest.approx(6, abs=1)
     assert flight.error < 1  # the radar had it 9 m off
 
 
 def test_a_miss_that_a_mount_or_an_origin_would_explain_lists_both_and_sets_neither():
-    finding = with_a_pitched_radar((60, -15, 0), math.pi / 2, 9).finding("position", BOAT)
+    finding = with_a_pitched_radar(12, Passage((60, -15, 0), speed=4.0)).finding("position", BOAT)
     assert "origins differ, or the radar is turned" in finding.message
     assert not finding.settings
 

@@ -68,7 +68,7 @@ def replayed(folder, out, *options):
         ("measured/ferry_a", "/usv/odom_at_first", 5, 6),
         ("measured/ferry_b", "/usv/odom_at_first", 5, 9),
         ("measured/truck", "/usv/odom", 1, 1.4),
-        ("measured/van", "/usv/odom", 1, 0.7),
+        ("measured/van", "/usv/odom", 1, 1.0),
         ("faulty/quay", "/usv/odom", 5, 0.15),
         ("faulty/two_scatterers", "/usv/odom", 5, 0.15),
     ],

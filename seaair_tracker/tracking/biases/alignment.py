@@ -4,7 +4,7 @@
 
 e is the track's error, b and ψ the UAV's attitude bias and compass error, θ the radar's mount and
 R its attitude, g all errors of the reported position, and τ the lag. r is the boat's offset from
-the UAV and v its velocity. About the middle of the chord, a turn of any size is linear in ψ.
+the UAV and v its velocity. About the middle of the chord, a turn of any size is linear in ψ or θ.
 """
 
 import math
@@ -172,7 +172,8 @@ class Alignment:
         hull = boat.hull_position + boat.velocity * (when - stamp)
         self.miss, offset = hull - telemetry.position, hull - sensor.position
         rows = miss_rows(offset, sensor.rotation, boat.velocity)
-        rows[:, s.COMPASS] = -skew(offset - self.miss / 2)[:, 2:]
+        chord = skew(offset - self.miss / 2)
+        rows[:, s.COMPASS], rows[:, s.MOUNT] = -chord[:, 2:], chord @ sensor.rotation
         noise = (1 - s.LASTING_SHARE) * boat.covariance.diagonal()[:3] + LEAST_NOISE**2
         noise += JITTER_SHARE * telemetry.variance[:3] + (TIMING * boat.velocity) ** 2
         return rows, self.miss + rows[:, s.LAG][:, 0] * lag, np.diag(noise)
@@ -202,7 +203,7 @@ class Alignment:
         rows = miss_rows(telemetry.position - sensor.position, sensor.rotation, velocity)
         rows[:, s.TRACK], lag = 0.0, applied[s.LAG.start]
         rows[:, s.LAG] *= not lag  # a proven lag moves the stamp instead
-        turning = mean[s.ATTITUDE] + mean[s.WANDER] - sensor.rotation @ mean[s.MOUNT]
+        turning = mean[s.ATTITUDE] + mean[s.WANDER] - sensor.rotation @ mean[s.MOUNT] / 2
         miss = np.linalg.solve(_IDENTITY - skew(turning + mean[s.COMPASS] / 2 * _UP), rows @ mean)
         jitter = np.diag(JITTER_SHARE * telemetry.variance[:3] + LEAST_NOISE**2)
         seen = miss, rows @ covariance @ rows.T + jitter

@@ -58,5 +58,5 @@ class DopplerLag:
         best = int((falls.sum(axis=1) * (counts >= FEWEST)).argmax())
         score = falls[best].sum() / (math.sqrt(falls[best] @ falls[best]) + 1e-9)
         before, self._last = self._last, float(LAGS[best]) if score > SIGNIFICANT else math.nan
-        is_clear = abs(self._last - before) < 3.5 * RESOLUTION < abs(self._last)
+        is_clear = abs(self._last - before) < 3.5 * RESOLUTION < min(abs(self._last), abs(before))
         return (self._last + before) / 2 if is_clear else 0.0

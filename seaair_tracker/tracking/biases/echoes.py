@@ -60,8 +60,7 @@ class Echoes:
         row = np.append(sight, skew(centroid - hull) @ sight)  # of the rate, by the boat's twist
         told = row @ twist(cue.pose) if cue and stamp < cue.pose.stamp + FRESH else math.nan
         rate, leg = median(echo.range_rate[near].tolist()), self._leg
-        if not self._doppler.is_faulty:
-            self.lag.add_rate(stamp, rate - still, row)
+        self.lag.add_rate(stamp, rate - still, row)
         leg.append((stamp, math.dist(hull, sensor.position), rate, still, still + told, is_fix))
         if len(leg) > FEWEST_RATES and not abs(stamp - leg[0][0]) < LEG_SECONDS:
             self._test_doppler(*np.transpose(leg))

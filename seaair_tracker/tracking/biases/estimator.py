@@ -109,7 +109,8 @@ class Biases:
             deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
             radius = settings.boat.length * (0.6 if is_fix else 1) + min(deviation, 10.0)
             lag = self.echoes.update(echo, situation, boat.hull_position, radius, is_fix)
-            if "lag" in self.alignment.faults.proven:  # the positions follow it from here
+            # The positions follow a lag that is proven.
+            if "lag" in self.alignment.faults.proven or self._intake.doppler.is_faulty:
                 self.echoes.lag = DopplerLag()
             elif lag:
                 self.alignment.take_lag(lag, RESOLUTION, echo.frame.stamp)

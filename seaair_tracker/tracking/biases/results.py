@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seaair_tracker.models.geometry import from_euler
+from seaair_tracker.models.geometry import from_euler, skew
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, Calibration, LinkStatus
 from seaair_tracker.settings import Settings
@@ -59,7 +59,9 @@ class Removal:
         world = np.zeros((6, 6))
         world[:3, :3] = (arm_rows - rows) @ covariance @ (arm_rows - rows).T
         shift, mount = (-rows[:, part] @ state[part] for part in (s.TRACK, s.MOUNT))
-        of_arm = np.pad(arm_rows @ covariance @ arm_rows.T, (0, 3))
+        swing = skew(boat.position - boat.hull_position)  # the boat's attitude lacks the UAV's bias
+        of_arm = arm_rows @ covariance @ arm_rows.T + swing * sensor.variance[3:6] @ swing.T
+        of_arm = np.pad(of_arm, (0, 3))
         turns = frame_turn(state, sensor.rotation)
         return cls(shift, mount, arm[0], np.outer(scale, scale), of_arm, turns, lasting, world)
 

@@ -19,6 +19,7 @@ class Fault:
     text: str
     size: float
     settings: Mapping[str, Value] = field(default_factory=dict)
+    patience: float = 0.0  # s for which it must last before it is told
 
 
 class Findings:
@@ -28,14 +29,16 @@ class Findings:
         self._topics = settings.topics
         self.found: dict[tuple[str, str], Finding] = {}
         self.news: list[Finding] = []  # for the controller to publish
+        self._since: dict[tuple[str, str], float] = {}
         self._present: dict[tuple[str, str], Fault] = {}
 
     def review(self, faults: Iterable[Fault], now: float) -> None:
         """Of two faults with one id and topic, the first is told."""
-        before, self._present = self._present, {}
+        before, self._present, since, self._since = self._present, {}, self._since, {}
         for fault in faults:
             key = fault.id, getattr(self._topics, fault.role)
-            if key not in self._present:
+            began = self._since[key] = since.get(key, now)
+            if key not in self._present and (key in before or now >= began + fault.patience):
                 is_new = key not in before or _differs(fault, before[key])
                 self._present[key] = fault if is_new else before[key]
                 if is_new:

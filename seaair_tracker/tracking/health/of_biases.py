@@ -90,6 +90,6 @@ def _compass_fault(size: float, heading_deg: float, is_proven: bool) -> Fault:
     text = f"The boat lies {abs(size):.0f}° round from where it reports: {_CAUSES['compass']}"
     if not is_proven:
         causes = f", or the array is turned on its mount, or {_CAUSES['origin']}."
-        return Fault("heading", "uav", text + causes, size)
+        return Fault("heading", "uav", text + causes, size, patience=PATIENCE)
     total = round(math.remainder(heading_deg + size, 360), 1)
     return Fault("heading", "uav", f"{text}.", size, {"correct.uav.heading_deg": total})
