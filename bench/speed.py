@@ -188,7 +188,7 @@ def controller_table() -> None:
         ("`rigid` controller epoch in `coastal`", rigid),
         ("The checks' share of that", rigid - unchecked),
         ("`rigid` controller epoch in `coastal`, with link reports", calibrating),
-        ("The calibrator's share of that", calibrating - rigid),
+        ("The link reports' share of that", calibrating - rigid),
         ("`rigid` controller epoch in `faceted`, with link reports and steering", steered),
         (f"One re-steer: {steer / rigid:.3f} of an epoch in `coastal`", steer),
         ("`rigid` controller epoch on clouds of 10,000 points", clouds),
