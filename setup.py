@@ -17,7 +17,16 @@ setup(
     ],
     package_dir=DATA,
     package_data={
-        "": ["*.yaml", "drivers/*.yaml", "*.rviz", "*.msg", "*.css", "*.js", "*.mplstyle"],
+        "": [
+            "*.yaml",
+            "drivers/*.yaml",
+            "codebooks/*.csv",
+            "*.rviz",
+            "*.msg",
+            "*.css",
+            "*.js",
+            "*.mplstyle",
+        ],
         "seaair_tracker": ["py.typed"],
     },
     install_requires=[

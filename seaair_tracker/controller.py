@@ -1,5 +1,6 @@
 """The public controller: the tracking stages, given the files that the settings name."""
 
+from seaair_tracker.formats.codebook import read_codebook
 from seaair_tracker.formats.positions import read_layout
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.pipeline import Pipeline
@@ -10,6 +11,5 @@ class Controller(Pipeline):
 
     def __init__(self, settings: Settings) -> None:
         file = settings.tracker.layout_file
-        super().__init__(
-            settings, read_layout(file) if file and settings.scheme == "rigid" else None
-        )
+        layout = read_layout(file) if file and settings.scheme == "rigid" else None
+        super().__init__(settings, layout, read_codebook(settings.array))

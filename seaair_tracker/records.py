@@ -89,6 +89,18 @@ class BeamCommand:
     rho: float  # the share of the epoch that senses
     beam: Beam
     weights: Array  # (nx, ny) complex64, unit norm
+    index: int | None = None  # of its beam in `array.codebook`; in ROS, a BeamIndex carries it
+
+
+@dataclass(slots=True)
+class BeamIndex:
+    """A BeamCommand for an array that selects one of its stored beams."""
+
+    stamp: float
+    epoch: int
+    start: float
+    end: float
+    index: int
 
 
 @dataclass(slots=True)

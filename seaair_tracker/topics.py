@@ -11,6 +11,7 @@ GIMBAL_COMMAND = "gimbal/command"  # Attitude, wanted
 SAMPLES = "radar/samples"  # SampleFrame
 ECHO = "radar/echo"  # EchoFrame
 BEAM = "beam/command"  # BeamCommand
+BEAM_INDEX = "beam/index"  # BeamIndex
 ARRAY_TIMING = "beam/timing"  # ArrayTiming
 TRACK = "track/state"  # TrackState
 ESTIMATE = "track/odom"  # the receiver, as nav_msgs/Odometry

@@ -188,7 +188,7 @@ def _plain(node: yaml.Node, is_text: bool) -> object:
 
 
 def names_a_file(key: str, value: object) -> bool:
-    return key.endswith((".file", "_file")) and bool(value)
+    return key.endswith((".file", "_file", "array.codebook")) and bool(value)
 
 
 def _lines(tree: dict[str, Any], indent: str = "") -> Iterator[str]:

@@ -15,6 +15,7 @@ from seaair_tracker.records import (
     ArrayTiming,
     Beam,
     BeamCommand,
+    BeamIndex,
     Calibration,
     Finding,
     LinkQuality,
@@ -110,6 +111,24 @@ def _decode_beam(message: Any) -> BeamCommand:
         message.rho,
         Beam(nx, ny, np.array(message.direction)),
         np.array(message.weights, np.float32).view(np.complex64).reshape(nx, ny),
+    )
+
+
+def _encode_index(command: BeamIndex, make: Make) -> Any:
+    return make(
+        TYPES[topics.BEAM_INDEX],
+        header=encode_header(command.stamp, wire.ARRAY_FRAME, make),
+        start=wire.encode_time(command.start, make),
+        duration=float(command.end - command.start),
+        epoch=int(command.epoch),
+        index=int(command.index),
+    )
+
+
+def _decode_index(message: Any) -> BeamIndex:
+    start = wire.decode_time(message.start)
+    return BeamIndex(
+        stamp_of(message), message.epoch, start, start + message.duration, message.index
     )
 
 
@@ -260,6 +279,7 @@ _CODECS = {
     topics.ECHO: _Codec(frames.ECHO_TYPE, frames.encode_echo, frames.decode_echo),
     topics.SAMPLES: _Codec(frames.SAMPLES_TYPE, frames.encode_samples, frames.decode_samples),
     topics.BEAM: _Codec("seaair_tracker/msg/BeamCommand", _encode_beam, _decode_beam),
+    topics.BEAM_INDEX: _Codec("seaair_tracker/msg/BeamIndex", _encode_index, _decode_index),
     topics.ARRAY_TIMING: _Codec("seaair_tracker/msg/ArrayTiming", _encode_timing, _decode_timing),
     topics.TRACK: _Codec("seaair_tracker/msg/TrackState", _encode_track, _decode_track),
     topics.LINK: _Codec("seaair_tracker/msg/LinkQuality", _encode_link, _decode_link),

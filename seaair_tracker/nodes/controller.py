@@ -21,7 +21,10 @@ from seaair_tracker.settings import Settings
 
 class ControllerNode(ComponentNode):
     name = "controller"
-    outputs = (topics.BEAM, topics.TRACK, topics.GIMBAL_COMMAND, topics.CALIBRATION, topics.FINDING)
+    outputs = (
+        *(topics.BEAM, topics.BEAM_INDEX, topics.GIMBAL_COMMAND),
+        *(topics.TRACK, topics.CALIBRATION, topics.FINDING),
+    )
     follows_clock_jumps = True
     component: Controller
 

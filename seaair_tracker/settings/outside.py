@@ -14,7 +14,10 @@ from typing import Any
 from seaair_tracker.errors import SchemeError
 from seaair_tracker.settings.declare import Declaration
 
-SCHEMES = ("rigid", "paper", "paper-wide", "isac-ab", "point-target", "gnss", "centroid")
+SCHEMES = (
+    *("rigid", "paper", "paper-wide", "isac-ab", "point-target"),
+    *("gnss", "centroid", "beam-training"),
+)
 GROUP = "seaair_tracker.schemes"
 OPTIONS = "options."  # before the keys of a scheme's own settings
 METHODS = ("wide", "update_telemetry", "update_radar", "coast", "estimate", "narrow")

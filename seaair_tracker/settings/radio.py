@@ -30,6 +30,12 @@ class ArraySettings:
         0,
         2000,
     )
+    codebook: str = setting(
+        "", "", "A table of the only beams that the array has. Empty: it takes any beam."
+    )
+    driver: str = setting("", "", "The class that drives the array, as module:Class. Empty: none.")
+    address: str = setting("", "", "Any text that this class needs, such as a port.")
+    stale_after: float = setting(0.5, "s", "With no command this long, it is turned off.", 0.02, 60)
 
 
 @dataclass(frozen=True)

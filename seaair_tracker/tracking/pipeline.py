@@ -6,8 +6,9 @@ from typing import Any
 
 from seaair_tracker import topics
 from seaair_tracker.drops import Drops
+from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.poses import EXTRAPOLATION_SECONDS, Platform
-from seaair_tracker.records import INSTANT, Array, Finding, LinkReport, Output, Status
+from seaair_tracker.records import INSTANT, Array, BeamIndex, Finding, LinkReport, Output, Status
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.aim.aiming import Aiming
 from seaair_tracker.tracking.biases import Biases
@@ -35,9 +36,11 @@ class Pipeline:
         *(topics.SEA, topics.GIMBAL, topics.LINK_REPORT, topics.ARRAY_TIMING),
     )
 
-    def __init__(self, settings: Settings, layout: Array | None) -> None:
+    def __init__(self, settings: Settings, layout: Array | None, codebook: Codebook | None) -> None:
         self._settings = settings = settings.onboard()
-        self._situation = situation = Situation(Platform(settings), layout=layout)
+        self._situation = situation = Situation(
+            Platform(settings), layout=layout, codebook=codebook
+        )
         self._intake = Intake(settings, situation)
         self._health = Monitor(settings, self._intake)
         self._time = self._intake.time
@@ -165,9 +168,13 @@ class Pipeline:
                 self.biases.link.update(record, now)
         if arrived.has_telemetry and has_pose:
             due = self._schedule.expected if self._dwell else now
-            if due > now + CUE_INTERVAL:  # else the epoch renews it soon enough
+            # With no radar, the link and the telemetry alone aim the beam, so it need not wait.
+            is_alone = self._schedule.is_unanswered and self.biases.link.is_aiming
+            if is_alone or due > now + CUE_INTERVAL:  # else the epoch renews it soon enough
                 self.biases.renew_cue(now)
             self._scheme.update_telemetry(due)
+            if is_alone and self._situation.cue:
+                self._steering.renew(self._aiming.renewed(now, self._situation.cue), now)
         if arrived.timing:
             self._steering.adapt(arrived.timing)
 
@@ -243,7 +250,7 @@ class Pipeline:
     def _plan_dwell(self, now: float) -> Output:
         start = self._schedule.next_start(self._steering.earliest(now))
         beam, rho = self._scheme.wide(start)
-        aim = self._aiming.sensing(beam, start, rho)
+        aim, rho = self._aiming.sensing(beam, start, rho, self._schedule.is_unanswered)
         self._dwell = self._schedule.dwell(max(start, self._steering.earliest_dwell(now, rho)), rho)
         self._steering.sense(self._dwell, aim)
         yield from self._steer(now)
@@ -256,3 +263,6 @@ class Pipeline:
             if not self._is_replay:
                 self.biases.link.power.add_beam(command)
             yield topics.BEAM, command
+            if command.index is not None:
+                window = command.stamp, command.epoch, command.start, command.end
+                yield topics.BEAM_INDEX, BeamIndex(*window, command.index)

@@ -1,12 +1,14 @@
 """What the inputs and the biases give every scheme."""
 
-from dataclasses import dataclass, replace
+from collections import deque
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.geometry import from_euler, skew
 from seaair_tracker.models.poses import Platform
-from seaair_tracker.records import Array, Loads, Pose, SeaState
+from seaair_tracker.records import Array, LinkReport, Loads, Pose, SeaState
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.estimate import Estimate
 
@@ -57,6 +59,8 @@ class Situation:
     scan_period: float = 0.0  # of a radar that runs by itself; 0 for one that answers commands
     layout: Array | None = None  # (k, 3), the scatterers that `tracker.layout_file` holds
     cue: Cue | None = None  # renewed before each epoch, and within a long one
+    codebook: Codebook | None = None  # the only beams that the array has
+    link_reports: deque[LinkReport] = field(default_factory=lambda: deque(maxlen=100))
 
     def lost_after(self, settings: Settings) -> float:
         """Seconds without a fix. However slow the radar, one missed scan is no loss."""

@@ -17,7 +17,7 @@ from seaair_tracker.tracking.biases.alignment import miss_rows
 from seaair_tracker.tracking.biases.belief import Belief
 from seaair_tracker.tracking.biases.faults import Faults
 from seaair_tracker.tracking.biases.geometry import Geometry
-from seaair_tracker.tracking.biases.power import FILLED_NULLS, PowerModel
+from seaair_tracker.tracking.biases.power import FILLED_NULLS, SCATTERED, PowerModel
 from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.inputs.hypotheses import Hypotheses
 from seaair_tracker.tracking.inputs.steps import Steps
@@ -121,7 +121,9 @@ def test_the_power_model_has_the_array_factor_with_its_sidelobes(u, v):
     model = PowerModel(Settings(), s.Dynamics(Settings()).belief)
     lines = [np.exp(1j * math.pi * miss * np.arange(n)).mean() for miss, n in ((u, 32), (v, 24))]
     gain = model.gains(np.array([[32], [24]]), np.array([[u], [v]]))[0] / (32 * 24)
-    assert gain == pytest.approx(abs(lines[0] * lines[1]) ** 2 + FILLED_NULLS, abs=1e-4)
+    assert gain == pytest.approx(
+        abs(lines[0] * lines[1]) ** 2 + FILLED_NULLS + SCATTERED / 768, abs=1e-4
+    )
 
 
 def diagnosed(part, size, bearings):

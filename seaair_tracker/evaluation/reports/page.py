@@ -21,7 +21,8 @@ ASSETS = Path(__file__).with_name("assets")
 BLUE, RED, ORANGE, GREEN, PINK = "#0072b2", "#d55e00", "#e69f00", "#009e73", "#cc79a7"
 GREY = "#66737f"
 BLACK = "#222222"
-SCHEME_COLOURS = dict(zip(SCHEMES, (BLUE, RED, ORANGE, GREEN, PINK, GREY, BLACK), strict=True))
+_COLOURS = BLUE, RED, ORANGE, GREEN, PINK, GREY, BLACK, "#b8a000"
+SCHEME_COLOURS = dict(zip(SCHEMES, _COLOURS, strict=True))
 OUTSIDE_COLOURS = "#7b3294", "#56b4e9", "#8c510a", "#999933"  # for schemes from outside
 
 

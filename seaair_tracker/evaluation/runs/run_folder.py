@@ -63,7 +63,7 @@ def fresh(name: str, parent: Path = Path("out")) -> Path:
 
 
 def file_settings(settings: Settings) -> dict[str, Path]:
-    """The settings that name a file, which are those whose key ends in ".file" or "_file"."""
+    """The settings that name a file."""
     flat = settings.flat()
     return {key: Path(str(flat[key])) for key in flat if names_a_file(key, flat[key])}
 

@@ -19,7 +19,10 @@ SAMPLES = QoSProfile(depth=2)
 LOSSLESS = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LOSSLESS_SAMPLES = QoSProfile(depth=2, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RECORDER_DEPTH = 1000  # 10 s of the quickest topic
-_ONLY_OURS = (topics.BEAM, topics.TRACK, topics.LINK, topics.CALIBRATION, topics.FINDING)
+_ONLY_OURS = (
+    *(topics.BEAM, topics.BEAM_INDEX, topics.TRACK),
+    *(topics.LINK, topics.CALIBRATION, topics.FINDING),
+)
 
 
 def quality(topic: str, is_publisher: bool, in_lockstep: bool) -> QoSProfile:

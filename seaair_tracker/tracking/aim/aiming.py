@@ -1,17 +1,27 @@
 """Asks a scheme for its beams, has the biases taken out of them, and gives them as aims."""
 
+import numpy as np
+
+from seaair_tracker.models.array import HALF_POWER, from_cosine_pair
+from seaair_tracker.models.codebook import Codebook
+from seaair_tracker.models.geometry import unit
 from seaair_tracker.records import INSTANT, Beam
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.aim.point import Aim
 from seaair_tracker.tracking.biases import Biases
 from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.schemes.protocol import Scheme
-from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.situation import Cue, Situation
+
+# Multiples of these fill the unit square evenly: the inverse powers of the plastic number.
+EVEN_STEPS = 1.324718 ** -np.array([1.0, 2.0])
 
 
 class Aiming:
     def __init__(self, settings: Settings, situation: Situation, biases: Biases) -> None:
-        self._situation, self._biases = situation, biases
+        self._settings, self._situation, self._biases = settings, situation, biases
+        self._data: Aim | None = None
+        self._steps = 0
         self._epoch = settings.epoch_duration
         self._period = 1 / settings.steering_rate if settings.steering_rate else 0.0
         self._boats: tuple[float, Estimate | None, Estimate | None] = 0.0, None, None
@@ -30,12 +40,40 @@ class Aiming:
         has_time, asked = end - start > INSTANT, start + self._period if self._period else end
         beam = scheme.narrow(start, asked) if has_time or self._period else None
         self._had_no_data_beam = not (beam and has_time)
-        return self._aim(beam, (start + asked) / 2, is_data=True) if beam else None
+        self._data = self._aim(beam, (start + asked) / 2, is_data=True) if beam else None
+        return self._data
 
-    def sensing(self, beam: Beam, start: float, rho: float) -> Aim:
-        """A scheme that senses all the time carries its data on this beam too."""
+    def renewed(self, stamp: float, cue: Cue) -> Aim | None:
+        """The data aim again, from telemetry that is newer than the epoch."""
+        if not (self._data and self._boats[1]):
+            return None
+        boat = cue.estimate(stamp, np.array(self._settings.boat.receiver_offset))
+        self.follow(stamp, boat, boat)
+        sight = unit(self._situation.platform.array(stamp).to_local(boat.position))
+        self._data = self._aim(Beam(*self._data.correction[:2], sight), stamp, is_data=True)
+        return self._data
+
+    def sensing(self, beam: Beam, start: float, rho: float, is_wasted: bool) -> tuple[Aim, float]:
+        """The aim and ρ. If sensing `is_wasted`, a short dwell on the data beam waits for a radar.
+
+        A scheme that senses all the time carries its data on this beam too.
+        """
+        if is_wasted and self._data:
+            return self._data, self._settings.tracker.least_rho
         is_data, self._rho = self._rho == rho == 1 and self._had_no_data_beam, rho
-        return self._aim(beam, start + rho * self._epoch / 2, is_data)
+        if self._situation.codebook and not is_data:
+            beam = self._stepped(beam, self._situation.codebook)
+        return self._aim(beam, start + rho * self._epoch / 2, is_data), rho
+
+    def _stepped(self, beam: Beam, codebook: Codebook) -> Beam:
+        """Where no stored beam is as wide, each dwell lights another part of this one."""
+        sides, self._steps = np.array([beam.nx, beam.ny]), self._steps + 1
+        stored = codebook.nearest_sizes(sides[None])[0]
+        spare = (
+            np.maximum(1 / sides - 1 / stored, 0) * HALF_POWER / (2 * self._settings.array.spacing)
+        )
+        offset = spare * (2 * (self._steps * EVEN_STEPS % 1) - 1)
+        return Beam(*stored.tolist(), from_cosine_pair(*(beam.direction[:2] + offset).tolist()))
 
     def _aim(self, beam: Beam, middle: float, is_data: bool) -> Aim:
         (stamp, boat, corrected), biases = self._boats, self._biases

@@ -28,6 +28,7 @@ GATE, FIRST_GATE = chdtri(3, [1e-4, 1e-2])  # χ²; a fault is likelier at the f
 SETTLING, FIRST_SECONDS = 2.5, 10.0  # s of contact: before a step can show, and a steady miss must
 TREND_MEMORY = 0.2  # the weight of one innovation
 LAG_STEP = 0.2  # s between residuals, as a deviation, behind a queue
+UNTESTED_LAG = 0.6  # s, as a deviation
 SEA_LEVEL = 1.0  # m, as a deviation, of a boat's height about z = 0
 UNSEEN_JUMP_TIME = 30.0  # s for which a jump is believed while no radar bears it out
 _UP, _IDENTITY = np.array([0.0, 0.0, 1.0]), np.eye(3)
@@ -91,11 +92,17 @@ class Alignment:
         self._fixes.clear()
         self.faults.close([*{"jump", "lag"} & {*self.faults.open}])
 
+    def allow_lag(self) -> None:
+        """Until a radar can test the boat's stamps, the link's power must find their lag."""
+        if not (self.has_contact or self._belief.shared[s.LAG.start, s.LAG.start]):
+            self._belief.reset(s.LAG, UNTESTED_LAG**2)
+
     def take_step(self, step: Array) -> None:
         """The reported position has jumped, and no radar has the boat."""
         self.faults.open.setdefault("jump", length(step))
         self.faults.proven.add("jump")
         self._belief.add(s.JUMP, step, LEAST_NOISE**2)
+        self._belief.means[1::2, s.JUMP] -= step  # the boat may really be there; the link will tell
         self._dynamics.times[s.JUMP] = UNSEEN_JUMP_TIME
 
     def take_lag(self, lag: float, deviation: float, stamp: float) -> None:
@@ -119,6 +126,8 @@ class Alignment:
     def update(self, telemetry: Pose, reach: float, interval: float, is_queued: bool) -> None:
         """Fuse one residual, for `interval` s. A fix serves for poses within `reach` s of it."""
         if not self.has_contact:  # its height has been the sea's until now
+            if "lag" not in self.faults.open:
+                self._belief.reset(s.LAG, 0.0)
             self._dynamics.variances[s.GNSS.stop - 1] = telemetry.variance[2]
             self._dynamics.predict(self._fixes[-1][0])
         elif is_queued and "lag" in self.faults.open:

@@ -36,7 +36,7 @@ class Biases:
         self.belief, self.course = self._dynamics.belief, Course(self._dynamics)
         self.link = Link(settings, self._dynamics, self._situation)
         self._is_idle = settings.tracker.paper.as_published and settings.scheme in PUBLISHED
-        self._is_saved = bool(self._prior[0].any())
+        self._is_saved = bool(self._prior[0][s.OF_ARRAY].any())
         self.is_separate = False  # the radar is not the array
         self.restart()
 
@@ -126,6 +126,8 @@ class Biases:
         """For the scheme's data `beam`, and its estimate at `stamp` before and after correction."""
         array = self._situation.platform.array(stamp)
         own = unit(array.to_local(boat.position))[:2]
+        if self.link.has_taught:
+            self.alignment.allow_lag()
         if self.link.is_heard(stamp) and (
             found := self.link.aim(self._geometry(boat, array), array)
         ):

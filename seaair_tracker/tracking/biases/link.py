@@ -30,7 +30,9 @@ class Link:
 
     def restart(self) -> None:
         self.power = PowerModel(self._settings, self._dynamics.belief)
-        self.probing = Probing(self._settings, self._dynamics.belief, self.power)
+        self.probing = Probing(
+            self._settings, self._dynamics.belief, self.power, self._situation.codebook
+        )
         self._stamp = self._arrived_at = -math.inf
         self._fall_silent()
 
@@ -53,6 +55,10 @@ class Link:
             elif self.status == "silent":
                 self.status = "checking"
 
+    @property
+    def is_aiming(self) -> bool:
+        return self.status in ("checking", "trusted")
+
     def is_heard(self, stamp: float) -> bool:
         if not (is_heard := self._silence(stamp) < SILENCE) and self.status != "silent":
             self._fall_silent()
@@ -66,7 +72,7 @@ class Link:
         beam = self.probing.data_beam(geometry, array)
         if self._silence(array.stamp) < PAUSE:
             self.probing.plan(geometry, array, beam, self.power.hearing > TRUSTED)
-        return None if self.status == "rejected" else beam
+        return beam if self.is_aiming else None
 
     def _silence(self, stamp: float) -> float:
         return stamp - self._arrived_at - 3 * self.probing.period if self.has_reports else math.inf

@@ -1,10 +1,11 @@
 """The link's power as a measurement of the slow errors.
 
-    report = level + min(10·log₁₀(1 + SNR·G), ceiling) + noise
+    report = level + min(slope·10·log₁₀(1 + SNR·G), ceiling) + noise
 
 G is the mean gain towards the receiver of the beams that were on the air, by the array's pattern.
-Each particle has its own level, which wanders and steps; its own error of the link budget; and its
-own scale of noise, which is Student's. A few have a ceiling: the radio clips or, at 0, is deaf.
+Each particle has its own level, which wanders and steps; its own error of the link budget; its
+own slope, since few radios report true decibels; and its own scale of noise, which is Student's.
+A few have a ceiling: the radio clips or, at 0, is deaf.
 """
 
 import math
@@ -25,18 +26,19 @@ from seaair_tracker.tracking.biases.belief import Belief
 from seaair_tracker.tracking.biases.faults import DEVIATIONS
 from seaair_tracker.tracking.biases.geometry import Geometry
 
-LEVEL, LEVEL_VARIANCE, NOISE, BUDGET, CEILING = range(5)  # each particle's `extras`, in dB
+LEVEL, LEVEL_VARIANCE, NOISE, BUDGET, CEILING, SLOPE = range(6)  # each particle's `extras`
 PARTICLES = 1000
 MEMORY = 5.0  # s of beams and geometry
 JITTER = 0.004  # in direction cosine: the part of a pointing error that is too quick to learn
-FILLED_NULLS = 0.005  # of the peak gain
+FILLED_NULLS, SCATTERED = 0.003, 2.0  # of the peak gain; and the gain that errors send anywhere
 FREEDOM, OUTLIERS = 4.0, 1e-3  # of the noise; the density of a report that means nothing, per dB
 NOISES, NOISE_MEMORY = (0.15, 3.0), 0.03  # dB²: the least and the first; the weight of one report
-LEVEL_WALK, BUDGET_WALK = 0.6, 0.1  # dB²/s
+LEVEL_WALK, BUDGET_WALK = 0.3, 1.0  # dB²/s
 BUDGET_DEVIATION = 8.0  # dB
 # The share of the particles that is given a fault of the link, and the probability that it stands
 # for: at the first report, and then each second.
-FIRST_FAULTS, FAULTS = (0.4, 0.15), (0.03, 0.01)
+FIRST_FAULTS, FAULTS = (0.4, 0.15), (0.03, 0.003)
+SLOPES, SLOPE_TIME = 0.5, 500.0  # the deviation of ln slope; s, so that resampling leaves a spread
 CLIPPING = 4.0, 15.0  # dB of a ceiling below the peak
 DB = 10 / math.log(10)
 
@@ -73,7 +75,7 @@ class PowerModel:
         """Of sub-arrays with these `sides`, for `misses` in direction cosine. Both are (2, …)."""
         sides = sides.astype(np.float32)
         pattern = line_pattern(sides, (misses * (2 * self._spacing)).astype(np.float32))
-        return sides[0] * sides[1] * (pattern[0] * pattern[1] + FILLED_NULLS)
+        return sides[0] * sides[1] * (pattern[0] * pattern[1] + FILLED_NULLS) + SCATTERED
 
     def snr(self, geometry: Geometry, array: Frame, extras: Array) -> Array:
         """Each particle's, for a gain of 1."""
@@ -101,8 +103,11 @@ class PowerModel:
         shares, sides, aims = self._on_air(start, report.stamp, geometry, platform)
         gains = shares @ self.gains(sides[..., None], aims[..., None] - errors[:, None])
         snr = self.snr(geometry, array, belief.extras)
-        heard = DB * np.log1p(snr * gains)
-        self._set_ceilings(chosen, heard[chosen], DB * np.log1p(snr[chosen[:, 0]] * self._elements))
+        scales = DB * belief.extras[:, SLOPE]
+        heard = scales * np.log1p(snr * gains)
+        self._set_ceilings(
+            chosen, heard[chosen], (scales * np.log1p(snr * self._elements))[chosen[:, 0]]
+        )
         self._fuse(report.power_db - np.minimum(heard, belief.extras[:, CEILING]))
         return True
 
@@ -130,12 +135,15 @@ class PowerModel:
         belief, random = self._belief, self._belief.random
         share, probability = FAULTS[0], FAULTS[1] * interval
         if len(belief.weights) == 1:
-            belief.split(PARTICLES, np.array([0.0, 1e6, NOISES[1], 0.0, math.inf]))
+            belief.split(PARTICLES, np.array([0.0, 1e6, NOISES[1], 0.0, math.inf, 1.0]))
+            belief.extras[:, SLOPE] = random.lognormal(0, SLOPES, PARTICLES)
             belief.extras[:, BUDGET] = random.normal(0, BUDGET_DEVIATION, PARTICLES)
             (share, probability), self._count = FIRST_FAULTS, 0
         extras = belief.extras
         extras[:, LEVEL_VARIANCE] += LEVEL_WALK * interval
         extras[:, BUDGET] += random.normal(0, math.sqrt(BUDGET_WALK * interval), PARTICLES)
+        kept, draws = math.exp(-interval / SLOPE_TIME), random.normal(0, SLOPES, PARTICLES)
+        extras[:, SLOPE] = extras[:, SLOPE] ** kept * np.exp(math.sqrt(1 - kept * kept) * draws)
         # Of each five: the radio clips; it is sound; every fault is over; and two lose the compass.
         chosen = random.choice(PARTICLES, (round(share * PARTICLES / 5), 5), replace=False)
         if is_reported:
@@ -157,7 +165,7 @@ class PowerModel:
 
     def _fuse(self, levels: Array) -> None:
         """A robust Kalman update of each particle's level, by the one that this report implies."""
-        level, variance, noise, _, _ = self._belief.extras.T
+        level, variance, noise = self._belief.extras.T[:BUDGET]
         miss, spread = levels - level, variance + noise
         squares = miss * miss / spread
         trust = (FREEDOM + 1) / (FREEDOM + squares)

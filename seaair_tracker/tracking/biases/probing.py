@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.pointing import SHARPEST
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import Array, LinkReport
+from seaair_tracker.records import Array, Beam, LinkReport
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.biases.belief import Belief
 from seaair_tracker.tracking.biases.geometry import Geometry
@@ -24,6 +25,7 @@ from seaair_tracker.tracking.biases.power import (
     LEVEL,
     LEVEL_VARIANCE,
     NOISE,
+    SLOPE,
     PowerModel,
 )
 
@@ -52,8 +54,11 @@ class Probe(NamedTuple):
 
 
 class Probing:
-    def __init__(self, settings: Settings, belief: Belief, model: PowerModel) -> None:
+    def __init__(
+        self, settings: Settings, belief: Belief, model: PowerModel, codebook: Codebook | None
+    ) -> None:
         self._belief, self._model, self._random = belief, model, np.random.default_rng(1)
+        self._codebook = codebook
         self._sides = np.array([settings.array.nx, settings.array.ny])
         self._sharpest = SHARPEST / (2 * settings.array.spacing)
         self._shortest = 1 / settings.steering_rate if settings.steering_rate else 0.0
@@ -114,15 +119,19 @@ class Probing:
         cosines, extras = self._sampled(geometry, array, belief.weights * self._model.is_sound)
         errors = cosines - middle[:, None]
         leans = errors[:, self._random.integers(SAMPLES, size=len(LEANS))] * LEANS
-        leans = np.column_stack([np.zeros(2), leans])
+        leans = np.column_stack([np.zeros(2), leans]) * (self._sides[:, None] > 1)
         sizes = np.column_stack([sides, np.maximum(self._sides[:, None] * SHARES, 1).round()])
+        if self._codebook:
+            wanted = zip(*sizes.tolist(), leans.T + middle, strict=True)
+            rows = [self._codebook.nearest(Beam(*each)) for each in wanted]
+            sizes, leans = self._codebook.sides[rows].T, (self._codebook.cosines[rows] - middle).T
         snr = self._model.snr(geometry, array, extras)
         powers = np.log1p(
             snr * self._model.gains(sizes[..., None], leans[..., None] - errors[:, None])
         )
         rates = powers.mean(axis=1) / math.log(2)
         regret = np.log2(1 + snr * self._sides.prod()).mean() - rates[0]
-        variances = (extras[:, LEVEL] + DB * powers).var(axis=1)
+        variances = (extras[:, LEVEL] + DB * extras[:, SLOPE] * powers).var(axis=1)
         noise = (extras[:, NOISE] + extras[:, LEVEL_VARIANCE]).mean()
         worth = HORIZON * (regret + UNPROVEN_REGRET * (not is_trusted))
         best = int((worth * variances / (variances + noise) + duration * rates).argmax())

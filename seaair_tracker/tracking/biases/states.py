@@ -106,8 +106,10 @@ def rig_prior(settings: Settings) -> tuple[Array, Array]:
     """The mean and the covariance that the settings give."""
     saved, boat = settings.calibration, settings.boat
     mean, covariance, offset = np.zeros(SIZE), np.zeros((SIZE, SIZE)), saved.receiver_deviation
-    if not (saved.measured or any(boat.receiver_offset)):  # not given: anywhere on the boat
-        offset = boat.length / 4, boat.beam / 3, 1.2
+    x, y, _ = boat.receiver_offset
+    is_aboard = abs(x) <= boat.length / 2 and abs(y) <= boat.beam / 2
+    if not (saved.measured or (is_aboard and any(boat.receiver_offset))):  # so it was not given
+        mean[:2], offset = (-x, -y), (boat.length / 4, boat.beam / 3, 1.2)
     spacing = saved.spacing_deviation / settings.array.spacing
     deviations = np.array([*offset, *np.radians(saved.boresight_deviation_deg), spacing])
     mean[BORESIGHT] = np.radians(saved.boresight_deg)

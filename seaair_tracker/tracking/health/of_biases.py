@@ -34,7 +34,7 @@ def bias_faults(
     faults, mean = biases.alignment.faults, biases.belief.mean
     state, given = faults.applied(mean), settings.correct
     lag = float(state[s.LAG][0])
-    if abs(lag) > AGREEMENT:
+    if abs(lag) > AGREEMENT and "lag" in faults.open:
         fault = clock_fault("boat", offset - lag, "by what the radar sees of it", given)
         yield fault if faults.is_steady else Fault("clock", "boat", fault.text, fault.size)
     if length(turn := state[s.MOUNT]) > LEAST_MOUNT:

@@ -195,6 +195,7 @@ class Intake:
             report = replace(record, stamp=self._timed("link", record.stamp, clock))
             if is_usable := cleaning.is_usable_report(report, self.time.now):
                 self._arrived.link.append(report)
+                situation.link_reports.append(report)
         elif topic == topics.BEAM:
             self._arrived.link.append(record)
         elif topic == topics.FINDING:

@@ -44,5 +44,7 @@ class Steps:
         if not is_step or (self._step is not None and self._step @ miss > 0):  # two are a new rate
             gain = -math.expm1(-interval / SMOOTHING) / interval
             self.rate = [a + gain * b for a, b in zip(rate, miss, strict=True)]
+        if self.is_unproven_gap:  # what it did meanwhile says nothing of its rate now
+            self.rate = []
         self._step = np.array(miss) if is_step else None
         return self._step

@@ -10,6 +10,7 @@ from seaair_tracker.tracking.schemes.guard import GuardedScheme
 from seaair_tracker.tracking.schemes.paper import PaperScheme
 from seaair_tracker.tracking.schemes.protocol import Scheme
 from seaair_tracker.tracking.schemes.rigid import RigidScheme
+from seaair_tracker.tracking.schemes.training import TrainingScheme
 from seaair_tracker.tracking.situation import Situation
 
 BY_NAME: dict[str, Callable[[Settings, Situation], Scheme]] = {
@@ -20,6 +21,7 @@ BY_NAME: dict[str, Callable[[Settings, Situation], Scheme]] = {
     "isac-ab": IsacAb,
     "point-target": PointTarget,
     "gnss": GnssScheme,
+    "beam-training": TrainingScheme,
 }
 
 

@@ -56,6 +56,9 @@ class Steering:
         """Take the aim of the data beam, whose epoch lasts until `data_end`."""
         self._aim, self._data_end = aim, data_end
 
+    def renew(self, aim: Aim | None, now: float) -> None:
+        """Take a newer aim within the epoch. With one data beam an epoch, it must wait."""
+
     def command(self, now: float) -> BeamCommand | None:
         """The next one to send, if one is due."""
         if aim := self._aim:
@@ -73,6 +76,13 @@ class Steering:
         """From the UAV's newest pose, led to the middle of the time for which it will be held."""
         return aim.beam(self._situation.platform.array((start + end) / 2), end - start)
 
+    def _stored(self, wanted: Beam) -> tuple[Beam, int | None]:
+        """The beam that the array can make of it, and its index in a codebook."""
+        if codebook := self._situation.codebook:
+            row = codebook.nearest(wanted)
+            return codebook.beam(row), int(codebook.indices[row])
+        return wanted, None
+
     def _command(
         self,
         now: float,
@@ -82,11 +92,12 @@ class Steering:
         end: float,
         beam: Beam,
     ) -> BeamCommand:
+        beam, index = self._stored(beam)
         shaped = weights(beam, self._settings.array.phase_bits, self._settings.array.spacing)
         u, v, w = beam.direction.tolist()
         if abs(u * u + v * v + w * w - 1) > 1e-12:  # only the weights can steer past the rim
             beam = Beam(beam.nx, beam.ny, from_cosine_pair(u, v))
-        return BeamCommand(now, dwell.epoch, mode, start, end, dwell.rho, beam, shaped)
+        return BeamCommand(now, dwell.epoch, mode, start, end, dwell.rho, beam, shaped, index)
 
 
 class ContinuousSteering(Steering):
@@ -136,6 +147,10 @@ class ContinuousSteering(Steering):
         if not self._dwells or dwell.epoch_end > self._dwells[-1].epoch_end + INSTANT:
             self._planned = dwell, aim
 
+    def renew(self, aim: Aim | None, now: float) -> None:
+        if aim:
+            self._aim, self._next_look = aim, max(now, self._bus_free)
+
     def command(self, now: float) -> BeamCommand | None:
         if now < self._bus_free - INSTANT:
             return None
@@ -177,7 +192,11 @@ class ContinuousSteering(Steering):
         slots = 3 if now + 2 * self._period > self._next_last_call() else 1  # a dwell takes two
         until = min(max(now + slots * self._period + self._delay, start + self._period), end)
         beam = self._beam(aim, start, until)
-        if least_gain and self._gain(beam, start) * (until - start) < least_gain * self._period:
+        if (
+            least_gain
+            and self._gain(self._stored(beam)[0], start) * (until - start)
+            < least_gain * self._period
+        ):
             return None
         return self._command(now, dwell, "narrow", start, end, beam)
 
@@ -193,13 +212,13 @@ class ContinuousSteering(Steering):
         return is_due and not self._planned and now + self._period > self._next_last_call()
 
     def _gain(self, beam: Beam, start: float) -> float:
-        """Σ π²N²(2d/λ)²·Δu²/12: the nepers that the beam on the air at `start` loses to `beam`."""
+        """Σ π²(N² − 1)(2d/λ)²·Δu²/12: the nepers that the beam on the air loses to `beam`."""
         held = self._timeline[max(bisect_right(self._timeline, start + INSTANT, key=_START) - 1, 0)]
         if held.mode == "wide" or (held.beam.nx, held.beam.ny) != (beam.nx, beam.ny):
             return math.inf
         aimed = steered_cosines(held.beam, held.weights, self._settings.array.spacing)
         du, dv = (beam.direction[:2] - aimed).tolist()
-        return self._curvature * ((beam.nx * du) ** 2 + (beam.ny * dv) ** 2)
+        return self._curvature * ((beam.nx**2 - 1) * du * du + (beam.ny**2 - 1) * dv * dv)
 
 
 def make_steering(settings: Settings, situation: Situation) -> Steering:

@@ -12,6 +12,7 @@ from seaair_tracker.settings import Settings
 
 DEADLINE_PERIODS = 1.5  # of a free-running radar, after which its frame is missed
 LONGEST_PERIOD = 6.0  # s
+UNANSWERED = 5
 SAME_AIM = 1e-6  # rad
 SPLIT_EPOCHS = 2.5  # a scan that lasts longer is split into epochs, so that the beam keeps moving
 
@@ -34,6 +35,7 @@ class Schedule:
         self._origin, self._duration = settings.start_time, settings.epoch_duration
         self._timeout = settings.tracker.echo_timeout
         self._slot = self._epoch = -1
+        self._unanswered = 0  # dwells in a row
         self._windows: deque[tuple[int, float, Beam]] = deque(maxlen=50)  # epoch, end and beam
         self._free_stamps: deque[float] = deque(maxlen=8)
         self.scan_period = 0.0  # of a free-running radar
@@ -45,6 +47,11 @@ class Schedule:
     @property
     def is_learning_pace(self) -> bool:
         return 0 < len(self._free_stamps) <= 3
+
+    @property
+    def is_unanswered(self) -> bool:
+        """No radar has answered the last few commands, so sensing time is wasted."""
+        return self._unanswered >= UNANSWERED
 
     def kind_of(self, frame: EchoFrame) -> Literal["answer", "late", "free"]:
         for epoch, end, _ in reversed(self._windows):
@@ -61,6 +68,7 @@ class Schedule:
         return None
 
     def received(self, stamp: float, now: float, is_free: bool) -> None:
+        self._unanswered = 0
         if not is_free:
             self._free_stamps.clear()
             self.scan_period = 0.0
@@ -78,6 +86,7 @@ class Schedule:
     def expire(self, now: float) -> bool:
         """Move past the deadline. False if no frame was missed, as between two slow scans."""
         if not self._free_stamps:
+            self._unanswered += 1
             return True
         is_missed = self.expected > self._overdue
         self._overdue += self.scan_period * is_missed

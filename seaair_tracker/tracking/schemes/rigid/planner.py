@@ -112,10 +112,10 @@ class Planner:
 
 
 def pointing_loss(variances: Array, elements: Array) -> Array:
-    """Σ (min(e, 1) + ln max(e, 1)) / (2·ln 2) over x and y, where e = π²N²σ²/6.
+    """Σ (min(e, 1) + ln max(e, 1)) / (2·ln 2) over x and y, where e = π²(N² − 1)σ²/6.
 
     It is the mean rate that the best narrow beam of up to N elements loses to the variance σ².
     """
-    excess = variances * (elements / SHARPEST) ** 2
+    excess = variances * (elements**2 - 1) / SHARPEST**2
     nats = np.minimum(excess, 1.0) + np.log(np.maximum(excess, 1.0))
     return (nats[0] + nats[1]) / (2 * math.log(2))

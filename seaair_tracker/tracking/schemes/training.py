@@ -1,0 +1,147 @@
+"""The scheme `beam-training`: what radios do today, with no radar and no position."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from itertools import pairwise, product
+from statistics import fmean, median
+
+import numpy as np
+
+from seaair_tracker.models.array import HALF_POWER, from_cosine_pair
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import INSTANT, Array, Beam, EchoFrame, LinkReport, Status
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.estimate import Update
+from seaair_tracker.tracking.situation import Situation
+
+SCAN_SIDE = 4  # elements; a wider beam would leave a far boat in the noise
+STEP = 0.7  # half-power half-widths to a neighbour
+FOUND, LOST = 8.0, 9.0  # dB: above a scan's median, which ends it; below the recent best
+FORGETTING = 0.5  # dB/s by which that best falls
+PATIENCE = 2.0  # s for which a report is awaited
+
+
+@dataclass(slots=True)
+class Trial:
+    """A beam whose direction is fixed in the world, and the powers that were reported of it."""
+
+    direction: Array
+    sides: Array
+    start: float = math.inf
+    end: float = math.inf
+    powers: list[float] = field(default_factory=list)
+
+
+class TrainingScheme:
+    """Scans with wide beams, and then narrows. Each round tries the neighbours and keeps the best.
+
+    The UAV's attitude steadies the beam, as it does every scheme's.
+    """
+
+    def __init__(self, settings: Settings, situation: Situation) -> None:
+        self._settings, self._situation = settings, situation
+        self._whole = np.array([settings.array.nx, settings.array.ny])
+        self._half_power = HALF_POWER / (2 * settings.array.spacing)
+        self._waiting, self._tried = deque[Trial](), list[Trial]()
+        self._kept: Trial | None = None
+        self._current: Trial | None = None
+        self._is_scanning, self._peak, self._heard, self._ended = True, -math.inf, -math.inf, 0.0
+        self.status: Status = "searching"
+
+    def wide(self, start: float) -> tuple[Beam, float]:
+        """It senses nothing, so its first beam is a data beam too, and as short as is allowed."""
+        self._listen()
+        array, current = self._situation.platform.array(start), self._current
+        if current and self._is_covered(current, start):
+            current.end, self._current = start, None
+        if not self._current:
+            if not self._waiting and self._is_round_over(start):
+                self._plan_round(array)
+            if self._waiting:
+                self._current = self._waiting.popleft()
+                self._current.start = start
+                self._tried.append(self._current)
+        return self.narrow(start, start), self._settings.tracker.least_rho
+
+    def narrow(self, start: float, end: float) -> Beam:
+        trial = self._current or self._best() or self._kept or self._tried[-1]
+        rotation = self._situation.platform.array((start + end) / 2).rotation
+        return Beam(*trial.sides.tolist(), trial.direction @ rotation)
+
+    def update_telemetry(self, stamp: float) -> None:
+        """It uses no position."""
+
+    def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
+        return Update()
+
+    def coast(self, stamp: float) -> None:
+        """It expects no frame."""
+
+    def estimate(self, stamp: float) -> None:
+        """It knows a direction, and no place."""
+
+    def _listen(self) -> None:
+        """Credit each new report to the beam that had most of its window."""
+        for report in self._situation.link_reports:
+            if report.stamp > self._heard:
+                self._heard, slack = report.stamp, report.duration / 4
+                for trial in self._tried:
+                    if trial.start - slack <= _began(report) and report.stamp <= trial.end + slack:
+                        trial.powers.append(report.power_db)
+        powers = [fmean(trial.powers) for trial in self._tried if trial.powers]
+        if self._is_scanning and len(powers) > 8 and max(powers) > median(powers) + FOUND:
+            self._waiting.clear()
+
+    def _is_covered(self, trial: Trial, now: float) -> bool:
+        """Whether a report's window has passed since it began, by the reports' pace so far."""
+        reports = [*self._situation.link_reports][-6:]
+        if len(reports) < 2 or now > trial.start + PATIENCE:
+            return now > trial.start + PATIENCE
+        last, period = (
+            reports[-1],
+            max(median(b.stamp - a.stamp for a, b in pairwise(reports)), 1e-3),
+        )
+        periods = math.ceil((trial.start - last.duration / 4 - _began(last)) / period)
+        return last.stamp + periods * period - last.duration / 4 <= now + INSTANT
+
+    def _is_round_over(self, now: float) -> bool:
+        last = self._tried[-1] if self._tried else None
+        return not last or bool(last.powers) or self._heard > last.end or now > last.end + PATIENCE
+
+    def _best(self) -> Trial | None:
+        heard = (trial for trial in self._tried if trial.powers)
+        return max(heard, key=lambda trial: fmean(trial.powers), default=None)
+
+    def _plan_round(self, array: Frame) -> None:
+        best, self._tried = self._best(), []
+        power = fmean(best.powers) if best else -math.inf
+        self._peak = max(self._peak - FORGETTING * (array.stamp - self._ended), power)
+        self._ended, self._kept = array.stamp, best or self._kept
+        self._is_scanning = self._kept is None or -math.inf < power < self._peak - LOST
+        if self._kept is None or self._is_scanning:
+            self._peak, sides = -math.inf, self._stored(np.full(2, SCAN_SIDE))
+            cosines = self._grid(sides, array)
+            self.status = "lost" if self._kept else "searching"
+        else:
+            sides = self._stored(self._kept.sides * 2)
+            steps = np.diag(STEP * self._half_power / sides)[sides > 1]
+            cosines = (self._kept.direction @ array.rotation)[:2] + [*steps, *-steps, (0, 0)]
+            self.status = "tracking" if best else "coasting"
+        directions = (array.rotation @ from_cosine_pair(*each) for each in cosines.tolist())
+        self._waiting.extend(Trial(each, sides) for each in directions)
+
+    def _grid(self, sides: Array, array: Frame) -> Array:
+        """Cosines a beamwidth apart, outward from the last beam that was kept."""
+        lines = (np.arange(1 - n, n) * 2 * self._half_power / n for n in sides.tolist())
+        cosines = np.array([each for each in product(*lines) if math.hypot(*each) < 1])
+        middle = (self._kept.direction @ array.rotation)[:2] if self._kept else np.zeros(2)
+        return cosines[np.square(cosines - middle).sum(axis=1).argsort(kind="stable")]
+
+    def _stored(self, sides: Array) -> Array:
+        sides, codebook = np.minimum(sides, self._whole), self._situation.codebook
+        return codebook.nearest_sizes(sides[None])[0] if codebook else sides
+
+
+def _began(report: LinkReport) -> float:
+    return report.stamp - report.duration

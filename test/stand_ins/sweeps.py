@@ -1,0 +1,80 @@
+"""The loop closed on measured beam sweeps: a row of 16 elements at 60 GHz, and a passing car.
+
+Each sweep holds the power of every beam. The controller picks one, and hears that one alone.
+"""
+
+import math
+from bisect import insort
+from operator import attrgetter
+
+import numpy as np
+
+from seaair_tracker import Controller, LinkReport, Pose, Settings
+from seaair_tracker.models.geometry import from_euler
+
+HEADINGS = {"street_1": 83.5, "street_2": 90.5, "street_4": -86.5}  # the array's, by compass
+BEAMS, LATENCY, POSE_PERIOD = range(1, 63), 0.02, 0.02
+RIG = {
+    **{"array.nx": 16, "array.ny": 1, "array.mount_attitude_deg": (90, 0, 0)},
+    **{"array.command_rate": 100, "radio.carrier_frequency": 60e9},
+    **{"boat.length": 4.5, "boat.beam": 1.8},
+}
+
+
+def write_codebook(path):
+    path.write_text(
+        "index,x_deg,y_deg\n" + "".join(f"{k},{(31.5 - k) * 90 / 63},0\n" for k in BEAMS)
+    )
+    return path
+
+
+def losses(rows, heading, codebook, changes=None, has_reports=True, watch=None):
+    """Each row's best power less that of the beam in force, in dB.
+
+    A row is t, pass, east, north and the powers. `heading` is what the controller is told.
+    """
+    controller = Controller(
+        Settings().updated(RIG | {"array.codebook": codebook} | (changes or {}))
+    )
+    rotation, still, variance = from_euler(0, 0, -math.radians(heading)), np.zeros(3), np.zeros(12)
+    variance[5] = math.radians(3) ** 2
+    events = [
+        (stamp, "uav", 0) for stamp in np.arange(rows[0, 0] - 0.5, rows[-1, 0] + 0.1, POSE_PERIOD)
+    ]
+    for row, stamp in enumerate(rows[:, 0].tolist()):
+        events += (
+            (stamp - LATENCY, "fix", row),
+            (stamp, "sweep", row),
+            (stamp + LATENCY, "report", row),
+        )
+    commands, heard = [], np.empty(len(rows))
+
+    def advance(now):
+        for topic, record in controller.advance(now):
+            if topic == "beam/command":
+                insort(commands, record, key=attrgetter("start"))
+        del commands[:-20]
+
+    for now, kind, row in sorted(events):
+        while controller.due < now:
+            advance(controller.due)
+        if kind == "uav":
+            pose = Pose(now, np.array([0, 0, 1.0]), rotation, still, still, variance)
+            controller.receive("uav/odom", pose)
+        elif kind == "fix":
+            controller.receive("usv/odom", Pose(now, np.array([*rows[row, 2:4], 0])))
+        elif kind == "sweep":
+            heard[row] = rows[row, 3 + [each for each in commands if each.start <= now][-1].index]
+            if watch:
+                watch(controller, row, [each for each in commands if each.start <= now][-1].index)
+        elif has_reports:
+            controller.receive("link/report", LinkReport(rows[row, 0], 1e-3, heard[row]))
+        advance(now)
+    return rows[:, 4:].max(axis=1) - heard
+
+
+def mean_loss(file, codebook, changes=None, has_reports=True, seconds=math.inf):
+    """Told a heading that is 3° wrong, once each way."""
+    rows = np.loadtxt(file, delimiter=",", skiprows=1)
+    rows, heading = rows[rows[:, 0] < seconds], HEADINGS[file.stem]
+    return np.mean([losses(rows, heading + e, codebook, changes, has_reports) for e in (-3, 3)])
