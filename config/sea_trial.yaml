@@ -21,6 +21,8 @@
       rice_factor_db: 6.0
       ripple_db: 3.0
       notch_db: 12.0
+    tracker:
+      centroid: {rho: 0.07}  # its best for this rig
     installation:
       by_hand: true
       receiver_error: 1.0

@@ -102,7 +102,8 @@ class Alignment:
         self.faults.open.setdefault("jump", length(step))
         self.faults.proven.add("jump")
         self._belief.add(s.JUMP, step, LEAST_NOISE**2)
-        self._belief.means[1::2, s.JUMP] -= step  # the boat may really be there; the link will tell
+        # Where the link can tell, most particles take the boat to be really there.
+        self._belief.means[np.arange(len(self._belief.weights)) % 3 > 0, s.JUMP] -= step
         self._dynamics.times[s.JUMP] = UNSEEN_JUMP_TIME
 
     def take_lag(self, lag: float, deviation: float, stamp: float) -> None:

@@ -66,6 +66,7 @@ class Probing:
         self._gaps: deque[float] = deque([self._epoch], maxlen=5)
         self._report: LinkReport | None = None
         self._planned_until, self._jitter = -math.inf, 0.0
+        self._is_stale = False  # a report has come since the last probe was chosen
         self.probes: list[Probe] = []
 
     @property
@@ -76,7 +77,7 @@ class Probing:
         if self._report and (gap := report.stamp - self._report.stamp) > 0:
             self._gaps.append(gap)
             self._jitter += 0.1 * (abs(math.remainder(gap, self.period)) - self._jitter)
-        self._report = report
+        self._report, self._is_stale = report, True
 
     def data_beam(self, geometry: Geometry, array: Frame) -> tuple[Array, Array]:
         """Its cosines and sides: the belief's median, and the sides that suit its spread."""
@@ -96,7 +97,10 @@ class Probing:
         duration = max(report.duration, self._shortest or self._epoch) + 2 * self._jitter
         # Quick reports share a probe, since the array takes only so many beams.
         period = self.period * math.ceil(min(duration, self._epoch) / self.period - 0.01)
-        middle = report.stamp - report.duration / 2
+        if self._is_stale and self._planned_until - duration / 2 > now + LEAD:  # choose it again
+            self.probes = [each for each in self.probes if each.end < self._planned_until]
+            self._planned_until -= period
+        middle, self._is_stale = report.stamp - report.duration / 2, False
         middle += period * math.ceil((max(now, self._planned_until + period / 2) - middle) / period)
         while middle - duration / 2 < now + self._epoch + LEAD:
             self._planned_until, middle = middle, middle + period

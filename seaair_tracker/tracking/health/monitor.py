@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from seaair_tracker.models.geometry import to_euler
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.biases import Biases
+from seaair_tracker.tracking.biases.estimator import OLDEST_TELEMETRY
 from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.health.findings import Fault, Findings
 from seaair_tracker.tracking.health.of_biases import bias_faults, course_faults
@@ -45,7 +46,11 @@ class Monitor:
             offset = intake.clocks.offsets["boat"]
             yield from bias_faults(biases, self._settings, telemetry.variance[:3], offset, now)
         yield from input_faults(intake, given, biases.echoes.rate_miss)
-        if telemetry and telemetry.rotation is not None:
+        if (
+            telemetry
+            and telemetry.rotation is not None
+            and now < telemetry.stamp + OLDEST_TELEMETRY
+        ):
             yield from course_faults(biases, given.boat.heading_deg)
             yield from self._attitude_faults(boat if biases.is_held else None, now)
         yield from (each for each in (self._reach.fault, self._overload.fault) if each)

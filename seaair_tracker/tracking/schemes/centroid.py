@@ -41,6 +41,7 @@ class CentroidScheme:
         self._search = Search(settings, EchoStrength(settings, situation))
         self._state, self._covariance = np.zeros(6), np.zeros((6, 6))
         self._stamp = self._fixed_at = -math.inf
+        self._has_been_cued = False
         self.status: Status = "searching"
 
     def wide(self, start: float) -> tuple[Beam, float]:
@@ -56,6 +57,8 @@ class CentroidScheme:
 
     def update_telemetry(self, stamp: float) -> None:
         report = self._situation.telemetry
+        if not self._has_been_cued:  # what it found before may be clutter
+            self._fixed_at, self._has_been_cued = -math.inf, True
         if report and report.velocity is not None and self._is_held(stamp):
             self._predict(max(min(report.stamp, stamp), self._stamp))
             self._update(_VELOCITY, report.velocity, np.diag(report.variance[6:9] + 1e-4))

@@ -16,8 +16,9 @@ from seaair_tracker.tracking.estimate import Update
 from seaair_tracker.tracking.situation import Situation
 
 SCAN_SIDE = 4  # elements; a wider beam would leave a far boat in the noise
-STEP = 0.7  # half-power half-widths to a neighbour
-FOUND, LOST = 8.0, 9.0  # dB: above a scan's median, which ends it; below the recent best
+NARROW, WIDEN = 1.5, 6.0  # dB that a round has won, at which the beam narrows and widens
+STEP = 1.0  # half-power half-widths to a neighbour
+FOUND, LOST = 5.0, 7.0  # dB: above the floor, which ends a scan; below the recent best
 FORGETTING = 0.5  # dB/s by which that best falls
 PATIENCE = 2.0  # s for which a report is awaited
 
@@ -47,6 +48,8 @@ class TrainingScheme:
         self._kept: Trial | None = None
         self._current: Trial | None = None
         self._is_scanning, self._peak, self._heard, self._ended = True, -math.inf, -math.inf, 0.0
+        self._power = -math.inf  # of the kept beam
+        self._lately: deque[float] = deque(maxlen=300)  # powers, which show the noise floor
         self.status: Status = "searching"
 
     def wide(self, start: float) -> tuple[Beam, float]:
@@ -86,12 +89,19 @@ class TrainingScheme:
         for report in self._situation.link_reports:
             if report.stamp > self._heard:
                 self._heard, slack = report.stamp, report.duration / 4
+                self._lately.append(report.power_db)
                 for trial in self._tried:
                     if trial.start - slack <= _began(report) and report.stamp <= trial.end + slack:
                         trial.powers.append(report.power_db)
-        powers = [fmean(trial.powers) for trial in self._tried if trial.powers]
-        if self._is_scanning and len(powers) > 8 and max(powers) > median(powers) + FOUND:
-            self._waiting.clear()
+        if (best := self._best()) and len(self._lately) > 8:
+            kept = self._floor + FOUND if self._is_scanning else self._power
+            if fmean(best.powers) > kept:  # so the round ends at once
+                self._waiting.clear()
+                self._tried, self._current = [best], None
+
+    @property
+    def _floor(self) -> float:
+        return sorted(self._lately)[len(self._lately) // 30]
 
     def _is_covered(self, trial: Trial, now: float) -> bool:
         """Whether a report's window has passed since it began, by the reports' pace so far."""
@@ -114,19 +124,28 @@ class TrainingScheme:
         return max(heard, key=lambda trial: fmean(trial.powers), default=None)
 
     def _plan_round(self, array: Frame) -> None:
-        best, self._tried = self._best(), []
+        best, elapsed = self._best(), array.stamp - self._ended
         power = fmean(best.powers) if best else -math.inf
-        self._peak = max(self._peak - FORGETTING * (array.stamp - self._ended), power)
-        self._ended, self._kept = array.stamp, best or self._kept
-        self._is_scanning = self._kept is None or -math.inf < power < self._peak - LOST
+        win, before = power - self._power, self._kept
+        self._power = power if best else self._power
+        self._peak = max(self._peak - FORGETTING * elapsed, power)
+        self._ended, self._kept, self._tried = array.stamp, best or self._kept, []
+        was_scanning = self._is_scanning
+        is_weak = bool(best) and power < max(self._peak - LOST, self._floor + FOUND / 2)
+        self._is_scanning = self._kept is None or (is_weak and not was_scanning)
         if self._kept is None or self._is_scanning:
             self._peak, sides = -math.inf, self._stored(np.full(2, SCAN_SIDE))
             cosines = self._grid(sides, array)
             self.status = "lost" if self._kept else "searching"
         else:
-            sides = self._stored(self._kept.sides * 2)
+            scale = 2 if win < NARROW or was_scanning else 0.5 if win > WIDEN else 1
+            sides = self._stored(np.maximum(self._kept.sides * scale, SCAN_SIDE).astype(int))
+            change = 10 * math.log10(sides.prod() / self._kept.sides.prod())
+            self._peak, self._power = self._peak + min(change, 0), self._power + change
             steps = np.diag(STEP * self._half_power / sides)[sides > 1]
-            cosines = (self._kept.direction @ array.rotation)[:2] + [*steps, *-steps, (0, 0)]
+            move = (self._kept.direction - (before or self._kept).direction) @ array.rotation
+            steps = sorted([*steps, *-steps], key=lambda step: -step @ move[:2])  # onward first
+            cosines = (self._kept.direction @ array.rotation)[:2] + [*steps, (0, 0)]
             self.status = "tracking" if best else "coasting"
         directions = (array.rotation @ from_cosine_pair(*each) for each in cosines.tolist())
         self._waiting.extend(Trial(each, sides) for each in directions)

@@ -90,11 +90,24 @@ class Visibility:
     """
 
     FIRST, LEAST, MOST = 0.2, 0.02, 0.998
+    SURE = 0.95
     MOST_EXPECTED = 1.5  # real hulls fade as a whole, so an empty frame says no more than this
+    FADING_TIME = 10.0  # s
     MOST_PER_FRAME, CONFIRMING = 7.0, 9.0
 
     def __init__(self) -> None:
         self.probability, self._evidence, self.is_confirmed = self.FIRST, 0.0, False
+
+    @property
+    def is_sure(self) -> bool:
+        return self.is_confirmed and self.probability > self.SURE
+
+    def predict(self, interval: float) -> None:
+        """Between two scans, the boat may fade."""
+        self.probability *= math.exp(-interval / self.FADING_TIME)
+
+    def confirm(self) -> None:
+        self.probability, self._evidence, self.is_confirmed = self.MOST, self.CONFIRMING, True
 
     def update(self, log_ratio: float, expected: float, plausibility: float) -> float:
         """The probability that this frame shows the boat. `plausibility`: that it could have."""

@@ -28,13 +28,17 @@ class ClutterMap:
         self._cells: dict[tuple[int, int, bool], tuple[float, int]] = {}  # mean, and as of when
         self._background = [0.3, 0.2]  # still and moving
 
-    def density(self, seen: Detections, area: float) -> Array:
-        """Per m³, and per m/s where there is a rate. `area` is what counts as near."""
+    def density(self, seen: Detections, area: float, traffic: Array | float = 0.0) -> Array:
+        """Per m³, and per m/s where there is a rate. `area` is what counts as near.
+
+        `traffic` is what other boats add at each detection, per m².
+        """
         near = [max(count, LEAST_BACKGROUND) / area for count in self._background]
-        areal = [
+        own = [
             (near[key[2]] + self._mean(key) / self._cell**2) / (RATE_SPANS[key[2]] if rated else 1)
             for key, rated in zip(self._keys(seen), seen.has_rate.tolist(), strict=True)
         ]
+        areal = own + traffic / np.where(seen.has_rate, RATE_SPANS[0], 1.0)
         return areal / np.sqrt(DEPTH**2 + math.tau * seen.covariance[:, 2, 2])
 
     def update(self, seen: Detections, shares: Array, is_near: Array) -> None:

@@ -28,7 +28,8 @@ YAW, YAW_RATE = 5, 11
 USUAL_PERIOD = 6.0  # s, of the waves where no report says
 ROCKING_FREQUENCY = 2.0  # rad/s: small boats roll and pitch quicker than they heave
 DAMPING_RATIO = 0.25
-TURN_MEMORY = 10.0  # s
+TURN_MEMORY, COURSE_MEMORY = 10.0, 25.0  # s, in which the yaw rate and the mean course's decay
+COURSE_SHARES = np.square([0.45, 0.45, 0.09])  # of the level and the turning noise
 REST_NOISE = np.array([1e-3, 1e-5, 1e-5])
 WANDERS = 3e-4, 3e-3, 0.3  # shares of the attitude's variance a second: least, first and most
 GLINT = 0.15  # of the surprise, which a real hull gives with no wander
@@ -62,6 +63,7 @@ class MotionModel:
         usual = np.square([*level, tuning.heave_noise, *rocking, tuning.turning_noise])
         self._limits = usual / tuning.adaptation, usual * tuning.adaptation**2
         self.densities = np.concatenate([usual, REST_NOISE, np.zeros(SIZE - REST.stop)])
+        self._shares, self._is_course = np.ones(len(self.densities)), False
         self.wander, self._walk = WANDERS[1], np.zeros((SIZE, SIZE))
 
         rates = np.eye(SIZE, k=6)
@@ -86,6 +88,8 @@ class MotionModel:
         jacobian[0, 7], jacobian[1, 6] = -aside, aside
         jacobian[6, 6] = jacobian[7, 7] = cosine
         jacobian[6, 7], jacobian[7, 6] = -sine, sine
+        if self._is_course:
+            jacobian[YAW_RATE, YAW_RATE] = math.exp(-interval / COURSE_MEMORY)
         moved = jacobian @ state[:SIZE]
         jacobian[0, YAW_RATE] = -(aside * east + ahead * north) * interval / 2
         jacobian[1, YAW_RATE] = (ahead * east - aside * north) * interval / 2
@@ -104,8 +108,12 @@ class MotionModel:
 
     def noise(self, interval: float) -> Array:
         """Q over a positive `interval`."""
-        amounts = interval ** _ORDERS[1:4, None] * self.densities
+        amounts = interval ** _ORDERS[1:4, None] * (self.densities * self._shares)
         return amounts.ravel()[_NOISE_SOURCES] * _NOISE_SHARES + interval * self._walk
+
+    def expect_course_alone(self, is_alone: bool) -> None:
+        """Slow scans with no telemetry show the mean course, and none of the waves' yawing."""
+        self._shares[[0, 1, 5]], self._is_course = COURSE_SHARES if is_alone else 1.0, is_alone
 
     def expect_wander(self, offset: Array, variances: Array) -> None:
         """For a boat at `offset` from a UAV that states these `variances` of its attitude."""

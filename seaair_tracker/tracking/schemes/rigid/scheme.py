@@ -3,23 +3,31 @@
 import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from seaair_tracker.models.geometry import length
 from seaair_tracker.models.pointing import sharpest_beam
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import INSTANT, Array, Beam, EchoFrame, Pose, Status
 from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.detections import within
 from seaair_tracker.tracking.estimate import Estimate, Update
 from seaair_tracker.tracking.inputs.strength import EchoStrength
 from seaair_tracker.tracking.schemes.protocol import next_status
 from seaair_tracker.tracking.schemes.rigid import initiation
-from seaair_tracker.tracking.schemes.rigid.motion import USUAL_PERIOD, VELOCITY, MotionModel
+from seaair_tracker.tracking.schemes.rigid.motion import (
+    POSITION,
+    USUAL_PERIOD,
+    VELOCITY,
+    MotionModel,
+)
 from seaair_tracker.tracking.schemes.rigid.sensing import Sensing
 from seaair_tracker.tracking.schemes.rigid.track import (
     STALE_REPORT,
     TENTATIVE_MISSES,
     Track,
 )
+from seaair_tracker.tracking.schemes.rigid.traffic import CLUTTER, MOST_POINTS, Traffic
 from seaair_tracker.tracking.situation import Cue, Situation
 
 ESTABLISHED_FIXES = 4  # a track from radar alone with fewer is dropped after a few misses
@@ -28,6 +36,8 @@ TRUSTED_FIXES = 10  # a candidate needs so many to replace a track
 LONGEST_TRIAL = 60  # fixes of a candidate
 FEWEST_ECHOES = 2.0  # a frame; a still track with fewer may be the false alarms in its own beam
 CUE_INTERVAL = 0.075  # s; poses that come quicker share their errors
+TRAFFIC_INTERVAL, TRAFFIC_REACH = 0.45, 20.0  # s, and hull lengths
+SUCCESSOR_GATE = 25.0  # χ² of a level place and velocity
 _NO_ESTIMATE = -math.inf, None
 
 
@@ -39,6 +49,7 @@ class RigidScheme:
         self._length, self._survey = settings.boat.length, _survey(settings, situation)
         self._strength = EchoStrength(settings, situation)
         self._sensing = Sensing(settings, situation, self._strength)
+        self.traffic = Traffic(self._length)
         self._track: Track | None = None
         self._candidate: Track | None = None
         self._moved: Track | None = None
@@ -66,6 +77,8 @@ class RigidScheme:
         self._strength.update_clutter(frame)
         self._take_cue(frame.stamp)
         update = self._track.update_radar(frame, sensor) if self._track else Update()
+        if frame.stamp > self.traffic.stamp + TRAFFIC_INTERVAL:
+            self._follow_traffic(frame, sensor, is_fix=bool(update.detections_used))
         if self._is_doubted(frame.stamp) or (not frame.beam and self._may_be_land()):
             update = self._try_elsewhere(frame, sensor) or update
         else:
@@ -119,6 +132,39 @@ class RigidScheme:
         deviation = math.sqrt(abs(cue.covariance.trace() + boat.covariance[:3, :3].trace()))
         miss = length(cue.pose.position - boat.hull_position)
         return not miss < self._length + 3 * deviation < 5 * self._length
+
+    def _follow_traffic(self, frame: EchoFrame, sensor: Frame, is_fix: bool) -> None:
+        """Give it the detections round our boat that are not its own."""
+        if not (track := self._track):
+            return
+        place = track.hull.state[POSITION]
+        near = within(frame, sensor, place, TRAFFIC_REACH * self._length + 3 * track.deviation)
+        points = sensor.to_world(frame.position[near])
+        distances = np.linalg.norm(points - place, axis=1)
+        is_foreign = distances > 0.6 * self._length * (is_fix or track.deviation < self._length / 2)
+        if is_fix:
+            is_foreign &= cdist(points, track.own).min(axis=1, initial=math.inf) > self._length / 4
+        chosen = np.flatnonzero(is_foreign)[distances[is_foreign].argsort()[:MOST_POINTS]]
+        if len(chosen) > 2 * bool(frame.beam) or len(self.traffic.tracks):  # else false alarms
+            errors = sensor.rotation[:2] @ frame.covariance[near[chosen]] @ sensor.rotation[:2].T
+            is_seen = is_fix and track.visibility.is_sure and len(track.own) > 0
+            self.traffic.update(
+                frame.stamp, points[chosen, :2], errors, place[:2] if is_seen else None
+            )
+        if track.misses > 1 and not self._cue(frame.stamp):
+            self._take_successor(track)
+
+    def _take_successor(self, track: Track) -> None:
+        """A new track that lies and moves as ours was expected to is ours."""
+        level, hull = [0, 1, VELOCITY.start, VELOCITY.start + 1], track.hull
+        found = self.traffic.strangers
+        misses = found["state"] - hull.state[level]
+        totals = found["covariance"] + hull.covariance[np.ix_(level, level)]
+        squares = (misses * np.linalg.solve(totals, misses[..., None])[..., 0]).sum(axis=1)
+        if squares.min(initial=math.inf) < SUCCESSOR_GATE:
+            best = found[squares.argmin()]
+            track.resume(level, best["state"], best["covariance"])
+            self.traffic.drop(best["id"])
 
     def _is_doubted(self, stamp: float) -> bool:
         """Whether the boat may be somewhere else. A cue that has been confirmed is not."""
@@ -177,15 +223,22 @@ class RigidScheme:
         track = self._track
         if track and not track.misses and math.dist(place, track.hull.state[:3]) < self._length:
             return None
+        if self._is_someone_else(place, frame.stamp):
+            return None
         if not self._sensing.is_worth_a_track(frame, cluster, place):
             return None
         return self._new_track(Pose(frame.stamp, place), (self._length / 3) ** 2 * np.eye(3), None)
+
+    def _is_someone_else(self, place: Array, stamp: float) -> bool:
+        return bool(self.traffic.intensity(place[None], stamp)[0] * self._length**2 > CLUTTER)
 
     def _new_track(self, pose: Pose, covariance: Array, cue: Cue | None) -> Track:
         sea = self._situation.sea
         motion = MotionModel(self._settings.tracker.rigid, sea.peak_period if sea else USUAL_PERIOD)
         hull = initiation.first_state(motion, pose, covariance)
-        return Track(self._settings, self._situation, self._strength, hull, cue, self._survey)
+        return Track(
+            self._settings, self._situation, self._strength, hull, cue, self._survey, self.traffic
+        )
 
     def _review(self, stamp: float, is_fix: bool) -> None:
         """Drop a track that has failed, and set the status."""

@@ -17,12 +17,13 @@ from seaair_tracker.tracking.inputs.strength import NOMINAL_SCATTERERS, EchoStre
 from seaair_tracker.tracking.schemes.rigid.association import Association, Visibility, gate
 from seaair_tracker.tracking.schemes.rigid.clutter import ClutterMap
 from seaair_tracker.tracking.schemes.rigid.estimate import receiver
-from seaair_tracker.tracking.schemes.rigid.extent import Extent, ExtentPrediction
+from seaair_tracker.tracking.schemes.rigid.extent import PLOT_AGE, Extent, ExtentPrediction
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.heading import COURSE_DOUBT, Heading
 from seaair_tracker.tracking.schemes.rigid.layout import EXPLAINED, Layout
-from seaair_tracker.tracking.schemes.rigid.motion import POSITION, SIZE, VELOCITY
+from seaair_tracker.tracking.schemes.rigid.motion import LAG, POSITION, SIZE, VELOCITY
 from seaair_tracker.tracking.schemes.rigid.telemetry import TelemetryModel
+from seaair_tracker.tracking.schemes.rigid.traffic import Traffic
 from seaair_tracker.tracking.situation import Cue, Situation
 
 STALE_REPORT = 2.0 + INSTANT  # s
@@ -46,6 +47,7 @@ class Track:
         hull: HullFilter,
         cue: Cue | None,
         surveyed: Array | None,
+        traffic: Traffic,
     ) -> None:
         boat, tracker = settings.boat, settings.tracker
         self.hull, self.visibility = hull, Visibility()
@@ -56,6 +58,7 @@ class Track:
         self.fixed_at = -math.inf
         self.reported_at = cue.pose.stamp if cue else -math.inf
         self._situation, self._strength, self._length = situation, strength, boat.length
+        self._traffic, self.own = traffic, np.empty((0, 3))  # the last frame's detections of it
         self._receiver = np.array(boat.receiver_offset)
         self._doppler_point = self._receiver if tracker.doppler_at_receiver else None
         self._gate = float(chdtri(4, 1 - tracker.gate_probability))
@@ -97,10 +100,25 @@ class Track:
             has_heading = self._heading.take_telemetry(hull, pose, is_disputed)
             self.reported_at = pose.stamp
             self._telemetry.update(hull, pose, can_dispute, has_heading)
-        if not is_held and (self.follows_cue or self.fixes):
+        is_unseen = self.misses < TENTATIVE_MISSES and not self.follows_cue  # no frame has come
+        is_surer = (
+            is_unseen and hull.covariance[POSITION, POSITION].trace() < cue.covariance.trace()
+        )
+        if not (is_held or is_surer) and (self.follows_cue or self.fixes):
             boat = cue.estimate(hull.stamp, np.zeros(3))
             self._place(boat.position, boat.covariance[:3, :3])
             self.follows_cue = True
+
+    def resume(self, level: list[int], state: Array, covariance: Array) -> None:
+        """Go on from a light track that has found the boat again. It gives the `level` states."""
+        self.finish_update()
+        hull, self.misses, self.fixed_at = self.hull, 0, self.hull.stamp
+        self._place(hull.state[POSITION].copy(), hull.covariance[POSITION, POSITION].copy())
+        hull.covariance[level] = hull.covariance[:, level] = 0.0
+        hull.state[level], hull.covariance[np.ix_(level, level)] = state, covariance
+        if (scan := self._situation.scan_period) > SLOW_SCAN:  # it follows plots, which are old
+            hull.state[POSITION] += hull.state[VELOCITY] * scan * (PLOT_AGE + hull.state[LAG])
+        self.visibility.confirm()
 
     def _place(self, position: Array, covariance: Array) -> None:
         if len(self.hull.layout):
@@ -114,17 +132,19 @@ class Track:
         self.finish_update()
         hull = self.hull
         hull.motion.expect_wander(hull.state[POSITION] - sensor.position, sensor.variance[3:6])
+        is_slow = self._situation.scan_period > SLOW_SCAN and not self.has_reports(frame.stamp)
+        hull.motion.expect_course_alone(is_slow)
         hull.predict(frame.stamp)
         self._telemetry.expect(hull)
         place, velocity = hull.state[POSITION], hull.state[VELOCITY]
         scnr = self._strength.mean_scnr(frame, length(place - sensor.position) + 1e-3)
         plot_error, scan = self._coarseness(frame)
-        doubts = self._deviation(), 2 * plot_error, scan * length(velocity), self._length / 10
+        doubts = self.deviation, 2 * plot_error, scan * length(velocity), self._length / 10
         margin = 3 * math.hypot(*doubts)
         seen = gate(frame, sensor, place, velocity, hull.rotation, self._extent.size / 2 + margin)
         radius, self.misses = self._length / 2 + margin, self.misses + 1
         if not len(seen):
-            self._shows_the_boat(0.0, scnr)
+            self._shown(0.0, scnr)
             self._pending_update = partial(self._learn, seen, None, sensor, scnr, radius)
             return Update()
 
@@ -139,8 +159,10 @@ class Track:
             extent = self._extent.predict(hull, seen, sensor, plot_error, scan, has_bow)
         found = self._associate(seen, densities, extent, radius)
         self._pending_update = partial(self._learn, seen, found, sensor, scnr, radius)
-        if not self._shows_the_boat(found.log_ratio, scnr):
+        if (shown := self._shown(found.log_ratio, scnr)) < 0.5:
             return Update()
+        found.weights *= shown if scan else 1.0
+        self.own = seen.values[np.append(found.used, np.flatnonzero(found.weights > 0.3)), :3]
         if not (measurement := found.measurement(seen, extent, predicted)):
             return Update()
 
@@ -182,7 +204,8 @@ class Track:
             jacobian[:, SIZE:] = np.kron(confirmed / confirmed.sum(), hull.rotation)
         return jacobian @ hull.covariance @ jacobian.T
 
-    def _deviation(self) -> float:
+    @property
+    def deviation(self) -> float:
         """Of the hull's place, along a level axis."""
         return math.sqrt(abs(self.hull.covariance[:2, :2].trace()) / 2)
 
@@ -204,7 +227,9 @@ class Track:
         self, seen: Detections, densities: Array, extent: ExtentPrediction | None, radius: float
     ) -> Association:
         scatterers, log_prior = self._layout.scatterers, 0.0
-        clutter = self._clutter.density(seen, math.pi * radius**2)
+        stamp = self.hull.stamp  # with telemetry, the gate is too tight for a neighbour to capture
+        traffic = 0.0 if self.has_reports(stamp) else self._traffic.intensity(seen.values, stamp)
+        clutter = self._clutter.density(seen, math.pi * radius**2, traffic)
         if extent is None:
             diffuse = np.zeros(len(seen))
         elif scatterers.confirmed.any():
@@ -218,13 +243,14 @@ class Track:
         found.log_ratio += log_prior
         return found
 
-    def _shows_the_boat(self, log_ratio: float, scnr: float | None) -> bool:
-        """Update the visibility. A beam too weak to find the boat says nothing of it."""
+    def _shown(self, log_ratio: float, scnr: float | None) -> float:
+        """The probability that the frame shows the boat. A beam too weak for it says nothing."""
         plausibility = 1.0
         if scnr is not None:
             chance = math.exp(-self._strength.threshold / (1 + OPTIMISM * scnr))
             plausibility = max(1 - (1 - chance) ** NOMINAL_SCATTERERS, 0.01)
-        return self.visibility.update(log_ratio, max(self.echoes, 1.0), plausibility) > 0.5
+        self.visibility.predict(self._situation.scan_period)
+        return self.visibility.update(log_ratio, max(self.echoes, 1.0), plausibility)
 
     def _learn(
         self,
