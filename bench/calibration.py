@@ -108,7 +108,7 @@ def recoveries() -> None:
 
 def priors() -> None:
     header("Errors", "Time constants", "`field`", "Loss (dB)", "`sea_trial`", "Loss (dB)")
-    for errors, times in ((1 / 3, 1 / 3), (3, 3), (3, 1 / 3)):
+    for errors, times in ((1 / 3, 1 / 3), (3, 3)):
         cells = []
         for name in ("field", "sea_trial"):
             kept, losses = zip(*results(seeded(name), partial(scaled, errors, times)), strict=True)
