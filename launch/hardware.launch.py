@@ -7,4 +7,6 @@ from seaair_tracker.nodes.startup.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(graph.hardware, ("detector", "mavlink_gimbal", "mavlink_poses", "adar1000"))
+    return describe(
+        graph.hardware, ("detector", "mavlink_gimbal", "mavlink_poses", "array", "adar1000")
+    )

@@ -30,6 +30,7 @@ __all__ = [
     "Situation",
     "Status",
     "TrackState",
+    "Traffic",
     "Update",
     "replay",
     "setting",
@@ -66,6 +67,7 @@ if TYPE_CHECKING:
         SeaState,
         Status,
         TrackState,
+        Traffic,
     )
     from seaair_tracker.settings import Settings
     from seaair_tracker.settings.declare import setting

@@ -10,4 +10,4 @@ class RunError(OSError):
 
 
 class SchemeError(InputError):
-    """A scheme from outside cannot be loaded, has raised, or has given what cannot be used."""
+    """A class from outside cannot be loaded, has raised, or has given what cannot be used."""

@@ -178,6 +178,16 @@ class TrackState:
 
 
 @dataclass(slots=True)
+class Traffic:
+    """The other boats, and fixed things, that are followed so that none is taken for ours."""
+
+    stamp: float
+    ids: Array  # (k,), each kept while its track lasts
+    positions: Array  # (k, 2), on the level
+    velocities: Array  # (k, 2)
+
+
+@dataclass(slots=True)
 class LinkQuality:
     """One epoch's score, stamped at its end. Rates are in bit/s/Hz."""
 

@@ -14,6 +14,7 @@ BEAM = "beam/command"  # BeamCommand
 BEAM_INDEX = "beam/index"  # BeamIndex
 ARRAY_TIMING = "beam/timing"  # ArrayTiming
 TRACK = "track/state"  # TrackState
+TRAFFIC = "track/traffic"  # Traffic
 ESTIMATE = "track/odom"  # the receiver, as nav_msgs/Odometry
 MARKERS = "track/markers"  # visualization_msgs/MarkerArray
 LINK = "link/quality"  # LinkQuality: truth, for scoring

@@ -1,9 +1,7 @@
-"""An array of ADAR1000 chips as a `Beamformer`, through pyadi-iio."""
+"""An array of ADAR1000 chips as an `array.driver`, through pyadi-iio."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,11 +28,11 @@ class Element:
     gain: int
 
 
-def connector(settings: Settings) -> Callable[[], "Adar1000"]:
-    """What opens the array. Bad settings are refused now, before any address is used."""
-    if not settings.adar1000.uri or not settings.adar1000.element_map_file:
-        raise InputError("set adar1000.uri and adar1000.element_map_file; neither has a default")
-    return partial(Adar1000, settings, read_element_map(settings))
+def as_driver(settings: Settings) -> Settings:
+    """With `array.*` naming this class, and taking the values of `adar1000.*`."""
+    own = {"address": settings.adar1000.uri, "stale_after": settings.adar1000.stale_after}
+    own["driver"] = f"{__name__}:Adar1000"
+    return settings.updated({f"array.{key}": value for key, value in own.items()})
 
 
 def read_element_map(settings: Settings) -> list[Element]:
@@ -76,10 +74,16 @@ def read_element_map(settings: Settings) -> list[Element]:
 class Adar1000:
     """Drives the side that `adar1000.path` names. Bias and T/R switching are left as they are."""
 
-    def __init__(self, settings: Settings, elements: list[Element]) -> None:
+    def __init__(self, settings: Settings) -> None:
+        uri = settings.adar1000.uri or settings.array.address
+        if not (uri and settings.adar1000.element_map_file):
+            raise InputError(
+                "set adar1000.uri and adar1000.element_map_file; neither has a default"
+            )
+        elements = read_element_map(settings)
         self._elements, self._sign = elements, -1 if settings.adar1000.conjugate else 1
         self._side = "rx" if settings.adar1000.path == "receive" else "tx"
-        self._chips = _open(settings.adar1000.uri, {element.chip for element in elements})
+        self._chips = _open(uri, {element.chip for element in elements})
         self._channels = [self._chips[each.chip].channels[each.channel] for each in elements]
         self._phases, self._unlatched = [-1.0] * len(elements), set[str]()
         self._is_on, self._wanted = [False] * len(elements), [False] * len(elements)

@@ -5,13 +5,15 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from seaair_tracker import topics
+from seaair_tracker.hardware.device import Device, connector
+from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.timing import TimingMeter
-from seaair_tracker.records import INSTANT, Array, BeamCommand, Output
+from seaair_tracker.records import INSTANT, BeamCommand, Output
 from seaair_tracker.settings import Settings
 
 RECONNECT_PERIOD = 1.0
@@ -28,25 +30,8 @@ _SILENCES = {
 }
 
 
-class Beamformer(Protocol):
-    """What a make of array must offer. It starts with transmit off; failures raise OSError."""
-
-    def load(self, weights: Array) -> None:
-        """Store a beam without changing the one on air.
-
-        `weights` is complex, (nx, ny), from element (0, 0); the other elements are to be off.
-        The aim is where Σ weight·exp(−jπ(x·u + y·v)) peaks, so its angles are phase *delays*.
-        """
-
-    def latch(self) -> None:
-        """Transmit the stored beam."""
-
-    def off(self) -> None:
-        """Stop transmitting."""
-
-
 class ArrayDriver:
-    """A Component from beam commands to a `Beamformer`, which `connect` opens whenever it is there.
+    """A Component from beam commands to `array.driver`, which it opens whenever it is there.
 
     It writes only the newest command that is due, so a slow bus drops beams and never falls behind.
     A beam is aimed from the gimbal's attitude and the UAV's pose. If the driver of either falls
@@ -56,12 +41,12 @@ class ArrayDriver:
     def __init__(
         self,
         settings: Settings,
-        connect: Callable[[], Beamformer],
-        stale_after: float,
+        codebook: Codebook | None = None,
         timer: Callable[[], float] = time.perf_counter,
-        name: str = "the array",
     ) -> None:
-        self._settings, self._name = settings, name
+        connect, stale_after = connector(settings, codebook), settings.array.stale_after
+        self._settings, self._codebook = settings, codebook
+        self._name = "the array" + f" at {settings.array.address}" * bool(settings.array.address)
         self._shape = (settings.array.nx, settings.array.ny)
         self._horizon = settings.epoch_duration + stale_after
         self._connect, self._stale_after, self._timer = connect, stale_after, timer
@@ -83,15 +68,15 @@ class ArrayDriver:
         self._meter, self._received = TimingMeter(), list[float]()  # stamps since the last tick
         self.counts: Counter[str] = Counter()
         self.notices: deque[str] = deque(maxlen=100)
-        self._beamformer: Beamformer | None = None
+        self._device: Device | None = None
         try:
-            self._beamformer = connect()
+            self._device = connect()
         except OSError as error:
             self._fail(error)
 
     @property
     def due(self) -> float:
-        if self._beamformer is None:
+        if self._device is None:
             return self._failed_at + RECONNECT_PERIOD
         starts = [command.start - self._lead for command in self._waiting]
         if self._waiting and self._waiting[0] is not self._loaded:
@@ -113,7 +98,7 @@ class ArrayDriver:
 
     @property
     def problem(self) -> str:
-        if self._beamformer is None:
+        if self._device is None:
             return (
                 f"{self._name} does not answer and may still transmit ({self._failure}): "
                 "check its power, cable and address; it is tried again each second"
@@ -130,6 +115,7 @@ class ArrayDriver:
             return
         weights = record.weights
         fits = weights.ndim == 2 and all(np.less_equal(weights.shape, self._shape))
+        fits &= not self._codebook or self._codebook.holds(record.beam)
         if fits and np.isfinite(weights).all() and 0 <= record.end - record.start <= self._horizon:
             self._waiting.append(record)
             self._received.append(record.stamp)
@@ -149,28 +135,28 @@ class ArrayDriver:
             self.counts["withheld_commands"] += len(self._waiting)
             self._waiting.clear()
         try:
-            if self._beamformer is None and abs(now - self._failed_at) >= RECONNECT_PERIOD:
-                self._beamformer = self._connect()
-                self.notices.append(f"{self._name} answers; if it lost power, initialise its chips")
-            if self._beamformer is not None:
+            if self._device is None and abs(now - self._failed_at) >= RECONNECT_PERIOD:
+                self._device = self._connect()
+                self.notices.append(f"{self._name} answers; if it lost power, initialise it")
+            if self._device is not None:
                 if self._on_air and (
                     silence or clock_went_back or now >= self._on_air.end + self._stale_after
                 ):
                     self._on_air = None
-                    self._beamformer.off()
+                    self._device.off()
                     self.notices.append(silence or "beam commands have stopped: transmit is off")
-                self._write(self._beamformer)
+                self._write(self._device)
         except OSError as error:
             self._fail(error)
         yield from self._meter.report(now, self.highest_command_rate)
 
     def close(self) -> None:
         """Turn transmit off."""
-        beamformer = self._beamformer
-        self._beamformer = self._loaded = self._on_air = None
-        if beamformer is not None:
+        device = self._device
+        self._device = self._loaded = self._on_air = None
+        if device is not None:
             with suppress(OSError):
-                beamformer.off()
+                device.off()
 
     def _fail(self, error: OSError) -> None:
         self.close()
@@ -181,7 +167,7 @@ class ArrayDriver:
         silent = (_SILENCES[topic] for topic, end in self._expiries.items() if self._now >= end)
         return next(silent, "")
 
-    def _write(self, beamformer: Beamformer) -> None:
+    def _write(self, device: Device) -> None:
         now, began = self._now, self._timer()
         usable = sorted(filter(self._timely, self._waiting), key=lambda command: command.start)
         # A wide window may be shorter than a latch, so the latch must end as the window starts.
@@ -192,16 +178,16 @@ class ArrayDriver:
             self._check_fit(missed, self.beam_time)
         if started:
             command = self._on_air = started[-1]
-            self._load(beamformer, command)
+            self._load(device, command)
             loaded = self._timer()
-            beamformer.latch()
+            device.latch()
             self.latch_time = self._timer() - loaded
             self.counts["beams"] += 1
             self._learn_times()
             self._check_fit(command, self._timer() - began)
         elapsed = self._timer() - began
         if self._waiting and self._load_due(self._waiting[0]) <= now + elapsed + INSTANT:
-            self._load(beamformer, self._waiting[0])
+            self._load(device, self._waiting[0])
 
     def _load_due(self, command: BeamCommand) -> float:
         """As late as is safe: a data beam that came after the load would overwrite it."""
@@ -220,10 +206,10 @@ class ArrayDriver:
         is_in_order = earliest <= command.start <= self._now + self._horizon
         return fresh and is_in_order and not self._would_delay_dwell(command)
 
-    def _load(self, beamformer: Beamformer, command: BeamCommand) -> None:
+    def _load(self, device: Device, command: BeamCommand) -> None:
         if command is not self._loaded:
             began = self._timer()
-            beamformer.load(command.weights)
+            device.load(command)
             self._loaded, self.load_time = command, self._timer() - began
 
     def _learn_times(self) -> None:

@@ -24,6 +24,7 @@ from seaair_tracker.records import (
     SeaState,
     Status,
     TrackState,
+    Traffic,
 )
 
 __all__ = ["TYPES", "decode", "encode", "estimate_odometry"]
@@ -189,6 +190,23 @@ def _decode_track(message: Any) -> TrackState:
     )
 
 
+def _encode_traffic(traffic: Traffic, make: Make) -> Any:
+    return make(
+        TYPES[topics.TRAFFIC],
+        header=encode_header(traffic.stamp, wire.WORLD_FRAME, make),
+        ids=sequence(traffic.ids, "q"),
+        positions=sequence(traffic.positions),
+        velocities=sequence(traffic.velocities),
+    )
+
+
+def _decode_traffic(message: Any) -> Traffic:
+    parts = (
+        shaped(getattr(message, n), n, len(message.ids), 2) for n in ("positions", "velocities")
+    )
+    return Traffic(stamp_of(message), np.array(message.ids, int), *parts)
+
+
 def _encode_link(link: LinkQuality, make: Make) -> Any:
     return make(
         TYPES[topics.LINK],
@@ -282,6 +300,7 @@ _CODECS = {
     topics.BEAM_INDEX: _Codec("seaair_tracker/msg/BeamIndex", _encode_index, _decode_index),
     topics.ARRAY_TIMING: _Codec("seaair_tracker/msg/ArrayTiming", _encode_timing, _decode_timing),
     topics.TRACK: _Codec("seaair_tracker/msg/TrackState", _encode_track, _decode_track),
+    topics.TRAFFIC: _Codec("seaair_tracker/msg/Traffic", _encode_traffic, _decode_traffic),
     topics.LINK: _Codec("seaair_tracker/msg/LinkQuality", _encode_link, _decode_link),
     topics.LINK_REPORT: _Codec("seaair_tracker/msg/LinkReport", _encode_report, _decode_report),
     topics.CALIBRATION: _Codec(

@@ -7,6 +7,8 @@ import numpy as np
 from seaair_tracker.models.pointing import SHARPEST
 from seaair_tracker.records import Array, Beam
 
+SAME_BEAM = 1e-6  # in direction cosine
+
 
 class Codebook:
     """`indices` (n,), the direction `cosines` (n, 2) and the sub-arrays' `sides` (n, 2)."""
@@ -26,18 +28,23 @@ class Codebook:
     def nearest(self, wanted: Beam) -> int:
         """The row with the most of  ln(nx·ny) − Σ (2π·d)²·(n² − 1)·(Δ² + σ²)/12.
 
-        That is the mean ln of its gain. d is the spacing, Δ the miss in each direction cosine, and σ
-        the deviation that the wanted beam's width stands for. One row of elements has no miss.
+        That is the mean ln of its gain. d is the spacing, Δ the miss in each direction cosine, and
+        σ the deviation that the wanted beam's width stands for. One row has no miss across itself.
         """
         aim, sides = wanted.direction[:2], np.array([wanted.nx, wanted.ny])
         squares = aim * aim + (self._sharpest / sides) ** 2 * (sides < self._whole)
         return int((self._levels + self._slopes @ aim - self._curvatures @ squares).argmax())
 
-    def row_of(self, beam: Beam) -> int | None:
-        """Of that very beam, if it is stored."""
-        misses = np.abs(self.cosines - beam.direction[:2]).max(axis=1)
-        rows = np.flatnonzero((misses < 1e-6) & (self.sides == (beam.nx, beam.ny)).all(axis=1))
-        return int(rows[0]) if len(rows) else None
+    def nearest_stored(self, beam: Beam) -> int:
+        """The row of a beam that it `holds`."""
+        return int(self._misses(beam).argmin())
+
+    def holds(self, beam: Beam) -> bool:
+        return bool(self._misses(beam).min() < SAME_BEAM)
+
+    def _misses(self, beam: Beam) -> Array:
+        misses = np.abs(self.cosines - beam.direction[:2]) + np.abs(self.sides - (beam.nx, beam.ny))
+        return misses[:, 0] + misses[:, 1]
 
     def nearest_sizes(self, sides: Array) -> Array:
         """The stored sub-arrays that are most like these, (k, 2)."""

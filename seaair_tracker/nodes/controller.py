@@ -23,7 +23,7 @@ class ControllerNode(ComponentNode):
     name = "controller"
     outputs = (
         *(topics.BEAM, topics.BEAM_INDEX, topics.GIMBAL_COMMAND),
-        *(topics.TRACK, topics.CALIBRATION, topics.FINDING),
+        *(topics.TRACK, topics.TRAFFIC, topics.CALIBRATION, topics.FINDING),
     )
     follows_clock_jumps = True
     component: Controller

@@ -1,4 +1,4 @@
-"""Find a scheme that is not part of this package, and the settings that it declares."""
+"""Find a class that is not part of this package: a scheme and its settings, or an array driver."""
 
 import difflib
 import importlib
@@ -87,8 +87,17 @@ def declared_by(name: str) -> dict[str, Declaration]:
     return {key: each for key, each in declared.items() if each}
 
 
-def failure(name: str, doing: str, error: BaseException) -> SchemeError:
-    """One line in place of a traceback: it gives the last place in the scheme's own code."""
+def imported_class(target: str, kind: str) -> Any:
+    """The class that `module:Class` names. This imports its module, and so runs it."""
+    if not _TARGET.fullmatch(target) or ".py:" in target:
+        raise SchemeError(f"{kind} must be module:Class, as mine:Mine, not {target[:100]!r}")
+    if not isinstance(found := _imported(target, kind), type):
+        raise SchemeError(f"{kind} {target} is a {type(found).__name__}, not a class")
+    return found
+
+
+def failure(name: str, doing: str, error: BaseException, kind: str = "scheme") -> SchemeError:
+    """One line in place of a traceback: it gives the last place in the class's own code."""
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)
@@ -96,10 +105,10 @@ def failure(name: str, doing: str, error: BaseException) -> SchemeError:
     ]
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
-    return SchemeError(f"scheme {name} failed {doing}: {type(error).__name__}: {error}{place}")
+    return SchemeError(f"{kind} {name} failed {doing}: {type(error).__name__}: {error}{place}")
 
 
-def _imported(name: str) -> object:
+def _imported(name: str, kind: str = "scheme") -> object:
     module_name, attribute = target_of(name)
     top, here = module_name.partition(".")[0], str(Path.cwd())
     if top not in sys.modules and not importlib.util.find_spec(top):
@@ -111,8 +120,8 @@ def _imported(name: str) -> object:
     except (Exception, SystemExit) as error:
         if isinstance(error, ModuleNotFoundError) and error.name in (top, module_name):
             cause = f"there is no module {error.name} in {here} or on Python's path"
-            raise SchemeError(f"scheme {name}: {cause}") from None
-        raise failure(name, "on import", error) from error
+            raise SchemeError(f"{kind} {name}: {cause}") from None
+        raise failure(name, "on import", error, kind) from error
     try:
         return reduce(getattr, attribute.split("."), module)
     except AttributeError:
@@ -120,4 +129,4 @@ def _imported(name: str) -> object:
         near = "".join(
             f"; it has {n}" for n in difflib.get_close_matches(attribute, dir(module), 1)
         )
-        raise SchemeError(f"scheme {name}: {where} has no {attribute}{near}") from None
+        raise SchemeError(f"{kind} {name}: {where} has no {attribute}{near}") from None

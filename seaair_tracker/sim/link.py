@@ -107,8 +107,11 @@ class Link:
             weights /= weights.sum()
             peaks = np.array([[each.weights.size] for each in commands])
             link.gain = float((gains[0].reshape(-1, 3)[[*indices]] / peaks * weights).sum())
-            aims = from_cosines(np.array([self._rig.leaving(c.beam.direction) for c in commands]))
-            cosines = (directions.reshape(-1, 3, 3)[[*indices]] * aims[:, None]).sum(axis=2)
+            wanted = directions.reshape(-1, 3, 3)[[*indices]]
+            aims = np.array([self._rig.leaving(c.beam.direction) for c in commands])[:, None]
+            # One row of elements cannot miss across itself.
+            aims = np.where([array.nx > 1, array.ny > 1], aims, wanted[..., :2]).reshape(-1, 2)
+            cosines = (wanted * from_cosines(aims).reshape(-1, 3, 3)).sum(axis=2)
             link.pointing_error = math.sqrt((np.arccos(cosines.clip(-1, 1)) ** 2 * weights).sum())
         return link
 

@@ -46,7 +46,7 @@ class Pipeline:
         self._time = self._intake.time
         self._counts: Counter[str] = Counter()
         self.notices: list[str] = []
-        self._is_replay = False
+        self._is_replay = self._had_traffic = False
         self.biases = Biases(settings, self._intake)
         self._start_epochs()
 
@@ -240,6 +240,10 @@ class Pipeline:
         self._published, self._late_update = stamp, Update()
         self._counts["epochs"] += 1
         yield topics.TRACK, track_state(epoch, self.status, boat, update, platform.array(stamp))
+        traffic, self._situation.traffic = self._situation.traffic, None
+        if traffic and (len(traffic.ids) or self._had_traffic):
+            self._had_traffic = bool(len(traffic.ids))
+            yield topics.TRAFFIC, traffic
         target = boat.position if boat else None
         if self._gimbal and (attitude := self._gimbal.command(now, platform, target)):
             yield topics.GIMBAL_COMMAND, attitude

@@ -8,7 +8,7 @@ import numpy as np
 from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.geometry import from_euler, skew
 from seaair_tracker.models.poses import Platform
-from seaair_tracker.records import Array, LinkReport, Loads, Pose, SeaState
+from seaair_tracker.records import Array, LinkReport, Loads, Pose, SeaState, Traffic
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.estimate import Estimate
 
@@ -60,6 +60,7 @@ class Situation:
     layout: Array | None = None  # (k, 3), the scatterers that `tracker.layout_file` holds
     cue: Cue | None = None  # renewed before each epoch, and within a long one
     codebook: Codebook | None = None  # the only beams that the array has
+    traffic: Traffic | None = None  # a scheme that follows others sets it, to have them published
     link_reports: deque[LinkReport] = field(default_factory=lambda: deque(maxlen=100))
 
     def lost_after(self, settings: Settings) -> float:

@@ -12,7 +12,7 @@ import pytest
 from seaair_tracker import topics
 from seaair_tracker.controller import Controller
 from seaair_tracker.errors import InputError
-from seaair_tracker.hardware.adar1000 import connector
+from seaair_tracker.hardware.adar1000 import as_driver
 from seaair_tracker.hardware.array import ArrayDriver
 from seaair_tracker.models.array import from_cosine_pair, weights
 from seaair_tracker.models.geometry import from_euler
@@ -42,7 +42,7 @@ class Board:
     def start(self, **changes):
         files = {"adar1000__uri": self.path, "adar1000__element_map_file": self._map}
         self.settings = scenario(array__nx=8, array__ny=4, **files, **changes)
-        self.driver = ArrayDriver(self.settings, connector(self.settings), 0.5, self.time)
+        self.driver = ArrayDriver(as_driver(self.settings), timer=self.time)
         return self.driver
 
     def command(self, nx=8, aim=AIM, lead=0.0, length=0.1):
@@ -136,8 +136,8 @@ def test_a_bus_too_slow_for_the_commands_drops_the_stale_and_keeps_each_dwell(
 ):
     monkeypatch.setattr(iio, "write_seconds", 0.0005)
     driver, began, latched = board.start(array__command_rate=100), board.now, []
-    latch = driver._beamformer.latch
-    driver._beamformer.latch = lambda: (latch(), latched.append((board.now, driver._on_air)))
+    latch = driver._device.latch
+    driver._device.latch = lambda: (latch(), latched.append((board.now, driver._on_air)))
     commands, timings = [], []
     for slot in range(400):  # as steering sends them, with each dwell's edges 50 ms early
         stamp, beam = began + slot / 100, Beam(8, 4, from_cosine_pair(math.sin(slot) / 2, 0.3))
@@ -169,8 +169,8 @@ def test_with_the_controller_every_dwell_is_latched_and_steering_slows_to_the_bu
     monkeypatch.setattr(iio, "write_seconds", write_seconds)
     driver = board.start(array__command_rate=command_rate, scheme="gnss")
     controller, latched, sent, end = Controller(board.settings), [], [], board.now + 5
-    latch, spin, due = driver._beamformer.latch, np.array([0, 0, 2.0]), board.now
-    driver._beamformer.latch = lambda: (latch(), latched.append(driver._on_air))
+    latch, spin, due = driver._device.latch, np.array([0, 0, 2.0]), board.now
+    driver._device.latch = lambda: (latch(), latched.append(driver._on_air))
     while board.now < end:
         while due <= board.now:  # the controller has a computer of its own
             yawed = from_euler(0.0, 0.0, 2 * due)
@@ -208,7 +208,7 @@ def test_an_array_that_is_missing_or_lost_is_named_and_taken_back(board, fault):
     board.path.with_suffix(fault).touch()
     driver = board.start()
     for nx in (8, 4):
-        assert "the array does not answer" in driver.problem
+        assert "writes does not answer" in driver.problem
         assert "check its power" in driver.problem
         board.path.with_suffix(fault).unlink()
         board.run(board.now + 1.5)

@@ -31,6 +31,9 @@ class Surveillance:
     has_uav: bool = True
     reports_until: float = math.inf
     duration: float = 30.0
+    fade: tuple[float, float] = (0.0, 0.0)  # the times between which the boat gives no returns
+    passing: float = 0.0  # m: so far off, a like boat meets it in the middle of the fade
+    others: int = 0  # boats on straight courses further off
     seed: int = 0
 
     def settings(self, **changes):
@@ -67,16 +70,34 @@ class Surveillance:
         stated = [math.sqrt(each.covariance[:2, :2].trace()) for each in tracks]
         return tracks, np.array(errors), np.array(stated)
 
+    def traffic(self, now):
+        """The other boats' places and velocities."""
+        middle = 100 + sum(self.fade) / 2
+        place, bow = _boat(middle)
+        lanes = [self.passing] * bool(self.passing) + [
+            *range(40, 40 + 15 * min(self.others, 5), 15)
+        ]
+        starts = [place - 1j * bow * lane for lane in lanes]
+        starts += [
+            starts[-1 - n % 5] + 30 * bow * (n // 5 + 1) * (-1) ** n for n in range(self.others - 5)
+        ]
+        velocities = np.full(len(starts), -SPEED * bow)
+        return np.array(starts) + velocities * (now - middle), velocities
+
     def _scan(self, now, shore, random):
         place, bow = _boat(now)
-        count = random.poisson(self.returns)
+        count = random.poisson(self.returns) * (not self.fade[0] < now - 100 < self.fade[1])
         around = cmath.phase(-place / bow) + random.uniform(-1.9, 1.9, count)
         arms = (LENGTH * np.cos(around) + 1j * BEAM * np.sin(around)) / 2 * bow
         arms *= random.uniform(0.3, 1, count)
         sea = place + random.uniform(-30, 30, (random.poisson(2), 2)) @ (1, 1j)
-        places = np.concatenate([place + arms, sea, shore])
+        boats, velocities = self.traffic(now)
+        own = random.poisson(self.returns, len(boats))
+        along = random.uniform(-0.4, 0.4, own.sum()) * LENGTH / SPEED
+        velocities = velocities.repeat(own)
+        places = np.concatenate([place + arms, boats.repeat(own) + along * velocities, sea, shore])
         speeds = np.zeros(len(places), complex)
-        speeds[:count] = SPEED * bow + 1j * TURN_RATE * arms
+        speeds[: count + own.sum()] = *(SPEED * bow + 1j * TURN_RATE * arms), *velocities
         drops = random.uniform(0, 1, len(places)) - self.height
         ranges = np.hypot(np.abs(places), drops)
         rates = (speeds * places.conj()).real / ranges + random.normal(0, 0.1, len(places))

@@ -20,12 +20,14 @@ from seaair_tracker.sim.installation import Installation
 from seaair_tracker.sim.targets import neighbour_of
 
 NEAR_DETECTIONS, FAR_DETECTIONS = 40, 20  # of one frame
+OLDEST_TRAFFIC = 6.0  # s
 LONGEST_LEAD = 0.1  # s over which the array is taken to turn steadily
 # Each shape's label, colour, and radius in pixels; one with no radius is a line.
 SHAPES = {
     "wide": ("Wide beam", "#56b4e9", 0),
     "narrow": ("Narrow beam", "#ff8c42", 0),
     "neighbour": ("Other boat", "#b39ddb", 0),
+    "traffic": ("Other tracks", "#d1b3ff", 7),
     "true_hull": ("True hull", "#8094a3", 0),
     "hull": ("Estimated hull", "#ffffff", 0),
     "scatterers": ("Learnt scatterers", "#2fd6a5", 4),
@@ -92,6 +94,9 @@ def scene(settings: Settings, rig: Installation, epoch: Epoch, outline: Array) -
         if passing := settings.surroundings.neighbour_distance:
             other = neighbour_of(epoch.boat, track.stamp - settings.start_time, passing)
             shapes["neighbour"] = other.to_world(outline)
+    if (traffic := epoch.traffic) and abs(age := track.stamp - traffic.stamp) < OLDEST_TRAFFIC:
+        places = traffic.positions + age * traffic.velocities
+        shapes["traffic"] = np.pad(places, ((0, 0), (0, 1)))
     centre = epoch.boat.position if epoch.boat else hull
     if epoch.truth is not None:
         shapes["true_receiver"] = epoch.truth[None]

@@ -12,7 +12,15 @@ from scipy.linalg.lapack import dposv
 from seaair_tracker import topics
 from seaair_tracker.models.geometry import length
 from seaair_tracker.models.poses import Frame, Platform, PoseHistory
-from seaair_tracker.records import INSTANT, Array, BeamCommand, EchoFrame, LinkQuality, TrackState
+from seaair_tracker.records import (
+    INSTANT,
+    Array,
+    BeamCommand,
+    EchoFrame,
+    LinkQuality,
+    TrackState,
+    Traffic,
+)
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.installation import Installation
 
@@ -38,6 +46,7 @@ class Epoch:
     array: Frame | None  # true where that is known, and otherwise by the UAV's navigation
     radar: Frame | None = None  # likewise, of a separate radar that gave the echo
     boat: Frame | None = None  # true; given only where `array` is true as well
+    traffic: Traffic | None = None  # the newest
     truth: Array | None = None  # the receiver in the world
     error: float = math.nan
     array_error: float = math.nan
@@ -48,7 +57,7 @@ class Epoch:
 class EpochJoiner:
     """Feed it records with `receive`, then `flush`. It calls `emit` once a TrackState, in order."""
 
-    inputs = (topics.TRACK, topics.BEAM, topics.LINK, topics.ECHO, *_POSES)
+    inputs = (topics.TRACK, topics.BEAM, topics.LINK, topics.ECHO, topics.TRAFFIC, *_POSES)
 
     def __init__(
         self, settings: Settings, emit: Callable[[Epoch], None], truth: Truth | None = None
@@ -58,12 +67,13 @@ class EpochJoiner:
         self._tracks: deque[tuple[TrackState, dict[str, Any]]] = deque()
         self._parts: OrderedDict[int, dict[str, Any]] = OrderedDict()
         self._queues: dict[str, deque[Any]] = {
-            topic: deque(maxlen=BACKLOG) for topic in (*_POSES, topics.ECHO)
+            topic: deque(maxlen=BACKLOG) for topic in (*_POSES, topics.ECHO, topics.TRAFFIC)
         }
         self._newest = dict.fromkeys(self.inputs, -math.inf)
         self._awaited = [topics.BOAT_TRUTH, topics.UAV_TRUTH, topics.ECHO, topics.LINK, topics.BEAM]
         self._awaited += [topics.GIMBAL] * settings.gimbal.enabled
         self._elapsed, self._last_stamp = 0.0, math.nan
+        self._traffic: Traffic | None = None
         self._forget_poses()
 
     def receive(self, topic: str, record: Any) -> None:
@@ -122,6 +132,7 @@ class EpochJoiner:
         array = platform.array(stamp) if platform.body else None
         narrow, link = parts.get("narrow"), parts.get("link")
         epoch = Epoch(track, self._elapsed, wide, narrow, link, echo, array)
+        epoch.traffic = self._traffic = [self._traffic, *self._until(topics.TRAFFIC, stamp)][-1]
         if array and echo and echo.frame == "radar":
             epoch.radar = platform.radar(stamp)
 

@@ -20,7 +20,7 @@ LOSSLESS = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LOSSLESS_SAMPLES = QoSProfile(depth=2, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RECORDER_DEPTH = 1000  # 10 s of the quickest topic
 _ONLY_OURS = (
-    *(topics.BEAM, topics.BEAM_INDEX, topics.TRACK),
+    *(topics.BEAM, topics.BEAM_INDEX, topics.TRACK, topics.TRAFFIC),
     *(topics.LINK, topics.CALIBRATION, topics.FINDING),
 )
 

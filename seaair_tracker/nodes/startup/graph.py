@@ -25,6 +25,7 @@ def hardware(settings: Settings) -> list[str]:
         "controller": True,
         "mavlink_gimbal": settings.mavlink.url,
         "mavlink_poses": settings.mavlink.uav_url or settings.mavlink.boat_url,
-        "adar1000": settings.adar1000.uri,
+        "array": settings.array.driver,
+        "adar1000": settings.adar1000.uri and not settings.array.driver,
     }
     return [name for name, is_wanted in wanted.items() if is_wanted]

@@ -73,7 +73,8 @@ class Aiming:
             np.maximum(1 / sides - 1 / stored, 0) * HALF_POWER / (2 * self._settings.array.spacing)
         )
         offset = spare * (2 * (self._steps * EVEN_STEPS % 1) - 1)
-        return Beam(*stored.tolist(), from_cosine_pair(*(beam.direction[:2] + offset).tolist()))
+        nx, ny = stored.tolist()
+        return Beam(nx, ny, from_cosine_pair(*(beam.direction[:2] + offset).tolist()))
 
     def _aim(self, beam: Beam, middle: float, is_data: bool) -> Aim:
         (stamp, boat, corrected), biases = self._boats, self._biases

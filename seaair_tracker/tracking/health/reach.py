@@ -20,6 +20,7 @@ class Reach:
 
     def __init__(self, settings: Settings, strength: EchoStrength) -> None:
         self._strength, self._elements = strength, settings.array.nx * settings.array.ny
+        self._array = settings.array
         self._seen_at, self._unseen_since, self._unseen = 0.0, math.inf, 0
         self._farthest = 0.0  # of any detection, or of the boat while it was seen
         self.fault: Fault | None = None
@@ -32,10 +33,12 @@ class Reach:
             self._farthest, self.fault = max(self._farthest, distance), None
             return
         self._unseen_since, self._unseen = min(self._unseen_since, frame.stamp), self._unseen + 1
+        advice = "Fly nearer."
         if frame.beam:
             cosine = max(-offset[2] / distance, 0.01)
             best = self._strength.scnr(1.0, self._elements, self._elements, distance, cosine)
-            is_beyond = best < 2 * self._strength.threshold
+            shortfall = 2 * self._strength.threshold / (best + 1e-30)
+            is_beyond, advice = shortfall > 1, self._too_small(best, shortfall, distance)
         else:
             squares = np.einsum("ij,ij->i", frame.position, frame.position)
             self._farthest = max(self._farthest, float(squares.max(initial=0.0)) ** 0.5)
@@ -44,8 +47,18 @@ class Reach:
         if is_beyond and is_lasting and self._unseen >= UNSEEN_FRAMES:
             text = f"The boat is {distance:.0f} m off, beyond what the radar can see"
             text += f"; it was last seen at {self._seen_at:.0f} m." if self._seen_at else "."
-            text += " Pointing rests on its telemetry. Fly nearer."
+            text += f" Pointing rests on its telemetry. {advice}"
             self.fault = Fault("range", "radar", text, distance)
+
+    def _too_small(self, scnr: float, shortfall: float, distance: float) -> str:
+        """An echo grows as the square of the elements, and falls as the fourth power of range."""
+        array, best = self._array, 10 * math.log10(scnr + 1e-30)
+        return (
+            f"With {array.nx}×{array.ny} elements its echo is at best {best:.0f} dB, and needs "
+            f"{10 * math.log10(2 * self._strength.threshold):.0f} dB. Fly within about "
+            f"{distance / shortfall**0.25:.0f} m, or use {self._elements * shortfall**0.5:.0f} "
+            "elements or more."
+        )
 
 
 class Overload:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from seaair_tracker.models.array import angle_coefficient, position_covariance
-from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame, LinkReport, Pose, SeaState
 from seaair_tracker.settings import Settings
 
@@ -16,7 +15,6 @@ FARTHEST = 1e7  # m; it admits UTM and Earth-centred coordinates
 FASTEST = 1e3  # m/s or rad/s
 VARIANCES = 1e-14, 1e8  # the least and the most that can be meant
 FEW = 32  # detections, which are quicker checked one by one
-PLOT_HEIGHT_DEVIATION = 2.0  # m
 OLDEST_REPORT = 5.0  # s, of the link
 DEFAULT_SCNR = 30.0
 # Deviations of position, attitude, velocity and angular velocity where none is reported.
@@ -88,28 +86,6 @@ def clean_frame(frame: EchoFrame, settings: Settings, counts: Counter[str]) -> E
         range_rate_variance=variance,
         scnr=scnr,
     )
-
-
-def with_elevation(frame: EchoFrame, sensor: Frame, report: Pose | None) -> EchoFrame:
-    """Give 2-D plots, whose z are all 0, the elevation at which their range meets the sea.
-
-    The sea is at z = 0, unless the boat reports a height that its own error cannot explain.
-    """
-    if not len(frame.position) or frame.position[0, 2] or frame.position[:, 2].any():
-        return frame
-    is_raised = report is not None and report.position[2] ** 2 > 6 * report.variance[2]
-    drop = (report.position[2] if report and is_raised else 0.0) - sensor.position[2]
-    ranges = np.hypot(frame.position[:, :1], frame.position[:, 1:2])
-    level, up = frame.position / ranges, sensor.rotation[2]
-    # At elevation e, height over range is (level·up)·cos e + up_z·sin e.
-    slope = level @ up[:, None]
-    reach = ranges * np.hypot(slope, up[2]) + 1e-9
-    sign = math.copysign(1.0, up[2])  # a radar may hang upside down
-    elevation = sign * (np.arcsin(np.clip(drop / reach, -1, 1)) - np.arctan2(slope, abs(up[2])))
-    cosine, sine, normal = np.cos(elevation), np.sin(elevation), np.array([0.0, 0.0, 1.0])
-    arc = cosine * normal - sine * level
-    covariance = frame.covariance + PLOT_HEIGHT_DEVIATION**2 * arc[:, None] * arc[:, :, None]
-    return replace(frame, position=ranges * (cosine * level + sine * normal), covariance=covariance)
 
 
 def _is_clean(frame: EchoFrame) -> bool:

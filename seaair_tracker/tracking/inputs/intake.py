@@ -25,6 +25,7 @@ from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.inputs import cleaning
 from seaair_tracker.tracking.inputs.clocks import LEAST_OFFSET, Clocks
 from seaair_tracker.tracking.inputs.corrections import with_doppler
+from seaair_tracker.tracking.inputs.elevation import across_row, with_elevation
 from seaair_tracker.tracking.inputs.hypotheses import Hypotheses
 from seaair_tracker.tracking.inputs.timebase import TOLERANCE, USUAL, Timebase
 from seaair_tracker.tracking.inputs.vehicle import BURST_GAPS, Boat, Uav
@@ -177,7 +178,10 @@ class Intake:
             self._sensed, counts = stamp, self.drops.by_topic[self.name(topics.ECHO)]
             sensor = (platform.array if frame.frame == "array" else platform.radar)(stamp)
             frame = cleaning.clean_frame(frame, self._settings, counts)
-            frame = cleaning.with_elevation(frame, sensor, self.situation.telemetry)
+            frame = with_elevation(frame, sensor, self.situation.telemetry)
+            sides = [self._settings.array.nx, self._settings.array.ny]
+            if frame.frame == "array" and sides.count(1) == 1 and len(frame.position):
+                frame = across_row(frame, sensor, self.situation.telemetry, 1 - sides.index(1))
             return Echo(with_doppler(frame, self.doppler.choice), sensor, frame.range_rate)
         return None
 

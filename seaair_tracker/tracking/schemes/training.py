@@ -70,7 +70,8 @@ class TrainingScheme:
     def narrow(self, start: float, end: float) -> Beam:
         trial = self._current or self._best() or self._kept or self._tried[-1]
         rotation = self._situation.platform.array((start + end) / 2).rotation
-        return Beam(*trial.sides.tolist(), trial.direction @ rotation)
+        nx, ny = trial.sides.tolist()
+        return Beam(nx, ny, trial.direction @ rotation)
 
     def update_telemetry(self, stamp: float) -> None:
         """It uses no position."""
@@ -144,8 +145,8 @@ class TrainingScheme:
             self._peak, self._power = self._peak + min(change, 0), self._power + change
             steps = np.diag(STEP * self._half_power / sides)[sides > 1]
             move = (self._kept.direction - (before or self._kept).direction) @ array.rotation
-            steps = sorted([*steps, *-steps], key=lambda step: -step @ move[:2])  # onward first
-            cosines = (self._kept.direction @ array.rotation)[:2] + [*steps, (0, 0)]
+            around = sorted([*steps, *-steps], key=lambda step: -step @ move[:2])  # onward first
+            cosines = (self._kept.direction @ array.rotation)[:2] + np.vstack([*around, (0, 0)])
             self.status = "tracking" if best else "coasting"
         directions = (array.rotation @ from_cosine_pair(*each) for each in cosines.tolist())
         self._waiting.extend(Trial(each, sides) for each in directions)

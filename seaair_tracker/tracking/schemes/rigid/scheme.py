@@ -27,7 +27,7 @@ from seaair_tracker.tracking.schemes.rigid.track import (
     TENTATIVE_MISSES,
     Track,
 )
-from seaair_tracker.tracking.schemes.rigid.traffic import CLUTTER, MOST_POINTS, Traffic
+from seaair_tracker.tracking.schemes.rigid.traffic import CLUTTER, MOST_POINTS, TrafficTracker
 from seaair_tracker.tracking.situation import Cue, Situation
 
 ESTABLISHED_FIXES = 4  # a track from radar alone with fewer is dropped after a few misses
@@ -37,7 +37,7 @@ LONGEST_TRIAL = 60  # fixes of a candidate
 FEWEST_ECHOES = 2.0  # a frame; a still track with fewer may be the false alarms in its own beam
 CUE_INTERVAL = 0.075  # s; poses that come quicker share their errors
 TRAFFIC_INTERVAL, TRAFFIC_REACH = 0.45, 20.0  # s, and hull lengths
-SUCCESSOR_GATE = 25.0  # χ² of a level place and velocity
+SUCCESSOR_GATES = 25.0, 60.0  # χ² of a level place and velocity: at first, and once it is doubted
 _NO_ESTIMATE = -math.inf, None
 
 
@@ -49,7 +49,7 @@ class RigidScheme:
         self._length, self._survey = settings.boat.length, _survey(settings, situation)
         self._strength = EchoStrength(settings, situation)
         self._sensing = Sensing(settings, situation, self._strength)
-        self.traffic = Traffic(self._length)
+        self.traffic = TrafficTracker(self._length)
         self._track: Track | None = None
         self._candidate: Track | None = None
         self._moved: Track | None = None
@@ -148,9 +148,8 @@ class RigidScheme:
         if len(chosen) > 2 * bool(frame.beam) or len(self.traffic.tracks):  # else false alarms
             errors = sensor.rotation[:2] @ frame.covariance[near[chosen]] @ sensor.rotation[:2].T
             is_seen = is_fix and track.visibility.is_sure and len(track.own) > 0
-            self.traffic.update(
-                frame.stamp, points[chosen, :2], errors, place[:2] if is_seen else None
-            )
+            self.traffic.update(frame.stamp, points[chosen, :2], errors, place[:2], is_seen)
+            self._situation.traffic = self.traffic.record()
         if track.misses > 1 and not self._cue(frame.stamp):
             self._take_successor(track)
 
@@ -161,7 +160,7 @@ class RigidScheme:
         misses = found["state"] - hull.state[level]
         totals = found["covariance"] + hull.covariance[np.ix_(level, level)]
         squares = (misses * np.linalg.solve(totals, misses[..., None])[..., 0]).sum(axis=1)
-        if squares.min(initial=math.inf) < SUCCESSOR_GATE:
+        if squares.min(initial=math.inf) < SUCCESSOR_GATES[track.misses > DOUBTING_MISSES]:
             best = found[squares.argmin()]
             track.resume(level, best["state"], best["covariance"])
             self.traffic.drop(best["id"])

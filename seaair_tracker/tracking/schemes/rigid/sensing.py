@@ -1,5 +1,6 @@
 """What each epoch's wide beam is for: tracking, probing for an unseen boat, or searching."""
 
+import cmath
 import math
 
 import numpy as np
@@ -19,6 +20,7 @@ PLAN_SECONDS = 0.5  # for which a settled track's plan is only aimed again
 LEARNING_FIXES = 2.5  # in which the urge to see the whole hull falls by e
 EAGER_MISSES = 8  # after so many in a row, it only probes now and then
 PROBE_SECONDS = 0.7, 10.0  # between probes: within the radar's expected reach, and beyond it
+GOLDEN_ANGLE = 2.39996
 IN_REACH = 0.15  # the chance of a detection in the longest probe
 LONGEST_PROBE = 0.7  # ρ
 # Looks for a wrongly cued boat: the seconds between them, until there have been so many.
@@ -46,6 +48,13 @@ class Sensing:
         array = self._situation.platform.array(stamp)
         if not (track and boat) or (is_doubted and self._should_search(track, stamp)):
             self._rho, self._searched_at = 1.0, stamp
+            if (
+                boat
+                and self._situation.telemetry
+                and self._searches % 2
+                and self._searches < SEARCH_PACES[0][1]
+            ):
+                self._look_beside(boat.hull_position)
             return self.search.next_beam(array), 1.0
         plan: Plan | None
         if track.misses < EAGER_MISSES and (track.fixes or self._is_in_reach):
@@ -68,6 +77,12 @@ class Sensing:
         if len(cluster) > 1 or frame.scnr[cluster[0]] > 2 * self._strength.threshold:
             self.search.hint(place, size)
         return len(cluster) >= 3
+
+    def _look_beside(self, place: Array) -> None:
+        """A wrong cue is oftener a little wrong than far, so every other look spirals round it."""
+        size, turn = self._settings.boat.length, self._searches // 2
+        offset = cmath.rect(size * math.sqrt(1.2 + 0.5 * turn), GOLDEN_ANGLE * turn)
+        self.search.hint(place + np.array([offset.real, offset.imag, 0.0]), size)
 
     def _should_search(self, track: Track, stamp: float) -> bool:
         """Each look costs a whole epoch's data, so a cue gets few, and none out of reach."""

@@ -23,7 +23,7 @@ from seaair_tracker.tracking.schemes.rigid.heading import COURSE_DOUBT, Heading
 from seaair_tracker.tracking.schemes.rigid.layout import EXPLAINED, Layout
 from seaair_tracker.tracking.schemes.rigid.motion import LAG, POSITION, SIZE, VELOCITY
 from seaair_tracker.tracking.schemes.rigid.telemetry import TelemetryModel
-from seaair_tracker.tracking.schemes.rigid.traffic import Traffic
+from seaair_tracker.tracking.schemes.rigid.traffic import TrafficTracker
 from seaair_tracker.tracking.situation import Cue, Situation
 
 STALE_REPORT = 2.0 + INSTANT  # s
@@ -47,7 +47,7 @@ class Track:
         hull: HullFilter,
         cue: Cue | None,
         surveyed: Array | None,
-        traffic: Traffic,
+        traffic: TrafficTracker,
     ) -> None:
         boat, tracker = settings.boat, settings.tracker
         self.hull, self.visibility = hull, Visibility()

@@ -11,12 +11,13 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from seaair_tracker.records import Array
+from seaair_tracker.records import Array, Traffic
 from seaair_tracker.tracking.schemes.rigid.measurement import assign
 
 MOST_TRACKS, MOST_POINTS = 64, 256
 ACCELERATION, ANY_SPEED = 0.3, 4.0  # m/s^1.5; m/s, as a deviation
-CLUTTER = 0.002  # clusters in a square of one hull length, which no track explains
+CLUTTER = 0.002  # the least of the clusters, in a square of one hull length, that start a track
+NEAR, CLUTTER_MEMORY = 4.0, 0.15  # hull lengths within which they are counted; one frame's weight
 # Log odds that a track is real: where it ends, starts, is confirmed, and stops rising.
 DELETED, NEWBORN, CONFIRMED, SUREST = -3.0, -1.5, 2.0, 5.0
 FADING = 0.6  # that is lost in a second with no detection
@@ -32,11 +33,11 @@ _TRACK = np.dtype(
 )
 
 
-class Traffic:
+class TrafficTracker:
     """`spread` is of one detection about its track, and `count` its detections in a frame."""
 
     def __init__(self, hull_length: float) -> None:
-        self._length, self._born = hull_length, 0
+        self._length, self._born, self._clutter = hull_length, 0, 0.0
         self.tracks, self.stamp = np.empty(0, _TRACK), -math.inf
 
     @property
@@ -51,6 +52,10 @@ class Traffic:
         is_sure = (tracks["score"] > CONFIRMED) & (tracks["seen_at"] == self.stamp)
         return tracks[is_sure & (tracks["together"] < DISTINCT)]
 
+    def record(self) -> Traffic:
+        others = self.others
+        return Traffic(self.stamp, others["id"], others["state"][:, :2], others["state"][:, 2:])
+
     def intensity(self, points: Array, stamp: float) -> Array:
         """Σ count·N(z; x, P + spread) over the others: their detections per m² at each point."""
         if not len(others := self.others if len(self.tracks) else self.tracks):
@@ -59,10 +64,12 @@ class Traffic:
         spreads = covariances[:, :2, :2] + others["spread"]
         return _densities(points[:, None, :2] - states[:, :2], spreads) @ others["count"]
 
-    def update(self, stamp: float, points: Array, errors: Array, ours: Array | None) -> None:
+    def update(
+        self, stamp: float, points: Array, errors: Array, ours: Array, is_seen: bool
+    ) -> None:
         """Take the level places (n, 2) and `errors` (n, 2, 2) of the detections that are not ours.
 
-        `ours` is where our boat is, if this frame surely showed it.
+        `ours` is where our boat is, and `is_seen` whether this frame surely showed it.
         """
         tracks, interval = self.tracks, min(max(stamp - self.stamp, 0.0), 100.0)
         tracks["state"], tracks["covariance"] = _predicted(tracks, interval)
@@ -70,7 +77,7 @@ class Traffic:
         noises = spreads / counts[:, None, None] + (self._length / 8) ** 2 * np.eye(2)
         misses = centres[:, None] - tracks["state"][:, :2]
         totals = noises[:, None] + tracks["covariance"][:, :2, :2]
-        odds = _densities(misses, totals) * self._length**2 / CLUTTER
+        odds = _densities(misses, totals) * self._length**2 / max(self._clutter, CLUTTER)
         used, hit = assign(odds * (1 + (tracks["score"] > CONFIRMED)))  # the sure are served first
 
         gains = tracks["covariance"][hit, :, :2] @ np.linalg.inv(totals[used, hit])
@@ -81,12 +88,14 @@ class Traffic:
         scores = tracks["score"] - FADING * min(interval, 2.0)
         scores[hit] = tracks["score"][hit] + np.log(odds[used, hit]).clip(0, 2)
         tracks["score"], tracks["seen_at"][hit] = np.minimum(scores, SUREST), stamp
-        if ours is not None:  # a nearer one may be our boat, which has left its track behind
+        if is_seen:  # a nearer one may be our boat, which has left its track behind
             reach = self._length + 2.5 * np.sqrt(tracks["spread"].trace(0, 1, 2) / 2)
             is_apart = np.linalg.norm(tracks["state"][:, :2] - ours, axis=1) > reach
             tracks["together"][hit] += (is_apart & (scores > 0))[hit]
 
         new = np.setdiff1d(np.arange(len(centres)), used)
+        near = (np.linalg.norm(centres[new] - ours, axis=1) < NEAR * self._length).sum()
+        self._clutter += CLUTTER_MEMORY * (near / (math.pi * NEAR**2) - self._clutter)
         born = np.zeros(len(new), _TRACK)
         born["id"], self._born = self._born + np.arange(len(new)), self._born + len(new)
         born["state"][:, :2], born["spread"], born["count"] = (

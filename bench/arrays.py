@@ -1,0 +1,32 @@
+"""Arrays that have only stored beams: `codebook`, and measured sweeps under SEAAIR_TEST_DATA."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from bench.runs import mean_text, results, seeded, values
+from bench.table import header, row
+
+from stand_ins import sweeps
+
+SCHEMES = "rigid", "gnss", "beam-training"
+
+
+def main() -> None:
+    if folder := os.environ.get("SEAAIR_TEST_DATA"):
+        header("Loss (dB)", *(f"`{street}`" for street in sweeps.HEADINGS), "Mean")
+        files = [Path(folder, "beam_sweeps", f"{street}.csv") for street in sweeps.HEADINGS]
+        with tempfile.TemporaryDirectory() as scratch:
+            codebook = sweeps.write_codebook(Path(scratch, "beams.csv"))
+            for scheme in SCHEMES:
+                given = codebook, {"scheme": scheme}, scheme != "gnss"
+                losses = Parallel(-1)(delayed(sweeps.mean_loss)(file, *given) for file in files)
+                label = f"`{scheme}`" + ", no reports" * (scheme == "gnss")
+                row(label, *(f"{each:.2f}" for each in (*losses, np.mean(losses))))
+    header("Link efficiency", *(f"`{scheme}`" for scheme in SCHEMES))
+    for name in ("field", "codebook"):
+        runs = (results(seeded(name, scheme=scheme)) for scheme in SCHEMES)
+        row(f"`{name}`", *(mean_text(values(each, "link_efficiency")) for each in runs))
