@@ -8,7 +8,9 @@ from pathlib import Path
 
 from bench.speed import controller_epoch
 from bench.table import header, row
+from seaair_tracker import Controller
 
+from stand_ins.surveillance import Surveillance
 from support import random_hull, scenario
 
 # Its own peak: Linux lets a child inherit the parent's in getrusage.
@@ -26,6 +28,17 @@ def command(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - began, int(printed.split()[-1]) / 1e3
 
 
+def epoch_among(boats: int) -> float:
+    scene = Surveillance(others=boats, duration=10)
+    controller, ticks = Controller(scene.settings()), [*scene.ticks()]
+    began = time.perf_counter()
+    for now, records in ticks:
+        for record in records:
+            controller.receive(*record)
+        list(controller.advance(now))
+    return (time.perf_counter() - began) / len(ticks)
+
+
 def main() -> None:
     header("Growth", "Before", "After", "Ratio", "Linear")
     for name, factor, before, after in (
@@ -38,6 +51,10 @@ def main() -> None:
         small, large = (min(run() for _ in range(3)) for run in runs)
         times = f"{1e3 * small:.2f} ms", f"{1e3 * large:.2f} ms"
         row(f"Epoch: {name}", *times, f"{large / small:.1f}×", f"{factor}×")
+
+    few, many = (min(epoch_among(boats) for _ in range(3)) for boats in (5, 50))
+    times = f"{1e3 * few:.2f} ms", f"{1e3 * many:.2f} ms"
+    row("Epoch: 5 → 50 other boats", *times, f"{many / few:.1f}×", "10×")
 
     with tempfile.TemporaryDirectory() as name:
         folders = {seconds: Path(name, str(seconds)) for seconds in (200, 2000)}

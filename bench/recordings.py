@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.accuracy import RIVALS
+from bench.runs import SEEDS
 from bench.table import header, row
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
@@ -15,6 +16,8 @@ from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.formats.parameters import read_parameters
 from seaair_tracker.formats.positions import read_truth
 from seaair_tracker.settings import Settings
+
+from stand_ins.surveillance import PASSING_RADARS, passing
 
 AT_FIRST = {"topics.boat": "/usv/odom_at_first"}
 # Each bag's changes, the seconds left to settle, and the axes that its truth has.
@@ -55,6 +58,10 @@ def main() -> None:
         runs = [replayed(bags / name, changes | {"scheme": each}, *window) for each in RIVALS]
         label = f"`{Path(name).name}`" + ", 10 s of telemetry" * bool(changes)
         row(label, *(f"{rms(errors):.3g}" for errors, _, _ in runs), f"{runs[0][1]:.3g}")
+
+    header("Scan period (s)", f"Runs of {len(SEEDS)} that end on our boat")
+    for period in PASSING_RADARS:
+        row(period, sum(passing(period, seed).follow()[1][-20:].mean() < 10 for seed in SEEDS))
 
     header("Bag", "Error (m rms)", "Finding")
     for folder in sorted((bags / "faulty").iterdir()):

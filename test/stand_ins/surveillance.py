@@ -118,6 +118,21 @@ class Surveillance:
         )
 
 
+PASSING_RADARS = {  # by their scan periods
+    0.1: {"has_doppler": True},
+    0.5: {},
+    1.7: {"error": 2.5, "returns": 1.5},
+    3.0: {"error": 2.5, "returns": 2},
+}
+
+
+def passing(period, seed):
+    """With no telemetry, the boat fades for 10 s while another passes 20 m off."""
+    radar = {"is_planar": True, "has_doppler": False} | PASSING_RADARS[period]
+    times = {"reports_until": 10, "fade": (25, 35), "duration": 55}
+    return Surveillance(period, passing=20, seed=seed, **radar | times)
+
+
 def _boat(now):
     """Its place, and the unit vector of its bow."""
     bow = cmath.exp(1j * TURN_RATE * (now - 110))

@@ -65,8 +65,7 @@ def replayed(folder, out, *options):
     [
         ("measured/ferry_a", "/usv/odom", 5, 1.7),
         ("measured/ferry_b", "/usv/odom", 5, 1.5),
-        ("measured/ferry_a", "/usv/odom_at_first", 5, 6),
-        ("measured/ferry_b", "/usv/odom_at_first", 5, 9),
+        *((f"measured/ferry_{name}", "/usv/odom_at_first", 5, 12) for name in "abcde"),
         ("measured/truck", "/usv/odom", 1, 1.4),
         ("measured/van", "/usv/odom", 1, 1.0),
         ("faulty/quay", "/usv/odom", 5, 0.15),

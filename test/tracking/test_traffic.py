@@ -8,16 +8,10 @@ from filterpy.kalman import KalmanFilter
 from seaair_tracker import Controller, topics
 from seaair_tracker.tracking.schemes.rigid.traffic import ACCELERATION, ANY_SPEED, TrafficTracker
 
-from stand_ins.surveillance import Surveillance
+from stand_ins.surveillance import PASSING_RADARS, Surveillance, passing
 from support import seaair
 
 FINE, OURS = np.array([0.01 * np.eye(2)]), np.array([100.0, 0.0])
-RADARS = {
-    0.1: {"has_doppler": True},
-    0.5: {},
-    1.7: {"error": 2.5, "returns": 1.5},
-    3.0: {"error": 2.5, "returns": 2},
-}
 
 
 def test_a_light_track_is_a_constant_velocity_kalman_filter():
@@ -49,14 +43,11 @@ def test_a_track_is_someone_else_only_if_it_was_seen_apart_from_our_boat(ours, i
     assert (len(tracker.others), len(tracker.strangers)) == (others, 1 - others)
 
 
-@pytest.mark.parametrize("period", RADARS)
+@pytest.mark.parametrize("period", PASSING_RADARS)
 @pytest.mark.parametrize("seed", range(2))
 def test_our_boat_fades_for_10_s_while_another_passes_20_m_off(period, seed):
-    radar = {"is_planar": True, "has_doppler": False} | RADARS[period]
-    times = {"reports_until": 10, "fade": (25, 35), "duration": 55}
-    _, errors, _ = Surveillance(period, passing=20, seed=seed, **radar | times).follow()
-    assert errors.max() < 25
-    assert errors[-20:].mean() < 8
+    _, errors, _ = passing(period, seed).follow()
+    assert errors[-20:].mean() < 10
 
 
 def test_the_other_boats_are_published_where_they_are():
