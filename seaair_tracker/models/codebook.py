@@ -46,6 +46,16 @@ class Codebook:
         misses = np.abs(self.cosines - beam.direction[:2]) + np.abs(self.sides - (beam.nx, beam.ny))
         return misses[:, 0] + misses[:, 1]
 
-    def nearest_sizes(self, sides: Array) -> Array:
-        """The stored sub-arrays that are most like these, (k, 2)."""
-        return self.sizes[np.abs(np.log(sides[:, None] / self.sizes)).sum(axis=2).argmin(axis=1)]
+    def nearest_size(self, sides: Array) -> Array:
+        """The stored sub-array that is most like this one."""
+        size: Array = self.sizes[np.abs(np.log(sides / self.sizes)).sum(axis=1).argmin()]
+        return size
+
+    def sensing_size(self, sides: Array) -> Array:
+        """The largest stored sub-array that lights all that this one would, or else the nearest.
+
+        One with under a quarter of the elements would lose too much of the echo.
+        """
+        elements = self.sizes.prod(axis=1) * (self.sizes <= sides).all(axis=1)
+        is_useful = 4 * elements.max() >= sides.prod()
+        return self.sizes[int(elements.argmax())] if is_useful else self.nearest_size(sides)

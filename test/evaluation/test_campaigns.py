@@ -63,7 +63,7 @@ def test_compare_gives_each_schemes_mean_over_the_same_seeds(tmp_path):
     )
     schemes = summary_of(tmp_path)["schemes"]
     runs = [score(scenario(scheme="gnss", duration=2, seed=seed))["mean_rate"] for seed in (0, 1)]
-    assert len(schemes) == 7
+    assert len(schemes) == 8
     assert schemes["gnss"]["mean_rate"] == pytest.approx(np.mean(runs))
 
 

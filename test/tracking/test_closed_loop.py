@@ -37,9 +37,12 @@ def test_each_scenario_holds_the_link(name, efficiency, outage):
 def test_each_scheme_keeps_its_floor_and_rigid_beats_them_all():
     floors = {"rigid": 0.98, "centroid": 0.93, "paper": 0.8, "paper-wide": 0.75, "isac-ab": 0.75}
     floors |= {"point-target": 0.75, "gnss": 0.5}
-    scores = {
-        name: score(scenario(scheme=name, duration=15))["link_efficiency"] for name in SCHEMES
+    floors |= {"beam-training": 0.4}
+    flights = {
+        name: scenario(scheme=name, duration=15, link__reports=name == "beam-training")
+        for name in SCHEMES
     }
+    scores = {name: score(flight)["link_efficiency"] for name, flight in flights.items()}
     assert [name for name in SCHEMES if scores[name] < floors[name]] == []
     assert max(scores, key=scores.get) == "rigid"
 

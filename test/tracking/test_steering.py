@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from seaair_tracker import ArrayTiming, Beam, Controller, Estimate, InputError, Pose, Update, topics
-from seaair_tracker.settings import SCHEMES
 from seaair_tracker.settings.paper import PUBLISHED
 
 from stand_ins.faults import efficiency, flown
@@ -172,8 +171,8 @@ def test_unsteered_runs_have_one_wide_and_at_most_one_narrow_command_an_epoch(se
     assert len(set(sent)) == len(sent) >= settings.duration * 10
 
 
-@pytest.mark.parametrize("scheme", [s for s in SCHEMES if s not in ("paper-wide", "point-target")])
-def test_every_scheme_with_a_data_beam_points_better_for_steering(scheme):
+@pytest.mark.parametrize("scheme", ["rigid", "centroid", "gnss", "paper", "isac-ab"])
+def test_every_scheme_with_a_place_and_a_data_beam_points_better_for_steering(scheme):
     exact = {"boat__telemetry__position_deviation": (0, 0, 0), "uav__attitude_bias_deg": (0, 0, 0)}
     changes = {"duration": 5, "scheme": scheme, "uav__rocking_deg": 5, **exact}
     held, followed = (flown(scenario(array__command_rate=r, **changes)) for r in (0, 100))

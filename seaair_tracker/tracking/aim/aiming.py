@@ -68,7 +68,7 @@ class Aiming:
     def _stepped(self, beam: Beam, codebook: Codebook) -> Beam:
         """Where no stored beam is as wide, each dwell lights another part of this one."""
         sides, self._steps = np.array([beam.nx, beam.ny]), self._steps + 1
-        stored = codebook.nearest_sizes(sides[None])[0]
+        stored = codebook.sensing_size(sides)
         spare = (
             np.maximum(1 / sides - 1 / stored, 0) * HALF_POWER / (2 * self._settings.array.spacing)
         )

@@ -98,7 +98,8 @@ class Biases:
                 is_queued = self._intake.boat.conventions.is_falling_behind
                 self.alignment.update(situation.telemetry, reach / 2, INTERVAL, is_queued)
         corrected = self._removal_for(boat, sensor).applied(boat, sensor)
-        if self._settings.correct.automatic:
+        # While the UAV's compass is in question, so is the frame that the boat's course is in.
+        if self._settings.correct.automatic and "compass" not in self.alignment.faults.undecided:
             self.course.update(stamp, corrected.world or corrected, self._intake.boat.is_sideways)
         return corrected
 

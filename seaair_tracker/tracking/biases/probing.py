@@ -134,7 +134,10 @@ class Probing:
             snr * self._model.gains(sizes[..., None], leans[..., None] - errors[:, None])
         )
         rates = powers.mean(axis=1) / math.log(2)
-        regret = np.log2(1 + snr * self._sides.prod()).mean() - rates[0]
+        perfect = np.log1p(snr * self._sides.prod())
+        if self._codebook:  # no knowledge wins back what is lost between stored beams
+            perfect = np.minimum(perfect, powers.max(axis=0))
+        regret = perfect.mean() / math.log(2) - rates[0]
         variances = (extras[:, LEVEL] + DB * extras[:, SLOPE] * powers).var(axis=1)
         noise = (extras[:, NOISE] + extras[:, LEVEL_VARIANCE]).mean()
         worth = HORIZON * (regret + UNPROVEN_REGRET * (not is_trusted))

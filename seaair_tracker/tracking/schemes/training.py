@@ -65,11 +65,14 @@ class TrainingScheme:
                 self._current = self._waiting.popleft()
                 self._current.start = start
                 self._tried.append(self._current)
-        return self.narrow(start, start), self._settings.tracker.least_rho
+        return self._beam(start), self._settings.tracker.least_rho
 
-    def narrow(self, start: float, end: float) -> Beam:
+    def narrow(self, start: float, end: float) -> Beam | None:
+        return self._beam((start + end) / 2) if self._tried or self._kept else None
+
+    def _beam(self, stamp: float) -> Beam:
         trial = self._current or self._best() or self._kept or self._tried[-1]
-        rotation = self._situation.platform.array((start + end) / 2).rotation
+        rotation = self._situation.platform.array(stamp).rotation
         nx, ny = trial.sides.tolist()
         return Beam(nx, ny, trial.direction @ rotation)
 
@@ -160,7 +163,7 @@ class TrainingScheme:
 
     def _stored(self, sides: Array) -> Array:
         sides, codebook = np.minimum(sides, self._whole), self._situation.codebook
-        return codebook.nearest_sizes(sides[None])[0] if codebook else sides
+        return codebook.nearest_size(sides) if codebook else sides
 
 
 def _began(report: LinkReport) -> float:

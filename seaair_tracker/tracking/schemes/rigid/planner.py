@@ -11,6 +11,7 @@ from seaair_tracker.models.array import (
     from_cosine_pair,
     line_pattern,
 )
+from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.geometry import unit
 from seaair_tracker.models.pointing import SHARPEST, overhang, sight_of
 from seaair_tracker.models.poses import Frame
@@ -48,7 +49,10 @@ class Plan:
 class Planner:
     """Minimises (ρ + overhang)·(R_full − R_wide) + horizon·E[pointing loss] + the prices."""
 
-    def __init__(self, settings: Settings, strength: EchoStrength) -> None:
+    def __init__(
+        self, settings: Settings, strength: EchoStrength, codebook: Codebook | None = None
+    ) -> None:
+        self._codebook = codebook
         self._strength, self._horizon = strength, settings.tracker.rigid.horizon
         self._size = settings.array.nx, settings.array.ny
         self._pitch = 2 * settings.array.spacing  # it plans in a half-wavelength array's cosines
@@ -80,9 +84,10 @@ class Planner:
         offsets = np.concatenate([_OUTLINE * self._hull, receiver[None]]) @ spread
         outline = np.hypot(*spread[:2] * (self._hull[:2, None] / 2))
         reach = np.maximum(outline, np.abs(offsets).max(axis=0)) + MARGIN * np.sqrt(variances)
-        sizes = np.clip(np.outer(SIDES[whole:], HALF_POWER / (reach + 1e-9)), 1, self._size).astype(
-            int
-        )
+        sizes = np.outer(SIDES[whole:], HALF_POWER / (reach + 1e-9))
+        sizes = np.clip(sizes, 1, self._size).astype(int)
+        if self._codebook:  # narrower stored beams are stepped, and so light as much in time
+            sizes = np.minimum(sizes, [self._codebook.sensing_size(each) for each in sizes])
 
         peaks, cosine = sizes[:, :1] * sizes[:, 1:], max(-float(aim[2]), 0.01)
         # What a beam has to spare lets it lean towards the receiver.

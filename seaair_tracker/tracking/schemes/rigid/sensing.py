@@ -30,7 +30,8 @@ SEARCH_PACES = (0.0, 30), (0.35, 90), (30.0, math.inf)
 class Sensing:
     def __init__(self, settings: Settings, situation: Situation, strength: EchoStrength) -> None:
         self._settings, self._situation, self._strength = settings, situation, strength
-        self._planner, self.search = Planner(settings, strength), Search(settings, strength)
+        self._planner = Planner(settings, strength, situation.codebook)
+        self.search = Search(settings, strength)
         self._plan: Plan | None = None
         self._rho, self._searches, self._is_in_reach = 1.0, 0, True
         self._began_in_reach = False
