@@ -28,7 +28,7 @@ GATE, FIRST_GATE = chdtri(3, [1e-4, 1e-2])  # χ²; a fault is likelier at the f
 SETTLING, FIRST_SECONDS = 2.5, 10.0  # s of contact: before a step can show, and a steady miss must
 TREND_MEMORY = 0.2  # the weight of one innovation
 LAG_STEP = 0.2  # s between residuals, as a deviation, behind a queue
-UNTESTED_LAG = 0.6  # s, as a deviation
+UNTESTED_LAG, UNTESTED_LAG_WALK = 0.6, 0.001  # s as a deviation; s²/s, since clocks drift
 SEA_LEVEL = 1.0  # m, as a deviation, of a boat's height about z = 0
 UNSEEN_JUMP_TIME = 30.0  # s for which a jump is believed while no radar bears it out
 _UP, _IDENTITY = np.array([0.0, 0.0, 1.0]), np.eye(3)
@@ -96,6 +96,7 @@ class Alignment:
         """Until a radar can test the boat's stamps, the link's power must find their lag."""
         if not (self.has_contact or self._belief.shared[s.LAG.start, s.LAG.start]):
             self._belief.reset(s.LAG, UNTESTED_LAG**2)
+            self._dynamics.walks[s.LAG] = UNTESTED_LAG_WALK
 
     def take_step(self, step: Array) -> None:
         """The reported position has jumped, and no radar has the boat."""
@@ -129,6 +130,7 @@ class Alignment:
         if not self.has_contact:  # its height has been the sea's until now
             if "lag" not in self.faults.open:
                 self._belief.reset(s.LAG, 0.0)
+                self._dynamics.walks[s.LAG] = 0.0
             self._dynamics.variances[s.GNSS.stop - 1] = telemetry.variance[2]
             self._dynamics.predict(self._fixes[-1][0])
         elif is_queued and "lag" in self.faults.open:
