@@ -8,7 +8,6 @@ import numpy as np
 from bench.runs import (
     BAND,
     BANDS,
-    FEW,
     SEEDS,
     findings_text,
     mean_text,
@@ -91,5 +90,5 @@ def main() -> None:
 
     header("Link efficiency", *PUBLISHED)
     for name in ("`faceted`", "`coastal`", "`paper`"):
-        each = (flown(every[name][:FEW], changes) for changes in PUBLISHED.values())
+        each = (flown(every[name], changes) for changes in PUBLISHED.values())
         row(name, *(mean_text(values(runs, "link_efficiency")) for runs in each))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bench.accuracy import RIVALS
-from bench.runs import FEW, findings_text, mean_text, ratios_text, results, seeded, values
+from bench.runs import findings_text, mean_text, ratios_text, results, seeded, values
 from bench.table import header, row
 from seaair_tracker import topics
 from seaair_tracker.evaluation.runs.metrics import LOSS_SETTLING_SECONDS, loss_db
@@ -120,9 +120,9 @@ def main() -> None:
     cases()
     recoveries()
     priors()
-    print("\nFrom a saved file:", mean_text(results(seeded("field")[:FEW], second_flight)))
+    print("\nFrom a saved file:", mean_text(results(seeded("field"), second_flight)))
     header("Reports", "Link efficiency, less that with none")
-    jobs = seeded("field", duration=SHORT)[:FEW]
+    jobs = seeded("field", duration=SHORT)
     none = results(jobs, partial(with_bad_reports, "missing"))
     for kind in (each for each in BAD_REPORTS if each != "missing"):
         some = results(jobs, partial(with_bad_reports, kind))

@@ -20,7 +20,7 @@ from seaair_tracker.settings import Settings
 
 from support import scenario
 
-SEEDS, FEW = range(20), 6  # the first few serve where a difference is large
+SEEDS = range(20)
 BAND, BANDS = 100.0, 10  # m of slant range; the last holds all beyond it
 RADAR_REACH = 200.0  # m
 

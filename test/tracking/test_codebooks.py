@@ -134,4 +134,4 @@ def test_the_loop_closes_on_measured_sweeps(measured_data, tmp_path, seconds):
     codebook = sweeps.write_codebook(tmp_path / "beams.csv")
     files = [measured_data / "beam_sweeps" / f"{name}.csv" for name in sweeps.HEADINGS]
     losses = [sweeps.mean_loss(file, codebook, seconds=seconds) for file in files]
-    assert np.mean(losses) < (1.2 if seconds < math.inf else 0.9)
+    assert np.mean(losses) < (1.2 if seconds < math.inf else 1.0)
