@@ -5,15 +5,15 @@ the vehicle's heading. The array faces where that camera would, with its +x edge
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
 from transforms3d.euler import euler2quat
 from transforms3d.quaternions import quat2mat
 
-from seaair_tracker.models.geometry import from_euler
-from seaair_tracker.models.gimbal import clamp, to_pan_roll_tilt
+from seaair_tracker.models.geometry import from_euler, wrap
+from seaair_tracker.models.gimbal import clamp, from_pan_tilt, to_pan_roll_tilt
 from seaair_tracker.records import Array, Attitude
 
 _ARRAY_TO_CAMERA = -np.eye(3)[::-1]
@@ -27,6 +27,21 @@ _STEEPEST_PITCH = math.radians(89.5)
 def vehicle_rotation(roll: float, pitch: float, yaw: float) -> Array:
     """FLU to ENU, from the angles of an ATTITUDE."""
     return NED_TO_ENU @ from_euler(roll, pitch, yaw) @ FRD_TO_FLU
+
+
+def within(
+    attitude: Attitude, limits: Mapping[str, tuple[float, float]], heading: float | None
+) -> Attitude:
+    """The nearest that the gimbal can reach. Its limits of yaw are from the UAV's `heading`."""
+    if not limits:
+        return attitude
+    pan, _, tilt = to_pan_roll_tilt(attitude.rotation)
+    if "pitch" in limits:
+        tilt = float(np.clip(tilt, *np.add(limits["pitch"], math.pi / 2)))
+    if "yaw" in limits and (heading is not None or attitude.frame != "world"):
+        ahead = math.pi / 2 - (heading or 0.0) if attitude.frame == "world" else 0.0
+        pan = ahead - float(np.clip(wrap(ahead - pan), *limits["yaw"]))
+    return Attitude(attitude.stamp, from_pan_tilt(pan, tilt), attitude.frame)
 
 
 def to_setpoint(attitude: Attitude, heading: float | None = None) -> tuple[int, list[float]]:

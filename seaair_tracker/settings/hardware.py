@@ -42,11 +42,15 @@ class MavlinkSettings:
     gimbal_kind: str = setting(
         "auto",
         "",
-        "A servo gimbal takes and reports angles from the UAV's body. auto finds PX4's.",
+        "A servo gimbal reports angles from the UAV's body. auto finds that out.",
         choices=("auto", "servo", "stabilised"),
     )
     reclaim_after: float = setting(
-        5.0, "s", "A gimbal that the pilot leaves still this long is taken back; 0: never.", 0, 3600
+        0.0,
+        "s",
+        "Take back a gimbal that PX4's pilot leaves still so long; 0: never.",
+        0,
+        3600,
     )
     uav_url: str = setting("", "", "Like `url`, for the UAV's poses. Empty: none.")
     boat_url: str = setting("", "", "Like `url`, for the boat's poses. Empty: none.")

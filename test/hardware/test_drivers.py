@@ -21,6 +21,8 @@ from support import scenario
 
 pytestmark = pytest.mark.ros
 pytest.importorskip("pymavlink")
+from std_srvs.srv import Trigger  # noqa: E402
+
 from stand_ins.autopilot import PLACE, Autopilot  # noqa: E402
 
 HEADING_NORTH = from_pan_tilt(math.pi / 2, 0)
@@ -49,6 +51,11 @@ def test_the_gimbal_is_claimed_steered_held_regained_and_released(graph, flavour
         assert first.yaw_and_pitch == pytest.approx([60, -40], abs=0.01)
     graph.until(lambda: "lost the gimbal manager" in graph.log)
     with Autopilot(flavour, first.port) as restarted:
+        graph.until(lambda: restarted.setpoints, steer)
+        restarted.flags = 256
+        graph.until(lambda: "~/take_control" in graph.log, steer)
+        restarted.flags, restarted.setpoints = 0, []
+        graph.until(lambda: graph.call(Trigger, "/mavlink_gimbal/take_control").success)
         graph.until(lambda: restarted.setpoints, steer)
         node.terminate()
         assert node.wait(10) == 0

@@ -69,7 +69,9 @@ def boresight(autopilot):
     return np.array([east, north, -down])
 
 
-@pytest.mark.parametrize("flavour", ["px4-servo", "px4-steadied", "px4", "ardupilot"])
+@pytest.mark.parametrize(
+    "flavour", ["px4-servo", "px4-steadied", "px4", "ardupilot", "ardupilot-servo"]
+)
 def test_a_gimbal_is_steered_and_read_truly_on_a_turned_and_tilted_uav(bench, flavour):
     autopilot = bench.plug(flavour)
     autopilot.attitude[:], body = (130, -6, 4), from_degrees((4, 6, 90 - 130))
@@ -85,21 +87,111 @@ def test_a_gimbal_is_steered_and_read_truly_on_a_turned_and_tilted_uav(bench, fl
     assert boresight(autopilot) == pytest.approx(before, abs=1e-5)
 
 
-@pytest.mark.parametrize(
-    ("holder", "wait", "is_taken"), [((1, 1), 2, True), ((1, 1), 0, False), ((255, 190), 2, False)]
-)
-def test_a_gimbal_is_taken_back_only_from_a_pilot_who_leaves_it(bench, holder, wait, is_taken):
-    autopilot = bench.plug("px4")
-    driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url, mavlink__reclaim_after=wait)
+def steered(bench, flavour, **changes):
+    autopilot = bench.plug(flavour)
+    driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url, **changes)
     bench.run(1, WANTED)
+    assert autopilot.yaw_and_pitch == pytest.approx([60, -40], abs=0.01)
+    return autopilot, driver
+
+
+def is_silent(bench, autopilot, seconds, wanted=WANTED):
+    before = len(autopilot.setpoints), autopilot.claims
+    bench.run(seconds, wanted)
+    return (len(autopilot.setpoints), autopilot.claims) == before
+
+
+TAKEOVERS = {
+    "px4 sticks": lambda autopilot: autopilot.move_sticks(20),
+    "px4 radio control": lambda autopilot: setattr(autopilot, "flags", 256),
+    "ardupilot sticks": lambda autopilot: autopilot.move_sticks(20),
+    "ardupilot retract": lambda autopilot: setattr(autopilot, "flags", 1),
+    "ardupilot neutral": lambda autopilot: setattr(autopilot, "flags", 2),
+    "ardupilot retract switch": lambda autopilot: autopilot.channels.__setitem__(8, 1900),
+}
+
+
+@pytest.mark.parametrize("name", TAKEOVERS)
+def test_a_person_keeps_the_gimbal_until_it_is_taken_back_on_purpose(bench, name):
+    autopilot, driver = steered(bench, name.split()[0], mavlink__timeout=0.5)
+    TAKEOVERS[name](autopilot)
+    bench.run(0.25)
+    assert is_silent(bench, autopilot, 8)
+    assert "~/take_control" in driver.problem
+    assert autopilot.holder != (1, 192)
+    # Neither the end of the mode, nor a lost link, nor a pause in the commands gives it back.
+    autopilot.flags, autopilot.is_mute = 0, True
+    assert is_silent(bench, autopilot, 2, None)
+    assert not driver.take_control()
+    autopilot.is_mute = False
+    assert is_silent(bench, autopilot, 3)
+    assert driver.take_control()
+    bench.run(3, from_pan_tilt(0, math.radians(50)))
+    assert autopilot.yaw_and_pitch == pytest.approx([90, -40], abs=0.01)
+    assert not driver.problem
+
+
+def test_a_stowed_gimbal_is_left_so_at_the_start_and_at_the_end(bench):
+    autopilot = bench.plug("ardupilot")
+    autopilot.flags = 1
+    driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url)
+    assert is_silent(bench, autopilot, 3)
+    assert driver.take_control()
+    bench.run(3)
+    assert (autopilot.flags, driver.problem) == (0, "")
+    autopilot.flags = 1
+    bench.run(0.1)
+    driver.close()
+    autopilot.step(bench.now)
+    assert autopilot.flags == 1
+
+
+def test_other_channels_and_a_trembling_stick_are_no_takeover(bench):
+    autopilot, driver = steered(bench, "ardupilot")
+    autopilot.channels[0], autopilot.channels[6] = 1900, 1508
+    assert not is_silent(bench, autopilot, 1)
+    assert not driver.problem
+
+
+@pytest.mark.parametrize("flavour", ["px4", "ardupilot"])
+def test_a_ground_station_keeps_the_gimbal_until_it_lets_go(bench, flavour):
+    autopilot = bench.plug(flavour)
+    autopilot.holder = 255, 190
+    driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url)
+    assert is_silent(bench, autopilot, 3)
+    assert "system 255, component 190 controls the gimbal" in driver.problem
+    autopilot.is_mute = True
+    assert is_silent(bench, autopilot, 4)
+    autopilot.is_mute = False
+    assert is_silent(bench, autopilot, 4)
+    autopilot.holder = 0, 0
+    bench.run(1, WANTED)
+    assert autopilot.yaw_and_pitch == pytest.approx([60, -40], abs=0.01)
+    autopilot.holder = 255, 190
+    bench.run(0.25)
+    assert is_silent(bench, autopilot, 3)
+
+
+def test_only_if_it_is_set_does_a_still_gimbal_return_from_px4s_pilot(bench):
+    autopilot, driver = steered(bench, "px4", mavlink__reclaim_after=2)
     for yaw in (0, 10, 20, 30):
         autopilot.move_sticks(yaw)
-        autopilot.holder = holder
         bench.run(1, WANTED)
-        assert (autopilot.holder, autopilot.angles[0]) == (holder, yaw)
-    assert ("leave it still for 2 s" if is_taken else "controls the gimbal") in driver.problem
+        assert (autopilot.holder, autopilot.angles[0]) == ((1, 1), yaw)
+    assert "leave it still for 2 s" in driver.problem
     bench.run(2, WANTED)
-    assert autopilot.angles[0] == pytest.approx(60 if is_taken else 30, abs=0.01)
+    assert autopilot.angles[0] == pytest.approx(60, abs=0.01)
+
+
+def test_a_gimbal_at_its_stop_is_not_sent_past_it_nor_called_broken(bench):
+    autopilot = bench.plug("px4")
+    autopilot.limits[:] = -90, -55
+    driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url)
+    bench.run(1, WANTED)
+    assert "at its pitch limit (-90° to -55°)" in driver.problem
+    assert "restart" not in driver.problem
+    w, x, y, z = autopilot.setpoints[-1].q
+    assert math.degrees(math.asin(2 * (w * y - x * z))) == pytest.approx(-55, abs=0.01)
 
 
 def test_five_reports_a_second_place_a_turning_gimbal(bench):

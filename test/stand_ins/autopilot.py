@@ -6,6 +6,10 @@ px4-servo     MNT_MODE_OUT=0 and MNT_DO_STAB=0: setpoints go to the servos as th
               angles are reported under all three locks (gimbal/output.cpp and output_rc.cpp).
 px4-steadied  The same with MNT_DO_STAB=1: each locked axis has the vehicle's angle taken off.
 ardupilot     It obeys anybody, but drops angles with rates (libraries/AP_Mount/AP_Mount.cpp).
+              Sticks, retract and neutral are modes, which any setpoint ends. Only the last two show
+              in its flags, and none in who has control (AP_Mount_Backend.cpp).
+ardupilot-servo  MNT1_TYPE=1: it takes the vehicle's lean off each setpoint, and reports the servos'
+              angles under the flags of a stabilised mount (AP_Mount_Servo.cpp).
 
 PX4's pilot holds the gimbal under the autopilot's ids and never lets go (gimbal/input_rc.cpp), but
 anybody's CONFIGURE is granted (gimbal/input_mavlink.cpp). Stamps count from boot, and TIMESYNC is
@@ -44,6 +48,9 @@ class Autopilot:
         self._inward, self._outward, self._due = deque(), deque(), {}
         self._periods = {0: 0.2, 281: 2.0, 285: 1.0, 30: 1.0, 33: 1.0}  # by message id
         self.holder, self.setpoints, self.has_gimbal, self.has_fix = (0, 0), [], True, True
+        self.flags, self.limits, self.is_mute = 0, np.zeros(2), False  # the limits are of pitch
+        self.channels, self.claims, self._failures = [1500] * 18, 0, 0
+        self._options = {"RC6_OPTION": 213, "RC7_OPTION": 214, "RC9_OPTION": 27}
         self.angles = np.array([0.0, -89.0, 0.0])  # the gimbal's yaw, pitch and roll, in degrees
         self.attitude, self.yaw_rate = np.zeros(3), 0.0  # the vehicle's, likewise, at boot
         self.position, self.velocity = np.zeros(3), np.zeros(3)  # east, north and up, at boot
@@ -69,11 +76,12 @@ class Autopilot:
     def camera(self):
         """The gimbal's true rotation in NED."""
         turn = Rotation.from_euler("ZYX", self.angles, degrees=True)
-        is_servo = self._flavour in ("px4-servo", "px4-steadied")
+        is_servo = self._flavour in ("px4-servo", "px4-steadied", "ardupilot-servo")
         return Rotation.from_euler("ZYX", self.attitude, degrees=True) * turn if is_servo else turn
 
     def move_sticks(self, yaw):
-        self.holder, self.angles[0] = self._ids, yaw
+        self.holder, self.angles[0] = self._ids if self._is_px4 else self.holder, yaw
+        self.channels[6] = round(1500 + 5 * yaw)
 
     def write(self, data):
         self._outward.append((self._now + self._latency, data))
@@ -95,7 +103,7 @@ class Autopilot:
                 self._report(message, now - self.booted)
         while self._outward and self._outward[0][0] <= now:
             data = self._outward.popleft()[1]
-            for peer in self._peers:
+            for peer in () if self.is_mute else self._peers:
                 self._socket.sendto(data, peer)
 
     def _serve(self):
@@ -110,10 +118,14 @@ class Autopilot:
         elif message == 281:
             codec.gimbal_manager_status_send(stamp, 0, 1, *self.holder, 0, 0)
         elif message == 285 and self.has_gimbal:
-            flags = {"px4": 64, "ardupilot": 28 | 32}.get(self._flavour, 2 | 28)
+            flags = {"px4": 64, "px4-servo": 2 | 28, "px4-steadied": 2 | 28}.get(self._flavour, 60)
             angles = self.angles - (self.attitude[0] * (self._flavour == "ardupilot"), 0, 0)
             x, y, z, w = Rotation.from_euler("ZYX", angles, degrees=True).as_quat()
-            codec.gimbal_device_attitude_status_send(0, 0, stamp, flags, [w, x, y, z], 0, 0, 0, 0)
+            codec.gimbal_device_attitude_status_send(
+                0, 0, stamp, flags | self.flags, [w, x, y, z], 0, 0, 0, self._failures
+            )
+        elif message == 65:
+            codec.rc_channels_send(stamp, 16, *self.channels, 255)
         elif message == 30:
             yaw, pitch, roll = np.radians(self.attitude + np.array([self.yaw_rate * uptime, 0, 0]))
             down = Rotation.from_euler("ZYX", (yaw, pitch, roll)).inv().apply((0, 0, 1))
@@ -133,10 +145,19 @@ class Autopilot:
         elif kind == "COMMAND_LONG" and message.command == 511:
             self._periods[int(message.param1)] = message.param2 / 1e6
             self._due.pop(int(message.param1), None)
+        elif kind == "COMMAND_LONG" and (message.command, message.param1) == (512, 280):
+            self._codec.gimbal_manager_information_send(
+                0, 0, 1, 0, 0, *np.radians(self.limits), 0, 0
+            )
+        elif kind == "PARAM_REQUEST_READ" and not self._is_px4:
+            name = message.param_id
+            self._codec.param_value_send(name.encode(), self._options.get(name, 0), 4, 900, 65535)
         elif kind == "COMMAND_LONG" and message.command == 1001:
             asked = int(message.param1), int(message.param2)
             itself = self._ids if self._is_px4 else sender
-            self.holder = {-3: (0, 0), -2: itself}.get(asked[0], asked)
+            left = (0, 0) if self.holder == sender else self.holder
+            self.holder = {-3: left, -2: itself}.get(asked[0], asked)
+            self.claims += asked[0] > 0
             self._codec.command_ack_send(1001, 0, 0, 0, *sender)
         elif kind == "GIMBAL_MANAGER_SET_ATTITUDE":
             has_rates = not math.isnan(message.angular_velocity_x)
@@ -144,7 +165,15 @@ class Autopilot:
                 self.setpoints.append(message)
                 w, x, y, z = message.q
                 self.angles = Rotation.from_quat([x, y, z, w]).as_euler("ZYX", degrees=True)
-                if self._flavour == "px4-steadied":
+                self.flags &= ~3
+                if self.limits.any():
+                    self._failures = 2 * (self.angles[1] > self.limits[1] - 0.01)
+                    self.angles[1] = np.clip(self.angles[1], *self.limits)
+                if self._flavour == "ardupilot-servo":
+                    self.angles[0] -= self.attitude[0] * bool(message.flags & 16)
+                    lean = complex(*self.attitude[:0:-1]) / np.exp(1j * np.radians(self.angles[0]))
+                    self.angles[1:] -= lean.imag, lean.real
+                elif self._flavour == "px4-steadied":
                     self.angles -= self.attitude * (LOCKS & message.flags > 0)
                 elif self._flavour != "px4-servo" and not message.flags & 16:
                     self.angles[0] += self.attitude[0]
