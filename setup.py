@@ -34,7 +34,7 @@ setup(
         "scipy>=1.8",
         "transforms3d",
         "PyYAML",
-        "joblib>=1.4",
+        "joblib",
         "matplotlib>=3.5",
         "rosbags>=0.11",
         "sigmf",

@@ -18,7 +18,7 @@ from launch_ros.actions import Node
 
 from seaair_tracker.errors import RunError
 from seaair_tracker.nodes.startup import graph
-from seaair_tracker.nodes.startup.launching import PACKAGE, describe, is_on, switch
+from seaair_tracker.nodes.startup.launching import PACKAGE, describe, is_on, namespace_of, switch
 from seaair_tracker.sim.gazebo import prepared_world
 
 # 50 m from where VRX puts the WAM-V in its world sydney_regatta.
@@ -70,7 +70,7 @@ def gazebo_side(context: LaunchContext) -> list[Action]:
                 package="ros_gz_bridge",
                 executable="parameter_bridge",
                 name=name,
-                namespace=given["namespace"],
+                namespace=namespace_of(context),
                 parameters=[{"config_file": str(shipped(file))}],
             )
             for name, file in bridges.items()
@@ -79,7 +79,16 @@ def gazebo_side(context: LaunchContext) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    tracker = describe(
+    # Not `world` and `headless`: those are VRX's, and a launch file that includes both shares them.
+    first = (
+        switch("start_gazebo", False, "Start Gazebo on our world, with the scenario open_water"),
+        switch("gazebo_gui", True, "Open its window"),
+        DeclareLaunchArgument(
+            "real_time_factor", default_value="1", description="Its speed: less on a slow machine"
+        ),
+        OpaqueFunction(function=choose_defaults),
+    )
+    return describe(
         graph.gazebo,
         ("echo", "detector", "controller", "link"),
         switch("bridge", True, "Start ros_gz_bridge"),
@@ -91,20 +100,5 @@ def generate_launch_description() -> LaunchDescription:
         OpaqueFunction(function=gazebo_side),
         scenario="vrx",
         use_sim_time=True,
-    )
-    # Not `world` and `headless`: those are VRX's, and a launch file that includes both shares them.
-    return LaunchDescription(
-        [
-            switch(
-                "start_gazebo", False, "Start Gazebo on our world, with the scenario open_water"
-            ),
-            switch("gazebo_gui", True, "Open its window"),
-            DeclareLaunchArgument(
-                "real_time_factor",
-                default_value="1",
-                description="Its speed: less on a slow machine",
-            ),
-            OpaqueFunction(function=choose_defaults),
-            *tracker.entities,
-        ]
+        first=first,
     )

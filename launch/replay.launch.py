@@ -1,17 +1,21 @@
 """The live controller on `ros2 bag play --clock`."""
 
-from pathlib import PurePosixPath
+import re
+from pathlib import Path, PurePosixPath
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 
 from seaair_tracker import topics
 from seaair_tracker.nodes.startup import graph
-from seaair_tracker.nodes.startup.launching import describe, is_on, switch
+from seaair_tracker.nodes.startup.launching import OVERRIDES, describe, is_on, namespace_of, switch
 
 # A recorded run holds the old controller's answers too, which must not mix with the new one's.
 OUTPUTS = (
     topics.BEAM,
+    topics.BEAM_INDEX,
+    topics.TRAFFIC,
+    topics.MARKERS,
     topics.TRACK,
     topics.ESTIMATE,
     topics.GIMBAL_COMMAND,
@@ -21,13 +25,24 @@ OUTPUTS = (
 )
 
 
+def has_topic(bag: Path, name: str) -> bool:
+    metadata = (bag if bag.is_dir() else bag.parent) / "metadata.yaml"
+    text = metadata.read_text("utf-8", "replace") if metadata.is_file() else ""
+    return bool(re.search(rf"name: \S*{name}$", text, re.MULTILINE))
+
+
 def play(context: LaunchContext) -> list[ExecuteProcess]:
-    command = ["ros2", "bag", "play", context.launch_configurations["bag"], "--clock", "100"]
-    command += ["--delay", "3", *["--loop"] * is_on(context, "loop")]
-    namespace = PurePosixPath("/", context.launch_configurations["namespace"])
-    names = sorted(
-        {str(root / topic) for root in (PurePosixPath("/"), namespace) for topic in OUTPUTS}
-    )
+    bag = Path(context.launch_configurations["bag"])
+    command = ["ros2", "bag", "play", str(bag), "--delay", "3"]
+    command += ["--loop"] * is_on(context, "loop")
+    if not has_topic(bag, "/clock"):  # a recorded clock is the one that its stamps are on
+        command += "--clock", "100"
+    roots = PurePosixPath("/"), PurePosixPath("/", namespace_of(context))
+    names = sorted({str(root / topic) for root in roots for topic in OUTPUTS})
+    if has_topic(bag, topics.MARKERS):
+        # Then /tf holds the old estimates. The controller reads the rest of it under the new name.
+        names.append("/tf")
+        context.extend_locals({OVERRIDES: {"topics.tf": "/recorded/tf"}})
     command += ["--remap", *(f"{name}:=/recorded{name}" for name in names)]
     return [ExecuteProcess(cmd=command, output="screen")]
 

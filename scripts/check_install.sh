@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Install the last commit as users would, outside the checkout, and try it. Name parts to run only
-# those: wheel, git, oldest, newest, colcon, jazzy. PYTHON_OLDEST, PYTHON_NEWEST and PYTHON_JAZZY
-# choose interpreters.
+# those: wheel, git, oldest, newest, system, colcon, jazzy. PYTHON_OLDEST, PYTHON_NEWEST and
+# PYTHON_JAZZY choose interpreters.
 set -eo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -49,6 +49,20 @@ oldest() {
 newest() {
   environment "${PYTHON_NEWEST:-python3.13}" ./source pytest hypothesis filterpy
   core_tests
+}
+
+# What rosdep would supply, with no ROS: the distribution's own Python and libraries, and no pip's.
+system() {
+  local packages=(python3-{numpy,scipy,joblib,matplotlib,yaml,tqdm,transforms3d})
+  dpkg -s "${packages[@]}" >/dev/null || { echo "first: sudo apt install ${packages[*]}"; return 1; }
+  export PYTHONPATH=$scratch/source PYTHONNOUSERSITE=1
+  seaair() { /usr/bin/python3 -m seaair_tracker "$@"; }
+  seaair simulate crowded --set duration=10 --out run
+  seaair compare faceted --seeds 2 --set duration=3 --out compared
+  seaair reproduce --quick --out reproduced
+  test -s run/report.html -a -s compared/report.html -a -s reproduced/report.html
+  if seaair check run 2>said; then return 1; fi
+  grep -x 'seaair: error: this needs the library rosbags: PIP_BREAK_SYSTEM_PACKAGES=1 .*' said
 }
 
 # The checkout's environment supplies ROS, but none of the checkout's own build.
@@ -103,11 +117,11 @@ jazzy() {
   at_least played epochs 50
 }
 
-[ $# -gt 0 ] || set -- wheel git oldest newest colcon jazzy
+[ $# -gt 0 ] || set -- wheel git oldest newest system colcon jazzy
 for part in "$@"; do
   echo "== $part"
   case $part in
-    wheel | oldest | newest | jazzy) ("$part") ;;
+    wheel | oldest | newest | system | jazzy) ("$part") ;;
     git) (git_url) ;;
     colcon) (colcon_workspace) ;;
     *) echo "unknown part: $part" >&2; exit 2 ;;

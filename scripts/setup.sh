@@ -79,7 +79,10 @@ build() {
     python -m pip install --disable-pip-version-check --no-deps --editable .
     environment >"$workspace/env.new"
   else
-    python -m colcon --log-base "$workspace/log" build --base-paths . --symlink-install \
+    local packages=(.)
+    # The wheels have no tf2_msgs. Any other ROS does, and must keep its own.
+    [[ $ros != wheels || -d $venv/share/tf2_msgs ]] || packages+=(scripts/tf2_msgs)
+    python -m colcon --log-base "$workspace/log" build --base-paths "${packages[@]}" --symlink-install \
       --build-base "$workspace/build" --install-base "$workspace/install" --cmake-force-configure \
       --cmake-args -DPython3_EXECUTABLE="$venv/bin/python" -DCMAKE_BUILD_TYPE=Release
     local script=setup.sh # which also sources the ROS that it was built on

@@ -1,5 +1,10 @@
 """The errors that end a command with one line, and no traceback."""
 
+import shlex
+import sys
+
+_PACKAGES = {"serial": "pyserial", "yaml": "PyYAML", "distributed": "dask[distributed]"}
+
 
 class InputError(ValueError):
     """Bad input. The message names the cause; the command line prints it and exits 2."""
@@ -11,3 +16,20 @@ class RunError(OSError):
 
 class SchemeError(InputError):
     """A class from outside cannot be loaded, has raised, or has given what cannot be used."""
+
+
+def install_command(*modules: str) -> str:
+    """For this interpreter. Debian and Ubuntu refuse pip outside a virtual environment."""
+    is_system = sys.prefix == sys.base_prefix
+    names = (_PACKAGES.get(name, name) for name in modules)
+    prefix = "PIP_BREAK_SYSTEM_PACKAGES=1 " * is_system  # an older pip has no such option
+    return prefix + shlex.join(
+        [sys.executable, "-m", "pip", "install", *["--user"] * is_system, *names]
+    )
+
+
+def missing_library(error: ModuleNotFoundError) -> str:
+    name = str(error.name).partition(".")[0]
+    if name.endswith(("_msgs", "_srvs")) or name in ("rclpy", "launch", "seaair_tracker"):
+        return f"this needs {error.name}, from ROS 2: build the package, and source its setup file"
+    return f"this needs the library {name}: {install_command(name)}"

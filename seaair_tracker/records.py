@@ -46,6 +46,15 @@ class Attitude:
 
 
 @dataclass(slots=True)
+class Mount:
+    """A sensor's origin and axes in the UAV's frame, as tf gives them."""
+
+    stamp: float
+    position: Array
+    rotation: Array
+
+
+@dataclass(slots=True)
 class Loads:
     """Surge force, sway force and yaw moment that the boat reports: thrust plus wave load."""
 

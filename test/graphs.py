@@ -80,8 +80,8 @@ class Graph:
             self._senders[name] = self.node.create_publisher(type(message), name, qos)
         self._senders[name].publish(message)
 
-    def send(self, topic, record):
-        self.publish(topic, encode(topic, record, make))
+    def send(self, topic, record, namespace=""):
+        self.publish(f"{namespace}/{topic}" if namespace else topic, encode(topic, record, make))
 
     def wait(self, seconds):
         end = time.monotonic() + seconds

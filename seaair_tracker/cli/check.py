@@ -45,7 +45,12 @@ def run(arguments: Namespace) -> int:
     verdict = check(bag, inputs, given, is_new_rig=not arguments.params)
     verdict.write(folder)
 
-    for each in (*verdict.inputs, *verdict.notices):
+    tree = (
+        ["Frames:", *verdict.tree]
+        if verdict.tree
+        else ["Frames: no tf; the settings give the mounts."]
+    )
+    for each in (*verdict.inputs, *tree, *verdict.notices):
         print(each)
     for key, value in verdict.estimates.items():
         print(f"Estimated: {key}={spelt(value)}")

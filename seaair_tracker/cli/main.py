@@ -3,13 +3,14 @@
 import argparse
 import errno
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
 
 from seaair_tracker import __version__
 from seaair_tracker.cli.signals import Interrupted, raising_signals
-from seaair_tracker.errors import InputError
+from seaair_tracker.errors import InputError, missing_library
 
 COMMANDS = [
     "simulate",
@@ -42,6 +43,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Return 0, 1 for a failure of the machine, 2 for bad input, or 128 plus a signal's number."""
     # The matrices are small: more BLAS threads only take cores from other nodes and workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # under an ASCII locale, a dash is no failure
+            stream.reconfigure(
+                errors="replace" if stream.encoding == "ascii" else "backslashreplace"
+            )
     try:
         with raising_signals():
             arguments = build_parser().parse_args(argv)
@@ -50,8 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return code
     except InputError as error:
         return _fail(str(error), 2)
-    except ModuleNotFoundError as error:  # rosdep supplies only what the nodes need
-        return _fail(f"this needs a library: pip install {str(error.name).partition('.')[0]}", 1)
+    except ModuleNotFoundError as error:  # rosdep may not have been allowed to use pip
+        return _fail(missing_library(error), 1)
     except Interrupted as interruption:
         return 128 + interruption.number
     except BrokenPipeError:  # as after `| head`; Python would complain again at exit

@@ -136,11 +136,14 @@ def read_table(text: str, is_known: Callable[[str], bool]) -> Table:
             if cells != header:  # files that were joined repeat it
                 yield line, cells
 
+    rows = [cells for line, cells in head if line > end and cells != header]
+    if _has_row_names(rows, len(names), delimiter):
+        names.insert(0, "")
     wide = [line for line, cells in head[index + 1 :] if "".join(cells[len(names) :]).strip()]
     if len(wide) > len(head[index + 1 :]) / 2:
         raise InputError(
             f"line {wide[0]} has more fields than the header's {len(names)}; "
-            "with decimal commas, separate the fields by semicolons"
+            "name every column, or with decimal commas, separate the fields by semicolons"
         )
     above = [
         line
@@ -165,6 +168,19 @@ def words(name: str) -> list[str]:
     return re.findall(
         r"[^\W_]+", re.sub(r"\b(c?m|km)[/_ ]([sh])\b", r"\1p\2", plain.replace("_", " "))
     )
+
+
+def _has_row_names(rows: list[list[str]], columns: int, delimiter: str) -> bool:
+    """R's write.table starts each row with an index that the header does not name.
+
+    One decimal comma would add a field too, but then no number would have a point.
+    """
+    if not rows or any(len(cells) != columns + 1 or not cells[-1].strip() for cells in rows):
+        return False
+    rises = bool((np.diff([number(cells[0]) for cells in rows]) > 0).all())
+    has_points = any("." in cell for cells in rows for cell in cells)
+    is_count = rises and all(cells[0].strip().isdigit() for cells in rows)
+    return is_count and (has_points or delimiter != ",")
 
 
 def _is_label(cell: str) -> bool:

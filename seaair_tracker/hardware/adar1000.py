@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seaair_tracker.errors import InputError
+from seaair_tracker.errors import InputError, install_command
 from seaair_tracker.formats.table import read_table
 from seaair_tracker.formats.text import reading
 from seaair_tracker.records import Array
@@ -15,6 +15,7 @@ from seaair_tracker.settings import Settings
 PHASE_STEP = 360 / 128  # degrees
 HIGHEST_GAIN = 127
 TIMEOUT_MS = 500  # of one write; libiio would wait 5 s for a silent host
+_SIDES = {"transmit": ("tx",), "receive": ("rx",), "both": ("tx", "rx")}
 _COLUMNS = ("x", "y", "chip", "channel", "phase", "gain")
 
 
@@ -72,7 +73,7 @@ def read_element_map(settings: Settings) -> list[Element]:
 
 
 class Adar1000:
-    """Drives the side that `adar1000.path` names. Bias and T/R switching are left as they are."""
+    """Drives the sides that `adar1000.path` names. Bias and T/R switching are left as they are."""
 
     def __init__(self, settings: Settings) -> None:
         uri = settings.adar1000.uri or settings.array.address
@@ -82,7 +83,7 @@ class Adar1000:
             )
         elements = read_element_map(settings)
         self._elements, self._sign = elements, -1 if settings.adar1000.conjugate else 1
-        self._side = "rx" if settings.adar1000.path == "receive" else "tx"
+        self._sides = _SIDES[settings.adar1000.path]
         self._chips = _open(uri, {element.chip for element in elements})
         self._channels = [self._chips[each.chip].channels[each.channel] for each in elements]
         self._phases, self._unlatched = [-1.0] * len(elements), set[str]()
@@ -109,7 +110,9 @@ class Adar1000:
         """Enables act at once and are not latched, so no element is on with a stale phase."""
         self._switch(to=False)
         while self._unlatched:
-            getattr(self._chips[self._unlatched.pop()], f"latch_{self._side}_settings")()
+            chip = self._chips[self._unlatched.pop()]
+            for side in self._sides:
+                getattr(chip, f"latch_{side}_settings")()
         self._switch(to=True)
 
     def off(self) -> None:
@@ -133,7 +136,8 @@ class Adar1000:
                 self._is_on[index] = to
 
     def _set(self, channel: Any, name: str, value: float) -> None:
-        setattr(channel, f"{self._side}_{name}", value)
+        for side in self._sides:
+            setattr(channel, f"{side}_{name}", value)
 
 
 def _open(uri: str, labels: set[str]) -> dict[str, Any]:
@@ -143,7 +147,7 @@ def _open(uri: str, labels: set[str]) -> dict[str, Any]:
     except (ImportError, OSError, AttributeError) as error:
         raise InputError(
             f"the ADAR1000 driver cannot load pyadi-iio or libiio ({error}): install your "
-            "system's libiio0, and `pip install pyadi-iio 'pylibiio<1'`, as 1.0 needs libiio 1"
+            f"system's libiio0, and run `{install_command('pyadi-iio', 'pylibiio<1')}`"
         ) from None
     context, chips = iio.Context(uri), {}
     with suppress(OSError, AttributeError):  # not every backend has a timeout

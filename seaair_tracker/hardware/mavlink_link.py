@@ -10,7 +10,7 @@ from typing import Any
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import common as mavlink
 
-from seaair_tracker.errors import InputError
+from seaair_tracker.errors import InputError, install_command
 
 Ids = tuple[int, int]  # system and component
 
@@ -69,7 +69,7 @@ class MavlinkLink:
                 f"or a serial device under /dev, not {url!r}; it has no default"
             )
         if not network and not find_spec("serial"):
-            raise InputError(f"{key} is a serial device, which needs `pip install pyserial`")
+            raise InputError(f"{key} is a serial device, which needs `{install_command('serial')}`")
         self.url, self._baud, self._me, self._periods = url, baud, me, Periods()
         self._port: Any = None
         self.codec: Any = None

@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 
 from seaair_tracker.errors import InputError
+from seaair_tracker.messages.transforms import frame_name
 from seaair_tracker.models.array import angle_coefficient, position_covariance
 from seaair_tracker.records import MAX_DETECTIONS, Array, EchoFrame
 from seaair_tracker.settings import Settings
@@ -28,13 +29,18 @@ OUT_OF_VIEW = math.cos(math.radians(75))
 _DATATYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8"), start=1))
 # Rotations from the sensor's frame to one that looks along −z, as the array's does.
 _LOOKING_DOWN = {"-z": np.eye(3), "+x": np.array([[0.0, 0, 1], [0, 1, 0], [-1, 0, 0]])}
+# From points, their frame_id and their stamp to the radar's own frame.
+InSensor = Callable[[Array, str, float], Array | None]
 
 
 class CloudReader:
     """Makes echo frames, in which each measurement deviates by its coefficient / √SNR."""
 
-    def __init__(self, settings: Settings, counts: Counter[str]) -> None:
-        self._cloud, self._counts = settings.cloud, counts
+    def __init__(self, settings: Settings, counts: Counter[str], in_sensor: InSensor) -> None:
+        self._cloud, self._counts, self._in_sensor = settings.cloud, counts, in_sensor
+        names = self._cloud.coordinates
+        self._signs = [-1 if name[0] == "-" else 1 for name in (*names, "z")][:3]
+        self._names = [name.lstrip("-") for name in names]
         angles = [
             self._cloud.angle_coefficient or angle_coefficient(count)
             for count in (settings.array.nx, settings.array.ny)
@@ -45,12 +51,12 @@ class CloudReader:
         self._bearing = np.zeros(3)  # the sum of each frame's mean direction
         self._is_rcs = False
 
-    def from_cloud(self, cloud: Any, stamp: float) -> EchoFrame:
+    def from_cloud(self, cloud: Any, stamp: float) -> EchoFrame | None:
         count = _limited(cloud.width * cloud.height)
         if not count:  # an empty cloud need not describe its fields
-            return self._frame(stamp, np.zeros((0, 3)), None, None, "+x")
+            return self._frame(cloud, stamp, np.zeros((0, 3)), None, None, "+x")
         fields = {field.name.lower(): field for field in cloud.fields}
-        names = [name for name in self._cloud.coordinates if name != "z" or name in fields]
+        names = [name for name in self._names if name != "z" or name in fields]
         if missing := [name for name in names if name not in fields]:
             raise _lacks(missing[0], "position_fields", fields)
         position = np.zeros((count, 3))  # 2-D plots have no z
@@ -58,9 +64,9 @@ class CloudReader:
         doppler, snr = (
             _column(cloud, fields[name]) if name else None for name in self._optional(fields)
         )
-        return self._frame(stamp, position, doppler, snr, "")
+        return self._frame(cloud, stamp, position, doppler, snr, "")
 
-    def from_scan(self, scan: Any, stamp: float) -> EchoFrame:
+    def from_scan(self, scan: Any, stamp: float) -> EchoFrame | None:
         _limited(len(scan.returns))
 
         def column(name: str) -> Array:
@@ -71,6 +77,8 @@ class CloudReader:
             level = np.cos(elevation)
             direction = level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)
             position = np.column_stack(direction) * np.maximum(distance, 0)[:, None]
+        if sorted(self._names) == [*"xyz"]:
+            position = position[:, ["xyz".index(name) for name in self._names]]
         doppler, snr = (
             column(name) if name else None
             for name in self._optional(("doppler_velocity", "amplitude"))
@@ -78,7 +86,7 @@ class CloudReader:
         if snr is not None and self._holds_rcs(snr):
             snr = None
             self._counts["amplitudes ignored as RCS"] += len(distance)
-        return self._frame(stamp, position, doppler, snr, "+x")
+        return self._frame(scan, stamp, position, doppler, snr, "+x")
 
     def _holds_rcs(self, amplitude: Array) -> bool:
         """Nebula gives the RCS in whole dBsm. No radar detects at an SNR of 0 dB or less."""
@@ -104,13 +112,22 @@ class CloudReader:
         )
 
     def _frame(
-        self, stamp: float, position: Array, doppler: Array | None, snr: Array | None, axis: str
-    ) -> EchoFrame:
+        self,
+        message: Any,
+        stamp: float,
+        position: Array,
+        doppler: Array | None,
+        snr: Array | None,
+        axis: str,
+    ) -> EchoFrame | None:
         cloud = self._cloud
         extent = np.abs(position).max(axis=1)
         kept = (extent > NEAREST) & (extent < FARTHEST)
         self._count("invalid_points", ~kept)
-        position = position[kept]
+        frame = frame_name(message.header.frame_id)
+        if (placed := self._in_sensor(position[kept] * self._signs, frame, stamp)) is None:
+            return None
+        position = placed
         rate, scnr = np.full((2, len(position)), np.nan)
         if doppler is not None:
             sign = 1.0 if cloud.doppler_positive == "receding" else -1.0

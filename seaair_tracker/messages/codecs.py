@@ -280,6 +280,11 @@ def _pose_codec(child: str) -> _Codec:
     return _Codec("nav_msgs/msg/Odometry", encoder, odometry.decode_pose)
 
 
+def _mount_codec(child: str) -> _Codec:
+    encoder = partial(odometry.encode_mount, child=child)
+    return _Codec("geometry_msgs/msg/TransformStamped", encoder, odometry.decode_mount)
+
+
 _ATTITUDE = _Codec(
     "geometry_msgs/msg/QuaternionStamped", odometry.encode_attitude, odometry.decode_attitude
 )
@@ -294,6 +299,8 @@ _CODECS = {
     topics.UAV: _pose_codec(wire.UAV_FRAME),
     topics.GIMBAL: _ATTITUDE,
     topics.GIMBAL_COMMAND: _ATTITUDE,
+    topics.RADAR_MOUNT: _mount_codec(wire.RADAR_FRAME),
+    topics.ARRAY_MOUNT: _mount_codec(wire.ARRAY_FRAME),
     topics.ECHO: _Codec(frames.ECHO_TYPE, frames.encode_echo, frames.decode_echo),
     topics.SAMPLES: _Codec(frames.SAMPLES_TYPE, frames.encode_samples, frames.decode_samples),
     topics.BEAM: _Codec("seaair_tracker/msg/BeamCommand", _encode_beam, _decode_beam),

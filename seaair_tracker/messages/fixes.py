@@ -7,8 +7,9 @@ import numpy as np
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.messages.odometry import decode_rotation, decode_vector
+from seaair_tracker.messages.transforms import Transform
 from seaair_tracker.messages.wire import stamp_of
-from seaair_tracker.models.geodesy import to_enu
+from seaair_tracker.models.geodesy import earth_fixed, to_enu
 from seaair_tracker.models.poses import EXTRAPOLATION_SECONDS, Frame, PoseHistory
 from seaair_tracker.records import Array, Pose
 from seaair_tracker.settings import Settings
@@ -55,7 +56,8 @@ class FixReader:
         self.origin = geodetic.origin if any(geodetic.origin) else None
         self._is_at_null_island = any(geodetic.origin) and math.hypot(*geodetic.origin[:2]) < 1
         self._is_origin_given, self._strays = bool(self.origin), set[str]()
-        self._antennas = {
+        self.earth: Transform | None = None  # the Earth-centred frame in the world, by tf
+        self.antennas = {
             "uav": np.array(geodetic.uav_antenna),
             "boat": np.array(geodetic.boat_antenna),
         }
@@ -72,7 +74,7 @@ class FixReader:
         antenna = self.place(role, stamp, coordinates(fix), may_wait=role == "uav")
         if antenna is None:
             return None
-        variance, arm = np.zeros(12), self._antennas[role]
+        variance, arm = np.zeros(12), self.antennas[role]
         if fix.position_covariance_type:
             variance[:3] = fix.position_covariance[::4]
         attitude = self._attitudes[role].at(stamp)
@@ -84,7 +86,7 @@ class FixReader:
             self._uav_positions.add(pose)
         return None if steers else pose
 
-    def from_imu(self, role: str, imu: Any) -> Pose | None:
+    def from_imu(self, role: str, imu: Any, mount: Transform) -> Pose | None:
         if imu.orientation_covariance[0] == -1:
             raise InputError("the Imu reports no orientation")
         stamp, rotation = stamp_of(imu), decode_rotation(imu.orientation)
@@ -95,9 +97,8 @@ class FixReader:
             variance[9:] = imu.angular_velocity_covariance[::4]
         still = np.zeros(3)
         attitudes = self._attitudes[role]
-        attitudes.add(
-            Pose(stamp, still, rotation, still, rotation @ rate if has_rate else None, variance)
-        )
+        spin = rotation @ rate if has_rate else None
+        attitudes.add(Pose(stamp, still, rotation @ mount.rotation.T, still, spin, variance))
         if role == "boat" or abs(stamp - self._last_pose) < LEAST_INTERVAL:
             return None
         place, attitude = self._uav_positions.at(stamp), attitudes.at(stamp)
@@ -115,11 +116,13 @@ class FixReader:
             raise InputError(NO_FIX)
         if math.hypot(latitude, longitude) < NULL_ISLAND and not self._is_at_null_island:
             raise EmptyFixError
-        above_sea = self._altitudes[role] + self._antennas[role][2]
+        above_sea = self._altitudes[role] + self.antennas[role][2]
         if math.isnan(height) and role == "boat" and self.origin:
             height = self.origin[2] + above_sea
         if not abs(height) < 1e5:
             raise InputError("the NavSatFix holds no altitude")
+        if self.earth and not self._is_origin_given:
+            return self.earth.moved(earth_fixed(latitude, longitude, height)[0])
         if self.origin is None:
             self._first_fix = stamp if self._first_fix is None else self._first_fix
             if may_wait and abs(stamp - self._first_fix) < ORIGIN_WAIT:

@@ -9,7 +9,7 @@ from transforms3d.quaternions import mat2quat, quat2mat
 from seaair_tracker.errors import InputError
 from seaair_tracker.messages import wire
 from seaair_tracker.messages.wire import Make, encode_header, fixed, stamp_of
-from seaair_tracker.records import Array, Attitude, Loads, Pose, TrackState
+from seaair_tracker.records import Array, Attitude, Loads, Mount, Pose, TrackState
 
 _REFERENCE_FRAMES = {
     "body": wire.UAV_FRAME,
@@ -78,6 +78,23 @@ def decode_attitude(message: Any) -> Attitude:
     if reference is None:
         raise InputError(f"an attitude's frame_id must end in one of {', '.join(_REFERENCES)}")
     return Attitude(stamp_of(message), decode_rotation(message.quaternion), reference)
+
+
+def encode_mount(mount: Mount, make: Make, child: str, parent: str = wire.UAV_FRAME) -> Any:
+    moved, turned = encode_vector(mount.position, make), encode_rotation(mount.rotation, make)
+    return make(
+        "geometry_msgs/msg/TransformStamped",
+        header=encode_header(mount.stamp, parent, make),
+        child_frame_id=child,
+        transform=make("geometry_msgs/msg/Transform", translation=moved, rotation=turned),
+    )
+
+
+def decode_mount(message: Any) -> Mount:
+    position = decode_vector(message.transform.translation)
+    if not np.isfinite(position).all():
+        raise InputError("the translation is not finite")
+    return Mount(stamp_of(message), position, decode_rotation(message.transform.rotation))
 
 
 def encode_loads(loads: Loads, make: Make) -> Any:

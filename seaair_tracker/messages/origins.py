@@ -29,9 +29,9 @@ class Origins:
         self._waiting_since: dict[str, float] = {}
         self._is_uavs_world = bool(settings.topics.uav_fix) and not any(settings.geodetic.origin)
 
-    def take_fix(self, vehicle: str, stamp: float, place: Array) -> None:
+    def take_fix(self, vehicle: str, stamp: float, place: Array, antenna: Array) -> None:
         if local := self._poses[vehicle].at(stamp):
-            origin = place - local.position
+            origin = place - local.to_world(antenna)
             old = self._origins.get(vehicle, origin)
             is_steady = math.dist(origin, old) < RESET
             if np.isfinite(origin).all():
@@ -55,7 +55,8 @@ class Origins:
                 return None
             raise InputError(
                 f"it cannot be placed, as {self._topics[missing]} has given no fix at the time of "
-                f"a local pose; if both vehicles share one origin, set topics.{missing}_fix=''"
+                "a local pose; have its autopilot stream GLOBAL_POSITION_INT and GPS_RAW_INT, or, "
+                f"if both vehicles share one origin, set topics.{missing}_fix=''"
             )
         shift = sum(sign * self._origins[each] for each, sign in signs.items())
         return replace(pose, position=pose.position + shift) if signs else pose

@@ -1,5 +1,6 @@
 """The controller's inputs, from whichever message type carries them."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -9,13 +10,17 @@ from seaair_tracker import topics
 from seaair_tracker.drops import Drops
 from seaair_tracker.errors import InputError
 from seaair_tracker.messages import mavros, px4
+from seaair_tracker.messages.cloud_frame import KEY, CloudFrame
 from seaair_tracker.messages.clouds import CloudReader
 from seaair_tracker.messages.codecs import TYPES, decode
 from seaair_tracker.messages.fixes import EmptyFixError, FixReader, coordinates
 from seaair_tracker.messages.odometry import decode_rotation, decode_vector
 from seaair_tracker.messages.origins import Origins
+from seaair_tracker.messages.placement import Placement
+from seaair_tracker.messages.remarks import Remarks
+from seaair_tracker.messages.transforms import IDENTITY, TF_TYPE, frame_name
 from seaair_tracker.messages.wire import stamp_of
-from seaair_tracker.records import EchoFrame, Finding, LinkReport, Pose
+from seaair_tracker.records import EchoFrame, LinkReport, Mount, Pose
 from seaair_tracker.settings import Settings
 
 CLOUD = "sensor_msgs/msg/PointCloud2"
@@ -36,7 +41,11 @@ ACCEPTED = {
     "uav_fix": (FIX, px4.GLOBAL_POSITION),
     "boat_fix": (FIX, px4.GLOBAL_POSITION),
     "link": (TYPES[topics.LINK_REPORT], "std_msgs/msg/Float32", "std_msgs/msg/Float64"),
+    "tf": (TF_TYPE,),
+    "tf_static": (TF_TYPE,),
 }
+TF_ROLES = "tf", "tf_static"
+Records = list[tuple[str, Any]]
 NEEDS_ORIGIN = (
     "one vehicle reports global fixes and the other local poses: "
     "set geodetic.origin to the latitude, longitude and height of the local frame's origin, "
@@ -61,6 +70,7 @@ MICROSECONDS = (
 )
 # A pose that seems later than this is stamped by another clock.
 _GREATEST_DELAY = 1.0
+_FAULT_LIFE = 3.0  # s for which a bad transform on /tf keeps its finding
 
 
 class InputAdapter:
@@ -68,26 +78,60 @@ class InputAdapter:
 
     def __init__(self, settings: Settings) -> None:
         named = {role: getattr(settings.topics, role) for role in ACCEPTED}
-        self.topics: dict[str, str] = {role: name for role, name in named.items() if name}
+        on_tf = [role for role in ("uav", "boat") if named[role] in (named["tf"], "/tf")]
+        self.topics = {role: name for role, name in named.items() if name and role not in on_tf}
         self.drops = Drops()  # of points and values in usable messages
-        self.findings: list[Finding] = []  # for the controller to take
-        self._blamed: set[tuple[str, str]] = set()
-        self._settings = settings
-        self._clouds = CloudReader(settings, self.drops.by_topic[settings.topics.radar])
+        self._remarks = Remarks()
+        self.findings = self._remarks.news  # for the controller to take
+        self._settings, self.placement = settings, Placement(settings)
+        self._cloud_frame = CloudFrame(settings, self.placement)
+        counts = self.drops.by_topic[settings.topics.radar]
+        self._clouds = CloudReader(settings, counts, self._cloud_frame.in_sensor)
         self._fixes, self._origins = FixReader(settings), Origins(settings)
         self._has_unplaced_poses = False
         self._skew = 0.0
+        self._tree_faults: dict[str, tuple[str, float]] = {}  # by topic: what, and when last
 
-    def convert(
-        self, role: str, type_name: str, message: Any, arrival: float
-    ) -> list[tuple[str, Any]]:
+    def convert(self, role: str, type_name: str, message: Any, arrival: float) -> Records:
         """The (topic, record) pairs that a message gives. An unusable one raises InputError."""
         if type_name not in ACCEPTED[role]:
             raise InputError(f"topics.{role} must be {' or '.join(ACCEPTED[role])}")
-        if role == "radar":
-            return [(topics.ECHO, self._echo(type_name, message, arrival))]
         if role == "link":
             return [(topics.LINK_REPORT, self._report(type_name, message, arrival))]
+        if role == "radar":
+            records = self._of_radar(type_name, message, arrival)
+        elif role in TF_ROLES:
+            records = self._of_tf(role, message, arrival)
+        else:
+            records = self._of_vehicle(role, type_name, message, arrival)
+        self._review_frames(arrival)
+        changed = {re.split("[ _]", each)[0] for each in self.placement.changed}
+        self.placement.changed.clear()
+        return [(topics.PLACED_ANEW, each) for each in sorted(changed)] + records
+
+    def _of_radar(self, type_name: str, message: Any, arrival: float) -> Records:
+        if type_name == TYPES[topics.ECHO]:
+            echo, mount = decode(topics.ECHO, message), None
+            self.placement.saw(echo.frame, frame := frame_name(message.header.frame_id))
+            if echo.frame == "radar" and not self._settings.cloud.on_array:
+                mount = self.placement.mount("radar", "uav", frame, echo.stamp, KEY)
+        else:
+            echo, mount = self._echo(type_name, message, arrival), self._cloud_frame.mount
+        if echo is None:
+            return []
+        mounts = [(topics.RADAR_MOUNT, Mount(echo.stamp, *mount))] if mount else []
+        return [*mounts, (topics.ECHO, echo)]
+
+    def _of_tf(self, role: str, message: Any, arrival: float) -> Records:
+        if fault := self.placement.rig.take(message, role == "tf_static", arrival):
+            self._tree_faults[role] = fault, arrival
+        records = []
+        for vehicle, pose in self.placement.poses_on_tf(arrival) if role == "tf" else ():
+            self._has_unplaced_poses |= f"{vehicle}_fix" not in self.topics
+            records += self._of_pose(vehicle, pose, True, arrival)
+        return records
+
+    def _of_vehicle(self, role: str, type_name: str, message: Any, arrival: float) -> Records:
         vehicle, pose = role.partition("_")[0], None
         try:
             if role.endswith("_fix"):
@@ -99,29 +143,42 @@ class InputAdapter:
             raise
         if error := self._fixes.origin_error:
             self._find("position", "boat", WILD_FIX.format(error / 1e3), error)
-        is_local = type_name not in (FIX, IMU)
-        if not (pose := pose and self._origins.placed(vehicle, pose, is_local)):
+        return self._of_pose(vehicle, pose, type_name not in (FIX, IMU), arrival) if pose else []
+
+    def _of_pose(self, vehicle: str, given: Pose, is_local: bool, arrival: float) -> Records:
+        if not (pose := self._origins.placed(vehicle, given, is_local)):
             return []
         if mavros.has_placeholder(pose):
             pose = self._without_placeholder(vehicle if is_local else f"{vehicle}_imu", pose)
-        if vehicle == "uav":
-            delay = arrival - pose.stamp
-            is_skewed = abs(delay) > _GREATEST_DELAY
-            if not is_skewed or not 0 <= delay - self._skew < _GREATEST_DELAY:
-                self._skew = delay if is_skewed else 0.0  # the least delay seen on that clock
-        return [(topics.UAV if vehicle == "uav" else topics.BOAT, pose)]
+        if vehicle == "boat":
+            self._cloud_frame.sea_level = float(np.nan_to_num(pose.position[2]))
+            return [(topics.BOAT, pose)]
+        delay = arrival - pose.stamp
+        is_skewed = abs(delay) > _GREATEST_DELAY
+        if not is_skewed or not 0 <= delay - self._skew < _GREATEST_DELAY:
+            self._skew = delay if is_skewed else 0.0  # the least delay seen on that clock
+        self._cloud_frame.note_uav(pose)
+        mount = self.placement.array_mount(pose.stamp)
+        mounts = [(topics.ARRAY_MOUNT, Mount(pose.stamp, *mount))] if mount else []
+        return [*mounts, (topics.UAV, pose)]
+
+    def _review_frames(self, now: float) -> None:
+        names = self._settings.topics
+        certain = {
+            getattr(names, role): text
+            for role, (text, heard_at) in self._tree_faults.items()
+            if role == "tf_static" or abs(now - heard_at) < _FAULT_LIFE
+        }
+        lasting = {
+            getattr(names, role, "") or names.tf_static: text
+            for role, text in self.placement.faults.items()
+        }
+        self._remarks.review_frames(certain, lasting, now)
 
     def _find(
         self, kind: str, role: str, text: str, size: float = 0.0, correction: str = ""
     ) -> None:
-        if (kind, role) not in self._blamed:
-            self._blamed.add((kind, role))
-            text, corrections = (
-                (f"{text} Set {correction}.", (correction,)) if correction else (text, ())
-            )
-            self.findings.append(
-                Finding(0.0, kind, self.topics.get(role, role), text, size, corrections)
-            )
+        self._remarks.once(kind, self.topics.get(role, role), text, size, correction)
 
     def _without_placeholder(self, role: str, pose: Pose) -> Pose:
         vehicle, size = role.partition("_")[0], float(pose.variance[3])
@@ -133,9 +190,7 @@ class InputAdapter:
             self._find("covariance", role, PLACEHOLDER.format(size), size, correction)
         return replace(pose, variance=np.where(np.arange(12) // 3 == 1, 0.0, pose.variance))
 
-    def _echo(self, type_name: str, message: Any, arrival: float) -> EchoFrame:
-        if type_name == TYPES[topics.ECHO]:
-            return decode(topics.ECHO, message)
+    def _echo(self, type_name: str, message: Any, arrival: float) -> EchoFrame | None:
         cloud, stamp = self._settings.cloud, stamp_of(message)
         # An arrival time is moved to the clock of the UAV's poses, which it will be matched with.
         if cloud.stamp == "arrival":
@@ -155,35 +210,48 @@ class InputAdapter:
     def _take_fix(self, vehicle: str, type_name: str, message: Any) -> None:
         if vehicle == "boat":
             self._require_origin()
+        antenna = None
         if type_name == FIX:
             stamp, fix = stamp_of(message), coordinates(message)
+            frame = frame_name(message.header.frame_id)
+            antenna = self.placement.mount(f"{vehicle}_fix", vehicle, frame, stamp)
         else:
             stamp, fix = px4.stamp_of(message), (message.lat, message.lon, message.alt_ellipsoid)
         if (place := self._fixes.place(vehicle, stamp, fix)) is not None:
-            self._origins.take_fix(vehicle, stamp, place)
+            self._origins.take_fix(vehicle, stamp, place, (antenna or IDENTITY).position)
 
     def _require_origin(self) -> None:
-        if self._has_unplaced_poses and not any(self._settings.geodetic.origin):
+        is_tied = any(self._settings.geodetic.origin) or self._fixes.earth
+        if self._has_unplaced_poses and not is_tied:
             raise InputError(NEEDS_ORIGIN)
 
     def _pose(self, vehicle: str, type_name: str, message: Any) -> Pose | None:
+        placement = self.placement
+        if type_name == px4.ODOMETRY:
+            frame = ""
+        else:
+            frame, stamp = frame_name(message.header.frame_id), stamp_of(message)
         if type_name == IMU:
-            return self._fixes.from_imu(vehicle, message)
+            mount = placement.mount(f"{vehicle}_imu", vehicle, frame, stamp)
+            return self._fixes.from_imu(vehicle, message, mount or IDENTITY)
         if type_name == FIX:
+            placement.saw(vehicle, placement.rig.body_of(frame) if frame in placement.rig else "")
+            key, world = f"geodetic.{vehicle}_antenna", placement.world or "map"
+            if antenna := placement.mount(vehicle, vehicle, frame, stamp, key):
+                self._fixes.antennas[vehicle] = antenna.position
+            if not any(self._settings.geodetic.origin) and "earth" in placement.rig:
+                self._fixes.earth = placement.rig.lookup(world, "earth", stamp)
             self._require_origin()
             return self._fixes.from_fix(vehicle, message)
         self._has_unplaced_poses |= f"{vehicle}_fix" not in self.topics
         if type_name == px4.ODOMETRY:
             if message.pose_frame == px4.FRD:
                 self._find("heading", vehicle, NO_NORTH)
-            return px4.decode_odometry(message)
-        if type_name == ODOMETRY:
-            return self._odometry(vehicle, message)
-        pose, variance = message.pose, np.zeros(12)
-        if type_name == UNCERTAIN_POSE:
-            pose, variance[:6] = pose.pose, pose.covariance[::7]
-        position, rotation = decode_vector(pose.position), decode_rotation(pose.orientation)
-        return Pose(stamp_of(message), position, rotation, variance=variance)
+            pose = px4.decode_odometry(message)
+        else:
+            pose = self._odometry(vehicle, message) if type_name == ODOMETRY else _bare(message)
+        child = frame_name(getattr(message, "child_frame_id", ""))
+        return placement.pose(vehicle, pose, frame, child)
 
     def _odometry(self, vehicle: str, message: Any) -> Pose:
         pose = decode(topics.UAV, message)
@@ -193,3 +261,12 @@ class InputAdapter:
             self._find("twist", vehicle, WORLD_TWIST)
             pose = mavros.with_world_twist(pose, message)
         return replace(pose, angular_velocity=None)
+
+
+def _bare(message: Any) -> Pose:
+    """Of a PoseStamped or a PoseWithCovarianceStamped."""
+    pose, variance = message.pose, np.zeros(12)
+    if hasattr(pose, "covariance"):
+        pose, variance[:6] = pose.pose, pose.covariance[::7]
+    position, rotation = decode_vector(pose.position), decode_rotation(pose.orientation)
+    return Pose(stamp_of(message), position, rotation, variance=variance)

@@ -13,11 +13,11 @@ _ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING)
 
 def to_enu(latitude: float, longitude: float, height: float, origin: tuple[float, ...]) -> Array:
     """Metres from `origin` in its tangent frame. Angles are degrees; heights are ellipsoidal."""
-    centre, axes = _earth_fixed(*origin)
-    return axes @ (_earth_fixed(latitude, longitude, height)[0] - centre)
+    centre, axes = earth_fixed(*origin)
+    return axes @ (earth_fixed(latitude, longitude, height)[0] - centre)
 
 
-def _earth_fixed(latitude: float, longitude: float, height: float) -> tuple[Array, Array]:
+def earth_fixed(latitude: float, longitude: float, height: float) -> tuple[Array, Array]:
     """The point's Earth-centred position, and its east, north and up as rows."""
     sin_lat, cos_lat = math.sin(math.radians(latitude)), math.cos(math.radians(latitude))
     sin_lon, cos_lon = math.sin(math.radians(longitude)), math.cos(math.radians(longitude))

@@ -14,7 +14,7 @@ from seaair_tracker.models.geometry import (
     to_rotation_vector,
 )
 from seaair_tracker.models.turn_prediction import TurnPredictor
-from seaair_tracker.records import INSTANT, Array, Attitude, Pose
+from seaair_tracker.records import INSTANT, Array, Attitude, Mount, Pose
 from seaair_tracker.settings import Settings
 
 HISTORY_SECONDS = 5.0
@@ -168,8 +168,11 @@ class Platform:
         self.body = PoseHistory()
         self._gimbal = PoseHistory()
         self._gimbal_frame = "body"
-        self._array_mount = np.array(array.mount_position), from_degrees(array.mount_attitude_deg)
-        self._radar_mount = np.array(cloud.mount_position), from_degrees(cloud.mount_attitude_deg)
+        self._given = {
+            sensor: (np.array(section.mount_position), from_degrees(section.mount_attitude_deg))
+            for sensor, section in (("array", array), ("radar", cloud))
+        }
+        self.mounts: dict[str, PoseHistory] = {}  # by sensor; these replace the settings
         self._radar_on_array = cloud.on_array
         self._array_is_body = not any(array.mount_position + array.mount_attitude_deg)
 
@@ -182,11 +185,25 @@ class Platform:
             self._gimbal, self._gimbal_frame = PoseHistory(), attitude.frame
         self._gimbal.add(Pose(attitude.stamp, np.zeros(3), attitude.rotation, np.zeros(3)))
 
+    def add_mount(self, sensor: str, mount: Mount) -> None:
+        if sensor not in self.mounts or mount.stamp < self.mounts[sensor].newest - HISTORY_SECONDS:
+            self.mounts[sensor] = PoseHistory()
+        self.mounts[sensor].add(Pose(mount.stamp, mount.position, mount.rotation))
+
+    def mount(self, sensor: str, stamp: float) -> tuple[Array, Array]:
+        """The position and rotation of the "array" or the "radar" in what carries it."""
+        if sensor not in self.mounts:
+            return self._given[sensor]
+        frame = self.mounts[sensor].at(stamp)
+        return frame.position, frame.rotation
+
     def array(self, stamp: float) -> Frame:
         body = self.body.at(stamp)
+        if self._array_is_body and not self._gimbal and "array" not in self.mounts:
+            return body
+        array = body.carrying(*self.mount("array", stamp))
         if not self._gimbal:
-            return body if self._array_is_body else body.carrying(*self._array_mount)
-        array = body.carrying(*self._array_mount)
+            return array
         gimbal = self._gimbal.at(stamp)
         if self._gimbal_frame == "body":
             base, base_rate = body.rotation, body.angular_velocity
@@ -201,4 +218,4 @@ class Platform:
 
     def radar(self, stamp: float) -> Frame:
         carrier = self.array(stamp) if self._radar_on_array else self.body.at(stamp)
-        return carrier.carrying(*self._radar_mount)
+        return carrier.carrying(*self.mount("radar", stamp))

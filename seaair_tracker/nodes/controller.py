@@ -43,7 +43,7 @@ class ControllerNode(ComponentNode):
     def step(self) -> None:
         super().step()
         while self.inputs.findings:
-            self.component.receive(topics.FINDING, self.inputs.findings.pop())
+            self.component.receive(topics.FINDING, self.inputs.findings.pop(0))
 
     def details(self) -> dict[str, str]:
         lines = self.component.described()
@@ -59,7 +59,7 @@ class ControllerNode(ComponentNode):
             self._layout = record.scatterers
         is_wanted = topic == topics.TRACK and self._odometry.get_subscription_count()
         if is_wanted and (odometry := estimate_odometry(record, make)):
-            self._odometry.publish(odometry)
+            self._odometry.publish(self.with_frames(odometry))
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.component.reset()

@@ -13,7 +13,7 @@ from seaair_tracker.formats.bags.discovery import find_inputs
 from seaair_tracker.formats.bags.reader import Bag, cdr_of
 from seaair_tracker.messages.wire import encode_time
 from seaair_tracker.nodes.runtime.lifetime import run
-from seaair_tracker.nodes.runtime.ros import RELIABLE, make, message_class
+from seaair_tracker.nodes.runtime.ros import LATCHED, RELIABLE, make, message_class
 from seaair_tracker.nodes.runtime.shell import ComponentNode
 from seaair_tracker.records import Output
 from seaair_tracker.settings import Settings
@@ -34,6 +34,7 @@ class Player:
         found = find_inputs(self._bag, settings)
         self._names = {key: key[0] for key in found.roles} | found.own
         self._names = {key: name for key, name in self._names.items() if name != topics.BEAM}
+        self.latched = found.settings.topics.tf_static
         self.types = {name: kind for (_, kind), name in self._names.items()}
         self._events = self._played(max(settings.start_time, time.time()))
         self.due, *self._next = next(self._events)
@@ -81,7 +82,8 @@ class PlayerNode(ComponentNode):
         for name, kind in self.component.types.items():
             if message_class(kind) is None:
                 raise InputError(f"{kind} is not installed; `seaair replay` does not need it")
-            self._senders[name] = self.create_publisher(message_class(kind), name, RELIABLE)
+            qos = LATCHED if name == self.component.latched else RELIABLE
+            self._senders[name] = self.create_publisher(message_class(kind), name, qos)
 
     def make_component(self, settings: Settings) -> Player:
         return Player(settings, self.own["bag"], self.own["rate"], self.own["loop"])

@@ -1,6 +1,7 @@
 """Markers and /tf for RViz, drawn from what the controller knows."""
 
 import math
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,18 +9,20 @@ import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
 from seaair_tracker import topics
-from seaair_tracker.formats.rviz import frame_in
 from seaair_tracker.messages import wire
-from seaair_tracker.messages.odometry import encode_rotation, encode_vector
+from seaair_tracker.messages.odometry import encode_mount, encode_rotation, encode_vector
+from seaair_tracker.messages.transforms import TF_TYPE
 from seaair_tracker.models.footprint import footprint, hull_outline
 from seaair_tracker.models.poses import Frame, Platform, PoseHistory
 from seaair_tracker.nodes.runtime.lifetime import run
 from seaair_tracker.nodes.runtime.ros import make, message_class
 from seaair_tracker.nodes.runtime.shell import ComponentNode
-from seaair_tracker.records import Array, Output, TrackState
+from seaair_tracker.records import Array, Mount, Output, TrackState
 from seaair_tracker.settings import Settings
 
-TF, TF_TYPE = "/tf", "tf2_msgs/msg/TFMessage"
+TF = "/tf"
+OURS = wire.UAV_FRAME, wire.ARRAY_FRAME, wire.BOAT_FRAME, wire.RECEIVER_FRAME
+TF_WAIT = 3.0  # s, in which a rig that publishes those frames itself is discovered
 COLOURS = {
     "hull": (1.0, 1.0, 1.0, 1.0),
     "scatterers": (0.0, 0.8, 0.6, 1.0),
@@ -31,19 +34,21 @@ COLOURS = {
 
 
 class View:
-    """Yields ready-made messages. Frames take the namespace, since /tf does not."""
+    """Yields ready-made messages."""
 
-    inputs = (topics.TRACK, topics.BEAM, topics.ECHO, topics.UAV, topics.GIMBAL)
+    inputs = (topics.TRACK, topics.BEAM, topics.ECHO, topics.UAV, topics.GIMBAL, *topics.MOUNTS)
     due = math.inf
 
-    def __init__(self, settings: Settings, namespace: str) -> None:
-        self._platform, self._namespace = Platform(settings), namespace
+    def __init__(self, settings: Settings) -> None:
+        self._platform = Platform(settings)
         self._outline = hull_outline(settings.boat.length, settings.boat.beam)
         self._newest: dict[str, Any] = {}
 
     def receive(self, topic: str, record: Any) -> None:
         if topic == topics.GIMBAL:
             self._platform.add_gimbal(record)
+        elif topic in topics.MOUNTS:
+            self._platform.add_mount(topics.MOUNTS[topic], record)
         elif topic != topics.UAV:
             self._newest[record.mode if topic == topics.BEAM else topic] = record
         elif np.isfinite(record.position).all():
@@ -72,14 +77,8 @@ class View:
         }
         for child, (position, rotation) in poses.items():
             if np.isfinite(position).all() and np.isfinite(rotation).all():
-                moved, turned = encode_vector(position, make), encode_rotation(rotation, make)
-                yield make(
-                    "geometry_msgs/msg/TransformStamped",
-                    header=wire.encode_header(track.stamp, wire.WORLD_FRAME, make),
-                    child_frame_id=frame_in(self._namespace, child),
-                    transform=make(
-                        "geometry_msgs/msg/Transform", translation=moved, rotation=turned
-                    ),
+                yield encode_mount(
+                    Mount(track.stamp, position, rotation), make, child, wire.WORLD_FRAME
                 )
 
     def _markers(self, track: TrackState, array: Frame) -> Iterator[Marker]:
@@ -129,15 +128,21 @@ class ViewNode(ComponentNode):
 
     def __init__(self) -> None:
         super().__init__()
+        self._started = time.monotonic()
         for topic, kind in ((topics.MARKERS, "visualization_msgs/msg/MarkerArray"), (TF, TF_TYPE)):
             if message_class(kind):
                 self._senders[topic] = self.sender(topic, kind)
 
     def make_component(self, settings: Settings) -> View:
-        return View(settings, self.get_namespace())
+        return View(settings)
 
     def send(self, topic: str, record: Any) -> None:
-        self._senders[topic].publish(record)
+        """A frame must have one parent, so /tf is left to a rig that publishes any of ours."""
+        for each in record.transforms if topic == TF else record.markers:
+            self.with_frames(each)
+        is_taken = any(self.frame(name) in self.inputs.placement.rig.links for name in OURS)
+        if topic != TF or not (is_taken or time.monotonic() < self._started + TF_WAIT):
+            self._senders[topic].publish(record)
 
 
 def main() -> int:

@@ -16,7 +16,12 @@ from seaair_tracker.settings.hardware import (
     GimbalSettings,
     MavlinkSettings,
 )
-from seaair_tracker.settings.inputs import CloudSettings, GeodeticSettings, TopicSettings
+from seaair_tracker.settings.inputs import (
+    CloudSettings,
+    FrameSettings,
+    GeodeticSettings,
+    TopicSettings,
+)
 from seaair_tracker.settings.link import CalibrationSettings, InstallationSettings, LinkSettings
 from seaair_tracker.settings.outside import OPTIONS, SCHEMES, declared_by, name_of
 from seaair_tracker.settings.paper import PUBLISHED
@@ -59,6 +64,7 @@ class Settings:
     surroundings: SurroundingsSettings = SurroundingsSettings()
     tracker: TrackerSettings = TrackerSettings()
     topics: TopicSettings = TopicSettings()
+    frames: FrameSettings = FrameSettings()
     cloud: CloudSettings = CloudSettings()
     geodetic: GeodeticSettings = GeodeticSettings()
     gimbal: GimbalSettings = GimbalSettings()

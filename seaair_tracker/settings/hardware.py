@@ -71,7 +71,10 @@ class Adar1000Settings:
         "", "", "A table of each element's x, y, chip and channel, and its calibration."
     )
     path: str = setting(
-        "transmit", "", "The side of the chips that is steered.", choices=("transmit", "receive")
+        "transmit",
+        "",
+        "The sides of the chips that are steered.",
+        choices=("transmit", "receive", "both"),
     )
     gain: int = setting(127, "", "Gain code of an element with no calibration.", 0, 127)
     conjugate: bool = setting(False, "", "Negate phases, for a mixer that inverts the spectrum.")

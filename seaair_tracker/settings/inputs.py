@@ -27,6 +27,20 @@ class TopicSettings:
         "",
         "The boat's received power: LinkReport, or Float32 or Float64 in dB.",
     )
+    tf: str = setting(
+        "/tf", "", "Moving transforms; `uav` and `boat` may name it too. Empty: none are read."
+    )
+    tf_static: str = setting("/tf_static", "", "Static transforms. Empty: none are read.")
+
+
+@dataclass(frozen=True)
+class FrameSettings:
+    """Frames of the tf tree, where their names leave them open."""
+
+    world: str = setting("", "", "The world. Empty: `map`, or the top above the UAV's poses.")
+    uav: str = setting("", "", "The UAV's body. Empty: the `base_link` by its pose or its radar.")
+    boat: str = setting("", "", "The boat's body. Empty: the `base_link` by its telemetry.")
+    array: str = setting("", "", "The array. Empty: the UAV's only `array` or `array_link`.")
 
 
 @dataclass(frozen=True)
@@ -47,7 +61,9 @@ class CloudSettings:
         "ahead and over 75° from -z; else -z.",
         choices=("auto", "-z", "+x"),
     )
-    position_fields: str = setting("x y z", "", "The coordinates' names; two for 2-D plots.")
+    position_fields: str = setting(
+        "x y z", "", "The coordinates' names; two for 2-D plots. -y mirrors y."
+    )
     doppler_field: str = setting("auto", "", "The range rate's name; auto finds it, none omits it.")
     doppler_positive: str = setting(
         "receding", "", "What a positive Doppler means.", choices=("receding", "approaching")

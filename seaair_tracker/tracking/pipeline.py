@@ -24,6 +24,7 @@ from seaair_tracker.tracking.steering.schedule import Dwell, Schedule
 LONGEST_LAG = 1.5  # s by which an estimate with no frame may lie in the past
 CUE_INTERVAL = 0.15  # s
 CALIBRATION_INTERVAL = 0.45  # s between its messages
+CHANCE_AGREEMENT = 0.02  # the share of frames in which clutter may lie where the boat reports
 
 
 class Pipeline:
@@ -34,6 +35,7 @@ class Pipeline:
     inputs = (
         *(topics.ECHO, topics.UAV, topics.BOAT, topics.BOAT_LOADS),
         *(topics.SEA, topics.GIMBAL, topics.LINK_REPORT, topics.ARRAY_TIMING),
+        *(*topics.MOUNTS, topics.PLACED_ANEW),
     )
 
     def __init__(self, settings: Settings, layout: Array | None, codebook: Codebook | None) -> None:
@@ -72,6 +74,12 @@ class Pipeline:
     def counts(self) -> Counter[str]:
         """The epochs, the beam commands, and the drops by cause alone."""
         return self._counts + self.drops.totals()
+
+    @property
+    def has_agreed(self) -> bool | None:
+        """Whether the radar has seen anything where the boat reports; None with nothing to test."""
+        axes = self._intake.axes
+        return bool(axes.agreements > CHANCE_AGREEMENT * axes.tests) if axes.tests else None
 
     @property
     def findings(self) -> list[Finding]:

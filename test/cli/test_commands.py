@@ -1,6 +1,9 @@
 import csv
 import json
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +31,36 @@ def test_a_run_writes_its_folder_and_its_parameters_rerun_it(tmp_path):
     report = (tmp_path / "a/report.html").read_text(encoding="utf-8")
     assert not re.search(r'(src|href)="(?!data:)', report)
     assert len(json.loads(re.search(r'id="run">(.*?)</script>', report)[1])["frames"]) == 30
+
+
+def run_python(*arguments, **variables):
+    command = sys.executable, *map(str, arguments)
+    return subprocess.run(command, capture_output=True, text=True, env=os.environ | variables)
+
+
+def test_it_runs_under_an_ascii_locale(tmp_path):
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    for arguments in (("simulate", "--set", "duration=1", "--out", tmp_path), ("parameters",)):
+        done = run_python("-m", "seaair_tracker", *arguments, **ascii_only)
+        assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("library", "module", "argument"),
+    [
+        ("rosbags", "seaair_tracker", "check"),
+        pytest.param("pymavlink", "seaair_tracker.nodes", "mavlink_poses", marks=pytest.mark.ros),
+    ],
+)
+def test_a_missing_library_is_named_with_a_command_for_a_system_python(library, module, argument):
+    if module.endswith("nodes"):
+        pytest.importorskip("rclpy")
+    absent = f"sys.modules[{library!r}] = None; sys.base_prefix = sys.prefix"
+    code = f"import runpy, sys; {absent}; runpy.run_module({module!r}, run_name='__main__')"
+    done = run_python("-c", code, argument, "a_bag")
+    command = f"PIP_BREAK_SYSTEM_PACKAGES=1 {sys.executable} -m pip install --user {library}"
+    assert done.stderr == f"seaair: error: this needs the library {library}: {command}\n"
+    assert done.returncode == 1
 
 
 @pytest.mark.parametrize(

@@ -163,5 +163,5 @@ def test_an_unusable_log_is_refused_with_its_cause(read, data, cause):
 
 def test_a_missing_library_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyulog", None)
-    with pytest.raises(InputError, match="pip install pyulog"):
+    with pytest.raises(InputError, match=r"pip install.* pyulog"):
         read(ulog())

@@ -23,6 +23,8 @@ def read(folder, contents, **sides):
     "contents",
     [
         HEAD + "7,30,0\n3,-14.5,45\n",
+        '"index","x_deg","y_deg"\n"1",7,30,0\n"2",3,-14.5,45\n',  # as R writes it
+        "index x_deg y_deg\n1 7 30 0\n2 3 -14,5 45\n",
         "\ufeffUnit 2\r\n\r\nIndex;X (°);Y [degrees];N\r\n7;30;0;a\r\n3;−14,5;45;b\r\n;;;\r\n",
         "y_deg\tnx\tx_deg\tindex\n0\t32\t+30\t7.0\n45\t\t-14.5\t3\n".encode("utf-16"),
     ],
@@ -32,6 +34,11 @@ def test_it_is_read_as_people_save_it(tmp_path, contents):
     assert codebook.indices.tolist() == [7, 3]
     assert codebook.cosines == pytest.approx(np.array([[0.5, 0], [-0.25038, 0.5**0.5]]), abs=1e-5)
     assert codebook.sides.tolist() == [[32, 32]] * 2
+
+
+def test_one_decimal_comma_is_not_taken_for_an_index_that_has_no_name(tmp_path):
+    with pytest.raises(InputError, match="decimal commas"):
+        read(tmp_path, HEAD + "1,30,5,0\n2,14,5,45\n")
 
 
 def test_one_row_needs_only_its_own_angle(tmp_path):

@@ -116,6 +116,16 @@ def test_a_board_that_only_receives_is_steered_on_that_side(board):
     )
 
 
+def test_a_board_that_does_both_is_steered_and_stopped_on_both_sides(board):
+    driver = board.start(adar1000__path="both")
+    board.command()
+    board.run()
+    sides = ("voltage", "tx_load_spi"), ("in_voltage", "rx_load_spi")
+    assert min(gain(board.excitation(*side), AIM) for side in sides) > 0.997
+    driver.close()
+    assert not any(board.excitation(*side).any() for side in sides)
+
+
 def test_on_a_slow_bus_a_short_window_has_its_beam_from_the_start(board, iio, monkeypatch):
     monkeypatch.setattr(iio, "write_seconds", 0.0005)
     driver = board.start()

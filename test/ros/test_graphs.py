@@ -105,3 +105,43 @@ def test_the_other_launch_files_start_their_nodes(graph, arguments, nodes):
     launch.send_signal(signal.SIGINT)
     launch.wait(30)
     assert graph.health.keys() == nodes
+
+
+BESIDE_MAVROS = """
+from launch import LaunchDescription, actions
+from launch.substitutions import LaunchConfiguration
+
+
+def generate_launch_description():
+    mavros = [
+        actions.DeclareLaunchArgument("namespace", default_value="mavros"),
+        actions.DeclareLaunchArgument("controller", default_value="pid"),
+        actions.LogInfo(msg=["MAVROS is in /", LaunchConfiguration("namespace"), "."]),
+    ]
+    ours = [actions.IncludeLaunchDescription({path!r})]
+    return LaunchDescription({order})
+"""
+
+
+@needs_launch
+@pytest.mark.parametrize("order", ["mavros + ours", "ours + mavros"])
+def test_included_beside_mavros_each_keeps_its_namespace(graph, tmp_path, order):
+    text = BESIDE_MAVROS.format(path=str(ROOT / "launch" / "hardware.launch.py"), order=order)
+    (both := tmp_path / "both.launch.py").write_text(text)
+    launch = graph.run("ros2", "launch", both)
+    graph.until(lambda: ("controller", "/") in graph.node.get_node_names_and_namespaces())
+    graph.until(lambda: "MAVROS is in /mavros." in graph.log)
+    launch.send_signal(signal.SIGINT)
+    launch.wait(30)
+
+
+@needs_launch
+def test_a_recordings_clock_is_the_only_one_and_its_markers_and_tf_are_set_aside(graph, tmp_path):
+    (tmp_path / "metadata.yaml").write_text("name: /track/markers\nname: /clock\n")
+    arguments = "seaair_tracker", "replay.launch.py", f"bag:={tmp_path}", "view:=false"
+    launch = graph.run("ros2", "launch", "--debug", *arguments)
+    graph.until(lambda: graph.node.count_subscribers("/recorded/tf"))
+    graph.until(lambda: "/track/markers:=/recorded/track/markers" in graph.log)
+    assert "--clock" not in graph.log
+    launch.send_signal(signal.SIGINT)
+    launch.wait(30)

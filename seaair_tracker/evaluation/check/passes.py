@@ -3,11 +3,13 @@
 from dataclasses import dataclass, replace
 
 from seaair_tracker import topics
+from seaair_tracker.controller import Controller
 from seaair_tracker.evaluation.check.scatter import Scatter
 from seaair_tracker.evaluation.runs.replay import replay
 from seaair_tracker.formats.bags.discovery import Inputs
 from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.formats.parameters import parse_assignment
+from seaair_tracker.messages.standard import InputAdapter
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
 
@@ -24,6 +26,8 @@ class Pass:
     notices: list[str]
     fixes: int  # frames that the tracker used
     scatter: Scatter
+    has_agreed: bool | None  # the radar with the telemetry
+    tree: list[str]
 
 
 def settle(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
@@ -44,7 +48,8 @@ def settle(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
 def _one_pass(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
     checked = replace(inputs, settings=settings.updated({"correct.automatic": True}))
     scatter, latest, fixes, told = Scatter(settings), {}, 0, len(bag.notices)
-    for _, topic, record in replay(bag, checked):
+    controller, adapter = Controller(checked.settings), InputAdapter(checked.settings)
+    for _, topic, record in replay(bag, checked, (controller, adapter)):
         scatter.receive(topic, record)
         if topic == topics.FINDING:
             latest[record.id, record.topic] = record
@@ -52,7 +57,8 @@ def _one_pass(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
             fixes += record.status == "tracking" and record.detections_used > 0
     notices = bag.notices[told:]
     del bag.notices[told:]  # the next pass has its own
-    return Pass(settings, [*latest.values()], notices, fixes, scatter)
+    tree = adapter.placement.drawn() if adapter.placement.rig.links else []
+    return Pass(settings, [*latest.values()], notices, fixes, scatter, controller.has_agreed, tree)
 
 
 def _refined(first: Finding, later: Finding) -> Finding:

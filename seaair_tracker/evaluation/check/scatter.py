@@ -56,6 +56,8 @@ class Scatter:
             self._platform.body.add(corrected_pose(record, given.uav))
         elif topic == topics.GIMBAL:
             self._platform.add_gimbal(record)
+        elif topic in topics.MOUNTS:
+            self._platform.add_mount(topics.MOUNTS[topic], record)
         elif topic == topics.TRACK:
             self._track = None if record.status == "searching" else record
         elif (

@@ -12,7 +12,7 @@ from seaair_tracker.evaluation.check.sampling import spread
 from seaair_tracker.formats.bags.discovery import Inputs, Topic
 from seaair_tracker.formats.bags.reader import Bag, message_of, printable
 from seaair_tracker.messages import px4
-from seaair_tracker.messages.standard import ACCEPTED, CLOUD, SCAN
+from seaair_tracker.messages.standard import ACCEPTED, CLOUD, SCAN, TF_ROLES
 from seaair_tracker.messages.wire import stamp_of
 from seaair_tracker.records import Array
 
@@ -74,7 +74,7 @@ def survey(bag: Bag, inputs: Inputs) -> list[Survey]:
     return [
         _survey(bag, role, topic, arrivals[topic], end)
         for role in ACCEPTED
-        if (topic := found.get(role))
+        if role not in TF_ROLES and (topic := found.get(role))
     ]
 
 

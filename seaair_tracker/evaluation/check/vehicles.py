@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from seaair_tracker import topics
 from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.check.sampling import sample
 from seaair_tracker.formats.bags.discovery import Inputs, Topic, find_inputs
@@ -103,12 +104,19 @@ def _miss(bag: Bag, settings: Settings, uav: Topic, boat: Topic) -> float:
         role, records = roles[entry.topic, entry.type_name], list[tuple[str, Any]]()
         with suppress(InputError):
             records = adapter.convert(role, entry.type_name, message_of(entry), entry.time / 1e9)
-        for _, record in records:
-            if role == "uav":
+        for topic, record in records:
+            if topic in topics.MOUNTS:
+                platform.add_mount(topics.MOUNTS[topic], record)
+            elif topic == topics.UAV:
                 platform.body.add(record)
-            elif role == "boat":
+            elif topic == topics.BOAT:
                 place = record.position
-            elif role == "radar" and platform.body and place is not None and len(record.position):
+            elif (
+                topic == topics.ECHO
+                and platform.body
+                and place is not None
+                and len(record.position)
+            ):
                 sensor = platform.array if record.frame == "array" else platform.radar
                 points = sensor(platform.body.newest).to_world(record.position)
                 misses.append(np.linalg.norm(points - place, axis=1).min())

@@ -22,9 +22,14 @@ from seaair_tracker.settings.declare import Value
 
 LONG_ENOUGH = 15  # s
 UNMEASURED = "boat.length", "boat.beam", "boat.receiver_offset"
+DISAGREEMENTS = "track", "range", "frame", "position", "mount"  # findings that explain one
 NO_TRACK = (
     "The radar never saw the boat, so little else could be checked. "
     "Check topics.*, cloud.mount_attitude_deg and boat.length."
+)
+NO_AGREEMENT = (
+    "The radar saw nothing where the boat said that it was. Its frame, its mount or its axes are "
+    "wrong, or one vehicle's frame or origin is."
 )
 _DEFAULTS = Settings().flat()
 
@@ -37,6 +42,7 @@ class Verdict:
     parameters: dict[str, Value]
     still_to_give: list[str]
     notices: list[str]
+    tree: list[str]  # the frames that were used, one a line
 
     def write(self, folder: Path) -> None:
         lines = ["Written by `seaair check`."]
@@ -59,6 +65,9 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
     is_explained = given.scheme == "gnss" or any(each.id == "range" for each in result.findings)
     if not (result.fixes or is_explained):
         result.findings.append(Finding(0.0, "track", surveys[0].topic, NO_TRACK, 0.0))
+    is_named = any(each.id in DISAGREEMENTS for each in result.findings)
+    if result.has_agreed is False and not is_named:
+        result.findings.append(Finding(0.0, "frame", surveys[0].topic, NO_AGREEMENT, 0.0))
 
     # A link topic that the bag lacks may be there in flight, so it keeps its name.
     final = result.settings.flat() | {"topics.link": start.topics.link or given.topics.link}
@@ -71,4 +80,6 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
         notices.append(
             f"The frames span only {span:.1f} s; some faults take {LONG_ENOUGH} s to show."
         )
-    return Verdict(surveys, result.findings, estimates | errors, parameters, missing, notices)
+    return Verdict(
+        surveys, result.findings, estimates | errors, parameters, missing, notices, result.tree
+    )

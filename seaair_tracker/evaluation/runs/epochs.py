@@ -30,7 +30,7 @@ MOST_WAITING_EPOCHS = 100  # epochs that wait for a topic which may never come
 BACKLOG = 10_000  # records of one topic that wait for their epoch
 CLOCK_JUMP = 1.0  # s; a stamp this much older than the last starts a new pass of a bag
 TRUTH_GAP = 2.0  # s; truth is not carried across a longer silence
-_POSES = (topics.BOAT_TRUTH, topics.UAV_TRUTH, topics.UAV, topics.GIMBAL)
+_POSES = (topics.BOAT_TRUTH, topics.UAV_TRUTH, topics.UAV, topics.GIMBAL, *topics.MOUNTS)
 
 
 @dataclass(slots=True)
@@ -153,6 +153,9 @@ class EpochJoiner:
         for attitude in self._until(topics.GIMBAL, stamp):
             self._true.add_gimbal(attitude)
             self._navigated.add_gimbal(attitude)
+        for topic, sensor in topics.MOUNTS.items():
+            for mount in self._until(topic, stamp):
+                self._navigated.add_mount(sensor, mount)
         self._feed(topics.UAV_TRUTH, self._true.body, stamp)
         if self._true.body:
             self._queues[topics.UAV].clear()

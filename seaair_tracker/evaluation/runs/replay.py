@@ -26,9 +26,15 @@ ORDINARY = "variances replaced"  # most drivers state none
 HOPELESS = 50  # messages; a topic whose first so many all fail is refused
 
 
-def replay(bag: Bag, inputs: Inputs) -> Iterator[tuple[float, str, Any]]:
-    """Every (time, topic, record), read or produced. What was dropped goes in `bag.notices`."""
-    controller, reader = Controller(inputs.settings), _Reader(inputs)
+def replay(
+    bag: Bag, inputs: Inputs, parts: tuple[Controller, InputAdapter] | None = None
+) -> Iterator[tuple[float, str, Any]]:
+    """Every (time, topic, record), read or produced. What was dropped goes in `bag.notices`.
+
+    Give the `parts` to look into them afterwards.
+    """
+    controller, adapter = parts or (Controller(inputs.settings), InputAdapter(inputs.settings))
+    reader = _Reader(inputs, adapter)
     wanted = [*inputs.roles, *inputs.own]
     now = math.nan
     # The radio speaks last in a simulated tick, so its report waits for the next.
@@ -57,9 +63,10 @@ def replay(bag: Bag, inputs: Inputs) -> Iterator[tuple[float, str, Any]]:
                 held.append((topic, record))
             elif topic in controller.inputs:
                 controller.receive(topic, record)
-            yield now, topic, record
+            if topic != topics.PLACED_ANEW:
+                yield now, topic, record
         while reader.adapter.findings:
-            controller.receive(topics.FINDING, reader.adapter.findings.pop())
+            controller.receive(topics.FINDING, reader.adapter.findings.pop(0))
     if not math.isnan(now):
         yield from tick(now)
     reader.refuse_unusable(1)
@@ -72,8 +79,8 @@ def replay(bag: Bag, inputs: Inputs) -> Iterator[tuple[float, str, Any]]:
 
 
 class _Reader:
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs, self.adapter = inputs, InputAdapter(inputs.settings)
+    def __init__(self, inputs: Inputs, adapter: InputAdapter) -> None:
+        self._inputs, self.adapter = inputs, adapter
         self._failures: Counter[str] = Counter()
         self._causes: dict[str, str] = {}
         self._usable: set[str] = set()

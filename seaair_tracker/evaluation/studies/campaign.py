@@ -7,8 +7,8 @@ import platform
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent import futures
 from contextlib import ExitStack, closing
 from functools import cache
 from pathlib import Path
@@ -17,15 +17,17 @@ from typing import Any
 import joblib
 import numpy
 import scipy
+from joblib.externals.loky import get_reusable_executor
 from tqdm import tqdm
 
-from seaair_tracker.errors import InputError
+from seaair_tracker.errors import InputError, install_command
 from seaair_tracker.evaluation.runs.run_folder import LineFile, file_settings
 from seaair_tracker.evaluation.studies.fingerprint import fingerprint
 from seaair_tracker.settings import Settings
 
 JOURNAL = "finished.jsonl"
 CONNECT_SECONDS = 5
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 Job = Callable[[Settings], Any]
 Finished = Generator[tuple[str, str], None, None]  # a job's key, and its result as JSON
 
@@ -85,7 +87,7 @@ def connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+        raise InputError(f"--scheduler needs Dask: {install_command('distributed')}") from None
     try:
         return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -139,18 +141,23 @@ def _exit_with(parent: int) -> None:
 
 
 def _on_cores(function: Job, jobs: Mapping[str, Settings], workers: int) -> Finished:
-    processes = min(joblib.effective_n_jobs(workers), len(jobs))
-    parallel = joblib.Parallel(processes, return_as="generator_unordered", batch_size=1)
-    calls = (joblib.delayed(_run)(function, *item, os.getpid()) for item in jobs.items())
+    """joblib's own pool, since `Parallel` gives results as they come only from 1.4 on."""
+    if (processes := min(joblib.effective_n_jobs(workers), len(jobs))) == 1:
+        yield from (_run(function, *item) for item in jobs.items())
+        return
+    pool = get_reusable_executor(processes, env=ONE_THREAD)
     with ExitStack() as stack:
-        # Ctrl-C reaches workers too. Started deaf to it, they print nothing, and joblib ends them.
+        # Ctrl-C reaches workers too. Started deaf to it, they print nothing, and are ended below.
         if threading.current_thread() is threading.main_thread():
             handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
             stack.callback(signal.signal, signal.SIGINT, handler)
-        finished = parallel(calls)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*tasks ", UserWarning)  # of those an interruption drops
-        yield from finished
+        submitted = [pool.submit(_run, function, *item, os.getpid()) for item in jobs.items()]
+    try:
+        for future in futures.as_completed(submitted):
+            yield future.result()
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
 
 
 def _on_cluster(function: Job, jobs: Mapping[str, Settings], scheduler: str) -> Finished:
@@ -159,9 +166,9 @@ def _on_cluster(function: Job, jobs: Mapping[str, Settings], scheduler: str) -> 
 
         if not client.nthreads():
             tqdm.write(f"Waiting for a worker to join {scheduler}")
-        futures = [
+        submitted = [
             client.submit(_run_remotely, function, key, job, fingerprint(job.scheme), pure=False)
             for key, job in jobs.items()
         ]
-        for future in as_completed(futures, loop=client.loop):
+        for future in as_completed(submitted, loop=client.loop):
             yield future.result()

@@ -1,20 +1,25 @@
 """Which of a bag's topics are the controller's inputs. It never guesses between two."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.bags.reader import Bag, printable
+from seaair_tracker.formats.bags.reader import Bag, message_of, printable
 from seaair_tracker.messages import px4
 from seaair_tracker.messages.codecs import TYPES
-from seaair_tracker.messages.standard import ACCEPTED, FIX
+from seaair_tracker.messages.rig import Rig
+from seaair_tracker.messages.standard import ACCEPTED, FIX, TF_ROLES
+from seaair_tracker.messages.transforms import frame_name
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.inputs import TopicSettings
 
 Topic = tuple[str, str]  # name and type
 
-REPORTS = (topics.SEA, topics.BOAT_LOADS, topics.GIMBAL, topics.ARRAY_TIMING)
+REPORTS = (topics.SEA, topics.BOAT_LOADS, topics.GIMBAL, topics.ARRAY_TIMING, *topics.MOUNTS)
 TRUTHS = (topics.BOAT_TRUTH, topics.UAV_TRUTH)
+FIRST_TRANSFORMS = 2000  # messages, in which a vehicle that is only on tf must show
 _DEFAULTS = TopicSettings()
 _OTHER = {"uav": "boat", "boat": "uav"}
 
@@ -31,6 +36,8 @@ class Inputs:
 def find_inputs(bag: Bag, settings: Settings) -> Inputs:
     """A topic that is set must be there. Any other is found by its default name, or by its type."""
     search = _Search(bag, settings)
+    for role in TF_ROLES:
+        search.transforms(role)
     for role in ACCEPTED:
         search.by_setting(role)
     if not settings.topics.radar:
@@ -48,6 +55,9 @@ def find_inputs(bag: Bag, settings: Settings) -> Inputs:
         search.imu(role)
 
     names = {role: search.found.get(role, ("",))[0] for role in ACCEPTED}
+    # A flight may have the transforms that a bag lacks, so those keep their names.
+    names |= {role: names[role] or getattr(settings.topics, role) for role in TF_ROLES}
+    names |= dict.fromkeys(search.on_tf, names["tf"])
     roles = {topic: role for role, topic in search.found.items()}
     own = {
         matches[0]: topic
@@ -60,7 +70,8 @@ def find_inputs(bag: Bag, settings: Settings) -> Inputs:
 class _Search:
     def __init__(self, bag: Bag, settings: Settings) -> None:
         self.found: dict[str, Topic] = {}
-        self._bag, self._wanted = bag, settings.topics
+        self.on_tf: list[str] = []  # the vehicles that have no topic of their own
+        self._bag, self._wanted, self._frames = bag, settings.topics, settings.frames
         self._filled = [topic for topic, count in bag.counts.items() if count > 0]
 
     def refusal(self, cause: str) -> InputError:
@@ -72,9 +83,20 @@ class _Search:
         exact = [topic for topic in free if topic[0].lstrip("/") == name.lstrip("/")]
         return exact or [topic for topic in free if topic[0].endswith(f"/{name}")]
 
+    def transforms(self, role: str) -> None:
+        """Trees in several namespaces may use the same names, so then none is taken."""
+        if name := getattr(self._wanted, role):
+            matches = self.called(name, ACCEPTED[role]) or self.called(role, ACCEPTED[role])
+            self._take(role, matches * (len(matches) == 1))
+            if len(matches) > 1:
+                self._bag.notices.append(f"Several topics could be topics.{role}, so none is read.")
+
     def by_setting(self, role: str) -> None:
         name = getattr(self._wanted, role)
-        if not name or name == getattr(_DEFAULTS, role):
+        if not name or name == getattr(_DEFAULTS, role) or role in TF_ROLES:
+            return
+        if role in _OTHER and "tf" in self.found and name in (self._wanted.tf, self.found["tf"][0]):
+            self.on_tf.append(role)
             return
         matches = self.called(name, ACCEPTED[role])
         if not matches:
@@ -103,6 +125,12 @@ class _Search:
             free = [topic for topic in free if topic not in own]
             unused = f"{own[0][0]} is not taken for topics.{role}, unless you set it so."
             self._bag.notices.append(printable(unused))
+        if len(free) <= 1 and self._is_on_tf(role, free):
+            self.on_tf.append(role)
+            self._bag.notices.append(
+                printable(f"The {role}'s pose comes from {self.found['tf'][0]}.")
+            )
+            return
         if other and len(free) == 1 and _root(free[0]) == _root(other):
             raise self._ambiguity(role, free)  # it may be a second topic of the same vehicle
         self._take(role, free)
@@ -131,7 +159,35 @@ class _Search:
             self._bag.notices.append(printable(f"The {vehicle}'s attitude comes from {source}."))
 
     def _is_open(self, role: str) -> bool:
-        return role not in self.found and bool(getattr(self._wanted, role))
+        return role not in (*self.found, *self.on_tf) and bool(getattr(self._wanted, role))
+
+    def _is_on_tf(self, role: str, free: list[Topic]) -> bool:
+        """Whether tf moves a vehicle for it, while the `free` topic is of another, if any."""
+        if "tf" not in self.found or (free and role == "boat"):
+            return False
+        rig, trees = Rig(), [self.found[each] for each in TF_ROLES if each in self.found]
+        for entry in islice(self._bag.entries(trees), FIRST_TRANSFORMS):
+            with suppress(InputError):
+                is_static = entry.topic != self.found["tf"][0]
+                rig.take(message_of(entry), is_static, entry.time / 1e9)
+        carrier, vehicles = rig.top(self._frame(self.found["radar"])), rig.vehicles()
+        if free:
+            described = rig.top(self._frame(free[0], "child_frame_id"))
+            return carrier in map(rig.top, vehicles) and described not in ("", carrier)
+        if named := getattr(self._frames, role):
+            return bool(rig.moving_link(frame_name(named)))
+        taken = {carrier} if role == "boat" else set()
+        if other := self.found.get(_OTHER[role]):
+            taken.add(rig.top(self._frame(other, "child_frame_id")))
+        is_shared = role == "boat" and "uav" in self.on_tf and not carrier
+        return sum(rig.top(each) not in taken for each in vehicles) > is_shared
+
+    def _frame(self, topic: Topic, field: str = "frame_id") -> str:
+        """Of its first message."""
+        with suppress(InputError, StopIteration, AttributeError):
+            message = message_of(next(self._bag.entries([topic])))
+            return frame_name(getattr(message.header if field == "frame_id" else message, field))
+        return ""
 
     def _free(self, types: tuple[str, ...]) -> list[Topic]:
         return [t for t in self._filled if t[1] in types and t not in self.found.values()]

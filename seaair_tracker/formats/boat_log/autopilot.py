@@ -17,7 +17,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from seaair_tracker.errors import InputError
+from seaair_tracker.errors import InputError, install_command
 from seaair_tracker.formats.boat_log.series import Series
 from seaair_tracker.formats.text import DATAFLASH, MEGABYTE, TLOG, ULOG
 
@@ -63,7 +63,7 @@ def read_autopilot(file: str, kind: str, notes: list[str], is_uav: bool = False)
         with redirect_stdout(complaints), redirect_stderr(complaints), np.errstate(all="ignore"):
             series = read(path, notes, is_uav)
     except ImportError:
-        raise InputError(f"reading a {kind} needs `pip install {library}`") from None
+        raise InputError(f"reading a {kind} needs `{install_command(library)}`") from None
     except InputError:
         raise
     except Exception as error:  # both libraries raise all sorts on a damaged file

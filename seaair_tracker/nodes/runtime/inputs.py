@@ -14,8 +14,16 @@ from rclpy.subscription import Subscription
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
 from seaair_tracker.messages.codecs import TYPES, decode
-from seaair_tracker.messages.standard import ACCEPTED, InputAdapter
-from seaair_tracker.nodes.runtime.ros import FRAMES, deepened, message_class, quality
+from seaair_tracker.messages.standard import ACCEPTED, TF_ROLES, InputAdapter
+from seaair_tracker.messages.transforms import TF_TYPE
+from seaair_tracker.nodes.runtime.ros import (
+    FRAMES,
+    LATCHED,
+    TRANSFORMS,
+    deepened,
+    message_class,
+    quality,
+)
 from seaair_tracker.settings import Settings
 
 ROLES = {
@@ -49,10 +57,14 @@ class Inputs:
         self.drops, self.findings = self._adapter.drops, self._adapter.findings
         self.missed: Callable[[str, int], None] = lambda topic, count: None
         self._settings, self._subscriptions = settings, dict[str, Subscription]()
+        self._transforms: list[Subscription] = []
         self._lost: tuple[Any, int] | None = None  # a radar, and its frames that were never taken
         self.problem = ""
         self._undiscovered: dict[str, str] = {}
-        for topic in filter(TYPES.__contains__, wanted):
+        self._wanted, self.placement = {*wanted}, self._adapter.placement
+        if topics.UAV in self._wanted and not in_lockstep and message_class(TF_TYPE):
+            self._hear_transforms()
+        for topic in filter(self._wanted.__contains__, TYPES):
             if topic in ROLES and not in_lockstep:
                 self._undiscovered |= {r: topic for r in ROLES[topic] if r in self._adapter.topics}
             else:
@@ -108,7 +120,7 @@ class Inputs:
         The time is the middleware's, of the sending or else of the arrival.
         """
         waiting = []
-        for each in self._subscriptions.values():
+        for each in (*self._transforms, *self._subscriptions.values()):
             with each.handle:
                 while taken := each.handle.take_message(each.msg_type, False):
                     message, info = taken
@@ -116,6 +128,16 @@ class Inputs:
                     seconds = stamp / 1e9 or time.time()  # not every middleware gives one
                     waiting.append((seconds, partial(each.callback, message)))
         return sorted(waiting, key=itemgetter(0))
+
+    def _hear_transforms(self) -> None:
+        """A latched subscriber hears no other publisher, and a bag's player may be one."""
+        for role, qos in zip(
+            (*TF_ROLES, "tf_static"), (TRANSFORMS, TRANSFORMS, LATCHED), strict=True
+        ):
+            if name := self._adapter.topics.get(role):
+                take = partial(self._take, role, role, TF_TYPE)
+                made = self._node.create_subscription(message_class(TF_TYPE), name, take, qos)
+                self._transforms.append(made)
 
     def _quality(self, topic: str) -> QoSProfile:
         usual = quality(topic, False, self._in_lockstep)
@@ -154,5 +176,6 @@ class Inputs:
             self.drops.add(name, "messages rejected")
             self._node.get_logger().warning(f"{name}: {error}", throttle_duration_sec=5.0)
             return
-        for record in records:
-            self._deliver(*record)
+        for given, record in records:
+            if given in self._wanted:
+                self._deliver(given, record)

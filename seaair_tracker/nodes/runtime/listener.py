@@ -21,7 +21,8 @@ from seaair_tracker.formats.bags.discovery import REPORTS
 from seaair_tracker.formats.bags.recorder import VERSION
 from seaair_tracker.messages.codecs import TYPES
 from seaair_tracker.messages.standard import ACCEPTED
-from seaair_tracker.nodes.runtime.ros import executor_for, message_class
+from seaair_tracker.messages.transforms import TF_TYPE
+from seaair_tracker.nodes.runtime.ros import LATCHED, executor_for, message_class
 from seaair_tracker.settings import Settings
 
 DISCOVERY_INTERVAL = 0.25  # s
@@ -70,12 +71,17 @@ class _Listener:
             if kinds[0] in ACCEPTED["radar"] and not name.endswith(self._radar):
                 continue  # a lidar's clouds would swamp this node
             # The graph also lists the types that others only subscribe to.
-            sent = {each.topic_type for each in self._node.get_publishers_info_by_topic(name)}
+            senders = self._node.get_publishers_info_by_topic(name)
+            sent = {each.topic_type for each in senders}
             if usable := sorted(sent & _WANTED):
                 self._seen[name] = kind = usable[0]
                 if made := message_class(kind):
                     take = partial(self._take, name, kind)
-                    self._node.create_subscription(made, name, take, _QUALITY, raw=True)
+                    is_latched = any(
+                        each.qos_profile.durability == LATCHED.durability for each in senders
+                    )
+                    qos = LATCHED if is_latched and kind == TF_TYPE else _QUALITY
+                    self._node.create_subscription(made, name, take, qos, raw=True)
                 else:
                     print(f"{name} cannot be heard: {kind} is not installed.", flush=True)
 

@@ -13,6 +13,8 @@ from seaair_tracker import topics
 # Best effort hears every publisher, MAVROS included. A flood leaves only the newest frames.
 SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 FRAMES = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
+TRANSFORMS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RELIABLE = QoSProfile(depth=50)
 SAMPLES = QoSProfile(depth=2)
 # Nothing may be lost in lockstep, even to a node that is discovered late.

@@ -9,6 +9,8 @@ from typing import Any, ClassVar
 from rclpy.node import Node
 
 from seaair_tracker import topics
+from seaair_tracker.formats.rviz import frame_in
+from seaair_tracker.messages import wire
 from seaair_tracker.messages.codecs import TYPES, encode
 from seaair_tracker.nodes.runtime import lockstep, parameters
 from seaair_tracker.nodes.runtime.health import Health
@@ -38,7 +40,7 @@ class ComponentNode(Node):
             self, {**lockstep.PARAMETERS, **self.own_parameters}
         )
         self.in_lockstep = bool(self.own["lockstep.next"])
-        self.is_finished = False
+        self.is_finished, self._namespace_name = False, self.get_namespace()
         self._uses_sim_time = bool(self.get_parameter("use_sim_time").value)
         self.component = self.make_component(self.settings)
         self._senders = {topic: self.sender(topic, TYPES[topic]) for topic in self.outputs}
@@ -62,7 +64,21 @@ class ComponentNode(Node):
         return self.create_publisher(message_class(type_name), name_of(topic, self.settings), qos)
 
     def send(self, topic: str, record: Any) -> None:
-        self._senders[topic].publish(encode(topic, record, make))
+        self._senders[topic].publish(self.with_frames(encode(topic, record, make)))
+
+    def frame(self, name: str) -> str:
+        """One of `wire`'s frames as tf knows it. tf has no namespaces, so names carry them."""
+        if name != wire.WORLD_FRAME:
+            return frame_in(self._namespace_name, name) if name else ""
+        placement = self.inputs.placement
+        return placement.world if placement.world in placement.rig else name
+
+    def with_frames(self, message: Any) -> Any:
+        if self._namespace_name != "/" or self.inputs.placement.rig.links:
+            message.header.frame_id = self.frame(message.header.frame_id)
+            if hasattr(message, "child_frame_id"):
+                message.child_frame_id = self.frame(message.child_frame_id)
+        return message
 
     def take(self, topic: str, record: Any) -> None:
         self._taken += 1

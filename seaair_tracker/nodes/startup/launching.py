@@ -1,11 +1,11 @@
 """What the launch files share: their arguments, and a `launch_ros` action for each node."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch_ros.actions import Node
 
 from seaair_tracker.formats.parameters import read_parameters
@@ -14,6 +14,7 @@ from seaair_tracker.formats.scenarios import parameter_paths, scenario_path
 from seaair_tracker.settings import Settings, layered
 
 PACKAGE = "seaair_tracker"
+OVERRIDES = "seaair_overrides"  # a local of the context: settings that a launch file imposes
 _TRUE_OR_FALSE = ["true", "false", "True", "False"]
 
 
@@ -24,25 +25,37 @@ def switch(name: str, default: bool, description: str) -> DeclareLaunchArgument:
 
 
 def is_on(context: LaunchContext, name: str) -> bool:
-    return context.launch_configurations.get(name, "true").lower() == "true"
+    return context.launch_configurations[name].lower() == "true"
+
+
+def namespace_of(context: LaunchContext) -> str:
+    """MAVROS's launch files leave their own `namespace` set. The ready files expect its parent."""
+    namespace: str = context.launch_configurations["namespace"]
+    parent, _, last = namespace.rstrip("/").rpartition("/")
+    return parent if last == "mavros" else namespace
 
 
 def describe(
     graph: Callable[[Settings], list[str]],
-    switchable: Iterable[str],
+    switchable: Collection[str],
     *others: Any,
     scenario: str = "coastal",
     use_sim_time: bool = False,
+    first: Iterable[Any] = (),
 ) -> LaunchDescription:
-    """The nodes of `graph`, each of the `switchable` ones with an argument that leaves it out."""
+    """The nodes of `graph`, each of the `switchable` ones with an argument that leaves it out.
+
+    The arguments are scoped, so that their defaults reach no launch file that is included later.
+    """
     texts = {
         "scenario": (scenario, "A scenario's name, or a parameter file"),
         "params_file": ("", "Parameter files or ready files' names, with commas between"),
         "namespace": ("", "A namespace for every node and topic"),
         "log_level": ("info", "debug, info, warn or error"),
     }
-    return LaunchDescription(
+    group = GroupAction(
         [
+            *first,
             *(
                 DeclareLaunchArgument(name, default_value=default, description=description)
                 for name, (default, description) in texts.items()
@@ -53,20 +66,24 @@ def describe(
             switch("respawn", False, "Start a node again if it dies"),
             *(switch(name, True, f"Start the {name} node") for name in switchable),
             *others,
-            OpaqueFunction(function=_nodes, args=[graph]),
+            OpaqueFunction(function=_nodes, args=[graph, {*switchable, "view"}]),
         ]
     )
+    return LaunchDescription([group])
 
 
-def _nodes(context: LaunchContext, graph: Callable[[Settings], list[str]]) -> list[Node]:
+def _nodes(
+    context: LaunchContext, graph: Callable[[Settings], list[str]], switchable: set[str]
+) -> list[Node]:
     given, use_sim_time = context.launch_configurations, is_on(context, "use_sim_time")
     # Every node gets one start time, so that one which restarts can catch up with the rest.
     values: dict[str, Any] = {} if use_sim_time else {"start_time": float(round(time.time()))}
     files = parameter_paths(given["params_file"]) if given["params_file"] else []
     values |= layered(map(read_parameters, [scenario_path(given["scenario"]), *files]))
+    values |= context.get_locals_as_dict().get(OVERRIDES, {})
     settings = Settings().updated(values)
     parameters = {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
-    common = {"namespace": given["namespace"], "output": "screen"}
+    common = {"namespace": namespace_of(context), "output": "screen"}
     actions = [
         Node(
             package=PACKAGE,
@@ -77,10 +94,10 @@ def _nodes(context: LaunchContext, graph: Callable[[Settings], list[str]]) -> li
             **common,
         )
         for name in (*graph(settings), "view")
-        if is_on(context, name)
+        if name not in switchable or is_on(context, name)
     ]
     if is_on(context, "rviz"):
-        layout = ["-d", str(layout_for(given["namespace"]))]
+        layout = ["-d", str(layout_for(namespace_of(context)))]
         clock = [{"use_sim_time": use_sim_time}]
         actions.append(
             Node(package="rviz2", executable="rviz2", arguments=layout, parameters=clock, **common)

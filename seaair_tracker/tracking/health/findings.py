@@ -48,8 +48,9 @@ class Findings:
 
     def adopt(self, finding: Finding, now: float) -> None:
         """Take one that was made where the messages are read."""
-        if (finding.id, finding.topic) not in self.found:
-            self._publish(replace(finding, stamp=now))
+        known = self.found.get((finding.id, finding.topic))
+        if not known or known.is_current != finding.is_current:
+            self._publish(replace(finding, stamp=known.stamp if known else now))
 
     def _tell(self, key: tuple[str, str], fault: Fault, now: float) -> None:
         settings = tuple(f"{name}={spelt(value)}" for name, value in fault.settings.items())

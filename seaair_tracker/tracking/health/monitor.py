@@ -10,7 +10,7 @@ from seaair_tracker.tracking.biases.estimator import OLDEST_TELEMETRY
 from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.health.findings import Fault, Findings
 from seaair_tracker.tracking.health.of_biases import bias_faults, course_faults
-from seaair_tracker.tracking.health.of_inputs import input_faults
+from seaair_tracker.tracking.health.of_inputs import axes_faults, input_faults
 from seaair_tracker.tracking.health.reach import Overload, Reach
 from seaair_tracker.tracking.inputs.intake import Echo, Intake
 from seaair_tracker.tracking.inputs.strength import EchoStrength
@@ -44,7 +44,10 @@ class Monitor:
         given, intake, telemetry = self._settings.correct, self._intake, self._situation.telemetry
         if telemetry:
             offset = intake.clocks.offsets["boat"]
-            yield from bias_faults(biases, self._settings, telemetry.variance[:3], offset, now)
+            mount = self._situation.platform.mount("radar" if biases.is_separate else "array", now)
+            stated = telemetry.variance[:3]
+            yield from bias_faults(biases, self._settings, stated, offset, mount, now)
+        yield from axes_faults(intake, self._settings.cloud)
         yield from input_faults(intake, given, biases.echoes.rate_miss)
         if (
             telemetry

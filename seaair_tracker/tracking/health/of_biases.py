@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seaair_tracker.models.geometry import from_degrees, from_rotation_vector, length, to_euler
+from seaair_tracker.models.geometry import from_rotation_vector, length, to_euler
 from seaair_tracker.records import Array
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.biases import Biases
@@ -28,9 +28,16 @@ _CAUSES = {
 
 
 def bias_faults(
-    biases: Biases, settings: Settings, stated: Array, offset: float, now: float
+    biases: Biases,
+    settings: Settings,
+    stated: Array,
+    offset: float,
+    mount: tuple[Array, Array],
+    now: float,
 ) -> Iterator[Fault]:
-    """`stated` are the variances of the boat's position, and `offset` that of its clock."""
+    """`stated` are the variances of the boat's position, `offset` is that of its clock, and
+    `mount` the radar's.
+    """
     faults, mean = biases.alignment.faults, biases.belief.mean
     state, given = faults.applied(mean), settings.correct
     lag = float(state[s.LAG][0])
@@ -38,7 +45,7 @@ def bias_faults(
         fault = clock_fault("boat", offset - lag, "by what the radar sees of it", given)
         yield fault if faults.is_steady else Fault("clock", "boat", fault.text, fault.size)
     if length(turn := state[s.MOUNT]) > LEAST_MOUNT:
-        yield _mount_fault(turn, settings, "cloud" if biases.is_separate else "array")
+        yield _mount_fault(turn, *mount, settings, "cloud" if biases.is_separate else "array")
     if abs(yaw := -2 * math.atan(state[s.COMPASS][0] / 2)) > LEAST_COMPASS:
         yield _compass_fault(math.degrees(yaw), given.uav.heading_deg, "compass" in faults.proven)
 
@@ -78,11 +85,16 @@ def course_faults(biases: Biases, heading_deg: float) -> Iterator[Fault]:
             yield Fault("heading", "boat", text, size)
 
 
-def _mount_fault(turn: Array, settings: Settings, section: str) -> Fault:
-    mount = from_degrees(getattr(settings, section).mount_attitude_deg) @ from_rotation_vector(turn)
+def _mount_fault(
+    turn: Array, position: Array, rotation: Array, settings: Settings, section: str
+) -> Fault:
+    mount = rotation @ from_rotation_vector(turn)
     size, angles = math.degrees(length(turn)), np.degrees(to_euler(mount)).round(2).tolist()
     text = f"It sees the boat as if it were turned {size:.1f}° from its stated mount."
-    return Fault("mount", "radar", text, size, {f"{section}.mount_attitude_deg": tuple(angles)})
+    corrected = {f"{section}.mount_attitude_deg": tuple(angles)}
+    if position.any() and not any(getattr(settings, section).mount_position):  # it is tf's
+        corrected[f"{section}.mount_position"] = tuple(position.round(3).tolist())
+    return Fault("mount", "radar", text, size, corrected)
 
 
 def _compass_fault(size: float, heading_deg: float, is_proven: bool) -> Fault:

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from seaair_tracker.models.geometry import length
 from seaair_tracker.settings.corrections import CorrectionSettings, VehicleCorrections
 from seaair_tracker.settings.declare import Value
+from seaair_tracker.settings.inputs import CloudSettings
 from seaair_tracker.tracking.health.findings import Fault
+from seaair_tracker.tracking.inputs.axes import READINGS
 from seaair_tracker.tracking.inputs.conventions import QUARTER_TURNS, Conventions
 from seaair_tracker.tracking.inputs.intake import Intake
 from seaair_tracker.tracking.inputs.vehicle import LEAST_STEP, LEAST_TURN, Uav, Vehicle
@@ -30,6 +32,15 @@ def clock_fault(role: str, offset: float, evidence: str, given: CorrectionSettin
     text = f"Its stamps are {abs(offset):.3f} s {'behind' if offset > 0 else 'ahead'}, {evidence}."
     total = round(getattr(given, role).clock + offset, 3)
     return Fault("clock", role, text, -offset, {f"correct.{role}.clock": total})
+
+
+def axes_faults(intake: Intake, cloud: CloudSettings) -> Iterator[Fault]:
+    if intake.axes.reading:
+        reading, given = READINGS[intake.axes.reading], [*cloud.coordinates, "z"]
+        fields = (each[:-1] + given["xyz".index(each[-1])] for each in reading.split())
+        corrected = " ".join([*fields][: len(cloud.coordinates)]).replace("--", "")
+        text = f"An axis is mirrored: it sees the boat only if x y z are read as {reading}."
+        yield Fault("frame", "radar", text, 0.0, {"cloud.position_fields": corrected})
 
 
 def input_faults(intake: Intake, given: CorrectionSettings, rate_miss: float) -> Iterator[Fault]:

@@ -23,6 +23,7 @@ from seaair_tracker.records import (
 )
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.inputs import cleaning
+from seaair_tracker.tracking.inputs.axes import Axes
 from seaair_tracker.tracking.inputs.clocks import LEAST_OFFSET, Clocks
 from seaair_tracker.tracking.inputs.corrections import with_doppler
 from seaair_tracker.tracking.inputs.elevation import across_row, with_elevation
@@ -58,7 +59,7 @@ class Arrived:
     retimed: set[str] = field(default_factory=set)  # the inputs whose time offset has changed
     timing: ArrayTiming | None = None
     has_telemetry: bool = False
-    was_misread: bool = False  # the track so far rests on a wrong reading of the telemetry
+    was_misread: bool = False  # the track so far rests on a wrong reading of an input
     may_have_stepped: bool = False  # the UAV's clock, forwards
     clock_jumped: bool = False
 
@@ -98,6 +99,7 @@ class Intake:
         given = self._settings.correct
         self.uav, self.boat = Uav(given.uav, given.automatic), Boat(given.boat, given.automatic)
         self.clocks, self.doppler = Clocks(), Hypotheses("given", "reversed", "ignored", most=4.0)
+        self.axes = Axes(self._settings.boat.length, given.automatic)
         self._answer_shifts: deque[float] = deque(maxlen=3)
         self._forget({*USUAL})
 
@@ -178,6 +180,11 @@ class Intake:
             self._sensed, counts = stamp, self.drops.by_topic[self.name(topics.ECHO)]
             sensor = (platform.array if frame.frame == "array" else platform.radar)(stamp)
             frame = cleaning.clean_frame(frame, self._settings, counts)
+            reading, frame = (
+                self.axes.reading,
+                self.axes.read(frame, sensor, self.situation.telemetry),
+            )
+            self._arrived.was_misread |= self.axes.reading != reading
             frame = with_elevation(frame, sensor, self.situation.telemetry)
             sides = [self._settings.array.nx, self._settings.array.ny]
             if frame.frame == "array" and sides.count(1) == 1 and len(frame.position):
@@ -200,6 +207,13 @@ class Intake:
             if is_usable := cleaning.is_usable_report(report, self.time.now):
                 self._arrived.link.append(report)
                 situation.link_reports.append(report)
+        elif topic in topics.MOUNTS:
+            stamp = self._timed("radar" if topic == topics.RADAR_MOUNT else "uav", record.stamp)
+            situation.platform.add_mount(topics.MOUNTS[topic], replace(record, stamp=stamp))
+        elif topic == topics.PLACED_ANEW:
+            self._arrived.was_misread = True
+            self.axes = Axes(self._settings.boat.length, self._settings.correct.automatic)
+            self._forget({record})
         elif topic == topics.BEAM:
             self._arrived.link.append(record)
         elif topic == topics.FINDING:
@@ -250,7 +264,7 @@ class Intake:
         if not (telemetry := self.boat.read(pose)):
             return self.drop(topics.BOAT, "frozen poses")
         if found.corrections is not before and found.corrections != before:
-            self._arrived.was_misread = (
+            self._arrived.was_misread |= (
                 found.velocity.was_always_faulty or found.attitude.was_always_faulty
             )
         self.situation.telemetry, self._arrived.has_telemetry = telemetry, True
@@ -290,7 +304,8 @@ class Intake:
         """What these inputs gave under stamps that no longer hold."""
         situation = self.situation
         if "uav" in roles:
-            situation.platform, self._has_attitude = Platform(self._settings), False
+            mounts, situation.platform = situation.platform.mounts, Platform(self._settings)
+            situation.platform.mounts, self._has_attitude = mounts, False
             self.uav.forget()
         if "boat" in roles:
             situation.telemetry = situation.loads = situation.cue = None
