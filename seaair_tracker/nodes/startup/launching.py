@@ -83,7 +83,7 @@ def _nodes(
     values |= context.get_locals_as_dict().get(OVERRIDES, {})
     settings = Settings().updated(values)
     parameters = {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
-    common = {"namespace": namespace_of(context), "output": "screen"}
+    common: dict[str, Any] = {"namespace": namespace_of(context), "output": "screen"}
     actions = [
         Node(
             package=PACKAGE,
