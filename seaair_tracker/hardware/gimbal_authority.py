@@ -1,6 +1,8 @@
 """Who has a MAVLink gimbal. A person always wins it, and keeps it until somebody gives it back."""
 
 import math
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from pymavlink.dialects.v20 import common as mavlink
@@ -18,6 +20,7 @@ MODES = {
 }
 STICKS = "the pilot took the gimbal"
 HANDOVER = 1.5  # s after `take`, in which the old holder and mode may still be reported
+HOLDER_LIFE = 5.0  # s with no status, after which anybody may have the gimbal
 STILL = math.radians(2)  # a gimbal that turns less is not being steered
 # ArduPilot's RCn_OPTION values for each mount: its retract switch, and roll, pitch and yaw sticks.
 MOUNT_OPTIONS = {1: {27, 212, 213, 214}, 2: {113, 215, 216, 217}}
@@ -31,7 +34,9 @@ class Authority:
         self._me, self._manager, self._reclaim_after = me, manager, reclaim_after
         self.holder: Ids | None = None  # of primary control; None until the manager has said
         self.overruled = ""  # how a person took it; this outlasts a lost link
-        self._taken_at = -math.inf
+        self._taken_at = self._told_at = -math.inf
+        self._flags: dict[str, int] = {}  # the last, by the message that gave them
+        self._excused = 0  # those that `take` found set
         self._resting: Attitude | None = None  # where, and since when, the pilot has left it
 
     @property
@@ -59,9 +64,12 @@ class Authority:
     def take(self, now: float) -> None:
         """A deliberate act, which takes the gimbal from whoever has it."""
         self.overruled, self._taken_at, self._resting = "", now, None
+        self._excused = reduce(or_, self._flags.values(), 0)
 
     def overrule(self, cause: str) -> None:
-        self.overruled, self._taken_at = self.overruled or cause, -math.inf
+        if self.overruled in ("", STICKS):
+            self.overruled = cause
+        self._taken_at = -math.inf
 
     def note_holder(self, holder: Ids, now: float) -> None:
         """PX4 gives the pilot's sticks control under its own ids, and never lets go."""
@@ -69,12 +77,18 @@ class Authority:
             self.overrule(STICKS)
         elif holder not in (NOBODY, self._me) and self.holder == self._me:
             self._taken_at = -math.inf
-        self.holder = holder
+        self.holder, self._told_at = holder, now
 
-    def note_flags(self, flags: int, now: float) -> None:
+    def expire(self, now: float) -> None:
+        if abs(now - self._told_at) > HOLDER_LIFE:
+            self.holder = None
+
+    def note_flags(self, source: str, flags: int, now: float) -> None:
         """On ArduPilot these are modes, which the next setpoint would end."""
+        self._flags[source] = flags
+        self._excused &= reduce(or_, self._flags.values()) * self.is_taking(now)
         for flag, cause in MODES.items():
-            if flags & flag and not self.is_taking(now):
+            if flags & flag & ~self._excused:
                 self.overrule(cause)
 
     def note_attitude(self, measured: Attitude, now: float) -> None:
@@ -93,6 +107,7 @@ class Sticks:
     def __init__(self, device: int) -> None:
         self.unknown = {f"RC{channel}_OPTION": channel for channel in range(1, 17)}
         self._options = MOUNT_OPTIONS.get(device, MOUNT_OPTIONS[1])
+        self.has_radio = self.is_awaited = False  # the latter: no channels yet on this link
         self._rest: dict[int, int] = {}  # the pulse width of each of the mount's channels
 
     def have_moved(self, message: Any) -> bool:
@@ -103,7 +118,7 @@ class Sticks:
                 self._rest[channel] = 0
         if message.get_msgId() != mavlink.MAVLINK_MSG_ID_RC_CHANNELS:
             return False
-        has_moved = False
+        has_moved, self.has_radio, self.is_awaited = False, True, False
         for channel, rest in self._rest.items():
             width = getattr(message, f"chan{channel}_raw") * (channel <= message.chancount)
             if 0 < width < 0xFFFF and abs(width - rest) > STICK_MOVE:

@@ -25,6 +25,7 @@ STREAM_PERIODS = {
     mavlink.MAVLINK_MSG_ID_ATTITUDE: 0.02,  # no slower than the poses need it
 }
 STICKS_PERIODS = {mavlink.MAVLINK_MSG_ID_RC_CHANNELS: 0.05}
+UNANSWERED = 5  # requests, a second apart, after which the log says so
 UNCHANGED, RELEASE = -1, -3
 
 
@@ -34,6 +35,7 @@ class _Session:
 
     feedback: Feedback
     sticks: Sticks | None  # ArduPilot's
+    device: int  # whose status is ours; 0 until one has come
     periods: Periods = field(default_factory=Periods)
 
 
@@ -51,6 +53,7 @@ class MavlinkGimbal:
         self._me, self._manager = (own.system_id, own.component_id), (own.system_id, own.manager_id)
         self._link = MavlinkLink("mavlink.url", own.url, own.baud, self._me)
         self._authority = Authority(self._me, self._manager, own.reclaim_after)
+        self._sticks = Sticks(own.device_id)  # kept, so that a move while the link is down counts
         self._session: _Session | None = None
         self._setpoint: Attitude | None = None  # the last, while the gimbal is ours
         self._link_problem = self._silence = f"no heartbeat from {named(self._manager)}"
@@ -135,6 +138,8 @@ class MavlinkGimbal:
             authority.note_attitude(measured, now)
         if session.periods.is_due("request", REQUEST_PERIOD, now):
             self._request(session)
+        if session.sticks and session.sticks.unknown and session.periods.is_due("rc", 1.0, now):
+            self._request_options(session.sticks)
         self._steer(session)
         return measured
 
@@ -144,8 +149,13 @@ class MavlinkGimbal:
         if not session.feedback.limits:
             information = mavlink.MAVLINK_MSG_ID_GIMBAL_MANAGER_INFORMATION
             link.order(manager, mavlink.MAV_CMD_REQUEST_MESSAGE, information)
-        for name in session.sticks.unknown if session.sticks else ():
-            link.codec.param_request_read_send(*manager, name.encode(), -1)
+
+    def _request_options(self, sticks: Sticks) -> None:
+        for name in sticks.unknown:
+            self._link.codec.param_request_read_send(*self._manager, name.encode(), -1)
+        self.counts["requests for RCn_OPTION"] += 1
+        if self.counts["requests for RCn_OPTION"] == UNANSWERED:
+            self.notices.append("ArduPilot does not give RCn_OPTION, so its sticks may go unseen")
 
     def _note(self, message: Any) -> bool:
         """Learn from one message. True if it is our gimbal's attitude."""
@@ -157,11 +167,13 @@ class MavlinkGimbal:
             return False
         if kind == "GIMBAL_DEVICE_ATTITUDE_STATUS":
             if is_ours := session.feedback.is_from_our_gimbal(message):
-                self._authority.note_flags(session.feedback.mode_flags(message), self._now)
+                self._authority.note_flags(kind, session.feedback.mode_flags(message), self._now)
             return is_ours
-        device = getattr(message, "gimbal_device_id", self._settings.device_id)
-        if source == self._manager and self._settings.device_id in (0, device):
-            self._note_manager(session, kind, message)
+        if source == self._manager:
+            device = getattr(message, "gimbal_device_id", 0)
+            session.device = session.device or device * (kind == "GIMBAL_MANAGER_STATUS")
+            if session.device == 0 or device in (0, session.device):
+                self._note_manager(session, kind, message)
         return False
 
     def _note_manager(self, session: _Session, kind: str, message: Any) -> None:
@@ -175,7 +187,7 @@ class MavlinkGimbal:
         elif kind == "GIMBAL_MANAGER_STATUS":
             holder = message.primary_control_sysid, message.primary_control_compid
             authority.note_holder(holder, now)
-            authority.note_flags(message.flags, now)
+            authority.note_flags(kind, message.flags, now)
         elif (
             kind == "COMMAND_ACK"
             and message.command == mavlink.MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE
@@ -188,8 +200,9 @@ class MavlinkGimbal:
     def _connect(self, autopilot: int) -> _Session:
         own, is_px4 = self._settings, autopilot == mavlink.MAV_AUTOPILOT_PX4
         self.counts["connections"] += 1
+        self._sticks.is_awaited = self._sticks.has_radio
         self.notices.append(f"found {named(self._manager)} on {own.url}")
-        return _Session(Feedback(own, is_px4), None if is_px4 else Sticks(own.device_id))
+        return _Session(Feedback(own, is_px4), None if is_px4 else self._sticks, own.device_id)
 
     def _steer(self, session: _Session) -> None:
         authority, now = self._authority, self._now
@@ -197,9 +210,11 @@ class MavlinkGimbal:
             self._command = None
             self.counts["stale_commands"] += 1
         # Without a report, nothing shows whether a person has stowed it.
-        if not (authority.is_ours and session.feedback.measured):
+        authority.expire(now)
+        is_reporting = self._fresh_attitude() and not (session.sticks and session.sticks.is_awaited)
+        if not (is_reporting and authority.is_ours):
             self._steered_at = self._setpoint = None
-            is_wanted = session.feedback.measured and (self._command or authority.is_taking(now))
+            is_wanted = is_reporting and (self._command or authority.is_taking(now))
             is_claiming = is_wanted and authority.may_claim(now)
             is_leaving = authority.overruled and authority.holder == self._me
             if (is_claiming or is_leaving) and session.periods.is_due("claim", CLAIM_PERIOD, now):

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from seaair_tracker.messages.rig import Rig
-from seaair_tracker.messages.transforms import IDENTITY, Transform, frame_name
+from seaair_tracker.messages.rig import Rig, is_boat
+from seaair_tracker.messages.transforms import IDENTITY, MAX_FRAMES, Transform, frame_name
 from seaair_tracker.models.geometry import from_degrees, to_rotation_vector
 from seaair_tracker.records import Pose
 from seaair_tracker.settings import Settings
@@ -29,7 +29,7 @@ class Placement:
         self.changed: set[str] = set()  # the inputs that are no longer placed as they were
         self._frames = dict.fromkeys(VEHICLES, "")  # that their poses are in
         self._children = dict.fromkeys((*VEHICLES, "radar", "array"), "")  # frames on the vehicles
-        self._routes: dict[str, list[object]] = {}
+        self._routes: dict[tuple[str, str], list[str]] = {}
         self._used: dict[str, tuple[str, ...]] = {}
         names = {vehicle: getattr(settings.topics, vehicle) for vehicle in VEHICLES}
         self._on_tf = {
@@ -68,7 +68,8 @@ class Placement:
         if child and self.given.keys() & {"cloud.mount_*", "array.mount_*"}:
             return child  # those were measured from it
         sensor = self._children["radar"] or self._children["array"]
-        return self.rig.body_of(child) or self.rig.body_of(sensor)
+        found = self.rig.body_of(child) or self.rig.body_of(sensor)
+        return found or self.rig.lone_uav(self._children["boat"])
 
     def saw(self, name: str, frame: str) -> None:
         """A frame that is on a vehicle, or that of the "radar" or the "array"."""
@@ -82,6 +83,11 @@ class Placement:
         self.faults.pop(vehicle, None)
         has_fix = bool(getattr(self._settings.topics, f"{vehicle}_fix"))  # which gives its origin
         outer = self.link(vehicle, self.world, self._frames[vehicle], pose.stamp, not has_fix)
+        if outer and vehicle == "boat" and child and child == self.body("uav"):
+            self.faults[vehicle] = (
+                f"Both vehicles are called {child}, so the boat's {frame} is taken for the UAV's. "
+                "Give the boat's frames a prefix."
+            )
         inner = self.link(f"{vehicle} body", child, self.body(vehicle), pose.stamp, False, LEAD)
         if inner and pose.rotation is not None:
             arm, velocity = pose.rotation @ inner.position, pose.velocity
@@ -125,6 +131,8 @@ class Placement:
         is_needed = not given and (needed or (frame in self.rig and body in self.rig))
         if self.rig.top(frame) != self.rig.top(body) and self.rig.route(body, frame):
             frame = ""  # it is on the other vehicle, or not on any
+        if vehicle == "boat" and self.rig.top(frame) == self.rig.top(self.body("uav")):
+            frame = ""  # the UAV has a frame of the same name
         found = self.link(role, body, frame, stamp, is_needed, LEAD, is_used=not given)
         if found and given:
             shift = math.dist(found.position, given.position)
@@ -159,12 +167,14 @@ class Placement:
         self._used[role] = target, source
         children = [*route[0], *route[1]] if route else []
         links = [rig.links[child] for child in children]
-        how: list[object] = [
-            each.samples[-1][1:] if each.is_static else each.parent for each in links
-        ]
-        if is_used and self._routes.setdefault(role, how) != how:
-            self._routes[role] = how
-            self.changed.add(role)
+        if (
+            is_used
+            and source
+            and (len(self._routes) < MAX_FRAMES or (role, source) in self._routes)
+        ):
+            if self._routes.setdefault((role, source), children) != children:
+                self.changed.add(role)
+            self._routes[role, source] = children
         if route is None and needed and (target in rig or source in rig):
             self.faults[role] = (
                 f"No transform joins {source} to {target}, so they are taken for one frame. "
@@ -196,16 +206,16 @@ class Placement:
         known, taken = self.body(vehicle), self.rig.top(self.body(other))
         if known and self.rig.moving_link(known):
             return known
-        if vehicle == "boat" and not (known or taken or not self._settings.topics.uav):
-            return ""  # until the UAV is known
         if vehicle == "uav" and not (self._children["radar"] or self._children["array"]):
-            return ""  # likewise the radar
-        left = (
-            [] if known else [each for each in self.rig.vehicles() if self.rig.top(each) != taken]
-        )
+            return ""  # until the radar has been heard
+        left = [] if known else [f for f in self.rig.vehicles() if self.rig.top(f) != taken]
+        if vehicle == "boat" and left and self._settings.topics.uav and not taken:
+            left = [*filter(is_boat, left)]  # any other may be the UAV
         self.faults.pop(vehicle, None)
         if len(left) > 1 or (not left and not self._on_tf[vehicle]):
-            moved = f"moves {', '.join(left[:10])}" if left else f"does not move {known or 'it'}"
+            moved = (
+                f"moves {', '.join(left[:10])}" if left else f"shows no {known or 'body for it'}"
+            )
             self.faults[vehicle] = f"Its pose is not known: tf {moved}. Set frames.{vehicle}."
         return left[0] if len(left) == 1 else ""
 

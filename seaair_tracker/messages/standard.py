@@ -89,7 +89,7 @@ class InputAdapter:
         self._clouds = CloudReader(settings, counts, self._cloud_frame.in_sensor)
         self._fixes, self._origins = FixReader(settings), Origins(settings)
         self._has_unplaced_poses = False
-        self._skew = 0.0
+        self._skew = self._lift = 0.0
         self._tree_faults: dict[str, tuple[str, float]] = {}  # by topic: what, and when last
 
     def convert(self, role: str, type_name: str, message: Any, arrival: float) -> Records:
@@ -151,13 +151,14 @@ class InputAdapter:
         if mavros.has_placeholder(pose):
             pose = self._without_placeholder(vehicle if is_local else f"{vehicle}_imu", pose)
         if vehicle == "boat":
-            self._cloud_frame.sea_level = float(np.nan_to_num(pose.position[2]))
+            self._cloud_frame.sea_level = float(np.nan_to_num(pose.position[2] - self._lift))
             return [(topics.BOAT, pose)]
         delay = arrival - pose.stamp
         is_skewed = abs(delay) > _GREATEST_DELAY
         if not is_skewed or not 0 <= delay - self._skew < _GREATEST_DELAY:
             self._skew = delay if is_skewed else 0.0  # the least delay seen on that clock
-        self._cloud_frame.note_uav(pose)
+        self._cloud_frame.note_uav(given)  # a cloud in the world has the UAV's own origin
+        self._lift = pose.position[2] - given.position[2]
         mount = self.placement.array_mount(pose.stamp)
         mounts = [(topics.ARRAY_MOUNT, Mount(pose.stamp, *mount))] if mount else []
         return [*mounts, (topics.UAV, pose)]

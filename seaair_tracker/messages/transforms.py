@@ -48,6 +48,7 @@ class Link:
     is_static: bool
     heard_at: float
     samples: list[Sample] = field(default_factory=list)
+    has_moved: bool = False  # a fixed link may be sent on /tf too, again and again
 
     def add(self, sample: Sample) -> None:
         samples = self.samples
@@ -79,15 +80,11 @@ class Link:
 
 
 class TransformTree:
-    """`links` by child frame. `revision` rises when its shape or a static link changes."""
+    """`links` by child frame. `revision` rises when its shape, or the kind of a link, changes."""
 
     def __init__(self) -> None:
         self.links: dict[str, Link] = {}
-        self._parents: set[str] = set()
         self.revision = 0
-
-    def __contains__(self, frame: str) -> bool:
-        return frame in self.links or frame in self._parents
 
     def add(self, transform: Any, is_static: bool, arrival: float) -> str:
         """Take a geometry_msgs/TransformStamped. If it cannot be taken, say why."""
@@ -107,10 +104,10 @@ class TransformTree:
             if child in self.ancestors(parent):
                 return f"The transform from {parent} to {child} closes a cycle, and is ignored."
             link = self.links[child] = Link(parent, is_static, arrival)
-            self._parents = {each.parent for each in self.links.values()}
-        is_changed = not link.samples or (is_static and link.samples[-1][1:] != sample[1:])
-        self.revision += is_changed or (link.is_static and not is_static)
-        link.is_static, link.heard_at = is_static and (link.is_static or is_changed), arrival
+        kind = link.is_static, link.has_moved
+        link.has_moved |= bool(link.samples) and link.samples[-1][1:] != sample[1:]
+        link.is_static, link.heard_at = link.is_static and is_static, arrival
+        self.revision += not link.samples or kind != (link.is_static, link.has_moved)
         link.add(sample)
         return ""
 

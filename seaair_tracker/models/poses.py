@@ -201,7 +201,7 @@ class Platform:
         body = self.body.at(stamp)
         if self._array_is_body and not self._gimbal and "array" not in self.mounts:
             return body
-        array = body.carrying(*self.mount("array", stamp))
+        array = self._mounted("array", body)
         if not self._gimbal:
             return array
         gimbal = self._gimbal.at(stamp)
@@ -218,4 +218,14 @@ class Platform:
 
     def radar(self, stamp: float) -> Frame:
         carrier = self.array(stamp) if self._radar_on_array else self.body.at(stamp)
-        return carrier.carrying(*self.mount("radar", stamp))
+        return self._mounted("radar", carrier)
+
+    def _mounted(self, sensor: str, carrier: Frame) -> Frame:
+        frame = carrier.carrying(*self.mount(sensor, carrier.stamp))
+        if sensor in self.mounts:  # a swinging mount shows in the Doppler
+            own = self.mounts[sensor].at(carrier.stamp)
+            frame.velocity = frame.velocity + carrier.rotation @ own.velocity
+            frame.angular_velocity = (
+                frame.angular_velocity + carrier.rotation @ own.angular_velocity
+            )
+        return frame

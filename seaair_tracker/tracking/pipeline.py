@@ -76,10 +76,10 @@ class Pipeline:
         return self._counts + self.drops.totals()
 
     @property
-    def has_agreed(self) -> bool | None:
-        """Whether the radar has seen anything where the boat reports; None with nothing to test."""
+    def has_agreed(self) -> bool:
+        """Whether the radar has seen anything where the boat reports."""
         axes = self._intake.axes
-        return bool(axes.agreements > CHANCE_AGREEMENT * axes.tests) if axes.tests else None
+        return bool(axes.agreements > CHANCE_AGREEMENT * axes.tests)
 
     @property
     def findings(self) -> list[Finding]:

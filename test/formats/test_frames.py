@@ -11,6 +11,7 @@ from seaair_tracker.evaluation.runs.replay import replay
 from seaair_tracker.formats.bags.discovery import find_inputs
 from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.formats.parameters import read_parameters
+from seaair_tracker.messages.standard import InputAdapter
 from seaair_tracker.settings import Settings
 
 from stand_ins import rigs
@@ -102,6 +103,16 @@ FAULTS = {
 def test_a_frame_that_cannot_be_placed_is_named(name, tmp_path):
     rig, topic, words = FAULTS[name]
     assert words in Replayed(rig, tmp_path, seconds=10).findings["frame", topic].message
+
+
+def test_a_static_link_that_is_sent_again_a_little_changed_restarts_nothing():
+    adapter, rig, given = InputAdapter(Settings()), Rig(MOUNTED), []
+    for step in range(5):
+        sent = rigs.transforms(1.0, {("base_link", "radar_link"): placed(1e-3 * step) @ RADAR})
+        given += adapter.convert("tf_static", rigs.TF, sent, 1.0)
+        cloud = rig.messages(1.0 + step, step)[-1][1]
+        given += adapter.convert("radar", cloud.__msgtype__, cloud, 1.0 + step)
+    assert [topic for topic, _ in given] == [topics.RADAR_MOUNT, topics.ECHO] * 5
 
 
 def test_a_frames_finding_ends_when_its_link_comes(tmp_path):

@@ -107,5 +107,7 @@ def test_bodies_and_the_world_are_found_by_their_names():
     ]
     assert (tree.world_above("odom"), tree.array_of("base_link")) == ("map", "array_link")
     assert not tree.vehicles()
-    tree_of({("map", "usv"): placed(), ("map", "usv_ground_truth"): placed()}, False, tree=tree)
+    for stamp in (1.0, 2.0):
+        links = dict.fromkeys([("map", "usv"), ("map", "usv_ground_truth")], placed(stamp))
+        tree_of(links | {("map", "dock"): placed()}, False, stamp, tree)
     assert tree.vehicles() == ["usv"]

@@ -146,6 +146,28 @@ def test_a_stowed_gimbal_is_left_so_at_the_start_and_at_the_end(bench):
     assert autopilot.flags == 1
 
 
+def test_a_second_stow_a_move_in_an_outage_and_silence_each_stop_the_setpoints(bench):
+    autopilot, driver = steered(bench, "ardupilot", mavlink__timeout=0.5)
+    autopilot.flags = 1
+    bench.run(0.1)
+    driver.take_control()
+    bench.run(0.6, WANTED)
+    assert not autopilot.flags
+    autopilot.flags = 1
+    bench.run(0.1)
+    assert is_silent(bench, autopilot, 2)
+    driver.take_control()
+    bench.run(2, WANTED)
+    autopilot.has_gimbal = False
+    bench.run(1.1, WANTED)
+    assert is_silent(bench, autopilot, 1)
+    autopilot.has_gimbal = autopilot.is_mute = True
+    bench.run(1)
+    autopilot.move_sticks(20)
+    autopilot.is_mute = False
+    assert is_silent(bench, autopilot, 3)
+
+
 def test_other_channels_and_a_trembling_stick_are_no_takeover(bench):
     autopilot, driver = steered(bench, "ardupilot")
     autopilot.channels[0], autopilot.channels[6] = 1900, 1508

@@ -177,6 +177,26 @@ RIGS = {
     "the UAV on tf": Rig(
         MOUNTED | {("map", "odom"): _drift, ("odom", "base_link"): _in_odom(uav)}, uav_odometry=None
     ),
+    "a gimbal with its own base_link, and a footprint that is sent again": Rig(
+        {
+            ("origin", "base_footprint"): uav,
+            ("base_footprint", "base_link"): lambda t: np.eye(4),
+            ("base_link", "gimbal_base_link"): _gimbal,
+            ("gimbal_base_link", "radar_link"): RADAR,
+            ("origin", "usv/base_link"): boat,
+            ("usv/base_link", "usv/lidar_base_link"): GPS,
+            ("origin", "dock"): lambda t: GPS,
+        },
+        {"radar_link": lambda t: uav(t) @ _gimbal(t) @ RADAR},
+        uav_odometry=None,
+        boat_odometry=None,
+    ),
+    "an upright world under one that is not": Rig(
+        MOUNTED | {("world_ned", "world"): placed(roll=180, yaw=90)},
+        {"world": lambda t: np.eye(4)},
+        uav_odometry=("world", "base_link"),
+        boat_odometry=("world", "usv/base_link"),
+    ),
     "both on tf": Rig(
         MOUNTED | {("map", "base_link"): uav, ("map", "usv/base_link"): boat},
         uav_odometry=None,

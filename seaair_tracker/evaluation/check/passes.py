@@ -26,7 +26,7 @@ class Pass:
     notices: list[str]
     fixes: int  # frames that the tracker used
     scatter: Scatter
-    has_agreed: bool | None  # the radar with the telemetry
+    has_agreed: bool  # the radar with the telemetry
     tree: list[str]
 
 

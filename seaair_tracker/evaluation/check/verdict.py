@@ -29,7 +29,7 @@ NO_TRACK = (
 )
 NO_AGREEMENT = (
     "The radar saw nothing where the boat said that it was. Its frame, its mount or its axes are "
-    "wrong, or one vehicle's frame or origin is."
+    "wrong, or one vehicle's frame, origin or clock is."
 )
 _DEFAULTS = Settings().flat()
 
@@ -66,7 +66,8 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
     if not (result.fixes or is_explained):
         result.findings.append(Finding(0.0, "track", surveys[0].topic, NO_TRACK, 0.0))
     is_named = any(each.id in DISAGREEMENTS for each in result.findings)
-    if result.has_agreed is False and not is_named:
+    has_telemetry = start.topics.boat and start.tracker.use_telemetry
+    if has_telemetry and not (result.has_agreed or is_named):
         result.findings.append(Finding(0.0, "frame", surveys[0].topic, NO_AGREEMENT, 0.0))
 
     # A link topic that the bag lacks may be there in flight, so it keeps its name.

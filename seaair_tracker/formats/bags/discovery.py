@@ -1,25 +1,19 @@
 """Which of a bag's topics are the controller's inputs. It never guesses between two."""
 
-from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
 
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.bags.reader import Bag, message_of, printable
+from seaair_tracker.formats.bags.first_frames import FirstFrames, Topic
+from seaair_tracker.formats.bags.reader import Bag, printable
 from seaair_tracker.messages import px4
 from seaair_tracker.messages.codecs import TYPES
-from seaair_tracker.messages.rig import Rig
 from seaair_tracker.messages.standard import ACCEPTED, FIX, TF_ROLES
-from seaair_tracker.messages.transforms import frame_name
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.inputs import TopicSettings
 
-Topic = tuple[str, str]  # name and type
-
 REPORTS = (topics.SEA, topics.BOAT_LOADS, topics.GIMBAL, topics.ARRAY_TIMING, *topics.MOUNTS)
 TRUTHS = (topics.BOAT_TRUTH, topics.UAV_TRUTH)
-FIRST_TRANSFORMS = 2000  # messages, in which a vehicle that is only on tf must show
 _DEFAULTS = TopicSettings()
 _OTHER = {"uav": "boat", "boat": "uav"}
 
@@ -162,32 +156,14 @@ class _Search:
         return role not in (*self.found, *self.on_tf) and bool(getattr(self._wanted, role))
 
     def _is_on_tf(self, role: str, free: list[Topic]) -> bool:
-        """Whether tf moves a vehicle for it, while the `free` topic is of another, if any."""
-        if "tf" not in self.found or (free and role == "boat"):
+        """Whether tf moves a vehicle for it, while the `free` topic, if any, is of another."""
+        other = self.found.get(_OTHER[role])
+        if "tf" not in self.found or (free and (role == "boat" or other)):
             return False
-        rig, trees = Rig(), [self.found[each] for each in TF_ROLES if each in self.found]
-        for entry in islice(self._bag.entries(trees), FIRST_TRANSFORMS):
-            with suppress(InputError):
-                is_static = entry.topic != self.found["tf"][0]
-                rig.take(message_of(entry), is_static, entry.time / 1e9)
-        carrier, vehicles = rig.top(self._frame(self.found["radar"])), rig.vehicles()
+        seen = FirstFrames(self._bag, self.found, self._frames)
         if free:
-            described = rig.top(self._frame(free[0], "child_frame_id"))
-            return carrier in map(rig.top, vehicles) and described not in ("", carrier)
-        if named := getattr(self._frames, role):
-            return bool(rig.moving_link(frame_name(named)))
-        taken = {carrier} if role == "boat" else set()
-        if other := self.found.get(_OTHER[role]):
-            taken.add(rig.top(self._frame(other, "child_frame_id")))
-        is_shared = role == "boat" and "uav" in self.on_tf and not carrier
-        return sum(rig.top(each) not in taken for each in vehicles) > is_shared
-
-    def _frame(self, topic: Topic, field: str = "frame_id") -> str:
-        """Of its first message."""
-        with suppress(InputError, StopIteration, AttributeError):
-            message = message_of(next(self._bag.entries([topic])))
-            return frame_name(getattr(message.header if field == "frame_id" else message, field))
-        return ""
+            return seen.moves_the_radar and seen.is_elsewhere(free[0])
+        return seen.moves(role, other, "uav" in self.on_tf)
 
     def _free(self, types: tuple[str, ...]) -> list[Topic]:
         return [t for t in self._filled if t[1] in types and t not in self.found.values()]
