@@ -11,9 +11,9 @@ export OMP_NUM_THREADS := 1
 setup: ## Install the libraries and build the package
 	@scripts/setup.sh
 
-demo: setup ## Run 40 s of `field` as a ROS graph, in real time
+demo: setup ## Run 40 s of `field` as a ROS graph in real time, with a live view
 	@$(ENV) if python -c 'import rclpy' 2>/dev/null; then \
-	  seaair up field --set duration=40; \
+	  seaair up field --set duration=40 --web 0; \
 	else \
 	  echo "There is no ROS 2 here, so the demo runs in one process."; \
 	  seaair simulate field --set duration=40; \

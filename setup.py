@@ -44,6 +44,7 @@ setup(
         "dask": ["dask[distributed]"],
         "hardware": ["pyadi-iio", "pylibiio<1", "pymavlink", "pyserial"],
         "logs": ["pymavlink", "pyulog"],
+        "web": ["viser>=1.1"],
     },
     entry_points={"console_scripts": ["seaair = seaair_tracker.cli.main:main"]},
 )

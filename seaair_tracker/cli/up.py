@@ -14,7 +14,8 @@ from typing import Any
 from seaair_tracker import topics
 from seaair_tracker.cli.options import add_common, settings_for, settings_from
 from seaair_tracker.cli.recording import add_record_option, bag_opener, storage_from
-from seaair_tracker.errors import InputError
+from seaair_tracker.display.address import free_port, url
+from seaair_tracker.errors import InputError, install_command
 from seaair_tracker.nodes.startup import graph
 from seaair_tracker.settings import Settings
 
@@ -41,6 +42,14 @@ def add_parser(subparsers: Any) -> None:
         help="leave discovery to your ROS variables; otherwise the nodes keep to this computer",
     )
     add("--view", action="store_true", help="also publish markers and /tf, for RViz")
+    add(
+        "--web",
+        nargs="?",
+        type=int,
+        const=-1,
+        metavar="PORT",
+        help="serve a live view for a browser, on 127.0.0.1:8080 by default; 0 takes any free port",
+    )
     add("--bag", metavar="BAG", help="play this into the controller, in place of the simulator")
     add("--loop", action="store_true", help="play it until Ctrl-C, or for --set duration=SECONDS")
     add("--rate", type=float, default=1.0, metavar="R", help="play it this many times faster")
@@ -60,6 +69,9 @@ def run(arguments: Namespace) -> int:
     from seaair_tracker.nodes.startup.supervisor import Plan, Supervisor
 
     options["nodes"] += ["view"] * arguments.view
+    if arguments.web is not None:
+        settings = _with_live_view(settings, arguments.web)
+        options["nodes"].append("web")
     options["allow_network"] = arguments.allow_network
     plan = Plan(namespace=arguments.namespace, hears_all=bool(storage_from(arguments)), **options)
     name = Path(arguments.bag).resolve().name if arguments.bag else arguments.scenario
@@ -67,6 +79,16 @@ def run(arguments: Namespace) -> int:
         open_bag = bag_opener(arguments, settings)
         write_run(arguments, settings, name, _with_status(records), notices, open_bag=open_bag)
     return 0
+
+
+def _with_live_view(settings: Settings, port: int) -> Settings:
+    """What would keep the node from starting is refused here, before any does."""
+    if not importlib.util.find_spec("viser"):
+        raise InputError(f"--web needs the library viser: {install_command('viser')}")
+    web = settings.updated({} if port == -1 else {"web.port": port}).web
+    port = free_port(web.host, web.port)
+    print(f"Live view: {url(web.host, port)}", flush=True)
+    return settings.updated({"web.port": port})
 
 
 def _check(arguments: Namespace) -> None:

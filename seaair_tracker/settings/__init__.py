@@ -28,6 +28,7 @@ from seaair_tracker.settings.paper import PUBLISHED
 from seaair_tracker.settings.radar import PhysicalSettings, WaveformSettings
 from seaair_tracker.settings.radio import ArraySettings, RadarSettings, RadioSettings
 from seaair_tracker.settings.tracking import TrackerSettings
+from seaair_tracker.settings.web import WebSettings
 from seaair_tracker.settings.world import (
     BoatSettings,
     SeaSettings,
@@ -75,6 +76,7 @@ class Settings:
     calibration: CalibrationSettings = CalibrationSettings()
     installation: InstallationSettings = InstallationSettings()
     correct: CorrectionSettings = CorrectionSettings()
+    web: WebSettings = WebSettings()
     options: tuple[tuple[str, Value], ...] = ()  # of a scheme from outside, by name
 
     def updated(self, values: Mapping[str, object]) -> "Settings":

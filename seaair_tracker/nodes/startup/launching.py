@@ -51,6 +51,7 @@ def describe(
         "scenario": (scenario, "A scenario's name, or a parameter file"),
         "params_file": ("", "Parameter files or ready files' names, with commas between"),
         "namespace": ("", "A namespace for every node and topic"),
+        "web_port": ("", "The live view's port, if not that of web.port"),
         "log_level": ("info", "debug, info, warn or error"),
     }
     group = GroupAction(
@@ -62,11 +63,12 @@ def describe(
             ),
             switch("use_sim_time", use_sim_time, "Take the time from /clock"),
             switch("view", True, "Publish markers and /tf"),
+            switch("web", False, "Serve the live view for a browser"),
             switch("rviz", False, "Start RViz"),
             switch("respawn", False, "Start a node again if it dies"),
             *(switch(name, True, f"Start the {name} node") for name in switchable),
             *others,
-            OpaqueFunction(function=_nodes, args=[graph, {*switchable, "view"}]),
+            OpaqueFunction(function=_nodes, args=[graph, {*switchable, "view", "web"}]),
         ]
     )
     return LaunchDescription([group])
@@ -82,6 +84,8 @@ def _nodes(
     values |= layered(map(read_parameters, [scenario_path(given["scenario"]), *files]))
     values |= context.get_locals_as_dict().get(OVERRIDES, {})
     settings = Settings().updated(values)
+    if given["web_port"]:
+        values["web.port"] = settings.updated({"web.port": given["web_port"]}).web.port
     parameters = {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
     common: dict[str, Any] = {"namespace": namespace_of(context), "output": "screen"}
     actions = [
@@ -93,7 +97,7 @@ def _nodes(
             respawn=is_on(context, "respawn"),
             **common,
         )
-        for name in (*graph(settings), "view")
+        for name in (*graph(settings), "view", "web")
         if name not in switchable or is_on(context, name)
     ]
     if is_on(context, "rviz"):

@@ -1,0 +1,29 @@
+"""Real headless Chromium, through Playwright."""
+
+import shutil
+from contextlib import contextmanager
+
+import pytest
+
+FLAGS = (
+    *("--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"),
+    *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
+)
+
+
+@contextmanager
+def opened(address, width=1280, height=720):
+    """The page, and a list that fills with every address that it asks for."""
+    api = pytest.importorskip("playwright.sync_api")
+    names = "chromium", "chromium-browser", "google-chrome"
+    if not (program := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("Chromium is not on the PATH")
+    with api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=FLAGS)
+        page, asked = browser.new_page(viewport={"width": width, "height": height}), []
+        page.set_default_timeout(120_000)
+        page.on("request", lambda request: asked.append(request.url))
+        page.on("websocket", lambda socket: asked.append(socket.url))
+        page.goto(address)
+        yield page, asked
+        browser.close()
