@@ -100,7 +100,7 @@ jazzy() {
   # The package is not installed by pip, which would hide colcon's copy.
   environment "${PYTHON_JAZZY:-python3.12}" -r source/scripts/requirements-jazzy.txt \
     numpy scipy transforms3d PyYAML matplotlib tqdm joblib rosbags
-  source/scripts/mend_wheels.sh "$scratch/venv"
+  source/scripts/fix_wheels.sh "$scratch/venv"
   export AMENT_PREFIX_PATH=$scratch/venv CMAKE_PREFIX_PATH=$scratch/venv
   mkdir -p jazzy/src
   git clone -q "$root" jazzy/src/seaair_tracker

@@ -62,7 +62,7 @@ libraries() {
     *) wanted+=("numpy==$("$venv/bin/python" -c 'import numpy; print(numpy.__version__)')") ;;
   esac
   "$venv/bin/python" -m pip install --disable-pip-version-check "${wanted[@]}"
-  [ "$ros" != wheels ] || scripts/mend_wheels.sh "$venv"
+  [ "$ros" != wheels ] || scripts/fix_wheels.sh "$venv"
 }
 
 environment() {

@@ -20,6 +20,26 @@ INTRODUCTION = """\
 Set any of these with `--set KEY=VALUE`, or in a [parameter file](files.md#parameter-files). Each is
 also a ROS parameter of the nodes. The defaults are the `coastal` scenario. Bounds are inclusive,
 and hold for each item of a list. `seaair parameters WORD` searches this page."""
+HEAD = "| Key | Default | Unit | Allowed | Meaning |\n|---|---|---|---|---|"
+FIRST = (
+    *("topics.radar", "topics.uav", "topics.boat", "topics.link"),
+    *("boat.length", "boat.beam", "boat.receiver_offset"),
+    *("array.nx", "array.ny", "array.spacing_mm", "array.phase_bits", "array.codebook"),
+    *("array.command_rate", "array.driver", "radio.carrier_frequency", "radio.command_delay"),
+    *("array.mount_position", "array.mount_attitude_deg"),
+    *("cloud.mount_position", "cloud.mount_attitude_deg"),
+)
+RIG, TUNING, SIMULATOR = "The rest of your rig", "Tuning", "The simulator"
+PARTS = {
+    **dict.fromkeys(("tracker.", "options.", "calibration.", "epoch_duration"), TUNING),
+    **dict.fromkeys(("seed", "duration", "start_time", "sea.", "boat.", "uav."), SIMULATOR),
+    **dict.fromkeys(("surroundings.", "installation.", "gazebo.", "link."), SIMULATOR),
+    **dict.fromkeys(
+        ("radar.ideal", "radar.reflectivity", "radar.false_", "radar.blackout"), SIMULATOR
+    ),
+    **dict.fromkeys(("gimbal.lag", "physical.cross_section"), SIMULATOR),
+    **dict.fromkeys(("link.duration", "link.latency", "uav.altitude"), RIG),
+}
 
 
 def add_parser(subparsers: Any) -> None:
@@ -55,14 +75,28 @@ def _listing(found: Mapping[str, Declaration]) -> Iterator[str]:
 
 def _markdown(found: Mapping[str, Declaration]) -> Iterator[str]:
     yield INTRODUCTION
-    for section, keys in groupby(found, lambda key: key.split(".")[0] if "." in key else ""):
-        yield f"\n## {section or 'The run'}\n"
-        yield "| Key | Default | Unit | Allowed | Meaning |\n|---|---|---|---|---|"
-        for key in keys:
-            declared = found[key]
-            default = f"`{spelt(declared.default)}`"
-            cells = f"`{key}`", default, declared.unit, _allowed(declared), declared.description
-            yield "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
+    first = [key for key in FIRST if key in found]
+    yield "\n## What you must set\n\n`seaair check` finds the topics, and tf may give the mounts."
+    yield f"\n{HEAD}"
+    yield from (_row(key, found[key]) for key in first)
+    for title in (RIG, TUNING, SIMULATOR):
+        yield f"\n## {title}"
+        keys = [key for key in found if key not in first and _part(key) == title]
+        for section, group in groupby(keys, lambda key: key.partition(".")[0] * ("." in key)):
+            yield f"\n### {section or 'The run'}\n\n{HEAD}"
+            yield from (_row(key, found[key]) for key in group)
+
+
+def _part(key: str) -> str:
+    """The part with the longest prefix of the key."""
+    prefixes = [each for each in PARTS if key.startswith(each)]
+    return PARTS[max(prefixes, key=len)] if prefixes else RIG
+
+
+def _row(key: str, declared: Declaration) -> str:
+    default = f"`{spelt(declared.default)}`"
+    cells = f"`{key}`", default, declared.unit, _allowed(declared), declared.description
+    return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
 
 
 def _allowed(declared: Declaration) -> str:

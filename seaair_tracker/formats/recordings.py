@@ -36,12 +36,12 @@ def read_frame(
                 f"{data_path} holds {data.shape} (symbols, subcarriers), "
                 f"but {path} has {samples.shape[2:]}"
             )
-    notices += [f"Warning: {doubt}." for doubt in _doubts(samples, settings)]
+    notices += [f"Warning: {warning}." for warning in _warnings(samples, settings)]
     interval, start = options.symbol_interval, options.range_start
     return SampleFrame(0.0, samples, data, carrier, bandwidth, interval, start)
 
 
-def _doubts(samples: Array, settings: Settings) -> Iterator[str]:
+def _warnings(samples: Array, settings: Settings) -> Iterator[str]:
     array = settings.array.nx, settings.array.ny
     if samples.shape[2:] == array != samples.shape[:2] or samples.shape[3] < 8:
         yield f"the axes {samples.shape} are read as (nx, ny, symbols, subcarriers)"

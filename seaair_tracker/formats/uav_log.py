@@ -88,13 +88,13 @@ def _understood(kind: str, series: Log, is_ned: bool, start: float, notes: list[
         if len(heard) < MIN_SAMPLES or np.diff(heard).max() > MAX_GAP:
             notes.append("Warning: the gyro was left out, as it does not cover the attitude")
             gyro = None
-        elif doubt := _against_attitude(gyro, flown.times, steps, notes):
+        elif mismatch := _against_attitude(gyro, flown.times, steps, notes):
             if kind == "CSV":
                 raise InputError(
-                    f"{doubt}; check its signs and axes, and state units in the header, as in "
+                    f"{mismatch}; check its signs and axes, and state units in the header, as in "
                     "`p [rad/s]` and `t [ms]`, or remove its columns"
                 )
-            notes.append(f"Warning: {doubt}, so it was left out")
+            notes.append(f"Warning: {mismatch}, so it was left out")
             gyro = None
     else:
         notes.append("not in the log: gyro")

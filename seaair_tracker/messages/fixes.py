@@ -67,7 +67,7 @@ class FixReader:
         self._uav_positions = RecentPoses()
         self._first_fix: float | None = None
         self._last_pose = -math.inf
-        self.origin_error = 0.0  # m by which the first fix has proved wrong
+        self.origin_error = 0.0  # m by which the first fix was wrong
 
     def from_fix(self, role: str, fix: Any) -> Pose | None:
         stamp = stamp_of(fix)

@@ -13,11 +13,11 @@ from seaair_tracker.messages import mavros, px4
 from seaair_tracker.messages.cloud_frame import KEY, CloudFrame
 from seaair_tracker.messages.clouds import CloudReader
 from seaair_tracker.messages.codecs import TYPES, decode
+from seaair_tracker.messages.findings import InputFindings
 from seaair_tracker.messages.fixes import EmptyFixError, FixReader, coordinates
 from seaair_tracker.messages.odometry import decode_rotation, decode_vector
 from seaair_tracker.messages.origins import Origins
 from seaair_tracker.messages.placement import Placement
-from seaair_tracker.messages.remarks import Remarks
 from seaair_tracker.messages.transforms import IDENTITY, TF_TYPE, frame_name
 from seaair_tracker.messages.wire import stamp_of
 from seaair_tracker.records import EchoFrame, LinkReport, Mount, Pose
@@ -81,8 +81,8 @@ class InputAdapter:
         on_tf = [role for role in ("uav", "boat") if named[role] in (named["tf"], "/tf")]
         self.topics = {role: name for role, name in named.items() if name and role not in on_tf}
         self.drops = Drops()  # of points and values in usable messages
-        self._remarks = Remarks()
-        self.findings = self._remarks.news  # for the controller to take
+        self._found = InputFindings()
+        self.findings = self._found.news  # for the controller to take
         self._settings, self.placement = settings, Placement(settings)
         self._cloud_frame = CloudFrame(settings, self.placement)
         counts = self.drops.by_topic[settings.topics.radar]
@@ -174,12 +174,12 @@ class InputAdapter:
             getattr(names, role, "") or names.tf_static: text
             for role, text in self.placement.faults.items()
         }
-        self._remarks.review_frames(certain, lasting, now)
+        self._found.review_frames(certain, lasting, now)
 
     def _find(
         self, kind: str, role: str, text: str, size: float = 0.0, correction: str = ""
     ) -> None:
-        self._remarks.once(kind, self.topics.get(role, role), text, size, correction)
+        self._found.once(kind, self.topics.get(role, role), text, size, correction)
 
     def _without_placeholder(self, role: str, pose: Pose) -> Pose:
         vehicle, size = role.partition("_")[0], float(pose.variance[3])

@@ -49,7 +49,11 @@ class CalibrationSettings:
         30,
     )
     receiver_deviation: Vector = setting(
-        (0.7, 0.7, 0.5), "m", "The doubt of the receiver's offset, if one is given.", 0, 100
+        (0.7, 0.7, 0.5),
+        "m",
+        "Standard deviation of the receiver's offset, if one is given.",
+        0,
+        100,
     )
     spacing_deviation: float = setting(0.006, "wavelengths", "That of the spacing.", 0, 0.2)
     boresight_deviation_deg: Vector = setting((1.1, 1.1, 0.4), "°", "That of the boresight.", 0, 30)

@@ -30,7 +30,7 @@ class CentroidSettings:
     spread: float = setting(0.5, "", "One detection's deviation, in hull lengths.", 0.001, 10)
     gate: float = setting(0.6, "", "The gate's radius, in hull lengths.", 0.1, 10)
     rate_gate: float = setting(1.0, "m/s", "The gate on range rate.", 0.01, 1000)
-    lean: float = setting(0.1, "", "Of the centroid towards the radar, in hull lengths.", -1, 1)
+    lean: float = setting(0.1, "", "Centroid bias towards the radar, in hull lengths.", -1, 1)
     bias: float = setting(0.07, "", "Its lasting error, as a deviation in hull lengths.", 0, 10)
     coverage: float = setting(0.25, "", "The wide beam's radius, in hull lengths.", 0.05, 10)
 
@@ -41,7 +41,7 @@ class TrackerSettings:
 
     surveyed: bool = setting(False, "", "Whether the tracker may use `boat.scatterers`.")
     layout_file: str = setting("", "", "A layout.csv from an earlier run, used as a survey.")
-    use_telemetry: bool = setting(True, "", "Whether it uses the boat's reports, the cue included.")
+    use_telemetry: bool = setting(True, "", "Whether it uses the boat's telemetry at all.")
     gate_probability: float = setting(
         0.999, "", "The chance that a true measurement passes the gate.", 0.5, 0.999999999
     )

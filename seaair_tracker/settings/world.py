@@ -30,7 +30,7 @@ class SeaSettings:
 class TelemetrySettings:
     """What the simulated boat reports."""
 
-    rate: float = setting(10.0, "Hz", "Reports a second.", 0.1, 20)
+    rate: float = setting(10.0, "Hz", "Poses a second.", 0.1, 20)
     delay: float = setting(0.1, "s", "Their age on arrival.", 0, 2)
     delay_spread: float = setting(0.0, "s", "Each is later still, by up to this.", 0, 2)
     position_deviation: Vector = setting((1.5, 1.5, 3.0), "m", "GNSS error by axis.", 0, 100)
@@ -40,7 +40,7 @@ class TelemetrySettings:
         (0.5, 0.5, 1.0), "°", "Roll, pitch and heading error.", 0, 45
     )
     turn_rate_deviation_deg: float = setting(1.0, "°/s", "Angular velocity error.", 0, 45)
-    stop_time: float = setting(0.0, "s", "When the reports stop; 0 is never.", 0, 86_400)
+    stop_time: float = setting(0.0, "s", "When the telemetry stops; 0 is never.", 0, 86_400)
 
 
 @dataclass(frozen=True)

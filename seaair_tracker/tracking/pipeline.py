@@ -193,7 +193,7 @@ class Pipeline:
         elif arrived.retimed:
             self.biases.retime()
         elif arrived.may_have_stepped:
-            self.biases.alignment.doubt_timing(now)
+            self.biases.alignment.retest_timing(now)
         if arrived.clock_jumped:
             if self._dwell:
                 self._counts["clock resets"] += 1

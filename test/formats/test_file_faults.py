@@ -188,7 +188,7 @@ def test_a_packed_file_is_known_by_its_content(saved):
         (read_spectrum, "YY MM DD hh .1 .4 .45\n18 1 1 0 .8 .6 .5\n", "r1 or r2"),
     ],
 )
-def test_the_other_readers_say_what_they_skip_or_doubt(saved, caplog, read, text, said):
+def test_the_other_readers_say_what_they_skip_or_suspect(saved, caplog, read, text, said):
     read(saved(text), notices=(notices := []))
     assert said in "".join(notices)
     read(saved(text))

@@ -107,7 +107,7 @@ SAVINGS = {
 TABLE_SAVINGS = {
     "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
     "capitals": lambda text: text.upper().encode(),
-    "a title": lambda text: ("Trial in Tromsø, run 2\n\n" + text).encode("cp1252"),
+    "a title": lambda text: ("Candidate in Tromsø, run 2\n\n" + text).encode("cp1252"),
 }
 
 

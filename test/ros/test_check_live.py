@@ -34,7 +34,7 @@ def publish(graph, passage, boat_clock=0.0):
             graph.publish("/usv/odom", drivers.odometry_of(record, make), SENSOR)
 
 
-def test_a_live_fault_is_named_and_mended(graph, tmp_path):
+def test_a_live_fault_is_named_and_corrected(graph, tmp_path):
     passage, out = Passage(origin=time.time()), tmp_path / "out"
     options = "--duration", 3, "--set", "topics.radar=/points", "--out", out
     process = graph.run(*SEAAIR, "check", *options)

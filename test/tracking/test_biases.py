@@ -148,7 +148,7 @@ def test_a_shift_and_a_turn_are_told_apart_only_once_the_bearing_changes(part, s
     assert faults.undecided == ["origin", "compass"]
     assert not faults.applied(mean).any()
     faults, mean, truth = diagnosed(part, size, np.linspace(0, 2, 20))
-    assert faults.proven == {*faults.open} == {name}
+    assert faults.confirmed == {*faults.open} == {name}
     assert faults.applied(mean) == pytest.approx(truth, rel=0.05, abs=0.05)
 
 

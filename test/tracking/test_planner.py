@@ -36,7 +36,7 @@ def test_the_wide_beam_lights_each_corner_of_the_hull(distance):
     assert gain(weights(beam), corners).min() > 0.3 * beam.nx * beam.ny
 
 
-def test_doubt_widens_the_wide_beam():
+def test_uncertainty_widens_the_wide_beam():
     (sure, _), (vague, _) = planned(), planned(deviation=5)
     assert vague.nx * vague.ny < sure.nx * sure.ny / 3
 
@@ -62,7 +62,7 @@ def test_the_pointing_loss_is_the_patterns_mean_loss_in_bits():
     assert pointing_loss(np.full(2, 0.008**2), np.full(2, 32)) == pytest.approx(expected, rel=0.05)
 
 
-def test_an_estimate_is_led_by_its_velocity_and_its_doubt_grows():
+def test_an_estimate_is_led_by_its_velocity_and_its_covariance_grows():
     boat = Estimate(STILL, np.array([4.0, 0, 0]), np.eye(6), STILL, np.eye(3)).led(0.5)
     assert boat.position[0] == boat.hull_position[0] == 2
     assert math.sqrt(boat.covariance[0, 0]) == pytest.approx(math.hypot(1, 0.5))

@@ -22,15 +22,15 @@ def estimate(
     scatter = {k: v for k, v in first.scatter.coefficients().items() if given[k] == _DEFAULTS[k]}
     if not scatter or not (is_new_rig or _differs(scatter, first.settings)):
         return {}, first
-    trials = []
+    attempts = []
     for factor in PLOT_WIDENINGS if first.scatter.is_planar else WIDENINGS:
         values = {key: _allowed(key, factor * value) for key, value in scatter.items()}
-        trials.append((values, result := retry(values)))
+        attempts.append((values, result := retry(values)))
         if result.fixes >= ENOUGH * result.scatter.looks:
             break
-    trials.append(({}, first))
-    most = max(result.fixes for _, result in trials)
-    return next(trial for trial in trials if trial[1].fixes >= ENOUGH * most)
+    attempts.append(({}, first))
+    most = max(result.fixes for _, result in attempts)
+    return next(attempt for attempt in attempts if attempt[1].fixes >= ENOUGH * most)
 
 
 def _differs(scatter: Mapping[str, float], settings: Settings) -> bool:

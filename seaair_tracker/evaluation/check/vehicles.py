@@ -97,9 +97,9 @@ def _height_of(message: Any, kind: str) -> float:
 
 def _miss(bag: Bag, settings: Settings, uav: Topic, boat: Topic) -> float:
     """How far the nearest detection typically is from where this pair would have the boat."""
-    trial = settings.updated({"topics.uav": uav[0], "topics.boat": boat[0]})
-    roles, adapter = find_inputs(bag, trial).roles, InputAdapter(trial)
-    platform, place, misses = Platform(trial), None, []
+    candidate = settings.updated({"topics.uav": uav[0], "topics.boat": boat[0]})
+    roles, adapter = find_inputs(bag, candidate).roles, InputAdapter(candidate)
+    platform, place, misses = Platform(candidate), None, []
     for entry in islice(bag.entries(roles), MOST_MESSAGES):
         role, records = roles[entry.topic, entry.type_name], list[tuple[str, Any]]()
         with suppress(InputError):

@@ -21,9 +21,9 @@ UNITS = np.array([1.0] * 3 + [np.degrees(1.0)] * 3 + [1.0])
 OFFSET, BORESIGHT = range(3), range(3, 6)
 ENDINGS = {
     "silent": "The link reports had stopped by the end. This is what they had shown.",
-    "checking": "The link reports were in doubt at the end. This is what they had proved.",
+    "checking": "The link reports were being checked at the end. This is what they had shown.",
     "rejected": "The link reports no longer answered to the beam at the end. "
-    "This is what they had proved.",
+    "This is what they had shown.",
 }
 
 
@@ -35,7 +35,7 @@ def calibration_view(
     if all(each.status != "trusted" for each in calibrations):
         return page.section(
             "Calibration",
-            "Nothing was learnt: no link reports proved that they answer to the beam. "
+            "Nothing was learnt: no probe confirmed that the reported power follows the beam. "
             "The rig was taken to be as the settings give it.",
         )
     values = UNITS * [

@@ -78,8 +78,8 @@ def read_attitude(
         sense = _SENSES[quantity][is_marine] + (evidence if quantity == "heading" else "")
         notes.append(", ".join([f"{quantity}: {shown(name)}", unit, sense, *remarks]))
         motions[quantity] = samples
-        if doubt := _doubt(quantity, samples, track):
-            notes.append(f"Warning: {shown(name)} {doubt}")
+        if warning := _warning(quantity, samples, track):
+            notes.append(f"Warning: {shown(name)} {warning}")
     if "heading" not in motions:
         notes.append("heading: along the track")
     if absent := [quantity for quantity in ("roll", "pitch", "heave") if quantity not in motions]:
@@ -149,7 +149,7 @@ def _against_course(
     return *next(way for way, fit in fits.items() if fit > best - 0.1), True
 
 
-def _doubt(quantity: str, samples: Samples, track: Samples) -> str:
+def _warning(quantity: str, samples: Samples, track: Samples) -> str:
     """Why a motion, as it was read, may not be the boat's; or ""."""
     key = f"boat.log.columns.{quantity}"
     if quantity != "heading":

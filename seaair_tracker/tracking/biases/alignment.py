@@ -101,7 +101,7 @@ class Alignment:
     def take_step(self, step: Array) -> None:
         """The reported position has jumped, and no radar has the boat."""
         self.faults.open.setdefault("jump", length(step))
-        self.faults.proven.add("jump")
+        self.faults.confirmed.add("jump")
         self._belief.add(s.JUMP, step, LEAST_NOISE**2)
         # Where the link can tell, most particles take the boat to be really there.
         self._belief.means[np.arange(len(self._belief.weights)) % 3 > 0, s.JUMP] -= step
@@ -116,10 +116,10 @@ class Alignment:
         elif "lag" not in self.faults.open:
             self._suspect([*self.faults.open, "lag"], stamp)
         self._belief.update(np.eye(s.SIZE)[s.LAG], np.array([lag]), np.array([[deviation**2]]))
-        self.faults.proven.add("lag")
+        self.faults.confirmed.add("lag")
         self.faults.is_steady, self._dynamics.walks[s.LAG] = is_steady, 0.0
 
-    def doubt_timing(self, stamp: float) -> None:
+    def retest_timing(self, stamp: float) -> None:
         """The UAV's clock may have stepped, and left the boat's behind."""
         self._fixes.clear()
         if self.has_contact:
@@ -151,7 +151,7 @@ class Alignment:
             and stamp < self._fused_at + 4 * max(reach, interval)
         ):
             # A step is never a mount. One in a stream that was lagging is a lag, if that fits.
-            self._suspect(["lag"] if "lag" in self.faults.proven else ["jump", "lag"], stamp)
+            self._suspect(["lag"] if "lag" in self.faults.confirmed else ["jump", "lag"], stamp)
         elif is_outlier or self._has_strayed():
             from_start = self._contact < FIRST_SECONDS or {"origin", "mount"} & {*self.faults.open}
             self._dynamics.forget(slice(s.ATTITUDE.start, s.GNSS.stop))  # they took up some of it
@@ -214,7 +214,7 @@ class Alignment:
         applied = self.faults.applied(mean)
         rows = miss_rows(telemetry.position - sensor.position, sensor.rotation, velocity)
         rows[:, s.TRACK], lag = 0.0, applied[s.LAG.start]
-        rows[:, s.LAG] *= not lag  # a proven lag moves the stamp instead
+        rows[:, s.LAG] *= not lag  # a confirmed lag moves the stamp instead
         turning = mean[s.ATTITUDE] + mean[s.WANDER] - sensor.rotation @ mean[s.MOUNT] / 2
         miss = np.linalg.solve(_IDENTITY - skew(turning + mean[s.COMPASS] / 2 * _UP), rows @ mean)
         jitter = np.diag(JITTER_SHARE * telemetry.variance[:3] + LEAST_NOISE**2)

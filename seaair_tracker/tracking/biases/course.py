@@ -19,7 +19,7 @@ NOISE, SWAY = math.radians(3), 0.3  # of one leg's course: rad, and m/s across i
 TURN_MEMORY, HEEL_MEMORY = 0.6, 0.15  # the weight of one leg
 STEP, FASTEST_TURN = math.radians(7), 0.6  # rad and rad/s; more is a new idea of the bow
 GATE = 3.5  # deviations
-SUSPECTED, PROVEN = 2.4, 4.0  # deviations from zero
+SUSPECTED, CONFIRMED = 2.4, 4.0  # deviations from zero
 LEAST_ERROR, KNOWN, RESOLUTION = np.radians([8.0, 4.5, 2.0]).tolist()
 
 
@@ -28,7 +28,7 @@ class Course:
 
     def __init__(self, dynamics: s.Dynamics) -> None:
         self._dynamics, self._belief = dynamics, dynamics.belief
-        self.is_suspected, self.proven = False, 0.0  # the latter is h, in steps, or 0
+        self.is_suspected, self.confirmed = False, 0.0  # the latter is h, in steps, or 0
         self.speed, self._turn, self._heel, self._outliers = 0.0, 0.0, 0.0, 0
         self.slip = 0.0  # rad of course off the bow, lately
         self._leg: list[tuple[float, float, float, complex]] = []
@@ -74,13 +74,13 @@ class Course:
         )
         least = max(LEAST_ERROR, SUSPECTED * deviation) / (1 + self.is_suspected / 2)
         self.is_suspected = abs(error) > least
-        is_proven = self.proven or (abs(error) > PROVEN * deviation and deviation < KNOWN)
-        if not (self.is_suspected and is_proven):
-            self.proven = 0.0
-        elif abs(error - self.proven) > RESOLUTION:
-            self.proven = float(error)
+        is_confirmed = self.confirmed or (abs(error) > CONFIRMED * deviation and deviation < KNOWN)
+        if not (self.is_suspected and is_confirmed):
+            self.confirmed = 0.0
+        elif abs(error - self.confirmed) > RESOLUTION:
+            self.confirmed = float(error)
 
     def _start_again(self) -> None:
         self._dynamics.forget(slice(s.HEADING.start, s.SLIP.stop))
         self._leg.clear()
-        self.is_suspected, self.proven = False, 0.0
+        self.is_suspected, self.confirmed = False, 0.0

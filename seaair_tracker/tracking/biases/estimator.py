@@ -110,8 +110,8 @@ class Biases:
             deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
             radius = settings.boat.length * (0.6 if is_fix else 1) + min(deviation, 10.0)
             lag = self.echoes.update(echo, situation, boat.hull_position, radius, is_fix)
-            # The positions follow a lag that is proven.
-            if "lag" in self.alignment.faults.proven or self._intake.doppler.is_faulty:
+            # The positions follow a lag that is confirmed.
+            if "lag" in self.alignment.faults.confirmed or self._intake.doppler.is_faulty:
                 self.echoes.lag = DopplerLag()
             elif lag:
                 self.alignment.take_lag(lag, RESOLUTION, echo.frame.stamp)
@@ -140,7 +140,7 @@ class Biases:
     def calibration(self, stamp: float) -> Calibration:
         belief = self.belief.moments()
         rig = belief if self.link.has_taught else self._prior
-        status, turn = self.link.status, self.course.proven * self.link.has_taught
+        status, turn = self.link.status, self.course.confirmed * self.link.has_taught
         return calibration_of(self._settings, stamp, status, rig, turn, belief, self.is_held)
 
     @property
@@ -152,7 +152,7 @@ class Biases:
         if self._removal is None or self._removal[:2] != key:
             (mean, covariance), faults = self.belief.moments(), self.alignment.faults
             shown = s.SHOWN_BY_LINK if self.link.has_taught else s.HEADING
-            is_shown = self.link.has_taught or self.course.proven
+            is_shown = self.link.has_taught or self.course.confirmed
             arm = receiver_of(mean, self._given, shown if is_shown else slice(0))
             state = faults.applied(mean).copy()
             # An attitude bias of unknown size is not worth taking out.

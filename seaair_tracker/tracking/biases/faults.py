@@ -17,24 +17,24 @@ DEVIATIONS = {"lag": 1.5, "mount": math.radians(4), "compass": 0.45}  # a shift'
 LEAST_SHIFT = 5.0  # m, as a deviation
 LAG_WALK = 0.02  # s²/s: a queue can grow and shrink
 RARITY, DECISIVE = 5.0, 4.5  # ln odds: against each fault, and at which one is ruled out
-OVER = 1.5  # χ² a dimension, below which a proven fault is on test again
+OVER = 1.5  # χ² a dimension, below which a confirmed fault is on test again
 FEWEST = 4  # residuals since the last opening, before any is
 
 
 class Faults:
-    """Of the open faults, `proven` are needed by every hypothesis that is left."""
+    """Of the open faults, `confirmed` are needed by every hypothesis that is left."""
 
     def __init__(self, dynamics: Dynamics) -> None:
         self._dynamics, self._residuals = dynamics, 0
         self.open: dict[str, float] = {}  # each one's prior deviation
-        self.proven: set[str] = set()
+        self.confirmed: set[str] = set()
         self.likeliest: tuple[str, ...] = ()  # of the others
         self.undecided_since = -math.inf
         self.is_steady = True  # no fault has begun or changed since the first contact
 
     @property
     def undecided(self) -> list[str]:
-        return [name for name in self.open if name not in self.proven]
+        return [name for name in self.open if name not in self.confirmed]
 
     def applied(self, mean: Array) -> Array:
         """The state, less the faults that are only suspected."""
@@ -52,7 +52,7 @@ class Faults:
             self.open[name] = DEVIATIONS.get(name, max(miss, LEAST_SHIFT))
             self._dynamics.belief.reset(STATES[name], self.open[name] ** 2)
         self._dynamics.walks[LAG] = LAG_WALK * ("lag" in self.open)
-        self.proven -= {*names}
+        self.confirmed -= {*names}
         self._residuals = 0
 
     def close(self, names: list[str]) -> None:
@@ -60,25 +60,28 @@ class Faults:
             del self.open[name]
             self._dynamics.belief.reset(STATES[name], 0.0)
             self._dynamics.walks[STATES[name]] = 0.0
-        self.proven -= {*names}
+        self.confirmed -= {*names}
 
     def review(self, known: set[str]) -> None:
         """After each residual: close the faults that are ruled out. Some may be `known`."""
         self._residuals += 1
         if not self.open or self._residuals < FEWEST:
             return
-        lasting = {name for name in self.proven if self._squares([name]) > OVER}
+        lasting = {name for name in self.confirmed if self._squares([name]) > OVER}
         lasting |= known & {*self.open}
-        doubtful = [name for name in self.open if name not in lasting]
+        tested = [name for name in self.open if name not in lasting]
         scores = {
-            kept: self._evidence_of_zero([name for name in doubtful if name not in kept])
+            kept: self._evidence_of_zero([name for name in tested if name not in kept])
             - RARITY * count
-            for count in range(len(doubtful) + 1)
-            for kept in combinations(doubtful, count)
+            for count in range(len(tested) + 1)
+            for kept in combinations(tested, count)
         }
         best = max(scores.values())
         left = [{*kept, *lasting} for kept, score in scores.items() if not score < best - DECISIVE]
-        self.proven, self.likeliest = set.intersection(*left), max(scores, key=scores.__getitem__)
+        self.confirmed, self.likeliest = (
+            set.intersection(*left),
+            max(scores, key=scores.__getitem__),
+        )
         if ruled_out := [name for name in self.open if name not in set.union(*left)]:
             rows = np.eye(SIZE)[self._indices(ruled_out)]
             self._dynamics.belief.update(rows, np.zeros(len(rows)), 1e-12 * np.eye(len(rows)))

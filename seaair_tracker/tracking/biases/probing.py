@@ -31,9 +31,9 @@ from seaair_tracker.tracking.biases.power import (
 
 SAMPLES = 129  # particles that stand for the belief
 HORIZON = 1.0  # s for which what a probe teaches is worth something
-# Each candidate leans so many times as far as one particle does, with this share of each side.
-LEANS, SHARES = np.array([(1, 1), (2, 1), (3, 1), (5, 1), (1, 0.5), (1.5, 0.25)] * 5).T
-UNPROVEN_REGRET = 0.3  # bit/s/Hz, which pays for probes until the reports are trusted
+# Each candidate is offset so many times as far as one particle is, with this share of each side.
+SCALES, SHARES = np.array([(1, 1), (2, 1), (3, 1), (5, 1), (1, 0.5), (1.5, 0.25)] * 5).T
+UNCONFIRMED_REGRET = 0.3  # bit/s/Hz, which pays for probes until the reports are trusted
 LEAST_DUTY = 0.05  # the share of windows that are probed for a radio that seems deaf
 LEAD = 0.06  # s before its start by which a command may be sent
 
@@ -122,16 +122,16 @@ class Probing:
         belief, (middle, sides) = self._belief, beam
         cosines, extras = self._sampled(geometry, array, belief.weights * self._model.is_sound)
         errors = cosines - middle[:, None]
-        leans = errors[:, self._random.integers(SAMPLES, size=len(LEANS))] * LEANS
-        leans = np.column_stack([np.zeros(2), leans]) * (self._sides[:, None] > 1)
+        offsets = errors[:, self._random.integers(SAMPLES, size=len(SCALES))] * SCALES
+        offsets = np.column_stack([np.zeros(2), offsets]) * (self._sides[:, None] > 1)
         sizes = np.column_stack([sides, np.maximum(self._sides[:, None] * SHARES, 1).round()])
         if self._codebook:
-            wanted = zip(*sizes.tolist(), leans.T + middle, strict=True)
+            wanted = zip(*sizes.tolist(), offsets.T + middle, strict=True)
             rows = [self._codebook.nearest(Beam(*each)) for each in wanted]
-            sizes, leans = self._codebook.sides[rows].T, (self._codebook.cosines[rows] - middle).T
+            sizes, offsets = self._codebook.sides[rows].T, (self._codebook.cosines[rows] - middle).T
         snr = self._model.snr(geometry, array, extras)
         powers = np.log1p(
-            snr * self._model.gains(sizes[..., None], leans[..., None] - errors[:, None])
+            snr * self._model.gains(sizes[..., None], offsets[..., None] - errors[:, None])
         )
         rates = powers.mean(axis=1) / math.log(2)
         perfect = np.log1p(snr * self._sides.prod())
@@ -140,9 +140,9 @@ class Probing:
         regret = perfect.mean() / math.log(2) - rates[0]
         variances = (extras[:, LEVEL] + DB * extras[:, SLOPE] * powers).var(axis=1)
         noise = (extras[:, NOISE] + extras[:, LEVEL_VARIANCE]).mean()
-        worth = HORIZON * (regret + UNPROVEN_REGRET * (not is_trusted))
+        worth = HORIZON * (regret + UNCONFIRMED_REGRET * (not is_trusted))
         best = int((worth * variances / (variances + noise) + duration * rates).argmax())
-        return Correction(*sizes[:, best].astype(int).tolist(), *leans[:, best]) if best else None
+        return Correction(*sizes[:, best].astype(int).tolist(), *offsets[:, best]) if best else None
 
     def _sampled(self, geometry: Geometry, array: Frame, weights: Array) -> tuple[Array, Array]:
         """Draws (2, SAMPLES) of the cosines to command, and each one's `extras`."""

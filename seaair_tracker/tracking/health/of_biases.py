@@ -47,7 +47,9 @@ def bias_faults(
     if length(turn := state[s.MOUNT]) > LEAST_MOUNT:
         yield _mount_fault(turn, *mount, settings, "cloud" if biases.is_separate else "array")
     if abs(yaw := -2 * math.atan(state[s.COMPASS][0] / 2)) > LEAST_COMPASS:
-        yield _compass_fault(math.degrees(yaw), given.uav.heading_deg, "compass" in faults.proven)
+        yield _compass_fault(
+            math.degrees(yaw), given.uav.heading_deg, "compass" in faults.confirmed
+        )
 
     shift = -state[s.ORIGIN] - state[s.JUMP]
     tolerance = stated + (LEAST_SHIFT * settings.boat.length) ** 2 / GATE
@@ -73,10 +75,10 @@ def course_faults(biases: Biases, heading_deg: float) -> Iterator[Fault]:
     """`heading_deg` is the user's correction."""
     course = biases.course
     if course.is_suspected:
-        error = course.proven or course.slip
+        error = course.confirmed or course.slip
         size, key = math.degrees(error), "correct.boat.heading_deg"
         text = f"Its heading is {abs(size):.0f}° off its course"
-        if course.proven:
+        if course.confirmed:
             total = round(math.remainder(heading_deg + size, 360), 1)
             yield Fault("heading", "boat", f"{text}: its compass is wrong.", size, {key: total})
         else:
@@ -97,10 +99,10 @@ def _mount_fault(
     return Fault("mount", "radar", text, size, corrected)
 
 
-def _compass_fault(size: float, heading_deg: float, is_proven: bool) -> Fault:
-    """One that is not proven has been found by the link's power alone."""
+def _compass_fault(size: float, heading_deg: float, is_confirmed: bool) -> Fault:
+    """One that is not confirmed has been found by the link's power alone."""
     text = f"The boat lies {abs(size):.0f}° round from where it reports: {_CAUSES['compass']}"
-    if not is_proven:
+    if not is_confirmed:
         causes = f", or the array is turned on its mount, or {_CAUSES['origin']}."
         return Fault("heading", "uav", text + causes, size, patience=PATIENCE)
     total = round(math.remainder(heading_deg + size, 360), 1)

@@ -13,7 +13,7 @@ READINGS = "x y z", "x -y z", "-x y z", "x y -z", "x -y -z", "y x z"
 TEST_INTERVAL = 0.15  # s
 GATE_DEVIATIONS, GATE_ANGLE = 2.0, 0.05  # beyond half a hull: of the GNSS; and rad of attitude
 # Scores are in tests. A mirror never starts in flight, so the given reading earns a long lead.
-LEAST_SCORE, MOST_SCORE, PROOF, AGAINST = -100, 20, 10, 3
+LEAST_SCORE, MOST_SCORE, CONFIRMING_SCORE, AGAINST = -100, 20, 10, 3
 OLDEST_TELEMETRY = 2.0  # s
 
 
@@ -59,11 +59,14 @@ class Axes:
             return
         is_apart = np.square(expected - place).sum(axis=1) > gate**2
         self._first_places[self._scores <= 0] = boat.position
-        is_unproven = np.arange(len(hits)) != self.reading  # an unseen boat disproves nothing
-        evidence = (hits - 0.5 * (~hits & is_unproven)) * ~hits[0] - AGAINST * (hits[0] & ~hits)
+        is_unconfirmed = np.arange(len(hits)) != self.reading  # an unseen boat disproves nothing
+        evidence = (hits - 0.5 * (~hits & is_unconfirmed)) * ~hits[0] - AGAINST * (hits[0] & ~hits)
         self._scores = np.clip(self._scores + evidence * is_apart, LEAST_SCORE, MOST_SCORE)
         # A shore can lie at the boat's mirror image, but it does not go along with the boat.
         has_moved = np.square(self._first_places - boat.position).sum(axis=1) > gate**2
-        proven = self._scores * (has_moved & (self._scores >= PROOF))
-        if self._scores[self.reading] <= 0 or proven.max() > self._scores[self.reading] + PROOF:
-            self.reading = int(proven.argmax())
+        confirmed = self._scores * (has_moved & (self._scores >= CONFIRMING_SCORE))
+        if (
+            self._scores[self.reading] <= 0
+            or confirmed.max() > self._scores[self.reading] + CONFIRMING_SCORE
+        ):
+            self.reading = int(confirmed.argmax())

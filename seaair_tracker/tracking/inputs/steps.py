@@ -22,7 +22,9 @@ class Steps:
         self._step: Array | None = None
         self.rate: list[float] = []  # empty until there are two values
         self.interval, self.jitter = math.inf, 0.0
-        self.is_unproven_gap = False  # the value moved too little to show that the time has passed
+        self.is_unconfirmed_gap = (
+            False  # the value moved too little to show that the time has passed
+        )
 
     def update(self, stamp: float, value: list[float]) -> Array | None:
         """The step since the last value, if there was one."""
@@ -35,7 +37,7 @@ class Steps:
         miss = [a - b * interval for a, b in zip(moved, rate, strict=True)]
         size, is_regular = math.hypot(*miss), interval < REGULAR * usual
         is_gap = interval > max(GAP, 2 * REGULAR * usual)
-        self.is_unproven_gap = is_gap and size > (math.hypot(*moved) - self._least) / 2
+        self.is_unconfirmed_gap = is_gap and size > (math.hypot(*moved) - self._least) / 2
         limit = self._least + JITTERS * self.jitter + ACCELERATION * interval**2
         is_step = size > limit and self._count > 3 and is_regular
         if is_regular and not is_step:
@@ -44,7 +46,7 @@ class Steps:
         if not is_step or (self._step is not None and self._step @ miss > 0):  # two are a new rate
             gain = -math.expm1(-interval / SMOOTHING) / interval
             self.rate = [a + gain * b for a, b in zip(rate, miss, strict=True)]
-        if self.is_unproven_gap:  # what it did meanwhile says nothing of its rate now
+        if self.is_unconfirmed_gap:  # what it did meanwhile says nothing of its rate now
             self.rate = []
         self._step = np.array(miss) if is_step else None
         return self._step

@@ -143,7 +143,7 @@ class Uav(Vehicle):
 
     @property
     def clock_may_have_stepped(self) -> bool:
-        return self._steps.is_unproven_gap
+        return self._steps.is_unconfirmed_gap
 
     def _bridged(self, pose: Pose, last: Pose) -> Pose:
         velocity, interval = self._velocity(pose), pose.stamp - last.stamp

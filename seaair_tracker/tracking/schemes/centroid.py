@@ -29,7 +29,7 @@ class CentroidScheme:
     """A constant-velocity Kalman filter on the gated centroid and the reported velocity.
 
     The reported attitude turns the receiver's offset. The wide beam is on the hull, and ρ is fixed.
-    With no fix it is `gnss`, whose cue keeps the offset that the radar has shown. With no report
+    With no fix it is `gnss`, whose cue keeps the offset that the radar has shown. With no pose
     either, it searches as `rigid` does.
     """
 
@@ -56,12 +56,12 @@ class CentroidScheme:
         return Beam(min(side, size.nx), min(side, size.ny), unit(local)), rho
 
     def update_telemetry(self, stamp: float) -> None:
-        report = self._situation.telemetry
+        telemetry = self._situation.telemetry
         if not self._has_been_cued:  # what it found before may be clutter
             self._fixed_at, self._has_been_cued = -math.inf, True
-        if report and report.velocity is not None and self._is_held(stamp):
-            self._predict(max(min(report.stamp, stamp), self._stamp))
-            self._update(_VELOCITY, report.velocity, np.diag(report.variance[6:9] + 1e-4))
+        if telemetry and telemetry.velocity is not None and self._is_held(stamp):
+            self._predict(max(min(telemetry.stamp, stamp), self._stamp))
+            self._update(_VELOCITY, telemetry.velocity, np.diag(telemetry.variance[6:9] + 1e-4))
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
         stamp, update = frame.stamp, Update()
@@ -112,11 +112,13 @@ class CentroidScheme:
         return stamp - self._fixed_at <= self._situation.lost_after(self._settings) + INSTANT
 
     def _has_report(self, stamp: float) -> bool:
-        report = self._situation.telemetry
-        return report is not None and stamp - report.stamp <= self._settings.tracker.lost_after
+        telemetry = self._situation.telemetry
+        return (
+            telemetry is not None and stamp - telemetry.stamp <= self._settings.tracker.lost_after
+        )
 
     def _start(self, frame: EchoFrame, sensor: Frame) -> None:
-        """From the report, or else from the strongest detection."""
+        """From the telemetry, or else from the strongest detection."""
         self._stamp = frame.stamp
         if self._has_report(frame.stamp) and (cue := self._gnss.estimate(frame.stamp)):
             self._state, self._covariance = (

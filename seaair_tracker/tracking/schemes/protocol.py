@@ -24,7 +24,7 @@ class Scheme(Protocol):
         """The sensing beam and ρ, for the epoch that begins at `start`."""
 
     def update_telemetry(self, stamp: float) -> None:
-        """A report has come, and the next frame is due at `stamp`. No beam waits for this."""
+        """Telemetry has come, and the next frame is due at `stamp`. No beam waits for this."""
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
         """Fuse a clean, possibly empty frame. `sensor` is the pose of its frame at its stamp."""

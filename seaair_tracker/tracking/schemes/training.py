@@ -24,7 +24,7 @@ PATIENCE = 2.0  # s for which a report is awaited
 
 
 @dataclass(slots=True)
-class Trial:
+class Candidate:
     """A beam whose direction is fixed in the world, and the powers that were reported of it."""
 
     direction: Array
@@ -44,9 +44,9 @@ class TrainingScheme:
         self._settings, self._situation = settings, situation
         self._whole = np.array([settings.array.nx, settings.array.ny])
         self._half_power = HALF_POWER / (2 * settings.array.spacing)
-        self._waiting, self._tried = deque[Trial](), list[Trial]()
-        self._kept: Trial | None = None
-        self._current: Trial | None = None
+        self._waiting, self._tried = deque[Candidate](), list[Candidate]()
+        self._kept: Candidate | None = None
+        self._current: Candidate | None = None
         self._is_scanning, self._peak, self._heard, self._ended = True, -math.inf, -math.inf, 0.0
         self._power = -math.inf  # of the kept beam
         self._lately: deque[float] = deque(maxlen=300)  # powers, which show the noise floor
@@ -71,10 +71,10 @@ class TrainingScheme:
         return self._beam((start + end) / 2) if self._tried or self._kept else None
 
     def _beam(self, stamp: float) -> Beam:
-        trial = self._current or self._best() or self._kept or self._tried[-1]
+        candidate = self._current or self._best() or self._kept or self._tried[-1]
         rotation = self._situation.platform.array(stamp).rotation
-        nx, ny = trial.sides.tolist()
-        return Beam(nx, ny, trial.direction @ rotation)
+        nx, ny = candidate.sides.tolist()
+        return Beam(nx, ny, candidate.direction @ rotation)
 
     def update_telemetry(self, stamp: float) -> None:
         """It uses no position."""
@@ -94,9 +94,12 @@ class TrainingScheme:
             if report.stamp > self._heard:
                 self._heard, slack = report.stamp, report.duration / 4
                 self._lately.append(report.power_db)
-                for trial in self._tried:
-                    if trial.start - slack <= _began(report) and report.stamp <= trial.end + slack:
-                        trial.powers.append(report.power_db)
+                for candidate in self._tried:
+                    if (
+                        candidate.start - slack <= _began(report)
+                        and report.stamp <= candidate.end + slack
+                    ):
+                        candidate.powers.append(report.power_db)
         if (best := self._best()) and len(self._lately) > 8:
             kept = self._floor + FOUND if self._is_scanning else self._power
             if fmean(best.powers) > kept:  # so the round ends at once
@@ -107,25 +110,25 @@ class TrainingScheme:
     def _floor(self) -> float:
         return sorted(self._lately)[len(self._lately) // 30]
 
-    def _is_covered(self, trial: Trial, now: float) -> bool:
+    def _is_covered(self, candidate: Candidate, now: float) -> bool:
         """Whether a report's window has passed since it began, by the reports' pace so far."""
         reports = [*self._situation.link_reports][-6:]
-        if len(reports) < 2 or now > trial.start + PATIENCE:
-            return now > trial.start + PATIENCE
+        if len(reports) < 2 or now > candidate.start + PATIENCE:
+            return now > candidate.start + PATIENCE
         last, period = (
             reports[-1],
             max(median(b.stamp - a.stamp for a, b in pairwise(reports)), 1e-3),
         )
-        periods = math.ceil((trial.start - last.duration / 4 - _began(last)) / period)
+        periods = math.ceil((candidate.start - last.duration / 4 - _began(last)) / period)
         return last.stamp + periods * period - last.duration / 4 <= now + INSTANT
 
     def _is_round_over(self, now: float) -> bool:
         last = self._tried[-1] if self._tried else None
         return not last or bool(last.powers) or self._heard > last.end or now > last.end + PATIENCE
 
-    def _best(self) -> Trial | None:
-        heard = (trial for trial in self._tried if trial.powers)
-        return max(heard, key=lambda trial: fmean(trial.powers), default=None)
+    def _best(self) -> Candidate | None:
+        heard = (candidate for candidate in self._tried if candidate.powers)
+        return max(heard, key=lambda candidate: fmean(candidate.powers), default=None)
 
     def _plan_round(self, array: Frame) -> None:
         best, elapsed = self._best(), array.stamp - self._ended
@@ -152,7 +155,7 @@ class TrainingScheme:
             cosines = (self._kept.direction @ array.rotation)[:2] + np.vstack([*around, (0, 0)])
             self.status = "tracking" if best else "coasting"
         directions = (array.rotation @ from_cosine_pair(*each) for each in cosines.tolist())
-        self._waiting.extend(Trial(each, sides) for each in directions)
+        self._waiting.extend(Candidate(each, sides) for each in directions)
 
     def _grid(self, sides: Array, array: Frame) -> Array:
         """Cosines a beamwidth apart, outward from the last beam that was kept."""

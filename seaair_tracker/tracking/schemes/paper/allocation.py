@@ -83,7 +83,7 @@ class Allocator:
         self._measured_clutter = 0.0
 
     def update_clutter(self, frame: EchoFrame) -> None:
-        """Keep the frame's clutter over noise for a whole dwell, for want of a sea report."""
+        """Keep the frame's clutter over noise for a whole dwell, for want of a sea state."""
         if frame.noise_power > 0 and frame.rho > 0:
             self._measured_clutter = frame.clutter_power / frame.noise_power / frame.rho
 

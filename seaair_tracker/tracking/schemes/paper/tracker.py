@@ -64,7 +64,7 @@ class Tracker(ABC):
         return beam, self._rho
 
     def update_telemetry(self, stamp: float) -> None:  # noqa: B027
-        """Reports are read when they are needed."""
+        """Telemetry is read when it is needed."""
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
         self._advance(frame.stamp, sensor.position)
@@ -107,11 +107,11 @@ class Tracker(ABC):
 
     def heading(self, belief: Belief) -> tuple[float, float]:
         """ψ and r from telemetry; without it, the estimated course and no turning."""
-        report = self._report(belief.stamp)
-        if report is None or report.rotation is None:
+        telemetry = self._fresh_telemetry(belief.stamp)
+        if telemetry is None or telemetry.rotation is None:
             return math.atan2(belief.state[4], belief.state[3]), 0.0
-        rate = 0.0 if report.angular_velocity is None else report.angular_velocity[2].item()
-        return to_euler(report.rotation)[2] + rate * (belief.stamp - report.stamp), rate
+        rate = 0.0 if telemetry.angular_velocity is None else telemetry.angular_velocity[2].item()
+        return to_euler(telemetry.rotation)[2] + rate * (belief.stamp - telemetry.stamp), rate
 
     def hull_rotation(self, belief: Belief) -> Array:
         """R(ψ)."""
@@ -120,9 +120,11 @@ class Tracker(ABC):
     def is_fresh(self, reported: float, stamp: float) -> bool:
         return stamp - reported <= self.settings.tracker.lost_after + INSTANT
 
-    def _report(self, stamp: float) -> Pose | None:
-        report = self.situation.telemetry
-        return report if report is not None and self.is_fresh(report.stamp, stamp) else None
+    def _fresh_telemetry(self, stamp: float) -> Pose | None:
+        telemetry = self.situation.telemetry
+        return (
+            telemetry if telemetry is not None and self.is_fresh(telemetry.stamp, stamp) else None
+        )
 
     def _advance(self, stamp: float, origin: Array) -> None:
         planned, self._planned = self._planned, None
@@ -155,14 +157,14 @@ class Tracker(ABC):
         return belief
 
     def _cue(self, stamp: float, origin: Array) -> Belief | None:
-        report = self._report(stamp)
-        if report is None:
+        telemetry = self._fresh_telemetry(stamp)
+        if telemetry is None:
             return None
-        variances = np.concatenate([report.variance[:3], report.variance[6:9]]) + 1e-6
-        velocity = report.velocity
+        variances = np.concatenate([telemetry.variance[:3], telemetry.variance[6:9]]) + 1e-6
+        velocity = telemetry.velocity
         if velocity is None:
             velocity, variances[3:] = np.zeros(3), UNKNOWN_SPEED**2
-        position = report.position + velocity * (stamp - report.stamp)
+        position = telemetry.position + velocity * (stamp - telemetry.stamp)
         variances[:3] += (CUE_ANGLE * length(position - origin)) ** 2
         lever = self.hull_rotation(self.start(stamp, origin, position, velocity, variances))
         cue = self.start(
@@ -192,9 +194,9 @@ class Tracker(ABC):
         """False alarms would keep a strayed track alive, so a few echoes need the cue's word."""
         if 2 * detections > self.settings.tracker.paper.scatterer_count:
             return True
-        report = self._report(belief.stamp)
-        if report is None:
+        telemetry = self._fresh_telemetry(belief.stamp)
+        if telemetry is None:
             return True
-        variance = report.variance[:3].max() + (CUE_ANGLE * belief.state[2]) ** 2
+        variance = telemetry.variance[:3].max() + (CUE_ANGLE * belief.state[2]) ** 2
         reach = self.settings.boat.length / 2 + math.sqrt(self._gate * variance)
-        return length(belief.position - report.position) < reach
+        return length(belief.position - telemetry.position) < reach

@@ -71,7 +71,7 @@ class Association:
     def measurement(
         self, seen: Detections, extent: ExtentPrediction | None, scatterers: Prediction | None
     ) -> Measurement | None:
-        """A doubtful pair counts for less."""
+        """An uncertain pair counts for less."""
         result = None
         if extent and self.weights.sum() > LEAST_WEIGHT:
             result = extent.measurement(self.weights)

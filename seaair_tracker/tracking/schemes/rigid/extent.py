@@ -20,7 +20,7 @@ from seaair_tracker.tracking.schemes.rigid.motion import (
     VELOCITY,
 )
 
-NEAR_SIDE = 0.2  # of the hull's size: how far the centroid leans to a radar at its own level
+NEAR_SIDE = 0.2  # of the hull's size: the centroid's bias to a radar at its own level
 HEIGHT = 0.04  # hull lengths above the origin
 OFFSET_DEVIATIONS = 0.2, 0.25, 0.08  # of the centroid, in lengths, beams and lengths
 OFFSET_TIME, OFFSET_TURN = 60.0, 1.0  # s and rad of aspect, after which it has changed
@@ -89,7 +89,7 @@ class ExtentPrediction:
 class Extent:
     """z ~ N(p + R·(μ + D·o), R·X·Rᵀ + R_z), with the ground rate u·(v + ω × (z − p)).
 
-    X is the spread of a hull of the given size, and μ leans to the side that faces the radar. What
+    X is the spread of a hull of the given size, and μ is a bias towards the radar. What
     really reflects is unknown and changes slowly, so the offset o, of deviations D, is a state:
     without it, many frames would average to a false precision. The rate needs no layout, and as
     the hull turns and rolls it shows where the origin p is. A turning antenna's plots are older
@@ -103,7 +103,7 @@ class Extent:
         self._reach = 2.5 * np.sqrt(self._spread) + (0, 0, HEIGHT * boat.length)
         self._stamp, self._aspect = -math.inf, 0.0
 
-    def lean(self, towards: Array) -> Array:
+    def centroid_bias(self, towards: Array) -> Array:
         """μ, for the unit vector `towards` the radar in the boat's frame."""
         x, y, _ = towards.tolist()
         level = NEAR_SIDE * (x * x + y * y)  # from above, the whole deck shows
@@ -120,7 +120,7 @@ class Extent:
         return bool((np.abs(arms) < self._reach).all(axis=1).any())
 
     def age(self, hull: HullFilter, sensor: Frame) -> None:
-        """o ← a·o + √(1 − a²)·w. An offset that has proved large is expected to stay so."""
+        """o ← a·o + √(1 − a²)·w. An offset that has been large is expected to stay so."""
         x, y, _ = ((sensor.position - hull.state[POSITION]) @ hull.rotation).tolist()
         turned = abs(math.remainder(math.atan2(y, x) - self._aspect, math.tau))
         kept = math.exp(-abs(hull.stamp - self._stamp) / OFFSET_TIME - turned / OFFSET_TURN)
@@ -148,7 +148,7 @@ class Extent:
         jacobian = np.zeros((3, len(state)))
         jacobian[:, POSITION] = _IDENTITY
         jacobian[:, OFFSET] = scale = rotation * np.hypot(self._deviations[sides], plot_error)
-        centroid = rotation @ self.lean(unit(offset @ rotation)) + scale @ state[OFFSET]
+        centroid = rotation @ self.centroid_bias(unit(offset @ rotation)) + scale @ state[OFFSET]
         if scan:
             jacobian[:, LAG] = -scan * state[VELOCITY]
             jacobian[:, VELOCITY] = -scan * (PLOT_AGE + state[LAG]) * _IDENTITY

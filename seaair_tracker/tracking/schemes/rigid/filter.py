@@ -143,8 +143,8 @@ class HullFilter:
         rows = np.concatenate([np.ones(SIZE, bool), np.repeat(wanted, 3)])
         self.state, self.covariance = self.state[rows], self.covariance[rows][:, rows]
 
-    def turn_bow(self, angle: float, doubt: float = 0.0) -> None:
-        """Call another direction the bow, `angle` to port, with the deviation `doubt`."""
+    def turn_bow(self, angle: float, deviation: float = 0.0) -> None:
+        """Call another direction the bow, `angle` to port, with this standard `deviation`."""
         turn, change = from_euler(0.0, 0.0, angle), np.eye(len(self.state))
         roll, pitch, yaw = to_euler(self.rotation @ turn)
         for first in (ANGLES.start, RATES.start, REST.start + 1, OFFSET.start):
@@ -156,7 +156,7 @@ class HullFilter:
         self.clones = [-math.inf] * len(CLONES)
         unsure = np.zeros(len(self.state))
         unsure[YAW], unsure[SIZE:] = 1.0, np.cross(self.layout, (0, 0, 1)).ravel()
-        self.covariance += doubt**2 * np.outer(unsure, unsure)
+        self.covariance += deviation**2 * np.outer(unsure, unsure)
 
     def _transform(self, jacobian: Array) -> None:
         self.covariance = jacobian @ self.covariance @ jacobian.T

@@ -1,4 +1,4 @@
-"""Which way the bow points while no report says."""
+"""Which way the bow points while no telemetry says."""
 
 import cmath
 import math
@@ -11,7 +11,7 @@ from seaair_tracker.tracking.inputs.conventions import FASTEST_ASTERN
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.motion import VELOCITY, YAW
 
-COURSE_DOUBT = 0.2  # rad: how far a hull may point from its mean course
+COURSE_DEVIATION = 0.2  # rad: how far a hull may point from its mean course
 COURSE_MEMORY = 30  # updates
 LEAST_SPEED = 0.3  # m/s
 PATIENCE = 6.0  # s for which the radar outweighs a compass that the course does not rule out
@@ -41,14 +41,14 @@ class Heading:
         self.is_known = False
         self._disputed_at = pose.stamp if is_disputed else self._disputed_at
         course = self._leading(complex(*hull.state[VELOCITY][:2].tolist()), yaw)
-        turn, doubt = wrap(heading - yaw), math.sqrt(abs(hull.covariance[YAW, YAW]))
-        fits = abs(turn) < COURSE_DOUBT / 4 + 2 * doubt
+        turn, deviation = wrap(heading - yaw), math.sqrt(abs(hull.covariance[YAW, YAW]))
+        fits = abs(turn) < COURSE_DEVIATION / 4 + 2 * deviation
         slip = cmath.phase(course) if abs(course) > 3 * LEAST_SPEED else turn
-        fits |= abs(wrap(turn - slip)) + COURSE_DOUBT < abs(slip) and slip != turn
-        is_plausible = abs(wrap(turn - slip)) < 2 * COURSE_DOUBT
+        fits |= abs(wrap(turn - slip)) + COURSE_DEVIATION < abs(slip) and slip != turn
+        is_plausible = abs(wrap(turn - slip)) < 2 * COURSE_DEVIATION
         fits |= is_plausible and pose.stamp > self._disputed_at + PATIENCE
         if not self._was_known or (fits and pose.stamp > self._disputed_at + 1):
-            hull.turn_bow(turn, COURSE_DOUBT)
+            hull.turn_bow(turn, COURSE_DEVIATION)
             self.is_known = self._was_known = True
         return self.is_known
 
@@ -69,7 +69,7 @@ class Heading:
             jacobian[0, YAW] = 1.0
             jacobian[0, VELOCITY] = np.array([north, -east, 0.0]) / abs(ahead) ** 2
             hull.update(
-                np.array([cmath.phase(ahead)]), jacobian, np.array([[(2 * COURSE_DOUBT) ** 2]])
+                np.array([cmath.phase(ahead)]), jacobian, np.array([[(2 * COURSE_DEVIATION) ** 2]])
             )
 
     def _leading(self, velocity: complex, yaw: float) -> complex:

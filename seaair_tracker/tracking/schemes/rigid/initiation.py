@@ -23,7 +23,7 @@ from seaair_tracker.tracking.schemes.rigid.telemetry import LEAST_VARIANCE, meas
 _UNKNOWN = np.square(
     [0, 0, 0, 0.08, 0.08, 1e-3, 5, 5, 1, 0.2, 0.2, 0.2, 1, 0.01, 0.01, 1, 1, 1, 0.5]
 )
-REPORTED_HEEL = 0.1  # rad, as a deviation: a boat that reports its attitude may lean for good
+REPORTED_HEEL = 0.1  # rad, as a deviation: a boat that reports its attitude may have a list
 DOPPLER_SPREAD = 2.5  # m/s between two points of one hull
 STILL = 0.5  # m/s
 AGREES, DIFFERS = 6.0, 16.0  # χ² of a level velocity

@@ -25,7 +25,7 @@ CLONES = slice(19, 28), slice(28, 37)  # of that, at past instants whose telemet
 SIZE = 37  # three more for each scatterer follow
 YAW, YAW_RATE = 5, 11
 
-USUAL_PERIOD = 6.0  # s, of the waves where no report says
+USUAL_PERIOD = 6.0  # s, of the waves where no sea state is given
 ROCKING_FREQUENCY = 2.0  # rad/s: small boats roll and pitch quicker than they heave
 DAMPING_RATIO = 0.25
 TURN_MEMORY, COURSE_MEMORY = 10.0, 25.0  # s, in which the yaw rate and the mean course's decay
@@ -126,7 +126,7 @@ class MotionModel:
         self.wander = min(max(wander, WANDERS[0]), WANDERS[2])
 
     def expect_manoeuvre(self, axes: Array) -> None:
-        """Double the noise of the flagged rates. A gated report makes no correction to adapt by."""
+        """Double the noise of the flagged rates. A gated pose makes no correction to adapt by."""
         self.densities[:6] = np.minimum(self.densities[:6] * (1 + axes), self._limits[1])
 
     def adapt(self, corrections: Array, before: Array, after: Array) -> None:

@@ -67,7 +67,7 @@ def locate(
     towards = unit((sensor - hull.state[POSITION]) @ rotation)
     share = scatterers.diffuse_share
     means, variances = np.zeros((2, 3)), np.empty((2, 3))
-    means[1] = extent.lean(towards) * np.maximum(free, (0, 0, 1))
+    means[1] = extent.centroid_bias(towards) * np.maximum(free, (0, 0, 1))
     variances[0] = (share * extent.size * OUTLINE_DEVIATIONS) ** 2 + 1e-6
     variances[1] = extent.size**2 * (np.square(OUTLINE_DEVIATIONS) + free**2 / 12)
 

@@ -37,13 +37,13 @@ class Plan:
 
     nx: int
     ny: int
-    lean: Array  # in direction cosines, from the hull's middle towards the receiver
+    shift: Array  # in direction cosines, from the hull's middle towards the receiver
     rho: float
     chance: float  # of any detection
 
     def beam(self, array: Frame, hull: Array) -> Beam:
         aim = unit(array.to_local(hull))
-        return Beam(self.nx, self.ny, from_cosine_pair(*(aim[:2] + self.lean).tolist()))
+        return Beam(self.nx, self.ny, from_cosine_pair(*(aim[:2] + self.shift).tolist()))
 
 
 class Planner:
@@ -90,10 +90,10 @@ class Planner:
             sizes = np.minimum(sizes, [self._codebook.sensing_size(each) for each in sizes])
 
         peaks, cosine = sizes[:, :1] * sizes[:, 1:], max(-float(aim[2]), 0.01)
-        # What a beam has to spare lets it lean towards the receiver.
+        # What a beam has to spare lets it shift towards the receiver.
         spare = np.maximum(HALF_POWER / sizes - reach, 0.0)
-        leans = np.minimum(np.maximum(offsets[-1], -spare), spare)
-        pattern = line_pattern(sizes[:, None], offsets - leans[:, None])
+        shifts = np.minimum(np.maximum(offsets[-1], -spare), spare)
+        pattern = line_pattern(sizes[:, None], offsets - shifts[:, None])
         gains = peaks * pattern[..., 0] * pattern[..., 1]  # (widths, scatterers + 1)
         scnr = self._strength.scnr(
             self._rhos, gains[:, :-1, None], peaks[..., None], distance, cosine
@@ -112,8 +112,8 @@ class Planner:
         cost += MISSED_SCATTERER * urgency * (1 - chances.mean(axis=1))
         width, step = divmod(int(cost.argmin()), RHO_STEPS)
         nx, ny = sizes[width].tolist()
-        lean, chance = leans[width] / self._pitch, 1 - float(empty[width, step])
-        return Plan(nx, ny, lean, float(self._rhos[step]), chance)
+        shift, chance = shifts[width] / self._pitch, 1 - float(empty[width, step])
+        return Plan(nx, ny, shift, float(self._rhos[step]), chance)
 
 
 def pointing_loss(variances: Array, elements: Array) -> Array:

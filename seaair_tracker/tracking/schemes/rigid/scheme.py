@@ -1,4 +1,4 @@
-"""The scheme `rigid`: follow the boat's reports, and refine them by radar as far as it can see."""
+"""The scheme `rigid`: follow the boat's telemetry, and refine it by radar as far as it can see."""
 
 import math
 
@@ -31,13 +31,13 @@ from seaair_tracker.tracking.schemes.rigid.traffic import CLUTTER, MOST_POINTS, 
 from seaair_tracker.tracking.situation import Cue, Situation
 
 ESTABLISHED_FIXES = 4  # a track from radar alone with fewer is dropped after a few misses
-DOUBTING_MISSES = 8  # after so many in a row, a track may give way to another
+MOST_MISSES = 8  # after so many in a row, a track may give way to another
 TRUSTED_FIXES = 10  # a candidate needs so many to replace a track
 LONGEST_TRIAL = 60  # fixes of a candidate
 FEWEST_ECHOES = 2.0  # a frame; a still track with fewer may be the false alarms in its own beam
 CUE_INTERVAL = 0.075  # s; poses that come quicker share their errors
 TRAFFIC_INTERVAL, TRAFFIC_REACH = 0.45, 20.0  # s, and hull lengths
-SUCCESSOR_GATES = 25.0, 60.0  # χ² of a level place and velocity: at first, and once it is doubted
+SUCCESSOR_GATES = 25.0, 60.0  # χ² of a level place and velocity: at first, and after MOST_MISSES
 _NO_ESTIMATE = -math.inf, None
 
 
@@ -66,7 +66,7 @@ class RigidScheme:
             return self._sensing.beam(track, track.estimate(stamp), stamp, False)
         if track := self._track:
             track.finish_update()
-        return self._sensing.beam(track, self._ahead(stamp), stamp, self._is_doubted(stamp))
+        return self._sensing.beam(track, self._ahead(stamp), stamp, self._is_unconfirmed(stamp))
 
     def update_telemetry(self, stamp: float) -> None:
         cue = self._cue(stamp)
@@ -79,7 +79,7 @@ class RigidScheme:
         update = self._track.update_radar(frame, sensor) if self._track else Update()
         if frame.stamp > self.traffic.stamp + TRAFFIC_INTERVAL:
             self._follow_traffic(frame, sensor, is_fix=bool(update.detections_used))
-        if self._is_doubted(frame.stamp) or (not frame.beam and self._may_be_land()):
+        if self._is_unconfirmed(frame.stamp) or (not frame.beam and self._may_be_land()):
             update = self._try_elsewhere(frame, sensor) or update
         else:
             self._candidate = None
@@ -160,23 +160,23 @@ class RigidScheme:
         misses = found["state"] - hull.state[level]
         totals = found["covariance"] + hull.covariance[np.ix_(level, level)]
         squares = (misses * np.linalg.solve(totals, misses[..., None])[..., 0]).sum(axis=1)
-        if squares.min(initial=math.inf) < SUCCESSOR_GATES[track.misses > DOUBTING_MISSES]:
+        if squares.min(initial=math.inf) < SUCCESSOR_GATES[track.misses > MOST_MISSES]:
             best = found[squares.argmin()]
             track.resume(level, best["state"], best["covariance"])
             self.traffic.drop(best["id"])
 
-    def _is_doubted(self, stamp: float) -> bool:
+    def _is_unconfirmed(self, stamp: float) -> bool:
         """Whether the boat may be somewhere else. A cue that has been confirmed is not."""
         track = self._track
         if track is None:
             return True
         cue = self._cue(stamp)
-        if track.misses > DOUBTING_MISSES:
+        if track.misses > MOST_MISSES:
             return not (cue and cue.is_confirmed)
         return track.echoes < FEWEST_ECHOES and self._may_be_land()
 
     def _is_unvouched(self) -> bool:
-        """The track has never been seen to move, and no report bears it out. It may be land."""
+        """The track has never been seen to move, and no telemetry confirms it. It may be land."""
         track = self._track
         if track is None or track.reported_at > -math.inf or track is self._moved:
             return False
@@ -190,7 +190,7 @@ class RigidScheme:
     def _try_elsewhere(self, frame: EchoFrame, sensor: Frame) -> Update | None:
         """The candidate's update, if it has become the track. It follows the radar alone."""
         candidate = self._candidate or self._from_cluster(frame, sensor)
-        self._candidate, report = None, self._cue(frame.stamp)
+        self._candidate, cue = None, self._cue(frame.stamp)
         if candidate is None:
             return None
         update, verdict = candidate.update_radar(frame, sensor), None
@@ -198,20 +198,20 @@ class RigidScheme:
             verdict = False
         elif candidate.fixes >= TRUSTED_FIXES:
             share = update.detections_used / max(len(frame.position), 1)
-            verdict = initiation.is_the_boat(candidate.hull, self._known_velocity(report), share)
-            if not report and self._is_doubted(frame.stamp) and not self._may_be_land():
+            verdict = initiation.is_the_boat(candidate.hull, self._known_velocity(cue), share)
+            if not cue and self._is_unconfirmed(frame.stamp) and not self._may_be_land():
                 verdict = True  # nothing contradicts it
         if verdict is None and candidate.fixes < LONGEST_TRIAL and self._track:
             self._candidate = candidate
         if not (verdict or self._track is None):
             return None
         self._track = candidate
-        if report:
-            candidate.take_cue(report, frame.stamp)
+        if cue:
+            candidate.take_cue(cue, frame.stamp)
         return update
 
-    def _known_velocity(self, report: Cue | None) -> Array | None:
-        return self._track.hull.state[VELOCITY] if self._track and report else None
+    def _known_velocity(self, cue: Cue | None) -> Array | None:
+        return self._track.hull.state[VELOCITY] if self._track and cue else None
 
     def _from_cluster(self, frame: EchoFrame, sensor: Frame) -> Track | None:
         velocity = self._known_velocity(self._cue(frame.stamp))
@@ -252,7 +252,7 @@ class RigidScheme:
                 deviation
                 < (10 if is_held else 2 if self._situation.scan_period else 0.7) * self._length
             )
-            # Dead reckoning from an old report still beats no aim at all.
+            # Dead reckoning from old telemetry still beats no aim at all.
             is_useful = is_near or self._situation.telemetry is not None
             if not is_useful or (is_young and track.misses >= TENTATIVE_MISSES):
                 if not is_young and deviation < 10 * self._length:

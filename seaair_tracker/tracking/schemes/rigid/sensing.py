@@ -43,11 +43,11 @@ class Sensing:
         return start + self._rho * self._settings.epoch_duration / 2
 
     def beam(
-        self, track: Track | None, boat: Estimate | None, stamp: float, is_doubted: bool
+        self, track: Track | None, boat: Estimate | None, stamp: float, is_unconfirmed: bool
     ) -> tuple[Beam, float]:
-        """The wide beam and ρ. `is_doubted`: the boat may not be where the track has it."""
+        """The wide beam and ρ. `is_unconfirmed`: the boat may not be where the track has it."""
         array = self._situation.platform.array(stamp)
-        if not (track and boat) or (is_doubted and self._should_search(track, stamp)):
+        if not (track and boat) or (is_unconfirmed and self._should_search(track, stamp)):
             self._rho, self._searched_at = 1.0, stamp
             if (
                 boat

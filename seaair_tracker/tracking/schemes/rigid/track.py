@@ -1,4 +1,4 @@
-"""One boat's track: the filter, and the order in which a report or a frame goes into it."""
+"""One boat's track: the filter, and the order in which a pose or a frame goes into it."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,7 @@ from seaair_tracker.tracking.schemes.rigid.clutter import ClutterMap
 from seaair_tracker.tracking.schemes.rigid.estimate import receiver
 from seaair_tracker.tracking.schemes.rigid.extent import PLOT_AGE, Extent, ExtentPrediction
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
-from seaair_tracker.tracking.schemes.rigid.heading import COURSE_DOUBT, Heading
+from seaair_tracker.tracking.schemes.rigid.heading import COURSE_DEVIATION, Heading
 from seaair_tracker.tracking.schemes.rigid.layout import EXPLAINED, Layout
 from seaair_tracker.tracking.schemes.rigid.motion import LAG, POSITION, SIZE, VELOCITY
 from seaair_tracker.tracking.schemes.rigid.telemetry import TelemetryModel
@@ -139,8 +139,8 @@ class Track:
         place, velocity = hull.state[POSITION], hull.state[VELOCITY]
         scnr = self._strength.mean_scnr(frame, length(place - sensor.position) + 1e-3)
         plot_error, scan = self._coarseness(frame)
-        doubts = self.deviation, 2 * plot_error, scan * length(velocity), self._length / 10
-        margin = 3 * math.hypot(*doubts)
+        deviations = self.deviation, 2 * plot_error, scan * length(velocity), self._length / 10
+        margin = 3 * math.hypot(*deviations)
         seen = gate(frame, sensor, place, velocity, hull.rotation, self._extent.size / 2 + margin)
         radius, self.misses = self._length / 2 + margin, self.misses + 1
         if not len(seen):
@@ -191,8 +191,8 @@ class Track:
         estimate = receiver(hull, self._receiver, self._layout.origin)
         estimate.scatterers = estimate.scatterers[self._layout.scatterers.confirmed]
         if not self._heading.is_known:
-            doubt = COURSE_DOUBT if self._heading.has_bow else 1.0
-            swing = doubt * skew(estimate.hull_rotation @ self._receiver)[2]
+            deviation = COURSE_DEVIATION if self._heading.has_bow else 1.0
+            swing = deviation * skew(estimate.hull_rotation @ self._receiver)[2]
             estimate.covariance[:3, :3] += np.outer(swing, swing)
         return estimate
 

@@ -8,7 +8,7 @@ from seaair_tracker.records import Finding
 PATIENCE = 3.0  # s for which a frame may be unplaced, since tf is often discovered last
 
 
-class Remarks:
+class InputFindings:
     def __init__(self) -> None:
         self.news: list[Finding] = []
         self._told: dict[tuple[str, str], Finding] = {}
