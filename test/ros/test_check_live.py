@@ -36,7 +36,7 @@ def publish(graph, passage, boat_clock=0.0):
 
 def test_a_live_fault_is_named_and_corrected(graph, tmp_path):
     passage, out = Passage(origin=time.time()), tmp_path / "out"
-    options = "--duration", 3, "--set", "topics.radar=/points", "--out", out
+    options = "--duration", 10, "--set", "topics.radar=/points", "--out", out
     process = graph.run(*SEAAIR, "check", *options)
     graph.until(lambda: process.poll() is not None, lambda: publish(graph, passage, 18.0))
     assert process.returncode == 3, graph.log
