@@ -92,13 +92,23 @@ def test_a_wrong_element_spacing_is_learnt():
     assert last.spacing == pytest.approx(0.52, abs=0.008)
 
 
-@pytest.mark.parametrize(("scheme", "after"), [("gnss", 5), ("centroid", 5), ("paper-wide", 12)])
-def test_the_calibration_serves_the_rivals_too(scheme, after):
-    """The paper's filter starts many metres off, and no report fits such a track."""
+@pytest.mark.parametrize("scheme", ["gnss", "centroid"])
+def test_the_calibration_serves_the_rivals_too(scheme):
     plain = {"boat__hull": "points", "installation__compass_error_deg": 0}
-    settings = scenario("field", duration=after + 3, scheme=scheme, **plain)
+    settings = scenario("field", duration=8, scheme=scheme, **plain)
     without = by_topic(settings.updated({"link.reports": False}))
-    assert mean_loss(by_topic(settings), after) < mean_loss(without, after) / 2
+    assert mean_loss(by_topic(settings), 5) < mean_loss(without, 5) / 2
+
+
+def test_it_serves_a_scheme_that_has_only_a_wide_beam_though_less():
+    """The paper's filter jumps by metres, and at times no report fits its track."""
+    plain = {"boat__hull": "points", "installation__compass_error_deg": 0, "scheme": "paper-wide"}
+    losses = [
+        mean_loss(by_topic(scenario("field", duration=10, seed=seed, link__reports=on, **plain)), 5)
+        for on in (True, False)
+        for seed in range(4)
+    ]
+    assert sum(losses[:4]) < 0.8 * sum(losses[4:])
 
 
 def test_with_no_reports_every_beam_is_as_with_no_calibration(unreported, flight):
@@ -127,6 +137,14 @@ def test_another_radios_reports_are_rejected_and_teach_nothing(unreported):
     for each in heard[topics.CALIBRATION]:
         assert [*each.receiver_offset, *each.boresight] == [*GIVEN, 0, 0, 0]
     assert 10 * (efficiency(unreported) - efficiency(heard)) < 0.5  # s of link
+
+
+@pytest.mark.parametrize("kind", ["wrong radio", "late, and stamped on arrival"])
+def test_reports_that_a_wrong_aim_would_explain_are_never_trusted(kind):
+    settings = scenario("field", seed=100, duration=14)
+    heard, silent = (flown(settings, bad_reports(each)) for each in (kind, "missing"))
+    assert "trusted" not in [each.status for each in heard[topics.CALIBRATION]]
+    assert efficiency(heard, after=7) > efficiency(silent, after=7) - 0.03
 
 
 @pytest.mark.parametrize("kind", ["frozen", "clipped"])

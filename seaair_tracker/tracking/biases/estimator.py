@@ -130,7 +130,7 @@ class Biases:
         if self.link.has_taught:
             self.alignment.allow_lag()
         if self.link.is_heard(stamp) and (
-            found := self.link.aim(self._geometry(boat, array), array)
+            found := self.link.aim(self._geometry(boat, array), array, self.is_held)
         ):
             cosines, sides = found
             return Correction(*sides.astype(int).tolist(), *cosines - own)

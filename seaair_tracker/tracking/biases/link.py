@@ -11,10 +11,13 @@ from seaair_tracker.tracking.biases.geometry import Geometry
 from seaair_tracker.tracking.biases.power import PowerModel
 from seaair_tracker.tracking.biases.probing import Probing
 from seaair_tracker.tracking.biases.states import Dynamics
+from seaair_tracker.tracking.biases.verification import LEAST_STEP
 from seaair_tracker.tracking.situation import Situation
 
 PAUSE, SILENCE = 0.5, 4.0  # s beyond three periods with no report: probes stop, and then the rest
 PROBATION = 20  # reports; if they are rejected sooner, they were trusted by chance
+FIRST_IGNORING = 15.0  # s for which reports that fail verification are ignored; then it doubles
+STRONG = 15.0  # dB of SNR, by the link budget
 TRUSTED, REJECTED = 0.99, 0.3  # probabilities that the reports follow our beam
 
 
@@ -27,6 +30,7 @@ class Link:
         self._settings, self._dynamics, self._situation = settings, dynamics, situation
         self.has_reports = self.has_taught = False
         self._trusted = 0  # reports
+        self._ignored_until, self._ignoring = -math.inf, FIRST_IGNORING
 
     def restart(self) -> None:
         self.power = PowerModel(self._settings, self._dynamics.belief)
@@ -40,11 +44,17 @@ class Link:
         if self._stamp - SILENCE < report.stamp <= self._stamp:
             return
         self._stamp, self._arrived_at, self.has_reports = report.stamp, now, True
+        if 0 < self._ignored_until - now <= self._ignoring:  # the clock may have jumped back
+            return
         self.probing.update(report)
         self._dynamics.predict(now)
         reach = 2 * max(self._settings.epoch_duration, min(self._situation.scan_period, 0.3))
         if self.power.update(report, self._situation.platform, reach):
-            if (hearing := self.power.hearing) > TRUSTED:
+            if self.power.verification.has_failed:
+                self._reject(now)
+            elif (
+                hearing := self.power.hearing
+            ) > TRUSTED and not self.power.verification.is_awaited:
                 self._trusted += 1
                 self.status, self.has_taught = "trusted", True
             elif hearing < REJECTED:
@@ -52,7 +62,11 @@ class Link:
                     self._dynamics.forget_rig()
                     self.has_taught = False
                 self.status = "rejected"
-            elif self.status == "silent":
+            elif (
+                self.status == "silent"
+                or self.power.is_new
+                or (hearing > TRUSTED and not self.has_taught)
+            ):
                 self.status = "checking"
 
     @property
@@ -64,15 +78,28 @@ class Link:
             self._fall_silent()
         return is_heard
 
-    def aim(self, geometry: Geometry, array: Frame) -> tuple[Array, Array] | None:
-        """The data beam's cosines and sides, once a report has been fused. It plans the probes."""
+    def aim(self, geometry: Geometry, array: Frame, is_held: bool) -> tuple[Array, Array] | None:
+        """The data beam's cosines and sides, once a report has been fused. It plans the probes.
+
+        `is_held`: by the radar.
+        """
         self.power.add_geometry(geometry)
-        if self.status == "silent":
+        if self.status == "silent" or len(self._dynamics.belief.weights) == 1:
             return None
+        verification = self.power.verification
+        verification.is_required = is_held and self.power.peak(geometry, array) > STRONG
         beam = self.probing.data_beam(geometry, array)
         if self._silence(array.stamp) < PAUSE:
             self.probing.plan(geometry, array, beam, self.power.hearing > TRUSTED)
-        return beam if self.is_aiming else None
+        is_misled = verification.is_awaited and self.power.response < LEAST_STEP
+        return beam if self.is_aiming and not is_misled else None
+
+    def _reject(self, now: float) -> None:
+        """Forget what the reports taught, and try them afresh later."""
+        self.restart()
+        self._dynamics.forget_rig()
+        self.status, self.has_taught, self._trusted, self._arrived_at = "rejected", False, 0, now
+        self._ignored_until, self._ignoring = now + self._ignoring, 2 * self._ignoring
 
     def _silence(self, stamp: float) -> float:
         return stamp - self._arrived_at - 3 * self.probing.period if self.has_reports else math.inf

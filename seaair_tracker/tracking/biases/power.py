@@ -25,8 +25,9 @@ from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.belief import Belief
 from seaair_tracker.tracking.biases.faults import DEVIATIONS
 from seaair_tracker.tracking.biases.geometry import Geometry
+from seaair_tracker.tracking.biases.verification import Verification
 
-LEVEL, LEVEL_VARIANCE, NOISE, BUDGET, CEILING, SLOPE = range(6)  # each particle's `extras`
+LEVEL, LEVEL_VARIANCE, NOISE, BUDGET, CEILING, SLOPE, HEARD = range(7)  # each particle's `extras`
 PARTICLES = 1000
 MEMORY = 5.0  # s of beams and geometry
 JITTER = 0.004  # in direction cosine: the part of a pointing error that is too quick to learn
@@ -40,6 +41,7 @@ BUDGET_DEVIATION = 8.0  # dB
 FIRST_FAULTS, FAULTS = (0.4, 0.15), (0.03, 0.003)
 SLOPES, SLOPE_TIME = 0.5, 500.0  # the deviation of ln slope; s, so that resampling leaves a spread
 CLIPPING = 4.0, 15.0  # dB of a ceiling below the peak
+RESPONSE_MEMORY = 0.9  # from one report to the next, so that probes do not lower it
 DB = 10 / math.log(10)
 
 
@@ -53,6 +55,8 @@ class PowerModel:
         self._beams: list[BeamCommand] = []  # by their starts
         self._geometries: deque[Geometry] = deque(maxlen=round(MEMORY / settings.epoch_duration))
         self._count, self._stamp = 0, -math.inf
+        self.verification = Verification()
+        self.response = math.inf  # dB above the noise at which the boat has lately heard the beam
 
     @property
     def hearing(self) -> float:
@@ -62,6 +66,14 @@ class PowerModel:
     @property
     def is_sound(self) -> Array:
         return self._belief.extras[:, CEILING] == math.inf
+
+    @property
+    def is_new(self) -> bool:
+        return self._count == 1
+
+    def peak(self, geometry: Geometry, array: Frame) -> float:
+        """The SNR in dB that the link budget gives a perfect beam."""
+        return DB * math.log(self._elements * self.snr(geometry, array, np.zeros((1, HEARD)))[0])
 
     def add_beam(self, command: BeamCommand) -> None:
         insort(self._beams, command, key=attrgetter("start"))
@@ -105,11 +117,19 @@ class PowerModel:
         snr = self.snr(geometry, array, belief.extras)
         scales = DB * belief.extras[:, SLOPE]
         heard = scales * np.log1p(snr * gains)
+        self._verify(report, heard)
         self._set_ceilings(
             chosen, heard[chosen], (scales * np.log1p(snr * self._elements))[chosen[:, 0]]
         )
         self._fuse(report.power_db - np.minimum(heard, belief.extras[:, CEILING]))
         return True
+
+    def _verify(self, report: LinkReport, heard: Array) -> None:
+        extras, weights = self._belief.extras, self._belief.weights * self.is_sound + 1e-300
+        steps, noise = heard - extras[:, HEARD], float(self._belief.weights @ extras[:, NOISE])
+        self.verification.update(report.power_db, steps, weights, noise)
+        extras[:, HEARD], kept = heard, RESPONSE_MEMORY * self.response
+        self.response = max(float(np.average(heard, weights=weights)), kept if self._count else 0.0)
 
     def _on_air(
         self, start: float, end: float, geometry: Geometry, platform: Platform
@@ -135,7 +155,7 @@ class PowerModel:
         belief, random = self._belief, self._belief.random
         share, probability = FAULTS[0], FAULTS[1] * interval
         if len(belief.weights) == 1:
-            belief.split(PARTICLES, np.array([0.0, 1e6, NOISES[1], 0.0, math.inf, 1.0]))
+            belief.split(PARTICLES, np.array([0.0, 1e6, NOISES[1], 0.0, math.inf, 1.0, 0.0]))
             belief.extras[:, SLOPE] = random.lognormal(0, SLOPES, PARTICLES)
             belief.extras[:, BUDGET] = random.normal(0, BUDGET_DEVIATION, PARTICLES)
             (share, probability), self._count = FIRST_FAULTS, 0

@@ -35,6 +35,7 @@ HORIZON = 1.0  # s for which what a probe teaches is worth something
 SCALES, SHARES = np.array([(1, 1), (2, 1), (3, 1), (5, 1), (1, 0.5), (1.5, 0.25)] * 5).T
 UNCONFIRMED_REGRET = 0.3  # bit/s/Hz, which pays for probes until the reports are trusted
 LEAST_DUTY = 0.05  # the share of windows that are probed for a radio that seems deaf
+AWAY = 8.0  # pointing deviations that the beam suits; its third null lies near there
 LEAD = 0.06  # s before its start by which a command may be sent
 
 
@@ -66,6 +67,7 @@ class Probing:
         self._gaps: deque[float] = deque([self._epoch], maxlen=5)
         self._report: LinkReport | None = None
         self._planned_until, self._jitter = -math.inf, 0.0
+        self._kept = math.nan  # the middle of a probe that is not to be chosen again
         self._is_stale = False  # a report has come since the last probe was chosen
         self.probes: list[Probe] = []
 
@@ -97,18 +99,30 @@ class Probing:
         duration = max(report.duration, self._shortest or self._epoch) + 2 * self._jitter
         # Quick reports share a probe, since the array takes only so many beams.
         period = self.period * math.ceil(min(duration, self._epoch) / self.period - 0.01)
-        if self._is_stale and self._planned_until - duration / 2 > now + LEAD:  # choose it again
+        is_open = (
+            self._planned_until - duration / 2 > now + LEAD and self._planned_until != self._kept
+        )
+        if self._is_stale and is_open:  # choose it again
             self.probes = [each for each in self.probes if each.end < self._planned_until]
             self._planned_until -= period
         middle, self._is_stale = report.stamp - report.duration / 2, False
         middle += period * math.ceil((max(now, self._planned_until + period / 2) - middle) / period)
         while middle - duration / 2 < now + self._epoch + LEAD:
             self._planned_until, middle = middle, middle + period
-            if self._random.uniform() < max(self._model.hearing, LEAST_DUTY) and (
-                probe := self._best(geometry, array, beam, duration, is_trusted)
-            ):
-                start = self._planned_until - duration / 2
+            start, model, probe = self._planned_until - duration / 2, self._model, None
+            is_tried = self._random.uniform() < max(model.hearing, LEAST_DUTY)
+            if is_tried and model.verification.wants_step(model.response, period):
+                probe, self._kept = self._turned_away(*beam), self._planned_until
+            elif is_tried:
+                probe = self._best(geometry, array, beam, duration, is_trusted)
+            if probe:
                 self.probes.append(Probe(start, start + duration, probe))
+
+    def _turned_away(self, cosines: Array, sides: Array) -> Correction:
+        """Along the array's longer side, and towards its normal, where there are surely beams."""
+        offset, axis = np.zeros(2), int(self._sides.argmax())
+        offset[axis] = -math.copysign(min(AWAY * self._sharpest / sides[axis], 1.0), cosines[axis])
+        return Correction(*sides.astype(int).tolist(), *offset)
 
     def _best(
         self,
