@@ -202,10 +202,14 @@ def test_the_parameter_page_is_what_the_declarations_give(capsys):
 
 
 def test_the_manual_names_only_pages_and_functions_that_exist():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+    for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
         text = page.read_text(encoding="utf-8")
-        for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page.name} links to {name}"
+            titles = re.findall("^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else [""]
+            anchors = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in titles]
+            assert anchor in anchors, f"{page.name} links to {name}#{anchor}"
         for file, name in re.findall(r"`([\w/]+\.py):(\w+)`", text):
             source = (ROOT / "seaair_tracker" / file).read_text(encoding="utf-8")
             assert re.search(rf"(def|class) {name}\b", source), f"{page.name} names {name}"

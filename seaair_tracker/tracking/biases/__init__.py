@@ -1,4 +1,4 @@
-"""Stage 2: every slow, systematic error. docs/biases.md says how it works."""
+"""Stage 2: every slow, systematic error. docs/how_it_works.md says how it works."""
 
 from seaair_tracker.tracking.biases.estimator import Biases
 

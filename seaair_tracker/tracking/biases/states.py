@@ -1,7 +1,7 @@
 """The slow errors as one state vector: how each changes, and its prior.
 
-Each is first-order Gauss–Markov, x ← a·x + w with a = exp(−Δt/T), or constant. docs/biases.md has
-the table.
+Each is first-order Gauss–Markov, x ← a·x + w with a = exp(−Δt/T), or constant. docs/how_it_works.md
+has the table.
 """
 
 import math

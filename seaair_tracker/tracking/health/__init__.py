@@ -1,4 +1,4 @@
-"""Findings: tests on what the other stages hold. docs/first_flight.md has a row for each."""
+"""Findings: tests on what the other stages hold. docs/findings.md has a row for each."""
 
 from seaair_tracker.tracking.health.monitor import Monitor
 

@@ -1,4 +1,4 @@
-"""The rigid-body tracker. docs/tracker.md says how it works, and how to tune it."""
+"""The rigid-body tracker. docs/how_it_works.md says how it works."""
 
 from seaair_tracker.tracking.schemes.rigid.scheme import RigidScheme
 
