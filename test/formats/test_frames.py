@@ -159,6 +159,15 @@ def test_a_mirrored_axis_is_named_and_corrected(signs, fields, tmp_path):
     assert given.findings == {}
 
 
+def test_another_origin_that_looks_like_a_mirror_at_first_is_not_taken_for_one(tmp_path):
+    seen = np.linalg.solve(rigs.uav(0), rigs.boat(0))[:3, 3]
+    shift = placed(*rigs.uav(0)[:3, :3] @ (seen * (-2, 0, 0)))
+    frames = {"radar_link": rigs.uav, "usv/base_link": lambda t: shift @ rigs.boat(t)}
+    flight = Replayed(Rig({("base_link", "radar_link"): placed()}, frames), tmp_path)
+    assert ("frame", "/points") not in flight.findings
+    assert flight.error < 1
+
+
 def test_the_views_own_transforms_are_never_an_input(tmp_path):
     ours = {("map", name): rigs.boat for name in ("uav/base_link", "uav/array", "usv/base_link")}
     flight = Replayed(Rig(MOUNTED | ours, boat_odometry=None), tmp_path, seconds=5)

@@ -39,7 +39,7 @@ class Verification:
 
     def wants_step(self, response: float, period: float) -> bool:
         """`response` is the dB that turning the beam away should cost."""
-        is_due = not self.has_passed and self._untested >= PATIENCE[period > SLOW]
+        is_due = not self.has_passed and self._untested >= PATIENCE[int(period > SLOW)]
         if is_due := is_due and response > self.least_step:
             self._untested = 0
         return is_due

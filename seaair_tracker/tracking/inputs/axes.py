@@ -14,6 +14,7 @@ TEST_INTERVAL = 0.15  # s
 GATE_DEVIATIONS, GATE_ANGLE = 2.0, 0.05  # beyond half a hull: of the GNSS; and rad of attitude
 # Scores are in tests. A mirror never starts in flight, so the given reading earns a long lead.
 LEAST_SCORE, MOST_SCORE, CONFIRMING_SCORE, AGAINST = -100, 20, 10, 3
+MOVE = 1.5  # gates
 OLDEST_TELEMETRY = 2.0  # s
 
 
@@ -32,7 +33,9 @@ class Axes:
         self._hull_length, self._is_automatic = hull_length, is_automatic
         self.reading, self.tests, self.agreements = 0, 0, 0
         self._scores, self._tested_at = np.zeros(len(READINGS)), -math.inf
-        self._first_places = np.zeros((len(READINGS), 3))  # of the boat, as each began to score
+        self._first = np.zeros(
+            (len(READINGS), 2, 3)
+        )  # each one's shift and image as it began to score
 
     def read(self, frame: EchoFrame, sensor: Frame, boat: Pose | None) -> EchoFrame:
         is_due = len(frame.position) and abs(frame.stamp - self._tested_at) > TEST_INTERVAL
@@ -58,12 +61,13 @@ class Axes:
         if not may_differ:
             return
         is_apart = np.square(expected - place).sum(axis=1) > gate**2
-        self._first_places[self._scores <= 0] = boat.position
-        is_unconfirmed = np.arange(len(hits)) != self.reading  # an unseen boat disproves nothing
-        evidence = (hits - 0.5 * (~hits & is_unconfirmed)) * ~hits[0] - AGAINST * (hits[0] & ~hits)
+        shifts = (expected - place) @ sensor.rotation.T  # from the boat to its image, in the world
+        now = np.stack([shifts, shifts + boat.position], axis=1)
+        self._first[self._scores <= 0] = now[self._scores <= 0]
+        evidence = np.where(hits, 1.0, -0.5) * ~hits[0] - AGAINST * (hits[0] & ~hits)
         self._scores = np.clip(self._scores + evidence * is_apart, LEAST_SCORE, MOST_SCORE)
-        # A shore can lie at the boat's mirror image, but it does not go along with the boat.
-        has_moved = np.square(self._first_places - boat.position).sum(axis=1) > gate**2
+        # Another origin would keep the shift as it is, and a shore would keep the image.
+        has_moved = np.linalg.norm(now - self._first, axis=2).min(axis=1) > MOVE * gate
         confirmed = self._scores * (has_moved & (self._scores >= CONFIRMING_SCORE))
         if (
             self._scores[self.reading] <= 0
