@@ -14,7 +14,7 @@ TEST_INTERVAL = 0.15  # s
 GATE_DEVIATIONS, GATE_ANGLE = 2.0, 0.05  # beyond half a hull: of the GNSS; and rad of attitude
 # Scores are in tests. A mirror never starts in flight, so the given reading earns a long lead.
 LEAST_SCORE, MOST_SCORE, CONFIRMING_SCORE, AGAINST = -100, 20, 10, 3
-MOVE = 1.5  # gates
+FOLLOWING = 3.0  # times the change of a reading's miss, by which its prediction must change
 OLDEST_TELEMETRY = 2.0  # s
 
 
@@ -33,9 +33,8 @@ class Axes:
         self._hull_length, self._is_automatic = hull_length, is_automatic
         self.reading, self.tests, self.agreements = 0, 0, 0
         self._scores, self._tested_at = np.zeros(len(READINGS)), -math.inf
-        self._first = np.zeros(
-            (len(READINGS), 2, 3)
-        )  # each one's shift and image as it began to score
+        # Each one's shift, image and miss, as it began to score.
+        self._first = np.zeros((len(READINGS), 3, 3))
 
     def read(self, frame: EchoFrame, sensor: Frame, boat: Pose | None) -> EchoFrame:
         is_due = len(frame.position) and abs(frame.stamp - self._tested_at) > TEST_INTERVAL
@@ -56,21 +55,23 @@ class Axes:
         gate = self._hull_length / 2 + GATE_DEVIATIONS * deviation + GATE_ANGLE * math.hypot(*place)
         may_differ = self._is_automatic and frame.frame == "radar"
         expected = place @ (_MATRICES if may_differ else _MATRICES[:1])
-        hits = np.square(frame.position - expected[:, None]).sum(axis=2).min(axis=1) < gate**2
+        misses = frame.position - expected[:, None]
+        misses = misses[np.arange(len(misses)), np.square(misses).sum(axis=2).argmin(axis=1)]
+        hits = np.square(misses).sum(axis=1) < gate**2
         self.tests, self.agreements = self.tests + 1, self.agreements + hits[self.reading]
         if not may_differ:
             return
         is_apart = np.square(expected - place).sum(axis=1) > gate**2
         shifts = (expected - place) @ sensor.rotation.T  # from the boat to its image, in the world
-        now = np.stack([shifts, shifts + boat.position], axis=1)
+        now = np.stack([shifts, shifts + boat.position, misses @ sensor.rotation.T], axis=1)
         self._first[self._scores <= 0] = now[self._scores <= 0]
         evidence = np.where(hits, 1.0, -0.5) * ~hits[0] - AGAINST * (hits[0] & ~hits)
         self._scores = np.clip(self._scores + evidence * is_apart, LEAST_SCORE, MOST_SCORE)
-        # Another origin would keep the shift as it is, and a shore would keep the image.
-        has_moved = np.linalg.norm(now - self._first, axis=2).min(axis=1) > MOVE * gate
-        confirmed = self._scores * (has_moved & (self._scores >= CONFIRMING_SCORE))
-        if (
-            self._scores[self.reading] <= 0
-            or confirmed.max() > self._scores[self.reading] + CONFIRMING_SCORE
-        ):
-            self.reading = int(confirmed.argmax())
+        best = int(self._scores.argmax())  # of equals, the simplest
+        # Another origin would change the miss as much as the shift, and a shore, as the image.
+        shift, image, miss = np.linalg.norm(now[best] - self._first[best], axis=1)
+        has_followed = min(shift, image) > max(gate, FOLLOWING * miss)
+        if self._scores[self.reading] <= 0:
+            self.reading = 0
+        if has_followed and self._scores[best] >= self._scores[self.reading] + CONFIRMING_SCORE:
+            self.reading = best
