@@ -236,7 +236,7 @@ def test_ready_files_combine_and_are_right_from_the_start(tmp_path, radar, uav, 
 
 
 @pytest.mark.parametrize("radar", ["ti_mmwave", "smartmicro"])
-def test_a_radars_own_clock_is_named_and_mended_with_no_ready_file(tmp_path, radar):
+def test_a_radars_own_clock_is_named_and_corrected_with_no_ready_file(tmp_path, radar):
     bag = flight(tmp_path, radar, "px4", "px4")
     assert errors(bag, tmp_path / "out", "--params", "px4,px4_boat")[-1] < 0.4
     assert [each["id"] for each in summary_of(tmp_path / "out")["findings"]] == ["clock"]

@@ -119,7 +119,7 @@ class _Search:
             free = [topic for topic in free if topic not in own]
             unused = f"{own[0][0]} is not taken for topics.{role}, unless you set it so."
             self._bag.notices.append(printable(unused))
-        if len(free) <= 1 and self._is_on_tf(role, free):
+        if role in _OTHER and len(free) <= 1 and self._is_on_tf(role, free):
             self.on_tf.append(role)
             self._bag.notices.append(
                 printable(f"The {role}'s pose comes from {self.found['tf'][0]}.")
