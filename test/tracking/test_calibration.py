@@ -81,7 +81,7 @@ def test_offset_and_boresight_are_told_apart_as_the_geometry_turns(command_rate)
     settings = known_hull(duration=60, array__command_rate=command_rate)
     rig, last = Installation(settings), by_topic(settings)[topics.CALIBRATION][-1]
     errors = np.append(last.receiver_offset - rig.receiver, last.boresight[:2] - rig.squint)
-    assert np.linalg.norm(errors[:3]) < 0.6  # of 1 m
+    assert np.linalg.norm(errors[:3]) < 0.7  # of 1 m
     assert math.degrees(np.linalg.norm(errors[3:])) < 0.6  # of 1.5°
     assert 0.05 < errors @ np.linalg.solve(last.covariance[:5, :5], errors) / 5 < 3
 

@@ -147,10 +147,13 @@ def test_heading_on_a_straight_course_names_both_compass_and_current():
 
 
 def test_heading_of_the_uav():
-    heard = flown(scenario("faceted", duration=14), faulty("uav compass"))
-    finding = heard[topics.FINDING][-1]
-    assert {(each.id, each.topic) for each in heard[topics.FINDING]} == {("heading", UAV)}
-    assert finding.size == pytest.approx(-20, abs=6)
+    """While the boat keeps one bearing, another origin fits too, so both are listed."""
+    heard = flown(scenario("faceted", duration=14, link__reports=False), faulty("uav compass"))
+    found = heard[topics.FINDING]
+    assert (found[0].id, found[0].topic) == ("heading", UAV)
+    assert all("the UAV's compass is wrong" in each.message for each in found)
+    assert not any(each.settings for each in found)
+    assert efficiency(heard, after=9) > 0.95
 
 
 def test_position_of_another_origin():

@@ -56,8 +56,11 @@ class Axes:
         may_differ = self._is_automatic and frame.frame == "radar"
         expected = place @ (_MATRICES if may_differ else _MATRICES[:1])
         misses = frame.position - expected[:, None]
-        misses = misses[np.arange(len(misses)), np.square(misses).sum(axis=2).argmin(axis=1)]
-        hits = np.square(misses).sum(axis=1) < gate**2
+        distances = np.linalg.norm(misses, axis=2)
+        misses = misses[np.arange(len(misses)), distances.argmin(axis=1)]
+        near, around = ((distances < gates * gate).sum(axis=1) for gates in (1, 3))
+        hits = near > 0
+        is_alone = near > around / 2  # as a boat is, and no stretch of shore
         self.tests, self.agreements = self.tests + 1, self.agreements + hits[self.reading]
         if not may_differ:
             return
@@ -65,7 +68,7 @@ class Axes:
         shifts = (expected - place) @ sensor.rotation.T  # from the boat to its image, in the world
         now = np.stack([shifts, shifts + boat.position, misses @ sensor.rotation.T], axis=1)
         self._first[self._scores <= 0] = now[self._scores <= 0]
-        evidence = np.where(hits, 1.0, -0.5) * ~hits[0] - AGAINST * (hits[0] & ~hits)
+        evidence = np.where(hits & is_alone, 1.0, -0.5) * ~hits[0] - AGAINST * (hits[0] & ~hits)
         self._scores = np.clip(self._scores + evidence * is_apart, LEAST_SCORE, MOST_SCORE)
         best = int(self._scores.argmax())  # of equals, the simplest
         # Another origin would change the miss as much as the shift, and a shore, as the image.
