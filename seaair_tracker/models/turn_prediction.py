@@ -94,6 +94,8 @@ class TurnPredictor:
         features = _features(sampled[: PAST + 1], lag).reshape(2 * PAST, -1)
         turns = (sampled[PAST + 1 :, :, :3] - sampled[PAST, :, :3]).reshape(AHEAD, -1)
         misses = turns.T / (lag * _LAGS[-AHEAD:]) - features.T @ _HOLD
+        if np.square(misses[:, 0]).mean() < RATE_FLOOR**2:  # the gyro alone does as well
+            return
         normal = features @ features.T + len(starts) * RATE_FLOOR**2 * np.eye(2 * PAST)
         self._weights = _TO_POLYNOMIAL @ (_HOLD + np.linalg.solve(normal, features @ misses)).T
 

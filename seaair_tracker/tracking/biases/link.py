@@ -11,7 +11,7 @@ from seaair_tracker.tracking.biases.geometry import Geometry
 from seaair_tracker.tracking.biases.power import PowerModel
 from seaair_tracker.tracking.biases.probing import Probing
 from seaair_tracker.tracking.biases.states import Dynamics
-from seaair_tracker.tracking.biases.verification import LEAST_STEP
+from seaair_tracker.tracking.biases.verification import LEAST_STEP, SideLobeTest
 from seaair_tracker.tracking.situation import Situation
 
 PAUSE, SILENCE = 0.5, 4.0  # s beyond three periods with no report: probes stop, and then the rest
@@ -52,6 +52,8 @@ class Link:
         if self.power.update(report, self._situation.platform, reach):
             if self.power.verification.has_failed:
                 self._reject(now)
+            elif self.power.side_lobe.has_failed:
+                self._search()
             elif (
                 hearing := self.power.hearing
             ) > TRUSTED and not self.power.verification.is_awaited:
@@ -100,6 +102,12 @@ class Link:
         self._dynamics.forget_rig()
         self.status, self.has_taught, self._trusted, self._arrived_at = "rejected", False, 0, now
         self._ignored_until, self._ignoring = now + self._ignoring, 2 * self._ignoring
+
+    def _search(self) -> None:
+        """Start the particles again, round both the aim that was learnt and the one given."""
+        self.power.side_lobe = SideLobeTest()
+        self._dynamics.belief.split(1, np.empty(0))
+        self._dynamics.widen_rig()
 
     def _silence(self, stamp: float) -> float:
         return stamp - self._arrived_at - 3 * self.probing.period if self.has_reports else math.inf

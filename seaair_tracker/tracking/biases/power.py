@@ -17,7 +17,7 @@ import numpy as np
 
 from seaair_tracker.models.array import line_pattern, steered_cosines
 from seaair_tracker.models.budget import make_budget
-from seaair_tracker.models.geometry import length, unit
+from seaair_tracker.models.geometry import length, unit, wrap
 from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import Array, BeamCommand, LinkReport
 from seaair_tracker.settings import Settings
@@ -25,7 +25,7 @@ from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.belief import Belief
 from seaair_tracker.tracking.biases.faults import DEVIATIONS
 from seaair_tracker.tracking.biases.geometry import Geometry
-from seaair_tracker.tracking.biases.verification import Verification
+from seaair_tracker.tracking.biases.verification import SideLobeTest, Verification
 
 LEVEL, LEVEL_VARIANCE, NOISE, BUDGET, CEILING, SLOPE, HEARD = range(7)  # each particle's `extras`
 PARTICLES = 1000
@@ -33,13 +33,16 @@ MEMORY = 5.0  # s of beams and geometry
 JITTER = 0.004  # in direction cosine: the part of a pointing error that is too quick to learn
 FILLED_NULLS, SCATTERED = 0.003, 2.0  # of the peak gain; and the gain that errors send anywhere
 FREEDOM, OUTLIERS = 4.0, 1e-3  # of the noise; the density of a report that means nothing, per dB
-NOISES, NOISE_MEMORY = (0.15, 3.0), 0.03  # dB²: the least and the first; the weight of one report
+NOISES, NOISE_MEMORY = (0.15, 6.0), 0.03  # dB²: the least and the first; the weight of one report
 LEVEL_WALK, BUDGET_WALK = 0.3, 1.0  # dB²/s
+# The boat's antenna pattern moves the level as the aspect changes, by so many dB/rad: the least,
+# the first and the most. It is learnt, in steps of its logarithm. LOBE is the rad for which it holds.
+RIPPLES, RIPPLE_STEP, LOBE = (3.0, 60.0, 100.0), 0.06, 0.15
 BUDGET_DEVIATION = 8.0  # dB
 # The share of the particles that is given a fault of the link, and the probability that it stands
 # for: at the first report, and then each second.
 FIRST_FAULTS, FAULTS = (0.4, 0.15), (0.03, 0.003)
-SLOPES, SLOPE_TIME = 0.5, 500.0  # the deviation of ln slope; s, so that resampling leaves a spread
+SLOPES, SLOPE_TIME = 0.25, 500.0  # the deviation of ln slope; s, so that resampling leaves a spread
 CLIPPING = 4.0, 15.0  # dB of a ceiling below the peak
 RESPONSE_MEMORY = 0.9  # from one report to the next, so that probes do not lower it
 DB = 10 / math.log(10)
@@ -55,7 +58,8 @@ class PowerModel:
         self._beams: list[BeamCommand] = []  # by their starts
         self._geometries: deque[Geometry] = deque(maxlen=round(MEMORY / settings.epoch_duration))
         self._count, self._stamp = 0, -math.inf
-        self.verification = Verification()
+        self._aspect, self._ripple = 0.0, RIPPLES[1]
+        self.verification, self.side_lobe = Verification(), SideLobeTest()
         self.response = math.inf  # dB above the noise at which the boat has lately heard the beam
 
     @property
@@ -118,10 +122,15 @@ class PowerModel:
         scales = DB * belief.extras[:, SLOPE]
         heard = scales * np.log1p(snr * gains)
         self._verify(report, heard)
+        if not geometry.is_reported:
+            self.side_lobe.update(report.power_db - self.peak(geometry, array))
         self._set_ceilings(
             chosen, heard[chosen], (scales * np.log1p(snr * self._elements))[chosen[:, 0]]
         )
-        self._fuse(report.power_db - np.minimum(heard, belief.extras[:, CEILING]))
+        x, y, _ = (geometry.offset(array) @ geometry.boat.hull_rotation).tolist()
+        before, self._aspect = self._aspect, math.atan2(y, x)
+        levels = report.power_db - np.minimum(heard, belief.extras[:, CEILING])
+        self._fuse(levels, turn=min(abs(wrap(self._aspect - before)), LOBE))
         return True
 
     def _verify(self, report: LinkReport, heard: Array) -> None:
@@ -183,9 +192,13 @@ class PowerModel:
         extras[chosen, LEVEL] -= np.minimum(heard, ceilings)
         extras[chosen, CEILING] = ceilings
 
-    def _fuse(self, levels: Array) -> None:
-        """A robust Kalman update of each particle's level, by the one that this report implies."""
+    def _fuse(self, levels: Array, turn: float) -> None:
+        """A robust Kalman update of each particle's level, by the one that this report implies.
+
+        `turn` is the change of aspect since the last. The ripple climbs the likelihood's gradient.
+        """
         level, variance, noise = self._belief.extras.T[:BUDGET]
+        variance += (rippled := (self._ripple * turn) ** 2)
         miss, spread = levels - level, variance + noise
         squares = miss * miss / spread
         trust = (FREEDOM + 1) / (FREEDOM + squares)
@@ -196,5 +209,9 @@ class PowerModel:
         if self._count > 1:
             noise *= 1 + max(1 / (self._count + 2), NOISE_MEMORY) * (trust * squares - 1)
             np.maximum(noise, NOISES[0], out=noise)
+            slope = self._belief.weights @ (rippled / spread * (trust * squares - 1))
+            self._ripple = min(
+                max(self._ripple * math.exp(RIPPLE_STEP * slope), RIPPLES[0]), RIPPLES[2]
+            )
         density = 0.375 * (1 + squares / FREEDOM) ** (-(FREEDOM + 1) / 2) / np.sqrt(spread)
         self._belief.reweigh(density + OUTLIERS)

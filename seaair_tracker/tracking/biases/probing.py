@@ -1,6 +1,9 @@
 """The data beam that the belief calls for, and probes: other beams, for one report's window.
 
-A probe is the candidate c with the most of  HORIZON·regret·Vc/(Vc + σ²) − duration·(rate lost).
+A probe is the candidate c with the most of
+
+    horizon·regret·Vc/(Vc + σ²) − (duration + RECOVERY)·(rate lost)
+
 Vc is the variance over the particles of the report that c would give, σ² that of its noise, and
 the regret what perfect pointing would add to the rate. Near the boat this dithers. Where the power
 says that the beam is missing, little rate is at stake, and it searches.
@@ -30,7 +33,8 @@ from seaair_tracker.tracking.biases.power import (
 )
 
 SAMPLES = 129  # particles that stand for the belief
-HORIZON = 1.0  # s for which what a probe teaches is worth something
+RECOVERY = 0.1  # s for which a radio's rate control stays low after a dip in power
+HORIZON, HORIZON_REPORTS = 1.0, 4  # the longer is how long what a probe teaches is worth something
 # Each candidate is offset so many times as far as one particle is, with this share of each side.
 SCALES, SHARES = np.array([(1, 1), (2, 1), (3, 1), (5, 1), (1, 0.5), (1.5, 0.25)] * 5).T
 UNCONFIRMED_REGRET = 0.3  # bit/s/Hz, which pays for probes until the reports are trusted
@@ -154,8 +158,11 @@ class Probing:
         regret = perfect.mean() / math.log(2) - rates[0]
         variances = (extras[:, LEVEL] + DB * extras[:, SLOPE] * powers).var(axis=1)
         noise = (extras[:, NOISE] + extras[:, LEVEL_VARIANCE]).mean()
-        worth = HORIZON * (regret + UNCONFIRMED_REGRET * (not is_trusted))
-        best = int((worth * variances / (variances + noise) + duration * rates).argmax())
+        horizon = max(HORIZON, HORIZON_REPORTS * self.period)
+        worth = horizon * (regret + UNCONFIRMED_REGRET * (not is_trusted))
+        best = int(
+            (worth * variances / (variances + noise) + (duration + RECOVERY) * rates).argmax()
+        )
         return Correction(*sizes[:, best].astype(int).tolist(), *offsets[:, best]) if best else None
 
     def _sampled(self, geometry: Geometry, array: Frame, weights: Array) -> tuple[Array, Array]:

@@ -56,12 +56,11 @@ class Removal:
             lasting[:3] = steady
             left = np.minimum(covariance.diagonal()[s.TRACK] / (steady + 1e-18), 1.0)
             scale[:3] = np.sqrt(1 - s.LASTING_SHARE * (1 - left))
-        world = np.zeros((6, 6))
+        world, of_arm = np.zeros((2, 6, 6))
         world[:3, :3] = (arm_rows - rows) @ covariance @ (arm_rows - rows).T
         shift, mount = (-rows[:, part] @ state[part] for part in (s.TRACK, s.MOUNT))
         swing = skew(boat.position - boat.hull_position)  # the boat's attitude lacks the UAV's bias
-        of_arm = arm_rows @ covariance @ arm_rows.T + swing * sensor.variance[3:6] @ swing.T
-        of_arm = np.pad(of_arm, (0, 3))
+        of_arm[:3, :3] = arm_rows @ covariance @ arm_rows.T + swing * sensor.variance[3:6] @ swing.T
         turns = frame_turn(state, sensor.rotation)
         return cls(shift, mount, arm[0], np.outer(scale, scale), of_arm, turns, lasting, world)
 

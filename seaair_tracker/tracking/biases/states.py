@@ -17,9 +17,7 @@ BORESIGHT = slice(3, 6)  # the beam's squint in the two cosines, and its turn ab
 SPACING = 6  # the true spacing over `array.spacing`, less 1
 HEADING = slice(7, 8)  # rad: the boat's true heading, less the scheme's
 CURRENT = slice(8, 10)  # m/s
-SLIP = slice(
-    10, 13
-)  # rad of course off the bow: for each rad/s of turn, each rad of heel, and else
+SLIP = slice(10, 13)  # rad of course off the bow: per rad/s of turn, per rad of heel, and leeway
 ATTITUDE, WANDER = slice(13, 16), slice(16, 19)  # rad: the UAV's bias, constant and wandering
 GNSS = slice(19, 22)  # m: the boat's, less the UAV's
 TRACK = slice(22, 25)  # m: the lasting error of the scheme's track
@@ -90,6 +88,11 @@ class Dynamics:
         for states in (RIG, HEADING, TRACK):
             self.forget(states)
         self.belief.means[:, RIG], self.belief.shared[RIG, RIG] = mean[RIG], covariance[RIG, RIG]
+
+    def widen_rig(self) -> None:
+        mean, covariance = rig_prior(self._settings)
+        moved = (self.belief.mean - mean)[RIG]
+        self.belief.shared[RIG, RIG] += covariance[RIG, RIG] + np.outer(moved, moved)
 
     def adapt_wander(self, innovation: Array, slope: Array, interval: float) -> None:
         """Step ln q up the likelihood's gradient, q·Δt·((sᵀν)² − sᵀs) / 2, for the yaw's wander q.

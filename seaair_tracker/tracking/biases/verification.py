@@ -1,27 +1,32 @@
-"""A sequential test that the reported power follows our beam.
-
-The particles alone can fit another radio's reports, or late ones, by moving the aim. So each time
-that they predict a large step in power from a change of beam, the step that comes is scored.
-"""
+"""Two tests on the link's reports, for wrong beliefs that the particles alone can fit."""
 
 import math
 
 import numpy as np
 
 from seaair_tracker.records import Array
+from seaair_tracker.tracking.inputs.hypotheses import log_student
 
 LEAST_STEP, NOISE_DEVIATIONS = 5.0, 2.5  # dB, and deviations of a report, for a step to count
-LEAST_SHARE = 0.35  # of the predicted step, which must come
-PASSED, FAILED = 3, -4  # steps that came, less those that did not
+PASSED, FAILED = 5.0, -7.0  # ln odds
 MOST_REPORTS = 50  # in which a link that should be strong must pass
 # Reports without a step after which a probe makes one: of quick ones, and of those slower than
 # SLOW s, whose few windows are needed for learning the aim.
 PATIENCE, SLOW = (3, 8), 0.25
+SIDE_LOBE = 8.0  # dB; an array's first is 13 dB down
+LOW_REPORTS, POWER_MEMORY = 25, 0.2  # in a row, which outlast a fade; the weight of one
 
 
 class Verification:
+    """Wald's sequential test that the power follows our beam, and is not late or another radio's.
+
+        score = Σ ln t(step − predicted) − ln t(step)
+
+    A step in power is scored whenever the particles predict a large one from a change of beam.
+    """
+
     def __init__(self) -> None:
-        self.score, self._power, self._untested = 0, math.nan, 0
+        self.score, self._power, self._untested = 0.0, math.nan, 0
         self.least_step, self._reports = LEAST_STEP, 0
         self.is_required = False  # the radar has the boat, and so the boat should hear us well
 
@@ -55,5 +60,25 @@ class Verification:
             self._reports += self.is_required
             # A fall is sure whatever the aim's error is, but a rise may be only hoped for.
             if mean < -self.least_step or mean > max(self.least_step, 2 * spread):
-                self.score += 1 if step / mean > LEAST_SHARE else -1
+                scale = math.sqrt(2 * noise)
+                self.score += log_student(step - mean, math.hypot(scale, spread))
+                self.score -= log_student(step, scale)
                 self._untested = 0
+
+
+class SideLobeTest:
+    """A side lobe on the boat looks like the main one at a lower level, but the power has fallen."""
+
+    def __init__(self) -> None:
+        self._mean, self._best, self._low = math.nan, -math.inf, 0
+
+    @property
+    def has_failed(self) -> bool:
+        return self._low >= LOW_REPORTS
+
+    def update(self, power: float) -> None:
+        """`power` is in dB over what the link budget gives a perfect beam."""
+        before = power if math.isnan(self._mean) else self._mean
+        self._mean = before + POWER_MEMORY * (power - before)
+        self._best = max(self._best, self._mean)
+        self._low = (self._low + 1) * (self._mean < self._best - SIDE_LOBE)

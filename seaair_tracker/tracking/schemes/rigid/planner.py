@@ -26,8 +26,8 @@ SIDES = (1.4, 1.0, 0.7)
 MARGIN = 1.5  # deviations of the predicted direction that the wide beam also covers
 # Prices in bit/s/Hz: of a frame with no detection; of each scatterer missed while the hull is
 # being learnt; and of any sensing, since its beam is aimed an epoch earlier than a data beam.
-EMPTY_FRAME, MISSED_SCATTERER, STALE_AIM = 0.15, 4.0, 0.3
-UNAIDED = 1.5  # more, of an empty frame, where no telemetry would carry the track through it
+EMPTY_FRAME, MISSED_SCATTERER, STALE_AIM = 1.5, 4.0, 0.3
+UNAIDED = 1.0  # more, of an empty frame, where no telemetry would carry the track through it
 _OUTLINE = np.array([(x, y, 0) for x in (-0.41, 0, 0.41) for y in (-0.44, 0.44)])
 
 

@@ -49,7 +49,7 @@ class RigidScheme:
         self._length, self._survey = settings.boat.length, _survey(settings, situation)
         self._strength = EchoStrength(settings, situation)
         self._sensing = Sensing(settings, situation, self._strength)
-        self.traffic = TrafficTracker(self._length)
+        self.traffic, self._traffic_at = TrafficTracker(self._length), -math.inf
         self._track: Track | None = None
         self._candidate: Track | None = None
         self._moved: Track | None = None
@@ -77,7 +77,8 @@ class RigidScheme:
         self._strength.update_clutter(frame)
         self._take_cue(frame.stamp)
         update = self._track.update_radar(frame, sensor) if self._track else Update()
-        if frame.stamp > self.traffic.stamp + TRAFFIC_INTERVAL:
+        if frame.stamp > self._traffic_at + TRAFFIC_INTERVAL:
+            self._traffic_at = frame.stamp
             self._follow_traffic(frame, sensor, is_fix=bool(update.detections_used))
         if self._is_unconfirmed(frame.stamp) or (not frame.beam and self._may_be_land()):
             update = self._try_elsewhere(frame, sensor) or update

@@ -14,6 +14,7 @@ from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, RATES, VELOCITY
 LEAST_VARIANCE = np.square(np.repeat([0.02, 0.002, 0.02, 0.002], 3))
 MEMORY, TOLERATED = 0.15, 2.5  # the weight of one pose in a running χ², and the most that is chance
 SAME_INSTANT, LATEST = 0.051, 1.5  # s: half an epoch, and the longest wait for a pose
+AID_TIME = 1.0  # s, long enough to bridge slow poses that come unevenly
 DISPUTED = 12.0  # the running χ² at which a group is taken for faulty
 PERSISTENT = 3  # poses; with no radar, a value that disagrees this often in a row is believed
 # Values share a running χ² by group: tilt, yaw, level velocity and climb.
@@ -44,12 +45,12 @@ class TelemetryModel:
         self._gate = NormalDist().inv_cdf((1 + gate_probability) / 2) ** 2
         self._is_out_of_step = False
         self._squares, self._refusals = np.ones(12), np.zeros(12, int)
-        self._aid, self._stamp, self._periods, self._is_late = 0.0, -math.inf, [math.inf], False
+        self._stamp, self._periods, self._is_late = -math.inf, [math.inf], False
+        self._aid, self._fused_at = 0.0, -math.inf
 
-    def take_aid(self) -> float:
-        """The information on the level velocity, in s²/m², that was fused since the last call."""
-        aid, self._aid = self._aid, 0.0
-        return aid
+    def aid(self, stamp: float) -> float:
+        """The information on the level velocity that has lately been fused a second, in s/m²."""
+        return self._aid * math.exp(min(self._fused_at - stamp, 0.0) / AID_TIME)
 
     @property
     def disputes_heading(self) -> bool:
@@ -94,6 +95,7 @@ class TelemetryModel:
             for row in np.flatnonzero(self._refusals >= PERSISTENT).tolist():
                 hull.covariance[row, row] += 100 * innovation[row] ** 2
                 passed[row] = math.isfinite(innovation[row])
-        self._aid += passed[6] / noise[6] * has_heading
+        self._aid = self.aid(hull.stamp) + passed[6] / noise[6] * has_heading / AID_TIME
+        self._fused_at = hull.stamp
         if passed.any():
             hull.update(innovation[passed], jacobian[passed], np.diag(noise[passed]))

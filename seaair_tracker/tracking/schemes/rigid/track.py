@@ -31,7 +31,7 @@ REVIEW_INTERVAL = 0.5  # s, of the layout, the bow and the origin
 SLOW_SCAN = 0.5  # s; a plot from a slower scan may be as old as the scan
 OPTIMISM = 10.0  # echoes may be so much stronger than expected
 TENTATIVE_MISSES = 3  # in a row, which end a track that is not confirmed
-WELL_AIDED = 100.0  # s/m², of reported velocity a second: 3 Hz at 0.17 m/s
+WELL_AIDED = 60.0  # s/m², of reported velocity a second: 2 Hz at 0.17 m/s
 LEARNING_FIXES, UNLIKELY = 30, 0.02
 NOISE_STEP, MOST_NOISE_SCALE = 0.03, 25.0
 
@@ -285,10 +285,8 @@ class Track:
         layout.learn(seen, found, sensor, min(elapsed, 10.0) * is_due)
         if is_due:
             self._reviewed_at = hull.stamp
-            aid = self._telemetry.take_aid() / (WELL_AIDED * elapsed)
-            layout.unaided += (0.3 if aid < 1 - layout.unaided else 0.05) * (
-                max(1 - aid, 0) - layout.unaided
-            )
+            change = max(1 - self._telemetry.aid(hull.stamp) / WELL_AIDED, 0) - layout.unaided
+            layout.unaided += change * (0.3 if change > 0 else 0.05)  # an origin is slow to return
             self._heading.is_known |= layout.is_surveyed
             is_measured = self.has_reports(hull.stamp) and self._heading.is_known
             is_measured |= layout.scatterers.confirmed.sum() >= 3
