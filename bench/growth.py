@@ -6,9 +6,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from bench.speed import controller_epoch
+from bench.speed import Work, controller_epoch, controller_on, in_turns
 from bench.table import header, row
-from seaair_tracker import Controller
 
 from stand_ins.surveillance import Surveillance
 from support import random_hull, scenario
@@ -28,15 +27,9 @@ def command(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - began, int(printed.split()[-1]) / 1e3
 
 
-def epoch_among(boats: int) -> float:
+def epoch_among(boats: int) -> Work:
     scene = Surveillance(others=boats, duration=10)
-    controller, ticks = Controller(scene.settings()), [*scene.ticks()]
-    began = time.perf_counter()
-    for now, records in ticks:
-        for record in records:
-            controller.receive(*record)
-        list(controller.advance(now))
-    return (time.perf_counter() - began) / len(ticks)
+    return controller_on(scene.settings(), [*scene.ticks()])
 
 
 def main() -> None:
@@ -48,11 +41,15 @@ def main() -> None:
         ("32×32 → 128×128", 16, {}, {"array__nx": 128, "array__ny": 128}),
     ):
         runs = (controller_epoch(scenario(duration=40, **each)) for each in (before, after))
-        small, large = (min(run() for _ in range(3)) for run in runs)
+        small, large = in_turns(*runs)
         times = f"{1e3 * small:.2f} ms", f"{1e3 * large:.2f} ms"
         row(f"Epoch: {name}", *times, f"{large / small:.1f}×", f"{factor}×")
 
-    few, many = (min(epoch_among(boats) for _ in range(3)) for boats in (5, 50))
+    runs = (controller_epoch(scenario(name, duration=40)) for name in ("faceted", "crowded"))
+    alone, crowded = in_turns(*runs)
+    times = f"{1e3 * alone:.2f} ms", f"{1e3 * crowded:.2f} ms"
+    row("Epoch: `faceted` → `crowded`", *times, f"{crowded / alone:.1f}×", "")
+    few, many = in_turns(epoch_among(5), epoch_among(50))
     times = f"{1e3 * few:.2f} ms", f"{1e3 * many:.2f} ms"
     row("Epoch: 5 → 50 other boats", *times, f"{many / few:.1f}×", "10×")
 

@@ -5,8 +5,9 @@ import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
+from itertools import islice, zip_longest
 from types import SimpleNamespace
 from typing import Any
 
@@ -23,11 +24,12 @@ from stand_ins.samples import frame_with
 from stand_ins.surveillance import Surveillance
 from support import by_topic, scenario
 
-ROUNDS = 5
+ROUNDS, TURN = 3, 20  # times that each work is done; epochs of it before the next has a turn
+Work = Callable[[], Iterator[float]]  # it yields the seconds of each epoch
 Ticks = Iterable[tuple[float, list[tuple[str, Any]]]]  # times, and the inputs that arrive at each
 
 
-def stone_soup(is_mixture: bool = True) -> Callable[[], float]:
+def stone_soup(is_mixture: bool = True) -> Work:
     """Seconds for a scan that has as many detections as the same frame of `coastal` has.
 
     Each has elevation, bearing, range and range rate. They lie on a hull, whose size is in their
@@ -63,22 +65,28 @@ def stone_soup(is_mixture: bool = True) -> Callable[[], float]:
             (stamp, {Detection(each, stamp, measurement_model=radar) for each in measured})
         )
 
-    def run() -> float:
+    def run() -> Iterator[float]:
         track = Track([GaussianState([30, 4, 40, 0, -40, 0], np.eye(6), start)])
-        initiator = SimpleNamespace(initiate=lambda *_: {track})
-        began = time.perf_counter()
         if is_mixture:
+            initiator = SimpleNamespace(initiate=lambda *_: {track})
             deleter = UpdateTimeStepsDeleter(len(scans))
-            list(SingleTargetMixtureTracker(initiator, deleter, scans, associator, updater))
+            steps = SingleTargetMixtureTracker(initiator, deleter, scans, associator, updater)
         else:
-            for stamp, detections in scans:
-                hypotheses = associator.associate({track}, detections, stamp)[track]
-                track.append(combined.update(hypotheses))
-        seconds = (time.perf_counter() - began) / len(scans)
+            steps = (
+                track.append(combined.update(associator.associate({track}, found, stamp)[track]))
+                for stamp, found in scans
+            )
+        yield from timed(steps)
         assert abs(track.state_vector[0, 0] - 30 - 0.4 * len(scans)) < 10, "the peer lost the boat"
-        return seconds
 
     return run
+
+
+def timed(steps: Iterable[Any]) -> Iterator[float]:
+    began = time.perf_counter()
+    for _ in steps:
+        yield time.perf_counter() - began
+        began = time.perf_counter()
 
 
 def ticks_of(settings: Settings) -> Ticks:
@@ -93,15 +101,15 @@ def ticks_of(settings: Settings) -> Ticks:
     return ticks.items()
 
 
-def re_steer(settings: Settings) -> Callable[[], float]:
-    """Mean seconds for a whole `advance` that only aims the data beam again.
+def re_steer(settings: Settings) -> Work:
+    """Seconds for a whole `advance` that only aims the data beam again.
 
     Those that follow a new pose of the UAV count too, with the work of taking that pose.
     """
     ticks = ticks_of(settings)
 
-    def run() -> float:
-        controller, seconds = Controller(settings), []
+    def run() -> Iterator[float]:
+        controller = Controller(settings)
         for now, inputs in ticks:
             began = time.perf_counter()
             for topic, record in inputs:
@@ -109,46 +117,52 @@ def re_steer(settings: Settings) -> Callable[[], float]:
             sent = [getattr(record, "mode", "") for _, record in controller.advance(now)]
             spent = time.perf_counter() - began
             if sent == ["narrow"] and all(topic == topics.UAV for topic, _ in inputs):
-                seconds.append(spent)
-        return float(np.mean(seconds))
+                yield spent
 
     return run
 
 
-def controller_epoch(settings: Settings) -> Callable[[], float]:
+def controller_epoch(settings: Settings) -> Work:
     """Seconds for all that the controller does in an epoch, on the inputs of a closed-loop run."""
     return controller_on(settings, ticks_of(settings))
 
 
-def controller_on(settings: Settings, ticks: Ticks) -> Callable[[], float]:
-    def run() -> float:
-        controller, epochs, began = Controller(settings), 0, time.perf_counter()
+def controller_on(settings: Settings, ticks: Ticks) -> Work:
+    def tracks() -> Iterator[Any]:
+        controller = Controller(settings)
         for now, inputs in ticks:
             for topic, record in inputs:
                 controller.receive(topic, record)
-            for topic, _ in controller.advance(now):
-                epochs += topic == topics.TRACK
-        return (time.perf_counter() - began) / epochs
+            yield from (each for topic, each in controller.advance(now) if topic == topics.TRACK)
 
-    return run
+    return lambda: timed(tracks())
 
 
-def simulate(*options: str) -> Callable[[], float]:
+def simulate(*options: str) -> Work:
     """Seconds that a user waits for `seaair simulate coastal`."""
 
-    def run() -> float:
+    def run() -> Iterator[float]:
         line = [sys.executable, "-m", "seaair_tracker", "simulate", "coastal", *options]
         with tempfile.TemporaryDirectory() as folder:
             began = time.perf_counter()
             subprocess.run([*line, "--out", folder], check=True, stdout=subprocess.DEVNULL)
-            return time.perf_counter() - began
+            yield time.perf_counter() - began
 
     return run
 
 
-def in_turns(*runs: Callable[[], float]) -> list[float]:
-    """Median seconds. They take turns, so that a busy moment slows the peer as it does the rest."""
-    return np.median([[run() for run in runs] for _ in range(ROUNDS)], axis=0).tolist()
+def in_turns(*works: Work) -> list[float]:
+    """Mean seconds. They take short turns, so that a busy moment slows all of them alike."""
+
+    def turns(epochs: Iterator[float]) -> Iterator[list[float]]:
+        return iter(lambda: [*islice(epochs, TURN)], [])
+
+    seconds: list[list[float]] = [[] for _ in works]
+    for _ in range(ROUNDS):
+        for turn in zip_longest(*(turns(work()) for work in works), fillvalue=[]):
+            for own, spent in zip(seconds, turn, strict=True):
+                own += spent
+    return [float(np.mean(own)) for own in seconds]
 
 
 def frame_cost(side: int, dwell: float) -> tuple[float, float]:

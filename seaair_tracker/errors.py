@@ -33,3 +33,9 @@ def missing_library(error: ModuleNotFoundError) -> str:
     if name.endswith(("_msgs", "_srvs")) or name in ("rclpy", "launch", "seaair_tracker"):
         return f"this needs {error.name}, from ROS 2: build the package, and source its setup file"
     return f"this needs the library {name}: {install_command(name)}"
+
+
+def printable(text: str) -> str:
+    """A topic's or a frame's name is a stranger's text, which must not steer a terminal."""
+    text = text[:1000]
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)

@@ -8,7 +8,7 @@ from typing import Any
 
 from seaair_tracker.cli.options import add_common, print_findings, settings_for, settings_from
 from seaair_tracker.cli.signals import held_signals
-from seaair_tracker.errors import InputError
+from seaair_tracker.errors import InputError, printable
 from seaair_tracker.evaluation.runs.run_folder import BAG, PARAMETERS, claim
 from seaair_tracker.settings.declare import spelt
 
@@ -30,7 +30,7 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: Namespace) -> int:
     from seaair_tracker.evaluation.check.vehicles import choose_inputs
     from seaair_tracker.evaluation.check.verdict import check
-    from seaair_tracker.formats.bags.reader import Bag, printable
+    from seaair_tracker.formats.bags.reader import Bag
 
     folder = None
     if arguments.bag is None:

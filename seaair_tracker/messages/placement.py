@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from seaair_tracker.messages.rig import Rig, is_boat
-from seaair_tracker.messages.transforms import IDENTITY, MAX_FRAMES, Transform, frame_name
+from seaair_tracker.messages.transforms import MAX_FRAMES, Transform, frame_name
 from seaair_tracker.models.geometry import from_degrees, to_rotation_vector
 from seaair_tracker.records import Pose
 from seaair_tracker.settings import Settings
@@ -189,7 +189,7 @@ class Placement:
             self.faults[role.partition(" ")[0]] = _stale(child, age)
         else:
             self.faults.pop(role, None)
-        return rig.lookup(target, source, stamp, lead) or IDENTITY
+        return rig.lookup(target, source, stamp, lead)
 
     def drawn(self) -> list[str]:
         """The part of the tree that has been used, and the frames that it lacks."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from transforms3d.quaternions import quat2mat
 
+from seaair_tracker.errors import printable
 from seaair_tracker.messages.wire import stamp_of
 from seaair_tracker.models.geometry import from_rotation_vector, to_rotation_vector
 from seaair_tracker.records import Array
@@ -140,5 +141,4 @@ class TransformTree:
 
 def frame_name(text: str) -> str:
     """Without ROS 1's leading slash, and safe to print."""
-    name = text[:MAX_NAME].lstrip("/")
-    return name if name.isprintable() else "".join(c if c.isprintable() else "?" for c in name)
+    return printable(text[:MAX_NAME].lstrip("/"))

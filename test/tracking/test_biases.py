@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import multivariate_normal
 
 from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Pose
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import miss_rows
@@ -18,6 +19,7 @@ from seaair_tracker.tracking.biases.belief import Belief
 from seaair_tracker.tracking.biases.faults import Faults
 from seaair_tracker.tracking.biases.geometry import Geometry
 from seaair_tracker.tracking.biases.power import FILLED_NULLS, SCATTERED, PowerModel
+from seaair_tracker.tracking.biases.reckoning import Reckoning
 from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.inputs.hypotheses import Hypotheses
 from seaair_tracker.tracking.inputs.steps import Steps
@@ -150,6 +152,32 @@ def test_a_shift_and_a_turn_are_told_apart_only_once_the_bearing_changes(part, s
     faults, mean, truth = diagnosed(part, size, np.linspace(0, 2, 20))
     assert faults.confirmed == {*faults.open} == {name}
     assert faults.applied(mean) == pytest.approx(truth, rel=0.05, abs=0.05)
+
+
+def reckoned(seed, velocity_bias=0.0):
+    """The GNSS's error after 100 s at 5 Hz, what is left of it, and the variance stated of that."""
+    dynamics, random = s.Dynamics(Settings()), np.random.default_rng(seed)
+    dynamics.variances[s.GNSS], reckoning = 1.5**2, Reckoning(dynamics)
+    kept, error = math.exp(-0.2 / dynamics.times[s.GNSS.start]), random.normal(0, 1.5, 3)
+    for stamp in np.arange(500) / 5:
+        error = kept * error + random.normal(0, 1.5 * math.sqrt(1 - kept**2), 3)
+        velocity, variance = random.normal(velocity_bias, 0.15, 3), np.repeat([1.5, 0.15], 6) ** 2
+        reckoning.update(Pose(stamp, error, None, velocity, None, variance), stamp)
+    mean, covariance = dynamics.belief.moments()
+    return error[:2], (error - mean[s.GNSS])[:2], covariance.diagonal()[s.GNSS][:2]
+
+
+def test_the_summed_velocity_halves_the_variance_of_a_drifting_gnss_as_theory_says():
+    errors, left, stated = np.transpose([reckoned(seed) for seed in range(30)], (1, 0, 2))
+    # The mean of T s of a Gauss–Markov error with time constant τ has variance σ² / (1 + T/2τ).
+    assert stated.mean() == pytest.approx(1.5**2 / (1 + 100 / (2 * 50)), rel=0.25)
+    share = np.square(left).mean() / np.square(errors).mean()
+    assert share == pytest.approx(stated.mean() / 1.5**2, rel=0.25)
+
+
+@pytest.mark.parametrize("bias", [0.1, 0.5, 3.0])
+def test_a_wrong_velocity_does_not_drag_the_position_off(bias):
+    assert np.abs(reckoned(0, bias)[1]).max() < 5  # its sum is out by 10 to 300 m
 
 
 def test_a_reading_is_chosen_only_when_it_alone_fits_and_ends_with_its_fault():

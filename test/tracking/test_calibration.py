@@ -1,4 +1,5 @@
 import math
+from collections import defaultdict
 from dataclasses import astuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from seaair_tracker import topics
 from seaair_tracker.controller import Controller
 from seaair_tracker.evaluation.runs.metrics import loss_db
 from seaair_tracker.evaluation.runs.replay import replay
+from seaair_tracker.evaluation.runs.runner import make_components, records
 from seaair_tracker.formats.bags import codec
 from seaair_tracker.formats.bags.discovery import find_inputs
 from seaair_tracker.formats.bags.reader import Bag
@@ -122,7 +124,8 @@ def test_with_no_reports_every_beam_is_as_with_no_calibration(unreported, flight
 @pytest.mark.parametrize("kind", ["late", "non-finite", "deep fade"])
 def test_poor_reports_point_no_worse_than_none(kind, unreported):
     heard = flown(known_hull(duration=10), bad_reports(kind))
-    assert heard[topics.CALIBRATION][-1].status == "trusted"
+    assert {each.status for each in heard[topics.CALIBRATION][-4:]} <= {"trusted", "checking"}
+    assert "trusted" in {each.status for each in heard[topics.CALIBRATION]}
     assert efficiency(heard, after=5) > efficiency(unreported, after=5) - 0.01
 
 
@@ -161,6 +164,20 @@ def test_a_beam_that_misses_the_boat_searches_for_it():
     settings = scenario("field", duration=26, **errors)
     assert efficiency(by_topic(settings), after=20) > 0.85
     assert efficiency(by_topic(settings.updated({"link.reports": False, "duration": 5}))) < 0.3
+
+
+def test_a_beam_that_is_knocked_onto_a_side_lobe_finds_the_main_one_again():
+    settings = known_hull(duration=24)
+    components, heard = make_components(settings), defaultdict(list)
+    knocked = Installation(settings)
+    knocked.squint[0] += 2.86 / settings.array.nx  # where the first side lobe peaks
+    knocked._slope[0] = knocked.squint[0]
+    for now, topic, record in records(settings, components=components):
+        heard[topic].append(record)
+        if now > 10:
+            components["link"]._rig = knocked
+    assert mean_loss(heard, 10.2, 11.2) > 8
+    assert mean_loss(heard, 18) < 1.5
 
 
 def test_a_cheap_rig_is_calibrated_by_slow_and_fading_reports():

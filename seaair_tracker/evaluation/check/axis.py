@@ -1,17 +1,15 @@
 """The axis along which another radar looks, from where its points lie."""
 
 import math
-from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
 from seaair_tracker import topics
-from seaair_tracker.errors import InputError
-from seaair_tracker.evaluation.check.sampling import MOST_MESSAGES
+from seaair_tracker.evaluation.check.sampling import MOST_MESSAGES, first_records
 from seaair_tracker.formats.bags.discovery import Inputs
-from seaair_tracker.formats.bags.reader import Bag, message_of
-from seaair_tracker.messages.standard import CLOUD, SCAN, InputAdapter
-from seaair_tracker.records import Array
+from seaair_tracker.formats.bags.reader import Bag
+from seaair_tracker.messages.standard import CLOUD, SCAN
 
 OUT_OF_VIEW = math.cos(math.radians(75))  # no flat antenna has most of its echoes further off axis
 
@@ -21,19 +19,11 @@ def boresight(bag: Bag, inputs: Inputs) -> str:
     topic = next(topic for topic, role in inputs.roles.items() if role == "radar")
     if topic[1] not in (CLOUD, SCAN):
         return ""
-    adapter, directions, heights = InputAdapter(inputs.settings), list[Array](), []
-    for entry in bag.entries(inputs.roles):
-        if len(directions) == MOST_MESSAGES:
-            break
-        role, records = inputs.roles[entry.topic, entry.type_name], []
-        with suppress(InputError):  # the replay counts these
-            records = adapter.convert(role, entry.type_name, message_of(entry), entry.time / 1e9)
-        for points in (record.position for name, record in records if name == topics.ECHO):
-            if len(points):
-                directions.append(
-                    np.median(points / np.linalg.norm(points, axis=1)[:, None], axis=0)
-                )
-                heights += [points[:, 2].min(), points[:, 2].max()]
+    frames = (record.position for name, record in first_records(bag, inputs) if name == topics.ECHO)
+    directions, heights = [], []
+    for points in islice(filter(len, frames), MOST_MESSAGES):
+        directions.append(np.median(points / np.linalg.norm(points, axis=1)[:, None], axis=0))
+        heights += [points[:, 2].min(), points[:, 2].max()]
     if not directions:
         return ""
     if not np.ptp(heights):  # 2-D plots, from an antenna that turns

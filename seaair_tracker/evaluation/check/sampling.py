@@ -6,9 +6,10 @@ from itertools import islice
 from typing import Any
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.bags.discovery import Topic
+from seaair_tracker.formats.bags.discovery import Inputs, Topic
 from seaair_tracker.formats.bags.reader import Bag, message_of
 from seaair_tracker.formats.bags.salvage import Entry
+from seaair_tracker.messages.standard import InputAdapter
 
 MOST_MESSAGES = 100
 
@@ -23,3 +24,12 @@ def sample(bag: Bag, topic: Topic) -> Iterator[Any]:
     for entry in spread(bag, topic):
         with suppress(InputError):
             yield message_of(entry)
+
+
+def first_records(bag: Bag, inputs: Inputs, most: int | None = None) -> Iterator[tuple[str, Any]]:
+    """The controller's inputs from the first `most` messages. A replay counts those that fail."""
+    adapter = InputAdapter(inputs.settings)
+    for entry in islice(bag.entries(inputs.roles), most):
+        role = inputs.roles[entry.topic, entry.type_name]
+        with suppress(InputError):
+            yield from adapter.convert(role, entry.type_name, message_of(entry), entry.time / 1e9)

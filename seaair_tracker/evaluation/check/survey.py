@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from seaair_tracker.errors import InputError
+from seaair_tracker.errors import InputError, printable
 from seaair_tracker.evaluation.check.sampling import spread
 from seaair_tracker.formats.bags.discovery import Inputs, Topic
-from seaair_tracker.formats.bags.reader import Bag, message_of, printable
+from seaair_tracker.formats.bags.reader import Bag, message_of
 from seaair_tracker.messages import px4
 from seaair_tracker.messages.standard import ACCEPTED, CLOUD, SCAN, TF_ROLES
 from seaair_tracker.messages.wire import stamp_of

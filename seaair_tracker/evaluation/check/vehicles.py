@@ -2,19 +2,18 @@
 
 import math
 import re
-from contextlib import suppress
-from itertools import islice, permutations
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
-from seaair_tracker.evaluation.check.sampling import sample
+from seaair_tracker.evaluation.check.sampling import first_records, sample
 from seaair_tracker.formats.bags.discovery import Inputs, Topic, find_inputs
-from seaair_tracker.formats.bags.reader import Bag, message_of
+from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.messages import px4
-from seaair_tracker.messages.standard import FIX, ODOMETRY, POSE, UNCERTAIN_POSE, InputAdapter
+from seaair_tracker.messages.standard import FIX, ODOMETRY, POSE, UNCERTAIN_POSE
 from seaair_tracker.models.poses import Platform
 from seaair_tracker.settings import Settings
 
@@ -98,26 +97,16 @@ def _height_of(message: Any, kind: str) -> float:
 def _miss(bag: Bag, settings: Settings, uav: Topic, boat: Topic) -> float:
     """How far the nearest detection typically is from where this pair would have the boat."""
     candidate = settings.updated({"topics.uav": uav[0], "topics.boat": boat[0]})
-    roles, adapter = find_inputs(bag, candidate).roles, InputAdapter(candidate)
     platform, place, misses = Platform(candidate), None, []
-    for entry in islice(bag.entries(roles), MOST_MESSAGES):
-        role, records = roles[entry.topic, entry.type_name], list[tuple[str, Any]]()
-        with suppress(InputError):
-            records = adapter.convert(role, entry.type_name, message_of(entry), entry.time / 1e9)
-        for topic, record in records:
-            if topic in topics.MOUNTS:
-                platform.add_mount(topics.MOUNTS[topic], record)
-            elif topic == topics.UAV:
-                platform.body.add(record)
-            elif topic == topics.BOAT:
-                place = record.position
-            elif (
-                topic == topics.ECHO
-                and platform.body
-                and place is not None
-                and len(record.position)
-            ):
-                sensor = platform.array if record.frame == "array" else platform.radar
-                points = sensor(platform.body.newest).to_world(record.position)
-                misses.append(np.linalg.norm(points - place, axis=1).min())
+    for topic, record in first_records(bag, find_inputs(bag, candidate), MOST_MESSAGES):
+        if topic in topics.MOUNTS:
+            platform.add_mount(topics.MOUNTS[topic], record)
+        elif topic == topics.UAV:
+            platform.body.add(record)
+        elif topic == topics.BOAT:
+            place = record.position
+        elif topic == topics.ECHO and platform.body and place is not None and len(record.position):
+            sensor = platform.array if record.frame == "array" else platform.radar
+            points = sensor(platform.body.newest).to_world(record.position)
+            misses.append(np.linalg.norm(points - place, axis=1).min())
     return float(np.median(misses)) if misses else math.inf

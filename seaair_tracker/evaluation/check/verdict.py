@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from seaair_tracker.errors import printable
 from seaair_tracker.evaluation.check import coefficients
 from seaair_tracker.evaluation.check.axis import boresight
 from seaair_tracker.evaluation.check.passes import settle
@@ -14,7 +15,7 @@ from seaair_tracker.evaluation.runs.run_folder import (
     write_json,
 )
 from seaair_tracker.formats.bags.discovery import Inputs
-from seaair_tracker.formats.bags.reader import Bag, printable
+from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.formats.parameters import write_values
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings

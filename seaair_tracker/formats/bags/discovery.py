@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from seaair_tracker import topics
-from seaair_tracker.errors import InputError
+from seaair_tracker.errors import InputError, printable
 from seaair_tracker.formats.bags.first_frames import FirstFrames, Topic
-from seaair_tracker.formats.bags.reader import Bag, printable
+from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.messages import px4
 from seaair_tracker.messages.codecs import TYPES
 from seaair_tracker.messages.standard import ACCEPTED, FIX, TF_ROLES

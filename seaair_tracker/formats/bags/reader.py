@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from seaair_tracker.errors import InputError
+from seaair_tracker.errors import InputError, printable
 from seaair_tracker.formats.bags import codec
 from seaair_tracker.formats.bags.salvage import MAX_CHUNK_BYTES, Entry, zstd
 from seaair_tracker.formats.bags.storage import ZSTD_MAGIC, Storage
@@ -152,11 +152,6 @@ def cdr_of(entry: Entry) -> bytes:
 
 def message_of(entry: Entry) -> Any:
     return codec.deserialize(cdr_of(entry), entry.type_name)
-
-
-def printable(text: str) -> str:
-    """A bag's names are a stranger's text, which must not steer a terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text[:1000])
 
 
 def _is_option(key: object) -> bool:

@@ -141,10 +141,7 @@ class ComponentNode(Node):
         for topic, record in self.component.advance(now):
             self.send(topic, record)
             sent[topic] += 1
-        if sent.keys() - {
-            topics.BEAM,
-            topics.BEAM_INDEX,
-        }:  # steering alone is too quick to be of interest
+        if sent.keys() - {topics.BEAM, topics.BEAM_INDEX}:  # steering alone is too quick to count
             self.health.work_times.append(time.perf_counter() - began)
         return sent
 

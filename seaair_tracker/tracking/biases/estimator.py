@@ -17,6 +17,7 @@ from seaair_tracker.tracking.biases.echoes import Echoes
 from seaair_tracker.tracking.biases.geometry import Geometry, squint_rows
 from seaair_tracker.tracking.biases.link import Link
 from seaair_tracker.tracking.biases.probing import Correction
+from seaair_tracker.tracking.biases.reckoning import Reckoning
 from seaair_tracker.tracking.biases.results import Removal, calibration_of, receiver_of
 from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.inputs.intake import Echo, Intake
@@ -27,7 +28,7 @@ OLDEST_TELEMETRY = 5.0  # s, past which the scheme's own estimate is the better 
 
 
 class Biases:
-    """One belief, and four measurements: `alignment`, `course`, `link` and `echoes`."""
+    """One belief, measured by `alignment`, `Reckoning`, `course`, `link` and `echoes`."""
 
     def __init__(self, settings: Settings, intake: Intake) -> None:
         self._settings, self._intake, self._situation = settings, intake, intake.situation
@@ -62,6 +63,7 @@ class Biases:
     def retime(self) -> None:
         """An input's stamps have been corrected, so forget the faults that the old ones caused."""
         self.alignment.retime()
+        self._reckoning = Reckoning(self._dynamics)
         self.echoes = Echoes(self._intake.doppler, self._intake.clocks)
 
     def take_step(self, step: Array) -> None:
@@ -76,6 +78,10 @@ class Biases:
             self._dynamics.variances[s.GNSS] = telemetry.variance[:3] + sensor.variance[:3]
             if situation.cue is None:
                 self._predict(stamp)
+            if self.is_held or self.alignment.faults.open:
+                self._reckoning.stop()
+            else:
+                self._reckoning.update(situation.telemetry, stamp)
             situation.cue = self.alignment.cue(telemetry, sensor, self._is_confirmed)
 
     def update_track(

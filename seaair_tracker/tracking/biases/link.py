@@ -50,26 +50,25 @@ class Link:
         self._dynamics.predict(now)
         reach = 2 * max(self._settings.epoch_duration, min(self._situation.scan_period, 0.3))
         if self.power.update(report, self._situation.platform, reach):
-            if self.power.verification.has_failed:
-                self._reject(now)
-            elif self.power.side_lobe.has_failed:
-                self._search()
-            elif (
-                hearing := self.power.hearing
-            ) > TRUSTED and not self.power.verification.is_awaited:
-                self._trusted += 1
-                self.status, self.has_taught = "trusted", True
-            elif hearing < REJECTED:
-                if self.status == "trusted" and self._trusted < PROBATION:
-                    self._dynamics.forget_rig()
-                    self.has_taught = False
-                self.status = "rejected"
-            elif (
-                self.status == "silent"
-                or self.power.is_new
-                or (hearing > TRUSTED and not self.has_taught)
-            ):
-                self.status = "checking"
+            self._review(now)
+
+    def _review(self, now: float) -> None:
+        """After each report that was fused."""
+        power, hearing = self.power, self.power.hearing
+        if power.verification.has_failed:
+            self._reject(now)
+        elif power.side_lobe.has_failed:
+            self._search()
+        elif hearing > TRUSTED and not power.verification.is_awaited:
+            self._trusted += 1
+            self.status, self.has_taught = "trusted", True
+        elif hearing < REJECTED:
+            if self.status == "trusted" and self._trusted < PROBATION:
+                self._dynamics.forget_rig()
+                self.has_taught = False
+            self.status = "rejected"
+        elif self.status == "silent" or power.is_new or (hearing > TRUSTED and not self.has_taught):
+            self.status = "checking"
 
     @property
     def is_aiming(self) -> bool:
@@ -89,7 +88,8 @@ class Link:
         if self.status == "silent" or len(self._dynamics.belief.weights) == 1:
             return None
         verification = self.power.verification
-        verification.is_required = is_held and self.power.peak(geometry, array) > STRONG
+        if not verification.has_passed:
+            verification.is_required = is_held and self.power.peak(geometry, array) > STRONG
         beam = self.probing.data_beam(geometry, array)
         if self._silence(array.stamp) < PAUSE:
             self.probing.plan(geometry, array, beam, self.power.hearing > TRUSTED)

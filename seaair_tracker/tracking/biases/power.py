@@ -3,9 +3,9 @@
     report = level + min(slope·10·log₁₀(1 + SNR·G), ceiling) + noise
 
 G is the mean gain towards the receiver of the beams that were on the air, by the array's pattern.
-Each particle has its own level, which wanders and steps; its own error of the link budget; its
-own slope, since few radios report true decibels; and its own scale of noise, which is Student's.
-A few have a ceiling: the radio clips or, at 0, is deaf.
+Each particle has its own level, which wanders, steps and follows the boat's aspect; its own error
+of the link budget; its own slope, since few radios report true decibels; and its own scale of
+Student's noise. A few have a ceiling: the radio clips or, at 0, is deaf.
 """
 
 import math
@@ -36,7 +36,7 @@ FREEDOM, OUTLIERS = 4.0, 1e-3  # of the noise; the density of a report that mean
 NOISES, NOISE_MEMORY = (0.15, 6.0), 0.03  # dB²: the least and the first; the weight of one report
 LEVEL_WALK, BUDGET_WALK = 0.3, 1.0  # dB²/s
 # The boat's antenna pattern moves the level as the aspect changes, by so many dB/rad: the least,
-# the first and the most. It is learnt, in steps of its logarithm. LOBE is the rad for which it holds.
+# the first and the most. It is learnt in steps of its logarithm, and holds for LOBE rad.
 RIPPLES, RIPPLE_STEP, LOBE = (3.0, 60.0, 100.0), 0.06, 0.15
 BUDGET_DEVIATION = 8.0  # dB
 # The share of the particles that is given a fault of the link, and the probability that it stands

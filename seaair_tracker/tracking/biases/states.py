@@ -21,12 +21,13 @@ SLIP = slice(10, 13)  # rad of course off the bow: per rad/s of turn, per rad of
 ATTITUDE, WANDER = slice(13, 16), slice(16, 19)  # rad: the UAV's bias, constant and wandering
 GNSS = slice(19, 22)  # m: the boat's, less the UAV's
 TRACK = slice(22, 25)  # m: the lasting error of the scheme's track
+RECKONING = slice(25, 27)  # m: the error of the boat's summed velocity
 # Faults. Each is exactly zero until a residual calls for it.
-ORIGIN, JUMP = slice(25, 28), slice(28, 31)  # m in the boat's position: from the start, and since
-LAG = slice(31, 32)  # s by which the boat's poses are older than their stamps
-MOUNT = slice(32, 35)  # rad by which the radar is turned, in its own frame
-COMPASS = slice(35, 36)  # 2·tan(ψ/2), for an error ψ of the UAV's heading
-SIZE = 36
+ORIGIN, JUMP = slice(27, 30), slice(30, 33)  # m in the boat's position: from the start, and since
+LAG = slice(33, 34)  # s by which the boat's poses are older than their stamps
+MOUNT = slice(34, 37)  # rad by which the radar is turned, in its own frame
+COMPASS = slice(37, 38)  # 2·tan(ψ/2), for an error ψ of the UAV's heading
+SIZE = 38
 RIG, OF_ARRAY, SHOWN_BY_LINK, NAVIGATION = slice(0, 7), slice(3, 7), slice(0, 8), slice(13, SIZE)
 
 HEADING_DEVIATION = math.radians(12)

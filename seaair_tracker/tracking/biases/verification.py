@@ -67,7 +67,7 @@ class Verification:
 
 
 class SideLobeTest:
-    """A side lobe on the boat looks like the main one at a lower level, but the power has fallen."""
+    """A side lobe on the boat passes for the main one, except that the power has fallen."""
 
     def __init__(self) -> None:
         self._mean, self._best, self._low = math.nan, -math.inf, 0

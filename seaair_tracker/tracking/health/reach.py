@@ -63,10 +63,7 @@ class Reach:
 
 class Overload:
     def __init__(self) -> None:
-        self._lost: deque[int] = deque(
-            maxlen=OVERLOAD_MEMORY
-        )  # in all, at each frame that was used
-        self._lost.append(0)
+        self._lost = deque([0], OVERLOAD_MEMORY)  # in all, at each frame that was used
         self.fault: Fault | None = None
 
     def update(self, lost_in_all: int) -> None:

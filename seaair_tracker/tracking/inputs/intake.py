@@ -232,6 +232,7 @@ class Intake:
             is_usable = bool((np.abs(record.load) < 1e9).all())
             if is_usable and self._is_current(topic, stamp):
                 situation.loads = replace(record, stamp=stamp)
+                self.boat.take_load(record.load)
         if not is_usable:
             self.drop(topic, "messages rejected")
 
@@ -256,10 +257,9 @@ class Intake:
             self._arrived.may_have_stepped |= self.uav.clock_may_have_stepped
 
     def _note_boat(self, pose: Pose) -> None:
-        known, loads = self.situation.telemetry, self.situation.loads
+        known = self.situation.telemetry
         if known and (age := known.stamp - pose.stamp) >= 0:
             return self.drop(topics.BOAT, "repeated or out-of-order poses", size=age)
-        self.boat.is_sideways = loads is not None and abs(loads.load[1]) > 2 * abs(loads.load[0])
         found, before = self.boat.conventions, self.boat.conventions.corrections
         if not (telemetry := self.boat.read(pose)):
             return self.drop(topics.BOAT, "frozen poses")

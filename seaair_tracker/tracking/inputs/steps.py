@@ -22,9 +22,7 @@ class Steps:
         self._step: Array | None = None
         self.rate: list[float] = []  # empty until there are two values
         self.interval, self.jitter = math.inf, 0.0
-        self.is_unconfirmed_gap = (
-            False  # the value moved too little to show that the time has passed
-        )
+        self.is_unconfirmed_gap = False  # the value moved too little for so much time
 
     def update(self, stamp: float, value: list[float]) -> Array | None:
         """The step since the last value, if there was one."""

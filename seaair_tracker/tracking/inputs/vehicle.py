@@ -21,6 +21,7 @@ BURST_GAPS = 0.015, 0.25  # s between stamps: within a burst, and between two
 # Variances of the height, roll, pitch and their rates, which waves give a boat that reports none.
 WAVES = np.square([0, 0, 1.0, 0.1, 0.1, 0, 0, 0, 0.7, 0.25, 0.25, 0])
 SMOOTHED_SPEED, ANY_SPEED = 0.5, 5.0  # m/s: deviations of a velocity from positions, and of none
+LOAD_MEMORY = 0.02  # the weight of one
 GNSS_TIME = 50.0  # s for which a GNSS's error usually lasts
 HOLD = 30.0  # s after which a step of the UAV's navigation is believed, and let in over as long
 _NO_SHIFT = np.zeros(3)
@@ -110,6 +111,12 @@ class Boat(Vehicle):
     defaults = BOAT_VARIANCE
     is_level = False  # its height, roll and pitch are held constant, and claim to be exact
     _vertical: tuple[float, ...] = ()
+    _thrust = 0j
+
+    def take_load(self, load: Array) -> None:
+        """The waves' share of it averages out."""
+        self._thrust += LOAD_MEMORY * (complex(load[0], load[1]) - self._thrust)
+        self.is_sideways = abs(self._thrust.imag) > abs(self._thrust.real)
 
     def _completed(self, pose: Pose) -> Pose:
         variance, steps = pose.variance, self._steps

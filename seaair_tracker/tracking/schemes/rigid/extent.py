@@ -27,7 +27,7 @@ OFFSET_TIME, OFFSET_TURN = 60.0, 1.0  # s and rad of aspect, after which it has 
 DOPPLER_SLACK = 0.1  # m/s
 DOPPLER_OUTLIERS, OUTLIER_SPAN = 0.03, 20.0  # their share, and the m/s over which they lie
 RESOLVING = 1.5  # m: a radar whose range errs by more gives plots of the hull, not of its parts
-PLOT_BIAS = 0.6  # of a plot's scatter from scan to scan: by so much it errs for good
+PLOT_BIAS = 0.3  # of a plot's scatter from scan to scan: by so much it errs for good
 PLOT_AGE = 0.6  # scan periods: half a turn on average, and a little to extract the plot
 MOST_RATES = 8  # of one frame that are fused
 

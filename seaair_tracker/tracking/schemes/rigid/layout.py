@@ -18,10 +18,7 @@ from seaair_tracker.tracking.schemes.rigid.scatterers import SUREST, ScattererMa
 VAGUE = 0.15  # hull lengths; past this deviation, gates would confuse scatterers
 BIRTH_WEIGHT = 0.4  # the probability of being on the hull that makes a detection a scatterer
 EXPLAINED = 0.1  # a diffuse share below which the scatterers account for the hull
-LEAST_FIT, FIT_MEMORY = (
-    0.45,
-    0.2,
-)  # of the hits that sure scatterers should have; one frame's weight
+LEAST_FIT, FIT_MEMORY = 0.45, 0.2  # of the hits due to sure scatterers; one frame's weight
 MOST_COMPARED, CROWDING_MEMORY = 12, 300  # detections
 # m²/s by which each scatterer wanders, and all together: on a hull of fixed points, and on another.
 FIXED_WANDER, WANDER = np.array([1e-5, 1e-4]), np.array([3e-3, 3e-3])

@@ -1,0 +1,65 @@
+"""The boat's summed velocity against its reported position, while no radar has the boat.
+
+    Σ v·Δt − position = d − g
+
+g is the GNSS's error, and d that of the sum. A velocity from Doppler drifts far less than a fix
+does, so the sum shows how g wanders, and over a minute or two what its mean is.
+"""
+
+import numpy as np
+from scipy.special import chdtri
+
+from seaair_tracker.records import Array, Pose
+from seaair_tracker.tracking.biases import states as s
+from seaair_tracker.tracking.biases.alignment import JITTER_SHARE, LEAST_NOISE
+
+INTERVAL, LONGEST_GAP = 0.95, 1.2  # s: between residuals, and between poses that are summed
+JERK = 1.0  # m/s³ in waves, which the trapezium rule misses
+GATE = chdtri(2, 1e-3)
+DISTRUST = 10.0  # times the drift, each time that the sum has run off
+_LEVEL = slice(s.GNSS.start, s.GNSS.start + 2)
+_OF_GNSS = np.eye(s.SIZE)[_LEVEL]
+_ROWS = np.eye(s.SIZE)[s.RECKONING] - _OF_GNSS
+
+
+class Reckoning:
+    def __init__(self, dynamics: s.Dynamics) -> None:
+        self._dynamics, self._belief, self._distrust = dynamics, dynamics.belief, 1.0
+        self._last: Pose | None = None
+        self._sum: Array | None = None
+        self._drift, self._fused_at = 0.0, 0.0
+
+    def stop(self) -> None:
+        self._last = self._sum = None
+
+    def update(self, pose: Pose, now: float) -> None:
+        last, self._last = self._last, pose
+        if not last or last is pose or pose.velocity is None or last.velocity is None:
+            return
+        step, belief = pose.stamp - last.stamp, self._belief
+        if self._sum is None or not 0 <= step < LONGEST_GAP:
+            self._sum, self._drift, self._fused_at = pose.position[:2], 0.0, pose.stamp
+            self._dynamics.predict(now)
+            belief.assign(s.RECKONING, _OF_GNSS)
+            belief.means[:, s.RECKONING] = belief.means[:, _LEVEL]
+            return
+        self._sum = self._sum + (pose.velocity + last.velocity)[:2] * (step / 2)
+        self._drift += pose.variance[6] * step**2 + (JERK * step**3 / 12) ** 2
+        if pose.stamp < self._fused_at + INTERVAL:
+            return
+        self._dynamics.predict(now)
+        belief.add(s.RECKONING, np.zeros(2), self._drift * self._distrust)
+        self._drift, self._fused_at = 0.0, pose.stamp
+        noise = np.diag(JITTER_SHARE * pose.variance[:2] + LEAST_NOISE**2)
+        residual = _ROWS, self._sum - pose.position[:2], noise
+        if np.square(belief.innovation(*residual)[0]).sum() > GATE:  # the position has stepped
+            self.stop()
+            return
+        belief.update(*residual)
+        mean, covariance = belief.moments()
+        explained = self._dynamics.variances[_LEVEL] - covariance.diagonal()[_LEVEL]
+        # A wrong velocity makes the estimate of g outgrow the variance that has been explained.
+        if (mean[_LEVEL] ** 2 / (np.abs(explained) + noise.diagonal())).sum() > GATE:
+            self._distrust *= DISTRUST
+            self._dynamics.forget(_LEVEL)
+            self.stop()
