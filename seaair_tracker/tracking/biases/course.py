@@ -20,7 +20,7 @@ TURN_MEMORY, HEEL_MEMORY = 0.6, 0.15  # the weight of one leg
 STEP, FASTEST_TURN = math.radians(7), 0.6  # rad and rad/s; more is a new idea of the bow
 GATE = 3.5  # deviations
 SUSPECTED, CONFIRMED = 2.4, 4.0  # deviations from zero
-LEAST_ERROR, KNOWN, RESOLUTION = np.radians([8.0, 4.5, 2.0]).tolist()
+LEAST_ERROR, KNOWN, RESOLUTION = np.radians([9.5, 4.5, 2.0]).tolist()
 
 
 class Course:
