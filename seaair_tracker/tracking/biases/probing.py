@@ -66,8 +66,9 @@ class Probing:
         self._codebook = codebook
         self._sides = np.array([settings.array.nx, settings.array.ny])
         self._sharpest = SHARPEST / (2 * settings.array.spacing)
-        self._shortest = 1 / settings.steering_rate if settings.steering_rate else 0.0
         self._epoch = settings.epoch_duration
+        # The shortest time for which a beam stays on.
+        self._hold = 1 / settings.steering_rate if settings.steering_rate else self._epoch
         self._gaps: deque[float] = deque([self._epoch], maxlen=5)
         self._report: LinkReport | None = None
         self._planned_until, self._jitter = -math.inf, 0.0
@@ -100,7 +101,7 @@ class Probing:
         self.probes = [each for each in self.probes if each.end > now - self._epoch]
         if report is None:
             return
-        duration = max(report.duration, self._shortest or self._epoch) + 2 * self._jitter
+        duration = max(report.duration, self._hold) + 2 * self._jitter
         # Quick reports share a probe, since the array takes only so many beams.
         period = self.period * math.ceil(min(duration, self._epoch) / self.period - 0.01)
         is_open = (
@@ -113,14 +114,17 @@ class Probing:
         middle += period * math.ceil((max(now, self._planned_until + period / 2) - middle) / period)
         while middle - duration / 2 < now + self._epoch + LEAD:
             self._planned_until, middle = middle, middle + period
-            start, model, probe = self._planned_until - duration / 2, self._model, None
+            model, probe, half = self._model, None, duration / 2
             is_tried = self._random.uniform() < max(model.hearing, LEAST_DUTY)
             if is_tried and model.verification.wants_step(model.response, period):
                 probe, self._kept = self._turned_away(*beam), self._planned_until
+                half += min(report.duration, self._hold) / 2  # any leak would hide the step
             elif is_tried:
                 probe = self._best(geometry, array, beam, duration, is_trusted)
             if probe:
-                self.probes.append(Probe(start, start + duration, probe))
+                self.probes.append(
+                    Probe(self._planned_until - half, self._planned_until + half, probe)
+                )
 
     def _turned_away(self, cosines: Array, sides: Array) -> Correction:
         """Along the array's longer side, and towards its normal, where there are surely beams."""

@@ -232,7 +232,7 @@ class Track:
         clutter = self._clutter.density(seen, math.pi * radius**2, traffic)
         if extent is None:
             diffuse = np.zeros(len(seen))
-        elif scatterers.confirmed.any():
+        elif scatterers.confirmed.sum() > 1:  # one alone may be a mirror image in the sea
             diffuse = scatterers.diffuse * extent.density()
         else:
             count = max(scatterers.diffuse, 1.0)
