@@ -6,7 +6,7 @@ from gazebo.flight import fly
 from seaair_tracker.errors import RunError
 
 
-def test_the_link_holds_in_gazebo_at_full_speed():
+def test_the_link_holds_in_gazebo_in_real_time():
     try:
         flight = fly(seconds=80, real_time_factor=1)
     except RunError as error:
