@@ -13,6 +13,7 @@ from seaair_tracker.records import Array, Beam
 
 # A line of N elements is at half power HALF_POWER / N from its aim, in direction cosine.
 HALF_POWER = 0.886
+GRAZING = 0.1  # the cosine off boresight below which an elevation's error grows no more
 _RIM = 0.9999
 
 
@@ -106,6 +107,6 @@ def position_covariance(positions: Array, variances: Array) -> Array:
     directions = positions / distance
     jacobian = np.zeros((len(positions), 3, 3))
     jacobian[:, 0, 0] = jacobian[:, 1, 1] = distance[:, 0]
-    jacobian[:, 2, :2] = positions[:, :2] / np.maximum(-directions[:, 2:], 0.1)
+    jacobian[:, 2, :2] = positions[:, :2] / np.maximum(-directions[:, 2:], GRAZING)
     jacobian[:, :, 2] = directions
     return (jacobian * variances[:, None, :]) @ jacobian.transpose(0, 2, 1)

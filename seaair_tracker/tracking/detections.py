@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seaair_tracker.models.array import GRAZING
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame
 
@@ -42,6 +43,25 @@ class Detections:
     def only(self, wanted: Array) -> "Detections":
         parts = self.values, self.covariance, self.has_rate, self.scnr, self.sight
         return Detections(*(part[wanted] for part in parts))
+
+
+def relinearised(frame: EchoFrame, wanted: Array, depth: float, spread: float) -> EchoFrame:
+    """The `wanted` detections of an array, given that their z is `depth` ± `spread`.
+
+        z' = (z² + ẑ²) / 2ẑ,  and its error is scaled by z / ẑ
+
+    An array measures z² = r² − x² − y². Near its plane a detection that errs steep therefore claims
+    a small error, and drags a track under the sea. ẑ is the best guess of z, as in an iterated EKF.
+    """
+    position, covariance = frame.position[wanted], frame.covariance[wanted]
+    z, variance = position[:, 2], covariance[:, 2, 2]
+    least = -GRAZING * np.sqrt(np.einsum("ij,ij->i", position, position))
+    guess = np.minimum(z + (depth - z) * variance / (variance + spread**2), z / 2)
+    scales = np.ones_like(position)
+    scales[:, 2] = np.minimum(z, least) / np.minimum(guess, least)
+    position[:, 2] = (z * z + guess * guess) / (2 * guess)
+    rates = frame.range_rate[wanted], frame.range_rate_variance[wanted], frame.scnr[wanted]
+    return EchoFrame(frame.stamp, position, covariance * scales[:, None] * scales[..., None], *rates)
 
 
 def within(frame: EchoFrame, sensor: Frame, centre: Array, radius: float) -> Array:

@@ -157,9 +157,11 @@ class Biases:
         key = self.belief.revision, self.is_held
         if self._removal is None or self._removal[:2] != key:
             (mean, covariance), faults = self.belief.moments(), self.alignment.faults
-            shown = s.SHOWN_BY_LINK if self.link.has_taught else s.HEADING
-            is_shown = self.link.has_taught or self.course.confirmed
-            arm = receiver_of(mean, self._given, shown if is_shown else slice(0))
+            by_course = s.HEADING if self.course.confirmed else slice(0)
+            applied = s.SHOWN_BY_LINK if self.link.has_taught else by_course
+            # An offset that the reports are still testing is not applied, but is uncertain.
+            uncertain = s.SHOWN_BY_LINK if self.link.is_aiming else applied
+            arm = receiver_of(mean, self._given, applied)[0], receiver_of(mean, self._given, uncertain)[1]
             state = faults.applied(mean).copy()
             # An attitude bias of unknown size is not worth taking out.
             state[s.ATTITUDE.start : s.WANDER.stop] *= self._situation.uav_states_error

@@ -18,7 +18,7 @@ PAUSE, SILENCE = 0.5, 4.0  # s beyond three periods with no report: probes stop,
 PROBATION = 20  # reports; if they are rejected sooner, they were trusted by chance
 FIRST_IGNORING = 15.0  # s for which reports that fail verification are ignored; then it doubles
 STRONG = 15.0  # dB of SNR, by the link budget
-TRUSTED, REJECTED = 0.99, 0.3  # probabilities that the reports follow our beam
+TRUSTED, REJECTED = 0.95, 0.3  # probabilities that the reports follow our beam
 
 
 class Link:

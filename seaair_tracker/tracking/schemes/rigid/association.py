@@ -7,7 +7,7 @@ import numpy as np
 
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame
-from seaair_tracker.tracking.detections import Detections, ground_rates, thinned, within
+from seaair_tracker.tracking.detections import Detections, ground_rates, relinearised, thinned, within
 from seaair_tracker.tracking.schemes.rigid.extent import ExtentPrediction
 from seaair_tracker.tracking.schemes.rigid.measurement import Measurement, Prediction, assign
 
@@ -32,6 +32,9 @@ def gate(
         is_inside = is_alike if is_alike.any() else is_inside
         parts = thinned(near[is_inside], MOST_ON_HULL), thinned(near[~is_inside], MOST_AROUND)
         near = np.concatenate(parts)
+    if frame.frame == "array" and len(near) and frame.position[near, 2].max() < 0:
+        frame = relinearised(frame, near, sensor.to_local(place)[2], float(reach.max()) / 2)
+        return Detections.of(frame, sensor, slice(None))
     return Detections.of(frame, sensor, near)
 
 
