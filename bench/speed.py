@@ -183,22 +183,24 @@ def frame_cost(side: int, dwell: float) -> tuple[float, float]:
 
 def controller_table() -> None:
     shore = Surveillance(land=9950, duration=10)
-    peer, lean, rigid, calibrating, unchecked, steered, steer, clouds, paper, table_one = in_turns(
-        stone_soup(),
-        stone_soup(is_mixture=False),
-        controller_epoch(scenario()),
-        controller_epoch(scenario(link__reports=True)),
-        controller_epoch(scenario(correct__automatic=False)),
-        controller_epoch(scenario("faceted")),
-        re_steer(scenario("faceted")),
-        controller_on(shore.settings(), list(shore.ticks())),
-        controller_epoch(scenario(scheme="paper")),
-        controller_epoch(scenario("paper")),
+    peer, single, rigid, calibrating, unchecked, steered, steer, clouds, paper, table_one = (
+        in_turns(
+            stone_soup(),
+            stone_soup(is_mixture=False),
+            controller_epoch(scenario()),
+            controller_epoch(scenario(link__reports=True)),
+            controller_epoch(scenario(correct__automatic=False)),
+            controller_epoch(scenario("faceted")),
+            re_steer(scenario("faceted")),
+            controller_on(shore.settings(), list(shore.ticks())),
+            controller_epoch(scenario(scheme="paper")),
+            controller_epoch(scenario("paper")),
+        )
     )
     header("Work", "Time", "Of the peer's")
     for name, seconds in (
         ("Stone Soup: one scan of its EKF with PDA", peer),
-        ("The same with its `PDAUpdater`, which makes one update a scan", lean),
+        ("The same with its `PDAUpdater`, which makes one update a scan", single),
         ("`rigid` controller epoch in `coastal`", rigid),
         ("The checks' share of that", rigid - unchecked),
         ("`rigid` controller epoch in `coastal`, with link reports", calibrating),

@@ -1,4 +1,4 @@
-"""The Kalman update that every filter here uses."""
+"""The Kalman update that every filter here uses, and the adaptation of their noises."""
 
 import math
 
@@ -24,3 +24,11 @@ def update(
     narrowed = prior - gain @ sides[:, :-1]
     posterior = narrowed + (gain @ noise - narrowed @ jacobian.T) @ gain.T
     return gain @ innovation, (posterior + posterior.T) / 2, float(innovation @ solved[:, -1])
+
+
+def adapted(noise: float, step: float, bounds: tuple[float, ...]) -> float:
+    """q·exp(step), within the first and last of `bounds`: one step of ln q up the likelihood.
+
+    The step is a small gain times the normalised innovation squared, less its expected value.
+    """
+    return min(max(noise * math.exp(step), bounds[0]), bounds[-1])

@@ -61,7 +61,9 @@ def relinearised(frame: EchoFrame, wanted: Array, depth: float, spread: float) -
     scales[:, 2] = np.minimum(z, least) / np.minimum(guess, least)
     position[:, 2] = (z * z + guess * guess) / (2 * guess)
     rates = frame.range_rate[wanted], frame.range_rate_variance[wanted], frame.scnr[wanted]
-    return EchoFrame(frame.stamp, position, covariance * scales[:, None] * scales[..., None], *rates)
+    return EchoFrame(
+        frame.stamp, position, covariance * scales[:, None] * scales[..., None], *rates
+    )
 
 
 def within(frame: EchoFrame, sensor: Frame, centre: Array, radius: float) -> Array:

@@ -19,8 +19,8 @@ NED_TO_ENU = Rotation.from_matrix([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
 FLU_TO_FRD = Rotation.from_matrix(np.diag([1, -1, -1]))
 
 
-def flight(t, lean=0.3, yaw=2.0, turn=0.6):
-    angles = [yaw + turn * t, lean * np.cos(1.3 * t), lean * np.sin(2 * t)]
+def flight(t, tilt=0.3, yaw=2.0, turn=0.6):
+    angles = [yaw + turn * t, tilt * np.cos(1.3 * t), tilt * np.sin(2 * t)]
     return Rotation.from_euler("ZYX", np.column_stack(angles))
 
 
@@ -131,7 +131,7 @@ def assert_is_the_flight(log, **motion):
 
 
 @given(
-    lean=st.floats(0, 0.8),
+    tilt=st.floats(0, 0.8),
     yaw=st.floats(-4, 4),
     turn=st.floats(-3, 3),
     frame=st.sampled_from(["ned", "enu"]),

@@ -8,7 +8,7 @@ px4-steadied  The same with MNT_DO_STAB=1: each locked axis has the vehicle's an
 ardupilot     It obeys anybody, but drops angles with rates (libraries/AP_Mount/AP_Mount.cpp).
               Sticks, retract and neutral are modes, which any setpoint ends. Only the last two show
               in its flags, and none in who has control (AP_Mount_Backend.cpp).
-ardupilot-servo  MNT1_TYPE=1: it takes the vehicle's lean off each setpoint, and reports the servos'
+ardupilot-servo  MNT1_TYPE=1: it takes the vehicle's tilt off each setpoint, and reports the servos'
               angles under the flags of a stabilised mount (AP_Mount_Servo.cpp).
 
 PX4's pilot holds the gimbal under the autopilot's ids and never lets go (gimbal/input_rc.cpp), but
@@ -171,8 +171,8 @@ class Autopilot:
                     self.angles[1] = np.clip(self.angles[1], *self.limits)
                 if self._flavour == "ardupilot-servo":
                     self.angles[0] -= self.attitude[0] * bool(message.flags & 16)
-                    lean = complex(*self.attitude[:0:-1]) / np.exp(1j * np.radians(self.angles[0]))
-                    self.angles[1:] -= lean.imag, lean.real
+                    tilt = complex(*self.attitude[:0:-1]) / np.exp(1j * np.radians(self.angles[0]))
+                    self.angles[1:] -= tilt.imag, tilt.real
                 elif self._flavour == "px4-steadied":
                     self.angles -= self.attitude * (LOCKS & message.flags > 0)
                 elif self._flavour != "px4-servo" and not message.flags & 16:

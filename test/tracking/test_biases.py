@@ -13,6 +13,7 @@ from scipy.stats import multivariate_normal
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Pose
 from seaair_tracker.settings import Settings
+from seaair_tracker.settings.corrections import VehicleCorrections
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import miss_rows
 from seaair_tracker.tracking.biases.belief import Belief
@@ -23,6 +24,7 @@ from seaair_tracker.tracking.biases.reckoning import Reckoning
 from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.inputs.hypotheses import Hypotheses
 from seaair_tracker.tracking.inputs.steps import Steps
+from seaair_tracker.tracking.inputs.vehicle import Boat
 
 STILL, GIVEN = np.zeros(3), np.array([-2.5, 0.0, 1.7])
 seeds = st.integers(0, 2**32 - 1)
@@ -204,3 +206,12 @@ def test_a_step_in_a_turning_boats_position_is_found_once_with_its_size(seed, si
     found = [steps.update(*each) for each in zip(stamps, path.tolist(), strict=True)]
     assert [n for n, step in enumerate(found) if step is not None] == [index]
     assert found[index] == pytest.approx([size, 0], abs=0.3)
+
+
+@pytest.mark.parametrize(("thrust", "is_sideways"), [((100, 10), False), ((10, -100), True)])
+def test_a_boat_is_sideways_by_its_mean_thrust_whatever_the_waves_add(thrust, is_sideways):
+    boat, said = Boat(VehicleCorrections(), True), []
+    for time in np.arange(0, 30, 0.1):
+        boat.take_load(np.array([*thrust, 0]) + 300 * np.array([np.cos(time), np.sin(time), 0]))
+        said.append(boat.is_sideways)
+    assert said[150:] == [is_sideways] * 150

@@ -91,7 +91,8 @@ def test_offset_and_boresight_are_told_apart_as_the_geometry_turns(command_rate)
 def test_a_wrong_element_spacing_is_learnt():
     errors = {"installation__spacing_error": 0.04, "calibration__spacing_deviation": 0.02}
     last = by_topic(known_hull(duration=25, **errors))[topics.CALIBRATION][-1]
-    assert last.spacing == pytest.approx(0.52, abs=0.008)
+    assert (deviation := last.covariance[6, 6] ** 0.5) < 0.006
+    assert last.spacing == pytest.approx(0.52, abs=2.5 * deviation)
 
 
 @pytest.mark.parametrize("scheme", ["gnss", "centroid"])
@@ -172,18 +173,26 @@ def test_reports_that_straddle_two_epochs_are_verified_with_one_beam_an_epoch(se
     assert heard[topics.CALIBRATION][-1].status == "trusted"
 
 
-def test_a_beam_that_is_knocked_onto_a_side_lobe_finds_the_main_one_again():
-    settings = known_hull(duration=24)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_beam_that_steps_onto_a_side_lobe_finds_the_main_one_again(seed):
+    settings = known_hull(duration=22, seed=seed)
     components, heard = make_components(settings), defaultdict(list)
-    knocked = Installation(settings)
-    knocked.squint[0] += 2.86 / settings.array.nx  # where the first side lobe peaks
-    knocked._slope[0] = knocked.squint[0]
+    stepped = Installation(settings)
+    stepped.squint[0] += 2.86 / settings.array.nx  # where the first side lobe peaks
+    stepped._slope[0] = stepped.squint[0]
     for now, topic, record in records(settings, components=components):
         heard[topic].append(record)
         if now > 10:
-            components["link"]._rig = knocked
+            components["link"]._rig = stepped
     assert mean_loss(heard, 10.2, 11.2) > 8
-    assert mean_loss(heard, 18) < 1.5
+    assert mean_loss(heard, 18) < 3  # within the half-power beam
+
+
+def test_an_offset_that_reports_are_still_testing_counts_in_the_stated_error():
+    heard = by_topic(scenario("sea_trial", duration=4))
+    assert heard[topics.CALIBRATION][-1].status == "checking"
+    prior = np.square(Settings().calibration.receiver_deviation).sum()
+    assert heard[topics.TRACK][-1].array_covariance.trace() > 0.8 * prior
 
 
 def test_a_cheap_rig_is_calibrated_by_slow_and_fading_reports():

@@ -134,3 +134,9 @@ def test_the_controller_hears_no_truth_and_is_told_none():
 def test_measured_logs_hold_the_link(measured_data, log):
     summary = score(scenario(duration=40, boat__log__file=measured_data / "boat_logs" / log))
     assert summary["link_efficiency"] >= 0.95
+
+
+def test_a_lone_scatterer_which_is_a_mirror_image_does_not_shut_out_the_hull():
+    """In this flight the first echo to recur is an image in the sea."""
+    settings = scenario("faceted", seed=12, duration=15, link__reports=False)
+    assert score(settings)["link_efficiency"] > 0.96

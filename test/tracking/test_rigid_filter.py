@@ -4,12 +4,13 @@ from filterpy.kalman import update as filterpy_update
 from scipy.linalg import expm
 from scipy.stats import multivariate_normal
 
+from seaair_tracker.models.array import from_cosines, position_covariance
 from seaair_tracker.models.geometry import from_euler
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import EchoFrame
 from seaair_tracker.settings.tracking import RigidSettings
 from seaair_tracker.settings.world import BoatSettings
-from seaair_tracker.tracking.detections import Detections
+from seaair_tracker.tracking.detections import Detections, relinearised
 from seaair_tracker.tracking.schemes.rigid import motion, survey
 from seaair_tracker.tracking.schemes.rigid.association import Visibility
 from seaair_tracker.tracking.schemes.rigid.clutter import ClutterMap
@@ -214,3 +215,19 @@ def test_a_shifted_layout_is_found_among_false_alarms():
     layout = some_hull().layout
     points = np.vstack([layout[:3] + np.array([3, -2, 0]), [[9, 9, 0], [-5, 1, 0]]])
     assert survey.best_shift(points, layout) == pytest.approx([3, -2, 0])
+
+
+def test_grazing_detections_weighted_by_their_covariance_are_unbiased_once_relinearised():
+    truth, count = np.array([245.0, 0, -40]), 4000
+    distance, variances = np.linalg.norm(truth), np.tile([0.006**2, 0.006**2, 0.01], (count, 1))
+    errors = np.random.default_rng(0).normal(0, np.sqrt(variances))
+    points = from_cosines(truth[:2] / distance + errors[:, :2]) * (distance + errors[:, 2:])
+    frame = EchoFrame(0, points, position_covariance(points, variances), *np.ones((3, count)))
+
+    def mean_height(frame):
+        return np.average(frame.position[:, 2], weights=1 / frame.covariance[:, 2, 2])
+
+    assert mean_height(frame) < truth[2] - 2.5
+    wrong_guess = truth[2] + 3
+    found = relinearised(frame, np.arange(count), wrong_guess, 2.0)
+    assert mean_height(found) == pytest.approx(truth[2], abs=0.6)

@@ -161,7 +161,8 @@ class Biases:
             applied = s.SHOWN_BY_LINK if self.link.has_taught else by_course
             # An offset that the reports are still testing is not applied, but is uncertain.
             uncertain = s.SHOWN_BY_LINK if self.link.is_aiming else applied
-            arm = receiver_of(mean, self._given, applied)[0], receiver_of(mean, self._given, uncertain)[1]
+            moved, _ = receiver_of(mean, self._given, applied)
+            arm = moved, receiver_of(mean, self._given, uncertain)[1]
             state = faults.applied(mean).copy()
             # An attitude bias of unknown size is not worth taking out.
             state[s.ATTITUDE.start : s.WANDER.stop] *= self._situation.uav_states_error
@@ -172,18 +173,18 @@ class Biases:
         return self._removal[2]
 
     def _geometry(self, boat: Estimate, array: Frame) -> Geometry:
-        telemetry, stamp, is_reported = self._situation.telemetry, array.stamp, False
+        telemetry, stamp, is_telemetry = self._situation.telemetry, array.stamp, False
         if telemetry and not self.is_held and stamp - telemetry.stamp < OLDEST_TELEMETRY:
-            telemetry, is_reported = self.alignment.levelled(telemetry), True
+            telemetry, is_telemetry = self.alignment.levelled(telemetry), True
             boat = dead_reckoned(telemetry, np.zeros((3, 3)), stamp, self._given)
         sensor = self._sensor(stamp).rotation
         rows = miss_rows(boat.position - array.position, sensor, boat.velocity)
-        if is_reported:
+        if is_telemetry:
             rows[:, s.TRACK], rows[:, s.MOUNT] = 0.0, rows[:, s.MOUNT] * (not self.is_separate)
         else:
             mount, rows = rows[:, s.MOUNT] * self.is_separate, np.zeros((3, s.SIZE))
             rows[:, s.TRACK], rows[:, s.MOUNT] = -np.eye(3), -mount
-        return Geometry(stamp, boat, rows, self._given, is_reported)
+        return Geometry(stamp, boat, rows, self._given, is_telemetry)
 
     def _sensor(self, stamp: float) -> Frame:
         platform = self._situation.platform

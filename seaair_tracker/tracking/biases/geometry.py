@@ -41,7 +41,7 @@ class Geometry:
     boat: Estimate
     rows: Array  # (3, SIZE): how the errors of that source move the hull
     given: Array  # the receiver's offset that `boat` has
-    is_reported: bool  # so the UAV's attitude matters, as it does not to a radar's track
+    is_telemetry: bool  # so the UAV's attitude matters, as it does not to a radar's track
 
     def offset(self, array: Frame) -> Array:
         """From the array to the receiver, at the array's stamp."""
@@ -51,7 +51,7 @@ class Geometry:
         """(n, 2), for each of the states."""
         arms = (receivers(states, self.given) - self.given) @ self.boat.hull_rotation.T
         offsets = self.offset(array) + arms + states[:, :-1] @ self.rows[:, :-1].T
-        if self.is_reported:  # the compass error is the last state, and may be large
+        if self.is_telemetry:  # the compass error is the last state, and may be large
             half = 0.5j * states[:, -1]
             level = (offsets[:, 0] + 1j * offsets[:, 1]) * (1 + half) / (1 - half)
             offsets[:, 0], offsets[:, 1] = level.real, level.imag

@@ -18,7 +18,9 @@ PAUSE, SILENCE = 0.5, 4.0  # s beyond three periods with no report: probes stop,
 PROBATION = 20  # reports; if they are rejected sooner, they were trusted by chance
 FIRST_IGNORING = 15.0  # s for which reports that fail verification are ignored; then it doubles
 STRONG = 15.0  # dB of SNR, by the link budget
-TRUSTED, REJECTED = 0.95, 0.3  # probabilities that the reports follow our beam
+# Probabilities that the radio is sound, which reports need to be trusted: before they have passed
+# verification, and after. A slow, fading link may never rule out that it clips.
+TRUSTED, REJECTED = (0.99, 0.9), 0.3
 
 
 class Link:
@@ -59,7 +61,7 @@ class Link:
             self._reject(now)
         elif power.side_lobe.has_failed:
             self._search()
-        elif hearing > TRUSTED and not power.verification.is_awaited:
+        elif self._is_sound and not power.verification.is_awaited:
             self._trusted += 1
             self.status, self.has_taught = "trusted", True
         elif hearing < REJECTED:
@@ -67,8 +69,12 @@ class Link:
                 self._dynamics.forget_rig()
                 self.has_taught = False
             self.status = "rejected"
-        elif self.status == "silent" or power.is_new or (hearing > TRUSTED and not self.has_taught):
+        elif self.status == "silent" or power.is_new or (self._is_sound and not self.has_taught):
             self.status = "checking"
+
+    @property
+    def _is_sound(self) -> bool:
+        return self.power.hearing > TRUSTED[self.power.verification.has_passed]
 
     @property
     def is_aiming(self) -> bool:
@@ -92,7 +98,7 @@ class Link:
             verification.is_required = is_held and self.power.peak(geometry, array) > STRONG
         beam = self.probing.data_beam(geometry, array)
         if self._silence(array.stamp) < PAUSE:
-            self.probing.plan(geometry, array, beam, self.power.hearing > TRUSTED)
+            self.probing.plan(geometry, array, beam, self._is_sound)
         is_misled = verification.is_awaited and self.power.response < LEAST_STEP
         return beam if self.is_aiming and not is_misled else None
 

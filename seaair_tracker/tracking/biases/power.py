@@ -18,6 +18,7 @@ import numpy as np
 from seaair_tracker.models.array import line_pattern, steered_cosines
 from seaair_tracker.models.budget import make_budget
 from seaair_tracker.models.geometry import length, unit, wrap
+from seaair_tracker.models.kalman import adapted
 from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import Array, BeamCommand, LinkReport
 from seaair_tracker.settings import Settings
@@ -51,10 +52,8 @@ DB = 10 / math.log(10)
 class PowerModel:
     def __init__(self, settings: Settings, belief: Belief) -> None:
         self._belief, self._budget = belief, make_budget(settings)
-        self._spacing, self._elements = (
-            settings.array.spacing,
-            settings.array.nx * settings.array.ny,
-        )
+        self._spacing = settings.array.spacing
+        self._elements = settings.array.nx * settings.array.ny
         self._beams: list[BeamCommand] = []  # by their starts
         self._geometries: deque[Geometry] = deque(maxlen=round(MEMORY / settings.epoch_duration))
         self._count, self._stamp = 0, -math.inf
@@ -77,7 +76,7 @@ class PowerModel:
 
     def peak(self, geometry: Geometry, array: Frame) -> float:
         """The SNR in dB that the link budget gives a perfect beam."""
-        return DB * math.log(self._elements * self.snr(geometry, array, np.zeros((1, HEARD)))[0])
+        return DB * math.log(self._elements * self._nominal_snr(geometry.offset(array), array))
 
     def add_beam(self, command: BeamCommand) -> None:
         insort(self._beams, command, key=attrgetter("start"))
@@ -95,11 +94,7 @@ class PowerModel:
 
     def snr(self, geometry: Geometry, array: Frame, extras: Array) -> Array:
         """Each particle's, for a gain of 1."""
-        offset = geometry.offset(array)
-        distance = length(offset) + 1e-3
-        cosine = max(-float(offset @ array.rotation[:, 2]) / distance, 0.01)
-        nominal = self._budget.link_snr(1.0, distance, cosine)
-        return nominal * np.exp(extras[:, BUDGET] / DB)
+        return self._nominal_snr(geometry.offset(array), array) * np.exp(extras[:, BUDGET] / DB)
 
     def update(self, report: LinkReport, platform: Platform, reach: float) -> bool:
         """False if there was no beam, or no geometry within `reach` s."""
@@ -111,27 +106,32 @@ class PowerModel:
         if not (self._beams and self._beams[0].start <= start):
             return False
         array = platform.array(middle)
+        offset = geometry.offset(array)
         interval, self._stamp = min(abs(report.stamp - self._stamp), MEMORY), report.stamp
-        chosen = self._predict(interval, geometry.is_reported)
+        chosen = self._predict(interval, geometry.is_telemetry)
+
         jitter = belief.draw(geometry.jacobian(belief.weights @ belief.means, array), JITTER)
         wanted = geometry.cosines(belief.means, array) + jitter
-        errors = (wanted - unit(geometry.offset(array)) @ array.rotation[:, :2]).T
+        errors = (wanted - unit(offset) @ array.rotation[:, :2]).T
         shares, sides, aims = self._on_air(start, report.stamp, geometry, platform)
         gains = shares @ self.gains(sides[..., None], aims[..., None] - errors[:, None])
-        snr = self.snr(geometry, array, belief.extras)
-        scales = DB * belief.extras[:, SLOPE]
-        heard = scales * np.log1p(snr * gains)
+        snr, scales = self.snr(geometry, array, belief.extras), DB * belief.extras[:, SLOPE]
+        heard, peaks = (scales * np.log1p(snr * each) for each in (gains, self._elements))
+
         self._verify(report, heard)
-        if not geometry.is_reported:
+        if not geometry.is_telemetry:
             self.side_lobe.update(report.power_db - self.peak(geometry, array))
-        self._set_ceilings(
-            chosen, heard[chosen], (scales * np.log1p(snr * self._elements))[chosen[:, 0]]
-        )
-        x, y, _ = (geometry.offset(array) @ geometry.boat.hull_rotation).tolist()
+        self._set_ceilings(chosen, heard[chosen], peaks[chosen[:, 0]])
+        x, y, _ = (offset @ geometry.boat.hull_rotation).tolist()
         before, self._aspect = self._aspect, math.atan2(y, x)
         levels = report.power_db - np.minimum(heard, belief.extras[:, CEILING])
         self._fuse(levels, turn=min(abs(wrap(self._aspect - before)), LOBE))
         return True
+
+    def _nominal_snr(self, offset: Array, array: Frame) -> float:
+        distance = length(offset) + 1e-3
+        cosine = max(-float(offset @ array.rotation[:, 2]) / distance, 0.01)
+        return float(self._budget.link_snr(1.0, distance, cosine))
 
     def _verify(self, report: LinkReport, heard: Array) -> None:
         extras, weights = self._belief.extras, self._belief.weights * self.is_sound + 1e-300
@@ -159,7 +159,7 @@ class PowerModel:
                 break
         return np.array(shares), np.transpose(sides), np.transpose(aims)
 
-    def _predict(self, interval: float, is_reported: bool) -> Array:
+    def _predict(self, interval: float, is_telemetry: bool) -> Array:
         """Walk each particle's link on, and choose a few (n, 5) for a fault to start or end."""
         belief, random = self._belief, self._belief.random
         share, probability = FAULTS[0], FAULTS[1] * interval
@@ -175,7 +175,7 @@ class PowerModel:
         extras[:, SLOPE] = extras[:, SLOPE] ** kept * np.exp(math.sqrt(1 - kept * kept) * draws)
         # Of each five: the radio clips; it is sound; every fault is over; and two lose the compass.
         chosen = random.choice(PARTICLES, (round(share * PARTICLES / 5), 5), replace=False)
-        if is_reported:
+        if is_telemetry:
             belief.means[chosen[:, 2], s.COMPASS] = belief.means[chosen[:, 2], s.JUMP] = 0.0
             lost = chosen[:, 3:].ravel()
             belief.means[lost, s.COMPASS] = random.normal(0, DEVIATIONS["compass"], (len(lost), 1))
@@ -210,8 +210,6 @@ class PowerModel:
             noise *= 1 + max(1 / (self._count + 2), NOISE_MEMORY) * (trust * squares - 1)
             np.maximum(noise, NOISES[0], out=noise)
             slope = self._belief.weights @ (rippled / spread * (trust * squares - 1))
-            self._ripple = min(
-                max(self._ripple * math.exp(RIPPLE_STEP * slope), RIPPLES[0]), RIPPLES[2]
-            )
+            self._ripple = adapted(self._ripple, RIPPLE_STEP * slope, RIPPLES)
         density = 0.375 * (1 + squares / FREEDOM) ** (-(FREEDOM + 1) / 2) / np.sqrt(spread)
         self._belief.reweigh(density + OUTLIERS)

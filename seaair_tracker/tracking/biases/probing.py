@@ -33,7 +33,7 @@ from seaair_tracker.tracking.biases.power import (
 )
 
 SAMPLES = 129  # particles that stand for the belief
-RECOVERY = 0.1  # s for which a radio's rate control stays low after a dip in power
+RECOVERY = 0.1  # s added to each probe's cost, or short ones would seem free; it is tuned
 HORIZON, HORIZON_REPORTS = 1.0, 4  # the longer is how long what a probe teaches is worth something
 # Each candidate is offset so many times as far as one particle is, with this share of each side.
 SCALES, SHARES = np.array([(1, 1), (2, 1), (3, 1), (5, 1), (1, 0.5), (1.5, 0.25)] * 5).T

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from seaair_tracker.models.kalman import adapted
 from seaair_tracker.records import Array
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.biases.belief import Belief
@@ -37,6 +38,7 @@ LASTING_SHARE = 0.8  # of the variance that a scheme states; the rest is white
 CONSTANT_SHARE = 0.7  # of the UAV's stated attitude variance
 WANDER_SHARES = 0.02, 0.5, 3.0  # likewise: the least, the first and the most
 ADAPTATION_STEP = 0.3  # in ln of that share
+SIDE_LOBE = 1.43  # the first one's direction cosine from the peak, times the side in wavelengths
 REMOUNTING = math.radians(0.25)  # by which a saved boresight may have moved since
 
 
@@ -91,19 +93,22 @@ class Dynamics:
         self.belief.means[:, RIG], self.belief.shared[RIG, RIG] = mean[RIG], covariance[RIG, RIG]
 
     def widen_rig(self) -> None:
-        mean, covariance = rig_prior(self._settings)
-        moved = (self.belief.mean - mean)[RIG]
+        """To take in the rig that was given, and a main lobe beside the side lobe that we use."""
+        (mean, covariance), array = rig_prior(self._settings), self._settings.array
+        moved, sides = (self.belief.mean - mean)[RIG], np.array([array.nx, array.ny])
         self.belief.shared[RIG, RIG] += covariance[RIG, RIG] + np.outer(moved, moved)
+        lobes = SIDE_LOBE / (sides * array.spacing) * (sides > 1)
+        self.belief.shared[3:5, 3:5] += np.diag(lobes**2 / 2)
 
     def adapt_wander(self, innovation: Array, slope: Array, interval: float) -> None:
         """Step ln q up the likelihood's gradient, q·Δt·((sᵀν)² − sᵀs) / 2, for the yaw's wander q.
 
         ν is a whitened innovation, and s its `slope` by the yaw.
         """
-        (least, _, most), own = WANDER_SHARES, float(slope @ slope) + 1e-12
+        own = float(slope @ slope) + 1e-12
         share = 2 * self.variances[WANDER][2] / WANDER_TIME * interval * own
         step = ADAPTATION_STEP * share * min(float(slope @ innovation) ** 2 / own - 1, 4.0)
-        self.wander_share = min(max(self.wander_share * math.exp(step), least), most)
+        self.wander_share = adapted(self.wander_share, step, WANDER_SHARES)
 
 
 def rig_prior(settings: Settings) -> tuple[Array, Array]:

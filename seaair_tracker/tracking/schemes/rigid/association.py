@@ -7,7 +7,13 @@ import numpy as np
 
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame
-from seaair_tracker.tracking.detections import Detections, ground_rates, relinearised, thinned, within
+from seaair_tracker.tracking.detections import (
+    Detections,
+    ground_rates,
+    relinearised,
+    thinned,
+    within,
+)
 from seaair_tracker.tracking.schemes.rigid.extent import ExtentPrediction
 from seaair_tracker.tracking.schemes.rigid.measurement import Measurement, Prediction, assign
 

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from seaair_tracker.models.geometry import skew
+from seaair_tracker.models.kalman import adapted
 from seaair_tracker.records import Array
 from seaair_tracker.settings.tracking import RigidSettings
 
@@ -122,8 +123,7 @@ class MotionModel:
 
     def adapt_wander(self, surprise: float) -> None:
         """`surprise` is as in `adapt`, of the position across the line of sight."""
-        wander = self.wander * math.exp(ADAPTATION_STEP * min(surprise - GLINT, 4.0))
-        self.wander = min(max(wander, WANDERS[0]), WANDERS[2])
+        self.wander = adapted(self.wander, ADAPTATION_STEP * min(surprise - GLINT, 4.0), WANDERS)
 
     def expect_manoeuvre(self, axes: Array) -> None:
         """Double the noise of the flagged rates. A gated pose makes no correction to adapt by."""

@@ -23,7 +23,7 @@ from seaair_tracker.tracking.schemes.rigid.motion import (
 )
 from seaair_tracker.tracking.schemes.rigid.sensing import Sensing
 from seaair_tracker.tracking.schemes.rigid.track import (
-    STALE_REPORT,
+    STALE_TELEMETRY,
     TENTATIVE_MISSES,
     Track,
 )
@@ -33,7 +33,7 @@ from seaair_tracker.tracking.situation import Cue, Situation
 ESTABLISHED_FIXES = 4  # a track from radar alone with fewer is dropped after a few misses
 MOST_MISSES = 8  # after so many in a row, a track may give way to another
 TRUSTED_FIXES = 10  # a candidate needs so many to replace a track
-LONGEST_TRIAL = 60  # fixes of a candidate
+MOST_FIXES = 60  # after which an undecided candidate is dropped
 FEWEST_ECHOES = 2.0  # a frame; a still track with fewer may be the false alarms in its own beam
 CUE_INTERVAL = 0.075  # s; poses that come quicker share their errors
 TRAFFIC_INTERVAL, TRAFFIC_REACH = 0.45, 20.0  # s, and hull lengths
@@ -70,7 +70,7 @@ class RigidScheme:
 
     def update_telemetry(self, stamp: float) -> None:
         cue = self._cue(stamp)
-        if cue and self._track and cue.pose.stamp > self._track.reported_at + CUE_INTERVAL:
+        if cue and self._track and cue.pose.stamp > self._track.telemetry_at + CUE_INTERVAL:
             self._take_cue(stamp)
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
@@ -116,7 +116,7 @@ class RigidScheme:
 
     def _cue(self, stamp: float) -> Cue | None:
         cue = self._situation.cue
-        return cue if cue and abs(stamp - cue.pose.stamp) < STALE_REPORT else None
+        return cue if cue and abs(stamp - cue.pose.stamp) < STALE_TELEMETRY else None
 
     def _take_cue(self, stamp: float) -> None:
         cue, track, self._latest = self._cue(stamp), self._track, _NO_ESTIMATE
@@ -127,8 +127,8 @@ class RigidScheme:
 
     def _contradicts(self, cue: Cue, track: Track) -> bool:
         """Whether telemetry has begun, or has come back far from where the radar has the boat."""
-        if track.has_reports(cue.pose.stamp) or track.reported_at == -math.inf:
-            return track.reported_at == -math.inf
+        if track.has_telemetry(cue.pose.stamp) or track.telemetry_at == -math.inf:
+            return track.telemetry_at == -math.inf
         boat = track.estimate(cue.pose.stamp)
         deviation = math.sqrt(abs(cue.covariance.trace() + boat.covariance[:3, :3].trace()))
         miss = length(cue.pose.position - boat.hull_position)
@@ -176,17 +176,17 @@ class RigidScheme:
             return not (cue and cue.is_confirmed)
         return track.echoes < FEWEST_ECHOES and self._may_be_land()
 
-    def _is_unvouched(self) -> bool:
+    def _is_motionless(self) -> bool:
         """The track has never been seen to move, and no telemetry confirms it. It may be land."""
         track = self._track
-        if track is None or track.reported_at > -math.inf or track is self._moved:
+        if track is None or track.telemetry_at > -math.inf or track is self._moved:
             return False
         if initiation.is_the_boat(track.hull, None, 0.0):
             self._moved = track
         return track is not self._moved
 
     def _may_be_land(self) -> bool:
-        return bool(self._track and self._track.fixes > TRUSTED_FIXES and self._is_unvouched())
+        return bool(self._track and self._track.fixes > TRUSTED_FIXES and self._is_motionless())
 
     def _try_elsewhere(self, frame: EchoFrame, sensor: Frame) -> Update | None:
         """The candidate's update, if it has become the track. It follows the radar alone."""
@@ -202,7 +202,7 @@ class RigidScheme:
             verdict = initiation.is_the_boat(candidate.hull, self._known_velocity(cue), share)
             if not cue and self._is_unconfirmed(frame.stamp) and not self._may_be_land():
                 verdict = True  # nothing contradicts it
-        if verdict is None and candidate.fixes < LONGEST_TRIAL and self._track:
+        if verdict is None and candidate.fixes < MOST_FIXES and self._track:
             self._candidate = candidate
         if not (verdict or self._track is None):
             return None
@@ -245,10 +245,10 @@ class RigidScheme:
         self._latest, track = _NO_ESTIMATE, self._track
         longest_coast = self._situation.lost_after(self._settings) + INSTANT
         is_held = track is not None and stamp - track.fixed_at <= longest_coast
-        if track and not is_fix and not track.has_reports(stamp):
+        if track and not is_fix and not track.has_telemetry(stamp):
             boat = track.estimate(stamp)
             deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
-            is_young = track.fixes < ESTABLISHED_FIXES and track.reported_at == -math.inf
+            is_young = track.fixes < ESTABLISHED_FIXES and track.telemetry_at == -math.inf
             is_near = (
                 deviation
                 < (10 if is_held else 2 if self._situation.scan_period else 0.7) * self._length
@@ -261,7 +261,7 @@ class RigidScheme:
                 self._track, is_held = None, False
         is_held = is_held and track is not None and not track.follows_cue
         is_held = is_held and track is not None and track.visibility.is_confirmed
-        is_fix = is_fix and is_held and not (self._share < 0.4 and self._is_unvouched())
+        is_fix = is_fix and is_held and not (self._share < 0.4 and self._is_motionless())
         self.status = next_status(self.status, is_fix, is_held)
 
 

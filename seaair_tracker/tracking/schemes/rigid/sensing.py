@@ -89,7 +89,7 @@ class Sensing:
         """Each look costs a whole epoch's data, so a cue gets few, and none out of reach."""
         if self._searched_at > stamp - 1.5 * self._settings.epoch_duration:
             return False
-        if not track.has_reports(stamp) and not self._situation.telemetry:
+        if not track.has_telemetry(stamp) and not self._situation.telemetry:
             return True
         pause = next(seconds for seconds, looks in SEARCH_PACES if self._searches < looks)
         is_due = stamp - self._searched_at > pause
@@ -105,7 +105,7 @@ class Sensing:
         urgency = max(urgency, (track.misses - 3) / EAGER_MISSES)
         is_old = abs(array.stamp - self._planned_at) > PLAN_SECONDS
         if self._plan is None or is_old or urgency > 0.001 or track.misses > 1:
-            covariance = track.sighting_covariance()
+            covariance = track.centroid_covariance()
             self._plan = self._planner.plan(
                 boat, covariance, array, urgency, track.needs_whole_hull, track.unaided
             )

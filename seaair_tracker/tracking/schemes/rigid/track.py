@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from seaair_tracker.models.geometry import length, skew
+from seaair_tracker.models.kalman import adapted
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import INSTANT, Array, EchoFrame
 from seaair_tracker.settings import Settings
@@ -26,14 +27,15 @@ from seaair_tracker.tracking.schemes.rigid.telemetry import TelemetryModel
 from seaair_tracker.tracking.schemes.rigid.traffic import TrafficTracker
 from seaair_tracker.tracking.situation import Cue, Situation
 
-STALE_REPORT = 2.0 + INSTANT  # s
+STALE_TELEMETRY = 2.0 + INSTANT  # s
 REVIEW_INTERVAL = 0.5  # s, of the layout, the bow and the origin
 SLOW_SCAN = 0.5  # s; a plot from a slower scan may be as old as the scan
 OPTIMISM = 10.0  # echoes may be so much stronger than expected
 TENTATIVE_MISSES = 3  # in a row, which end a track that is not confirmed
 WELL_AIDED = 60.0  # s/m², of reported velocity a second: 2 Hz at 0.17 m/s
-LEARNING_FIXES, UNLIKELY = 30, 0.02
-NOISE_STEP, MOST_NOISE_SCALE = 0.03, 25.0
+LEARNING_FIXES = 30  # in which a layout is learnt
+UNLIKELY = 0.02  # a probability that the hull is a few fixed points
+NOISE_STEP, NOISE_SCALES = 0.03, (1.0, 25.0)  # of the radar's stated variance: least and most
 
 
 class Track:
@@ -56,7 +58,7 @@ class Track:
         self._placed_at = 0  # the count of fixes when its place was last forgotten
         self.follows_cue = cue is not None
         self.fixed_at = -math.inf
-        self.reported_at = cue.pose.stamp if cue else -math.inf
+        self.telemetry_at = cue.pose.stamp if cue else -math.inf
         self._situation, self._strength, self._length = situation, strength, boat.length
         self._traffic, self.own = traffic, np.empty((0, 3))  # the last frame's detections of it
         self._receiver = np.array(boat.receiver_offset)
@@ -84,8 +86,8 @@ class Track:
     def unaided(self) -> float:
         return self._layout.unaided
 
-    def has_reports(self, stamp: float) -> bool:
-        return stamp - self.reported_at < STALE_REPORT
+    def has_telemetry(self, stamp: float) -> bool:
+        return stamp - self.telemetry_at < STALE_TELEMETRY
 
     def take_cue(self, cue: Cue, until: float) -> None:
         """Fuse its attitude and rates if they are new, moving no further than `until`."""
@@ -93,12 +95,12 @@ class Track:
         hull, pose = self.hull, cue.pose
         is_recent = until - self.fixed_at < self._situation.lost_after(self._settings)
         is_held = is_recent and (self.visibility.is_confirmed or self.misses < TENTATIVE_MISSES)
-        if pose.stamp > self.reported_at:
+        if pose.stamp > self.telemetry_at:
             hull.predict(max(min(pose.stamp, until), hull.stamp))
             can_dispute = is_held and self.fixes > self._placed_at + LEARNING_FIXES
             is_disputed = can_dispute and self._telemetry.disputes_heading
             has_heading = self._heading.take_telemetry(hull, pose, is_disputed)
-            self.reported_at = pose.stamp
+            self.telemetry_at = pose.stamp
             self._telemetry.update(hull, pose, can_dispute, has_heading)
         is_unseen = self.misses < TENTATIVE_MISSES and not self.follows_cue  # no frame has come
         is_surer = (
@@ -132,7 +134,7 @@ class Track:
         self.finish_update()
         hull = self.hull
         hull.motion.expect_wander(hull.state[POSITION] - sensor.position, sensor.variance[3:6])
-        is_slow = self._situation.scan_period > SLOW_SCAN and not self.has_reports(frame.stamp)
+        is_slow = self._situation.scan_period > SLOW_SCAN and not self.has_telemetry(frame.stamp)
         hull.motion.expect_course_alone(is_slow)
         hull.predict(frame.stamp)
         self._telemetry.expect(hull)
@@ -171,8 +173,8 @@ class Track:
         self.follows_cue &= not self.visibility.is_confirmed
         dimension = len(measurement.innovation) - int((~seen.has_rate[found.used]).sum())
         if len(found.used) and math.isfinite(nis):
-            scale = self._noise_scale * math.exp(NOISE_STEP * min(nis / dimension - 1, 2.0))
-            self._noise_scale = min(max(scale, 1.0), MOST_NOISE_SCALE)
+            step = NOISE_STEP * min(nis / dimension - 1, 2.0)
+            self._noise_scale = adapted(self._noise_scale, step, NOISE_SCALES)
         return Update(len(found.used) + math.ceil(found.weights.sum() - 0.3), nis, dimension)
 
     def finish_update(self) -> None:
@@ -196,7 +198,7 @@ class Track:
             estimate.covariance[:3, :3] += np.outer(swing, swing)
         return estimate
 
-    def sighting_covariance(self) -> Array:
+    def centroid_covariance(self) -> Array:
         """Of what the radar should see: the scatterers' centroid, or with none the origin."""
         hull = self.hull
         jacobian = np.eye(3, len(hull.state))
@@ -228,7 +230,7 @@ class Track:
     ) -> Association:
         scatterers, log_prior = self._layout.scatterers, 0.0
         stamp = self.hull.stamp  # with telemetry, the gate is too tight for a neighbour to capture
-        traffic = 0.0 if self.has_reports(stamp) else self._traffic.intensity(seen.values, stamp)
+        traffic = 0.0 if self.has_telemetry(stamp) else self._traffic.intensity(seen.values, stamp)
         clutter = self._clutter.density(seen, math.pi * radius**2, traffic)
         if extent is None:
             diffuse = np.zeros(len(seen))
@@ -288,6 +290,6 @@ class Track:
             change = max(1 - self._telemetry.aid(hull.stamp) / WELL_AIDED, 0) - layout.unaided
             layout.unaided += change * (0.3 if change > 0 else 0.05)  # an origin is slow to return
             self._heading.is_known |= layout.is_surveyed
-            is_measured = self.has_reports(hull.stamp) and self._heading.is_known
+            is_measured = self.has_telemetry(hull.stamp) and self._heading.is_known
             is_measured |= layout.scatterers.confirmed.sum() >= 3
             self._heading.follow_course(hull, is_measured)
