@@ -62,7 +62,7 @@ def latencies() -> dict[str, list[float]]:
 def deadlines() -> tuple[int, int, float]:
     """Missed deadlines, epochs and link efficiency, over 60 s at 50 epochs a second."""
     settings = scenario(epoch_duration=0.02, duration=60)
-    supervisor = Supervisor(settings, Plan(simulation(settings)), [])
+    supervisor = Supervisor(settings, Plan(simulation(settings)))
     with closing(supervisor.records()) as records:
         links = [(r.rate, r.perfect_rate) for _, topic, r in records if topic == topics.LINK]
     counts, (rate, perfect) = supervisor.diagnostics["controller"], np.mean(links, axis=0)

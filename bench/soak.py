@@ -37,7 +37,7 @@ def flood() -> None:
 def main() -> None:
     flood()
     settings = scenario(duration=800)
-    supervisor = Supervisor(settings, Plan(simulation(settings), in_lockstep=True), [])
+    supervisor = Supervisor(settings, Plan(simulation(settings), in_lockstep=True))
     header("Epochs", "Resident memory", "Median time an epoch")
     with closing(supervisor.records()) as records:
         for _, topic, record in records:

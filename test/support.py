@@ -48,3 +48,15 @@ def summary_of(folder):
 def column(folder, name, file="epochs.csv"):
     with (folder / file).open() as table:
         return np.array([float(row[name] or "nan") for row in csv.DictReader(table)])
+
+
+def replay_errors(folder, out, *options):
+    """Each row's time and horizontal error, for a folder with a bag, its settings and its truth."""
+    files = "--params", folder / "params.yaml", "--truth", folder / "truth.csv"
+    assert seaair("replay", folder / "bag", *files, "--no-report", "--out", out, *options) == 0
+    stamps, times = column(out, "t"), column(folder, "t", "truth.csv")
+    misses = [
+        column(out, name) - np.interp(stamps, times, column(folder, name, "truth.csv"))
+        for name in ("cr_x", "cr_y")
+    ]
+    return stamps - times[0], np.hypot(*misses)

@@ -75,7 +75,7 @@ def run(arguments: Namespace) -> int:
     options["allow_network"] = arguments.allow_network
     plan = Plan(namespace=arguments.namespace, hears_all=bool(storage_from(arguments)), **options)
     name = Path(arguments.bag).resolve().name if arguments.bag else arguments.scenario
-    with closing(Supervisor(settings, plan, notices).records()) as records:
+    with closing(Supervisor(settings, plan).records()) as records:
         open_bag = bag_opener(arguments, settings)
         write_run(arguments, settings, name, _with_status(records), notices, open_bag=open_bag)
     return 0

@@ -73,8 +73,8 @@ def losses(rows, heading, codebook, changes=None, has_reports=True, watch=None):
     return rows[:, 4:].max(axis=1) - heard
 
 
-def mean_loss(file, codebook, changes=None, has_reports=True, seconds=math.inf):
-    """Told a heading that is 3° wrong, once each way."""
+def mean_loss(file, codebook, changes=None, has_reports=True, seconds=math.inf, errors=(-3, 3)):
+    """Told a heading that is wrong by each of the `errors`, in degrees."""
     rows = np.loadtxt(file, delimiter=",", skiprows=1)
     rows, heading = rows[rows[:, 0] < seconds], HEADINGS[file.stem]
-    return np.mean([losses(rows, heading + e, codebook, changes, has_reports) for e in (-3, 3)])
+    return np.mean([losses(rows, heading + e, codebook, changes, has_reports) for e in errors])

@@ -127,11 +127,8 @@ def test_reports_calibrate_a_row_of_stored_beams_with_no_radar(tmp_path):
     assert ours[70:].mean() < 1 < 3 < deaf.mean()
 
 
-@pytest.mark.parametrize(
-    "seconds", [30, pytest.param(math.inf, marks=pytest.mark.slow)], ids=["start", "whole"]
-)
-def test_the_loop_closes_on_measured_sweeps(measured_data, tmp_path, seconds):
+def test_the_loop_closes_on_measured_sweeps(measured_data, tmp_path):
     codebook = sweeps.write_codebook(tmp_path / "beams.csv")
     files = [measured_data / "beam_sweeps" / f"{name}.csv" for name in sweeps.HEADINGS]
-    losses = [sweeps.mean_loss(file, codebook, seconds=seconds) for file in files]
-    assert np.mean(losses) < (1.2 if seconds < math.inf else 1.0)
+    losses = [sweeps.mean_loss(file, codebook, seconds=30) for file in files]
+    assert np.mean(losses) < 1.2

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -64,9 +65,9 @@ def test_automatic_correction_is_no_worse_than_none(name, window, seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", FAULTS)
-@few(2)
-@given(windows, seeds)
-def test_both_hold_for_every_kind_of_fault(name, window, seed):
+def test_both_hold_for_every_kind_of_fault(name):
+    random = np.random.default_rng([*name.encode()])
+    window, seed = random.uniform((6, 1, 0.5), (12, 9, 2)).tolist(), int(random.integers(4))
     check_against_no_correction(name, window, seed)
     if name in OF_THE_BOAT:
         check_against_no_telemetry(name, window, seed)

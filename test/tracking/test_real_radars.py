@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stand_ins.surveillance import Surveillance
-from support import column, seaair
+from support import replay_errors
 
 PLOTS = {"is_planar": True, "has_doppler": False}
 RADARS = {
@@ -48,18 +48,6 @@ def test_a_fixed_radar_that_scans_every_5_s_still_gives_an_estimate_each_epoch()
     assert rms(errors) < 3
 
 
-def replayed(folder, out, *options):
-    """Each row's time and horizontal error."""
-    files = "--params", folder / "params.yaml", "--truth", folder / "truth.csv"
-    assert seaair("replay", folder / "bag", *files, "--no-report", "--out", out, *options) == 0
-    stamps, times = column(out, "t"), column(folder, "t", "truth.csv")
-    misses = [
-        column(out, name) - np.interp(stamps, times, column(folder, name, "truth.csv"))
-        for name in ("cr_x", "cr_y")
-    ]
-    return stamps - times[0], np.hypot(*misses)
-
-
 @pytest.mark.parametrize(
     ("name", "boat", "settling", "bound"),
     [
@@ -74,5 +62,5 @@ def replayed(folder, out, *options):
 )
 def test_recordings_are_tracked(measured_data, tmp_path, name, boat, settling, bound):
     folder = measured_data / "bags" / name
-    elapsed, errors = replayed(folder, tmp_path, "--set", f"topics.boat={boat}")
+    elapsed, errors = replay_errors(folder, tmp_path, "--set", f"topics.boat={boat}")
     assert np.sqrt(np.mean(errors[elapsed > settling] ** 2)) < bound

@@ -53,8 +53,8 @@ class Plan:
 
 
 class Supervisor:
-    def __init__(self, settings: Settings, plan: Plan, notices: list[str]) -> None:
-        self.settings, self._plan, self._notices = settings, plan, notices
+    def __init__(self, settings: Settings, plan: Plan) -> None:
+        self.settings, self._plan = settings, plan
         self.diagnostics: dict[str, dict[str, str]] = {}
         self._last_heard: dict[str, float] = {}
         self._queue: deque[tuple[float, str, Any]] = deque()
