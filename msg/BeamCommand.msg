@@ -18,5 +18,6 @@ uint16 ny                      # and along y; all other elements are off
 float64[3] direction           # unit vector aimed at, in the array's frame
 
 # 2 nx ny numbers with unit norm: element (i, k) has its real part at index 2 (i ny + k) and its
-# imaginary part next. The gain towards a unit vector u is |sum w(i, k) exp(-j pi (i ux + k uy))|^2.
+# imaginary part next. The gain towards a unit vector u is
+# |sum w(i, k) exp(-j 2 pi array.spacing (i ux + k uy))|^2.
 float32[] weights

@@ -1,4 +1,4 @@
-"""Where the scenarios and the ready files are: in a wheel, a checkout or a colcon install."""
+"""Where the scenarios and the presets are: in a wheel, a checkout or a colcon install."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -46,7 +46,7 @@ def ready_names() -> list[str]:
 
 
 def parameter_paths(given: str) -> list[Path]:
-    """The user's own file; or else ready files' names and paths, with commas between."""
+    """The user's own file; or else presets' names and paths, with commas between."""
     with suppress(OSError, RuntimeError):
         if Path(given).expanduser().is_file():
             return [Path(given)]

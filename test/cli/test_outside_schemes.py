@@ -107,6 +107,16 @@ def test_a_bag_imports_nothing_and_its_folder_opens_without_the_scheme(here):
     assert "mine" not in sys.modules
 
 
+def test_a_bag_chooses_no_array_driver_and_no_address_to_listen_on(here):
+    chosen = "--set", "array.driver=mine:Array", "--set", "web.host=127.0.0.2"
+    assert seaair("simulate", *QUICK, *chosen, "--record", "--out", "run") == 0
+    run = replay("run")
+    assert (run.settings.array.driver, run.settings.web.host) == ("", "127.0.0.1")
+    assert any("array.driver" in line for line in run.notices)
+    assert seaair("check", "run", "--out", "checked") in (0, 3)
+    assert "array.driver" not in read_parameters("checked/params.yaml")
+
+
 def test_an_entry_point_is_compared_beside_the_built_in_schemes(here, monkeypatch):
     (info := here / "mine-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: mine\nVersion: 1\n")

@@ -1,4 +1,4 @@
-"""What real radars' and autopilots' drivers send, and the ready files for them."""
+"""What real radars' and autopilots' drivers send, and the presets for them."""
 
 import ast
 import re

@@ -1,4 +1,4 @@
-"""The controller node on two autopilots, each with its own origin, by the ready files."""
+"""The controller node on two autopilots, each with its own origin, by the presets."""
 
 import signal
 import time

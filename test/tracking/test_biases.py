@@ -169,7 +169,7 @@ def reckoned(seed, velocity_bias=0.0):
     return error[:2], (error - mean[s.GNSS])[:2], covariance.diagonal()[s.GNSS][:2]
 
 
-def test_the_summed_velocity_halves_the_variance_of_a_drifting_gnss_as_theory_says():
+def test_the_integrated_velocity_halves_the_variance_of_a_drifting_gnss_as_theory_says():
     errors, left, stated = np.transpose([reckoned(seed) for seed in range(30)], (1, 0, 2))
     # The mean of T s of a Gauss–Markov error with time constant τ has variance σ² / (1 + T/2τ).
     assert stated.mean() == pytest.approx(1.5**2 / (1 + 100 / (2 * 50)), rel=0.25)

@@ -14,12 +14,13 @@ from seaair_tracker.formats.bags import codec
 from seaair_tracker.formats.bags.salvage import MAX_CHUNK_BYTES, Entry, zstd
 from seaair_tracker.formats.bags.storage import ZSTD_MAGIC, Storage
 from seaair_tracker.formats.parameters import names_a_file
-from seaair_tracker.settings import OPTIONS, SCHEMES, declarations, migrated
+from seaair_tracker.settings import OPTIONS, SCHEMES, Settings, declarations, migrated
 
 METADATA = "metadata.yaml"
 MAX_METADATA_BYTES = 4_000_000
 _STORAGE_NAME = re.compile(r"[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECASE)
 _LISTED_TOPICS = 200
+NEVER_FROM_A_BAG = "array.driver", "array.address", "web.host"  # they run code, or open a port
 
 
 class Bag:
@@ -79,6 +80,10 @@ class Bag:
 
     def _known(self, values: dict[Any, Any], scheme: str | None) -> set[str]:
         """The keys that can be used. Those that may not be are taken out of `values`."""
+        for key in NEVER_FROM_A_BAG:
+            default = Settings().flat()[key]
+            if values.pop(key, default) != default:
+                self._tell(f"The bag's {key} is not used: only you may choose it.")
         recorded, options = values.get("scheme", SCHEMES[0]), [*filter(_is_option, values)]
         if scheme and recorded == scheme:
             for key in options:

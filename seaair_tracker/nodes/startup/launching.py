@@ -29,7 +29,7 @@ def is_on(context: LaunchContext, name: str) -> bool:
 
 
 def namespace_of(context: LaunchContext) -> str:
-    """MAVROS's launch files leave their own `namespace` set. The ready files expect its parent."""
+    """MAVROS's launch files leave their own `namespace` set. The presets expect its parent."""
     namespace: str = context.launch_configurations["namespace"]
     parent, _, last = namespace.rstrip("/").rpartition("/")
     return parent if last == "mavros" else namespace
@@ -49,7 +49,7 @@ def describe(
     """
     texts = {
         "scenario": (scenario, "A scenario's name, or a parameter file"),
-        "params_file": ("", "Parameter files or ready files' names, with commas between"),
+        "params_file": ("", "Parameter files or presets' names, with commas between"),
         "namespace": ("", "A namespace for every node and topic"),
         "web_port": ("", "The live view's port, if not that of web.port"),
         "log_level": ("info", "debug, info, warn or error"),

@@ -48,7 +48,7 @@ class Biases:
 
     @property
     def is_calibrated(self) -> bool:
-        return self.link.has_taught or self._settings.calibration.measured
+        return self.link.was_trusted or self._settings.calibration.measured
 
     def restart(self) -> None:
         """Forget what was learnt of navigation. The rig is kept."""
@@ -56,7 +56,7 @@ class Biases:
         self.alignment = Alignment(self._dynamics, self._settings.correct.automatic)
         self.link.restart()
         self._stamp = self._fixed_at = -math.inf
-        self.is_held = False  # by the radar
+        self.is_tracked = False  # by the radar
         self._removal: tuple[int, bool, Removal] | None = None
         self.retime()
 
@@ -68,7 +68,7 @@ class Biases:
 
     def take_step(self, step: Array) -> None:
         """Of the reported position. It is a fault only if the position had been confirmed."""
-        if self._is_confirmed and not self.is_held:  # a radar sees it better
+        if self._is_confirmed and not self.is_tracked:  # a radar sees it better
             self.alignment.take_step(step)
 
     def renew_cue(self, stamp: float) -> None:
@@ -78,7 +78,7 @@ class Biases:
             self._dynamics.variances[s.GNSS] = telemetry.variance[:3] + sensor.variance[:3]
             if situation.cue is None:
                 self._predict(stamp)
-            if self.is_held or self.alignment.faults.open:
+            if self.is_tracked or self.alignment.faults.open:
                 self._reckoning.stop()
             else:
                 self._reckoning.update(situation.telemetry, stamp)
@@ -88,16 +88,18 @@ class Biases:
         self, stamp: float, boat: Estimate | None, is_fix: bool, has_track: bool
     ) -> Estimate | None:
         """Take a scheme's estimate, and return it with the biases taken out."""
-        situation, was_held = self._situation, self.is_held
+        situation, was_tracked = self._situation, self.is_tracked
         self._fixed_at = stamp if is_fix and has_track else self._fixed_at
-        self.is_held = has_track and stamp - self._fixed_at < situation.lost_after(self._settings)
-        if boat is None or (self._is_idle and not self.link.has_taught):
+        self.is_tracked = has_track and stamp - self._fixed_at < situation.lost_after(
+            self._settings
+        )
+        if boat is None or (self._is_idle and not self.link.was_trusted):
             return boat
         sensor, reach = self._sensor(stamp), max(INTERVAL, situation.scan_period)
-        if is_seen := self.is_held and stamp - self._fixed_at < reach:
-            self.alignment.add_fix(boat, sensor, is_new=not was_held and bool(situation.cue))
-        if self.is_held != was_held or not abs(stamp - self._stamp) < INTERVAL:
-            if self.is_held:
+        if is_seen := self.is_tracked and stamp - self._fixed_at < reach:
+            self.alignment.add_fix(boat, sensor, is_new=not was_tracked and bool(situation.cue))
+        if self.is_tracked != was_tracked or not abs(stamp - self._stamp) < INTERVAL:
+            if self.is_tracked:
                 self._dynamics.expect_track(boat.covariance)
             self._predict(stamp)
             if is_seen and situation.telemetry:
@@ -111,7 +113,7 @@ class Biases:
 
     def update_echoes(self, echo: Echo, boat: Estimate | None, is_fix: bool) -> None:
         situation, settings = self._situation, self._settings
-        self._intake.clocks.is_blind = not (self.is_held or situation.scan_period)
+        self._intake.clocks.is_blind = not (self.is_tracked or situation.scan_period)
         if boat and settings.correct.automatic and not self._is_idle:
             deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
             radius = settings.boat.length * (0.6 if is_fix else 1) + min(deviation, 10.0)
@@ -126,17 +128,17 @@ class Biases:
         """A sensing beam is corrected for the array's own errors alone."""
         if not self.has_calibration:
             return Correction(beam.nx, beam.ny, 0.0, 0.0)
-        errors = (self.belief.mean if self.link.has_taught else self._prior[0])[s.OF_ARRAY]
+        errors = (self.belief.mean if self.link.was_trusted else self._prior[0])[s.OF_ARRAY]
         return Correction(beam.nx, beam.ny, *squint_rows(*beam.direction[:2]) @ errors)
 
     def data(self, beam: Beam, boat: Estimate, corrected: Estimate, stamp: float) -> Correction:
         """For the scheme's data `beam`, and its estimate at `stamp` before and after correction."""
         array = self._situation.platform.array(stamp)
         own = unit(array.to_local(boat.position))[:2]
-        if self.link.has_taught:
+        if self.link.was_trusted:
             self.alignment.allow_lag()
         if self.link.is_heard(stamp) and (
-            found := self.link.aim(self._geometry(boat, array), array, self.is_held)
+            found := self.link.aim(self._geometry(boat, array), array, self.is_tracked)
         ):
             cosines, sides = found
             return Correction(*sides.astype(int).tolist(), *cosines - own)
@@ -145,20 +147,20 @@ class Biases:
 
     def calibration(self, stamp: float) -> Calibration:
         belief = self.belief.moments()
-        rig = belief if self.link.has_taught else self._prior
-        status, turn = self.link.status, self.course.confirmed * self.link.has_taught
-        return calibration_of(self._settings, stamp, status, rig, turn, belief, self.is_held)
+        rig = belief if self.link.was_trusted else self._prior
+        status, turn = self.link.status, self.course.confirmed * self.link.was_trusted
+        return calibration_of(self._settings, stamp, status, rig, turn, belief, self.is_tracked)
 
     @property
     def _is_confirmed(self) -> bool:
         return self.alignment.has_contact or self.link.status == "trusted"
 
     def _removal_for(self, boat: Estimate, sensor: Frame) -> Removal:
-        key = self.belief.revision, self.is_held
+        key = self.belief.revision, self.is_tracked
         if self._removal is None or self._removal[:2] != key:
             (mean, covariance), faults = self.belief.moments(), self.alignment.faults
             by_course = s.HEADING if self.course.confirmed else slice(0)
-            applied = s.SHOWN_BY_LINK if self.link.has_taught else by_course
+            applied = s.SHOWN_BY_LINK if self.link.was_trusted else by_course
             # An offset that the reports are still testing is not applied, but is uncertain.
             uncertain = s.SHOWN_BY_LINK if self.link.is_aiming else applied
             moved, _ = receiver_of(mean, self._given, applied)
@@ -166,7 +168,7 @@ class Biases:
             state = faults.applied(mean).copy()
             # An attitude bias of unknown size is not worth taking out.
             state[s.ATTITUDE.start : s.WANDER.stop] *= self._situation.uav_states_error
-            steady = self._dynamics.variances[s.TRACK] if self.is_held else None
+            steady = self._dynamics.variances[s.TRACK] if self.is_tracked else None
             removal = Removal.of(state, covariance, arm, steady, boat, sensor)
             removal.has_world, removal.is_separate = self.alignment.has_contact, self.is_separate
             self._removal = *key, removal
@@ -174,7 +176,7 @@ class Biases:
 
     def _geometry(self, boat: Estimate, array: Frame) -> Geometry:
         telemetry, stamp, is_telemetry = self._situation.telemetry, array.stamp, False
-        if telemetry and not self.is_held and stamp - telemetry.stamp < OLDEST_TELEMETRY:
+        if telemetry and not self.is_tracked and stamp - telemetry.stamp < OLDEST_TELEMETRY:
             telemetry, is_telemetry = self.alignment.levelled(telemetry), True
             boat = dead_reckoned(telemetry, np.zeros((3, 3)), stamp, self._given)
         sensor = self._sensor(stamp).rotation

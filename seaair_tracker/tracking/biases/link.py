@@ -18,7 +18,7 @@ PAUSE, SILENCE = 0.5, 4.0  # s beyond three periods with no report: probes stop,
 PROBATION = 20  # reports; if they are rejected sooner, they were trusted by chance
 FIRST_IGNORING = 15.0  # s for which reports that fail verification are ignored; then it doubles
 STRONG = 15.0  # dB of SNR, by the link budget
-# Probabilities that the radio is sound, which reports need to be trusted: before they have passed
+# Probabilities that the radio is healthy, which reports need to be trusted: before they have passed
 # verification, and after. A slow, fading link may never rule out that it clips.
 TRUSTED, REJECTED = (0.99, 0.9), 0.3
 
@@ -30,7 +30,7 @@ class Link:
 
     def __init__(self, settings: Settings, dynamics: Dynamics, situation: Situation) -> None:
         self._settings, self._dynamics, self._situation = settings, dynamics, situation
-        self.has_reports = self.has_taught = False
+        self.has_reports = self.was_trusted = False
         self._trusted = 0  # reports
         self._ignored_until, self._ignoring = -math.inf, FIRST_IGNORING
 
@@ -56,25 +56,25 @@ class Link:
 
     def _review(self, now: float) -> None:
         """After each report that was fused."""
-        power, hearing = self.power, self.power.hearing
+        power, health = self.power, self.power.health
         if power.verification.has_failed:
             self._reject(now)
         elif power.side_lobe.has_failed:
             self._search()
-        elif self._is_sound and not power.verification.is_awaited:
+        elif self._is_healthy and not power.verification.is_awaited:
             self._trusted += 1
-            self.status, self.has_taught = "trusted", True
-        elif hearing < REJECTED:
+            self.status, self.was_trusted = "trusted", True
+        elif health < REJECTED:
             if self.status == "trusted" and self._trusted < PROBATION:
                 self._dynamics.forget_rig()
-                self.has_taught = False
+                self.was_trusted = False
             self.status = "rejected"
-        elif self.status == "silent" or power.is_new or (self._is_sound and not self.has_taught):
+        elif self.status == "silent" or power.is_new or (self._is_healthy and not self.was_trusted):
             self.status = "checking"
 
     @property
-    def _is_sound(self) -> bool:
-        return self.power.hearing > TRUSTED[self.power.verification.has_passed]
+    def _is_healthy(self) -> bool:
+        return self.power.health > TRUSTED[self.power.verification.has_passed]
 
     @property
     def is_aiming(self) -> bool:
@@ -85,20 +85,20 @@ class Link:
             self._fall_silent()
         return is_heard
 
-    def aim(self, geometry: Geometry, array: Frame, is_held: bool) -> tuple[Array, Array] | None:
+    def aim(self, geometry: Geometry, array: Frame, is_tracked: bool) -> tuple[Array, Array] | None:
         """The data beam's cosines and sides, once a report has been fused. It plans the probes.
 
-        `is_held`: by the radar.
+        `is_tracked`: by the radar.
         """
         self.power.add_geometry(geometry)
         if self.status == "silent" or len(self._dynamics.belief.weights) == 1:
             return None
         verification = self.power.verification
         if not verification.has_passed:
-            verification.is_required = is_held and self.power.peak(geometry, array) > STRONG
+            verification.is_required = is_tracked and self.power.peak(geometry, array) > STRONG
         beam = self.probing.data_beam(geometry, array)
         if self._silence(array.stamp) < PAUSE:
-            self.probing.plan(geometry, array, beam, self._is_sound)
+            self.probing.plan(geometry, array, beam, self._is_healthy)
         is_misled = verification.is_awaited and self.power.response < LEAST_STEP
         return beam if self.is_aiming and not is_misled else None
 
@@ -106,7 +106,7 @@ class Link:
         """Forget what the reports taught, and try them afresh later."""
         self.restart()
         self._dynamics.forget_rig()
-        self.status, self.has_taught, self._trusted, self._arrived_at = "rejected", False, 0, now
+        self.status, self.was_trusted, self._trusted, self._arrived_at = "rejected", False, 0, now
         self._ignored_until, self._ignoring = now + self._ignoring, 2 * self._ignoring
 
     def _search(self) -> None:

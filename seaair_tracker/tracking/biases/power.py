@@ -62,12 +62,12 @@ class PowerModel:
         self.response = math.inf  # dB above the noise at which the boat has lately heard the beam
 
     @property
-    def hearing(self) -> float:
+    def health(self) -> float:
         """The probability that the reports follow our beam."""
-        return float(self._belief.weights @ self.is_sound)
+        return float(self._belief.weights @ self.is_healthy)
 
     @property
-    def is_sound(self) -> Array:
+    def is_healthy(self) -> Array:
         return self._belief.extras[:, CEILING] == math.inf
 
     @property
@@ -134,7 +134,7 @@ class PowerModel:
         return float(self._budget.link_snr(1.0, distance, cosine))
 
     def _verify(self, report: LinkReport, heard: Array) -> None:
-        extras, weights = self._belief.extras, self._belief.weights * self.is_sound + 1e-300
+        extras, weights = self._belief.extras, self._belief.weights * self.is_healthy + 1e-300
         steps, noise = heard - extras[:, HEARD], float(self._belief.weights @ extras[:, NOISE])
         self.verification.update(report.power_db, steps, weights, noise)
         extras[:, HEARD], kept = heard, RESPONSE_MEMORY * self.response
@@ -173,7 +173,7 @@ class PowerModel:
         extras[:, BUDGET] += random.normal(0, math.sqrt(BUDGET_WALK * interval), PARTICLES)
         kept, draws = math.exp(-interval / SLOPE_TIME), random.normal(0, SLOPES, PARTICLES)
         extras[:, SLOPE] = extras[:, SLOPE] ** kept * np.exp(math.sqrt(1 - kept * kept) * draws)
-        # Of each five: the radio clips; it is sound; every fault is over; and two lose the compass.
+        # Of each five: the radio clips; it is healthy; all faults are over; two lose the compass.
         chosen = random.choice(PARTICLES, (round(share * PARTICLES / 5), 5), replace=False)
         if is_telemetry:
             belief.means[chosen[:, 2], s.COMPASS] = belief.means[chosen[:, 2], s.JUMP] = 0.0

@@ -115,7 +115,7 @@ class Probing:
         while middle - duration / 2 < now + self._epoch + LEAD:
             self._planned_until, middle = middle, middle + period
             model, probe, half = self._model, None, duration / 2
-            is_tried = self._random.uniform() < max(model.hearing, LEAST_DUTY)
+            is_tried = self._random.uniform() < max(model.health, LEAST_DUTY)
             if is_tried and model.verification.wants_step(model.response, period):
                 probe, self._kept = self._turned_away(*beam), self._planned_until
                 half += min(report.duration, self._hold) / 2  # any leak would hide the step
@@ -142,7 +142,7 @@ class Probing:
     ) -> Correction | None:
         """As if the radio hears us, since otherwise nothing can be learnt."""
         belief, (middle, sides) = self._belief, beam
-        cosines, extras = self._sampled(geometry, array, belief.weights * self._model.is_sound)
+        cosines, extras = self._sampled(geometry, array, belief.weights * self._model.is_healthy)
         errors = cosines - middle[:, None]
         offsets = errors[:, self._random.integers(SAMPLES, size=len(SCALES))] * SCALES
         offsets = np.column_stack([np.zeros(2), offsets]) * (self._sides[:, None] > 1)

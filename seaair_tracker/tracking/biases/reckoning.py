@@ -1,4 +1,4 @@
-"""The boat's summed velocity against its reported position, while no radar has the boat.
+"""The boat's integrated velocity against its reported position, while no radar has the boat.
 
     Σ v·Δt − position = d − g
 

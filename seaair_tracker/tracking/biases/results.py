@@ -90,7 +90,7 @@ def calibration_of(
     rig: tuple[Array, Array],
     compass: float,
     belief: tuple[Array, Array],
-    is_held: bool,
+    is_tracked: bool,
 ) -> Calibration:
     """The offset is in the boat's frame as its compass draws that, once corrected by `compass`."""
     given, spacing = np.array(settings.boat.receiver_offset), settings.array.spacing
@@ -99,7 +99,7 @@ def calibration_of(
     rows[s.OFFSET], rows[s.SPACING] = back @ arm_rows, spacing * rows[s.SPACING]
     # What the scheme leaves of the two navigation errors: with a radar, its track's error.
     left = np.zeros((6, s.SIZE))
-    if is_held:
+    if is_tracked:
         left[3:, s.TRACK] = np.eye(3)
     else:
         left[:3, s.ATTITUDE] = left[:3, s.WANDER] = np.eye(3)

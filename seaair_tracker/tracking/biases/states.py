@@ -22,7 +22,7 @@ SLIP = slice(10, 13)  # rad of course off the bow: per rad/s of turn, per rad of
 ATTITUDE, WANDER = slice(13, 16), slice(16, 19)  # rad: the UAV's bias, constant and wandering
 GNSS = slice(19, 22)  # m: the boat's, less the UAV's
 TRACK = slice(22, 25)  # m: the lasting error of the scheme's track
-RECKONING = slice(25, 27)  # m: the error of the boat's summed velocity
+RECKONING = slice(25, 27)  # m: the error of the boat's integrated velocity
 # Faults. Each is exactly zero until a residual calls for it.
 ORIGIN, JUMP = slice(27, 30), slice(30, 33)  # m in the boat's position: from the start, and since
 LAG = slice(33, 34)  # s by which the boat's poses are older than their stamps

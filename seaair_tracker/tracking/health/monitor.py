@@ -55,7 +55,7 @@ class Monitor:
             and now < telemetry.stamp + OLDEST_TELEMETRY
         ):
             yield from course_faults(biases, given.boat.heading_deg)
-            yield from self._attitude_faults(boat if biases.is_held else None, now)
+            yield from self._attitude_faults(boat if biases.is_tracked else None, now)
         yield from (each for each in (self._reach.fault, self._overload.fault) if each)
 
     def _attitude_faults(self, boat: Estimate | None, now: float) -> Iterator[Fault]:

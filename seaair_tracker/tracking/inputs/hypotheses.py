@@ -27,11 +27,11 @@ class Hypotheses:
         self._most = most
         self._names, self._scores = names, np.append(0.0, np.full(len(names) - 1, -UNLIKELIEST))
         self.choice, self.plausible = names[0], [names[0]]
-        self._was_sound = False
+        self._was_healthy = False
 
     @property
     def was_always_faulty(self) -> bool:
-        return self.is_faulty and not self._was_sound
+        return self.is_faulty and not self._was_healthy
 
     @property
     def is_faulty(self) -> bool:
@@ -44,7 +44,7 @@ class Hypotheses:
         self._scores = scores = np.maximum(scores - scores.max(), -UNLIKELIEST)
         scores[0] = max(scores[0], -PLAUSIBLE)  # faults end sooner than they start
         self.plausible = [self._names[index] for index in np.flatnonzero(scores > -PLAUSIBLE)]
-        self._was_sound |= bool(evidence[0] == 0 and scores[0] == 0 and evidence[-1] < -1)
+        self._was_healthy |= bool(evidence[0] == 0 and scores[0] == 0 and evidence[-1] < -1)
         if scores[0] == 0:
             self.choice = self._names[0]
         elif len(self.plausible) == 1:
