@@ -41,6 +41,7 @@ class Cue:
     world: Pose  # where the boat is, free of the UAV's attitude error
     world_covariance: Array
     is_confirmed: bool  # by the radar, or by the link's power
+    is_aided: bool = False  # the link's power is correcting it
 
     def estimate(self, stamp: float, receiver: Array) -> Estimate:
         world = dead_reckoned(self.world, self.world_covariance, stamp, receiver)

@@ -83,6 +83,7 @@ class Biases:
             else:
                 self._reckoning.update(situation.telemetry, stamp)
             situation.cue = self.alignment.cue(telemetry, sensor, self._is_confirmed)
+            situation.cue.is_aided = self.link.is_aiming
 
     def update_track(
         self, stamp: float, boat: Estimate | None, is_fix: bool, has_track: bool
@@ -101,6 +102,8 @@ class Biases:
         if self.is_tracked != was_tracked or not abs(stamp - self._stamp) < INTERVAL:
             if self.is_tracked:
                 self._dynamics.expect_track(boat.covariance)
+            elif self.link.is_aiming:
+                self._dynamics.allow_wander()
             self._predict(stamp)
             if is_seen and situation.telemetry:
                 is_queued = self._intake.boat.conventions.is_falling_behind

@@ -100,6 +100,10 @@ class Dynamics:
         lobes = SIDE_LOBE / (sides * array.spacing) * (sides > 1)
         self.belief.shared[3:5, 3:5] += np.diag(lobes**2 / 2)
 
+    def allow_wander(self) -> None:
+        """A fading track is smooth, and so makes the wander seem less than it is."""
+        self.wander_share = max(self.wander_share, WANDER_SHARES[1])
+
     def adapt_wander(self, innovation: Array, slope: Array, interval: float) -> None:
         """Step ln q up the likelihood's gradient, q·Δt·((sᵀν)² − sᵀs) / 2, for the yaw's wander q.
 

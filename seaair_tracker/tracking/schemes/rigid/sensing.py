@@ -121,7 +121,10 @@ class Sensing:
         plan = self._planner.plan(boat, boat.covariance[:3, :3], array, 1.0)
         self._plan, self._planned_at = None, array.stamp
         self._is_in_reach = plan.chance > IN_REACH
-        if not self._is_in_reach and waited < PROBE_SECONDS[1]:
+        pause = 0.0 if self._is_in_reach else math.inf
+        if (cue := self._situation.cue) and cue.is_aided:  # so a faint echo would add little
+            pause = PROBE_SECONDS[0] / (plan.chance**2 + 1e-9)
+        if waited < min(pause, PROBE_SECONDS[1]):
             return None
         self._probed_at = array.stamp
         plan.rho = min(plan.rho if self._is_in_reach else 1.0, LONGEST_PROBE)
