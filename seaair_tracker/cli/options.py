@@ -11,7 +11,7 @@ from seaair_tracker.evaluation.runs.run_folder import CALIBRATION, REPORT, with_
 from seaair_tracker.formats.parameters import parse_assignment, read_parameters
 from seaair_tracker.formats.scenarios import (
     parameter_paths,
-    ready_names,
+    preset_names,
     scenario_names,
     scenario_path,
 )
@@ -56,7 +56,7 @@ def add_common(parser: ArgumentParser, simulation: bool, scenario: str = "coasta
         action="append",
         default=[],
         metavar="FILE",
-        help=f"a ROS parameter file, or one of {', '.join(ready_names())}; may be repeated",
+        help=f"a ROS parameter file, or one of {', '.join(preset_names())}; may be repeated",
     )
     add(
         "--set",

@@ -31,7 +31,7 @@ def scenario_path(name_or_path: str | Path) -> Path:
     try:
         return Path(name).expanduser().resolve(strict=True)
     except (OSError, RuntimeError, ValueError):
-        if name in ready_names():
+        if name in preset_names():
             raise InputError(
                 f"{name} is a driver's file, not a scenario: give it to --params or params_file:="
             ) from None
@@ -40,7 +40,7 @@ def scenario_path(name_or_path: str | Path) -> Path:
         ) from None
 
 
-def ready_names() -> list[str]:
+def preset_names() -> list[str]:
     """The parameter files for other people's drivers, which come with the package."""
     return sorted(file.stem for file in config_folder().glob("drivers/*.yaml"))
 
@@ -52,11 +52,11 @@ def parameter_paths(given: str) -> list[Path]:
             return [Path(given)]
     if "," in given:
         return [path for part in given.split(",") for path in parameter_paths(part.strip())]
-    if given in ready_names():
+    if given in preset_names():
         return [config_folder() / "drivers" / f"{given}.yaml"]
     if given.isidentifier():
         raise InputError(
             f"parameter file {given[:100]}: there is no such file, "
-            f"and the ready ones are {', '.join(ready_names())}"
+            f"and the presets are {', '.join(preset_names())}"
         )
     return [Path(given)]

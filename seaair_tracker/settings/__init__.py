@@ -105,8 +105,8 @@ class Settings:
     @property
     def steering_rate(self) -> float:
         """`array.command_rate`, or 0 for a published scheme that is run as it was published."""
-        is_held = self.tracker.paper.as_published and self.scheme in PUBLISHED
-        return 0.0 if is_held else self.array.command_rate
+        is_unsteered = self.tracker.paper.as_published and self.scheme in PUBLISHED
+        return 0.0 if is_unsteered else self.array.command_rate
 
     def flat(self) -> dict[str, Value]:
         """Every value, by dotted key."""

@@ -16,7 +16,7 @@ from seaair_tracker.formats.bags import codec
 from seaair_tracker.formats.bags.discovery import find_inputs
 from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.formats.rviz import layout_for
-from seaair_tracker.formats.scenarios import parameter_paths, ready_names, scenario_names
+from seaair_tracker.formats.scenarios import parameter_paths, preset_names, scenario_names
 from seaair_tracker.messages.standard import InputAdapter
 from seaair_tracker.models.geometry import from_euler
 from seaair_tracker.records import Pose
@@ -227,7 +227,7 @@ def errors(bag, out, *options, origin=UAV_ORIGIN):
         ("smartmicro", "px4 1.14", "mavros"),
     ],
 )
-def test_ready_files_combine_and_are_right_from_the_start(tmp_path, radar, uav, boat):
+def test_presets_combine_and_are_right_from_the_start(tmp_path, radar, uav, boat):
     files = "--params", radar, "--params", f"{uav.split()[0]},{boat.split()[0]}_boat"
     error = errors(flight(tmp_path, radar, uav, boat), tmp_path / "out", *files)
     assert error[2:].max() < 2
@@ -236,7 +236,7 @@ def test_ready_files_combine_and_are_right_from_the_start(tmp_path, radar, uav, 
 
 
 @pytest.mark.parametrize("radar", ["ti_mmwave", "smartmicro"])
-def test_a_radars_own_clock_is_named_and_corrected_with_no_ready_file(tmp_path, radar):
+def test_a_radars_own_clock_is_named_and_corrected_with_no_preset(tmp_path, radar):
     bag = flight(tmp_path, radar, "px4", "px4")
     assert errors(bag, tmp_path / "out", "--params", "px4,px4_boat")[-1] < 0.4
     assert [each["id"] for each in summary_of(tmp_path / "out")["findings"]] == ["clock"]
@@ -254,9 +254,9 @@ def test_px4_odometry_is_found_by_type_unless_a_bridge_has_converted_it(tmp_path
     assert chosen("bridged", own, ("/odom", standard)) == ("/odom", "")
 
 
-def test_ready_files_name_a_version_and_are_not_scenarios(tmp_path, monkeypatch, capsys):
-    assert not set(ready_names()) & set(scenario_names())
-    for name in ready_names():
+def test_presets_name_a_version_and_are_not_scenarios(tmp_path, monkeypatch, capsys):
+    assert not set(preset_names()) & set(scenario_names())
+    for name in preset_names():
         assert re.search(
             r"hecked against the source of .* \d+\.\d+", parameter_paths(name)[0].read_text()
         )

@@ -48,7 +48,7 @@ class CentroidScheme:
         rho = max(self._tuning.rho, self._settings.tracker.least_rho)
         middle = start + rho * self._settings.epoch_duration / 2
         array, boat = self._situation.platform.array(middle), self.estimate(middle)
-        if boat is None or not (self._is_held(middle) or self._has_report(middle)):
+        if boat is None or not (self._has_recent_fix(middle) or self._has_report(middle)):
             return self._search.next_beam(array), 1.0
         local, size = array.to_local(boat.hull_position), self._settings.array
         radius = self._tuning.coverage * self._length + _deviation(boat)
@@ -59,13 +59,13 @@ class CentroidScheme:
         telemetry = self._situation.telemetry
         if not self._has_been_cued:  # what it found before may be clutter
             self._fixed_at, self._has_been_cued = -math.inf, True
-        if telemetry and telemetry.velocity is not None and self._is_held(stamp):
+        if telemetry and telemetry.velocity is not None and self._has_recent_fix(stamp):
             self._predict(max(min(telemetry.stamp, stamp), self._stamp))
             self._update(_VELOCITY, telemetry.velocity, np.diag(telemetry.variance[6:9] + 1e-4))
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
         stamp, update = frame.stamp, Update()
-        if self._is_held(stamp):
+        if self._has_recent_fix(stamp):
             self._predict(stamp)
         else:
             self._start(frame, sensor)
@@ -74,7 +74,7 @@ class CentroidScheme:
         near = within(frame, sensor, self._state[:3], radius)
         rate_gate = self._tuning.rate_gate + 2 * math.sqrt(abs(self._covariance[3:, 3:].trace()))
         near = near[np.abs(ground_rates(frame, sensor, near, self._state[3:])) < rate_gate]
-        if len(near) >= (1 if self._is_held(stamp) or self._has_report(stamp) else 3):
+        if len(near) >= (1 if self._has_recent_fix(stamp) or self._has_report(stamp) else 3):
             error = sensor.rotation @ frame.covariance[near].mean(axis=0) @ sensor.rotation.T
             noise = (error + (self._tuning.spread * self._length) ** 2 * np.eye(3)) / len(near)
             centroid = sensor.to_world(frame.position[near].mean(axis=0))
@@ -83,15 +83,15 @@ class CentroidScheme:
             update, self._fixed_at = Update(len(near), nis, 3), stamp
         elif len(near) == 2:
             self._search.hint(self._state[:3].copy(), self._length)
-        self.status = next_status(self.status, self._fixed_at == stamp, self._is_held(stamp))
+        self.status = next_status(self.status, self._fixed_at == stamp, self._has_recent_fix(stamp))
         return update
 
     def coast(self, stamp: float) -> None:
-        self.status = next_status(self.status, False, self._is_held(stamp))
+        self.status = next_status(self.status, False, self._has_recent_fix(stamp))
 
     def estimate(self, stamp: float) -> Estimate | None:
         reported = self._gnss.estimate(stamp)
-        if not self._is_held(stamp):
+        if not self._has_recent_fix(stamp):
             return reported
         state, covariance = self._predicted(stamp)
         rotation = from_euler(0.0, 0.0, math.atan2(state[4], state[3]))
@@ -108,7 +108,7 @@ class CentroidScheme:
         array = self._situation.platform.array(middle)
         return sharpest_beam(self._settings, array, boat.position, boat.covariance[:3, :3])
 
-    def _is_held(self, stamp: float) -> bool:
+    def _has_recent_fix(self, stamp: float) -> bool:
         return stamp - self._fixed_at <= self._situation.lost_after(self._settings) + INSTANT
 
     def _has_report(self, stamp: float) -> bool:

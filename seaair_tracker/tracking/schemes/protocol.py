@@ -39,10 +39,10 @@ class Scheme(Protocol):
         """The data beam for that window, which steering then follows. None leaves the wide one."""
 
 
-def next_status(status: Status, is_fix: bool, is_held: bool) -> Status:
-    """After a frame or its deadline. `is_held`: the last fix is recent."""
+def next_status(status: Status, is_fix: bool, has_recent_fix: bool) -> Status:
+    """After a frame or its deadline."""
     if is_fix:
         return "tracking"
     if status == "searching":
         return status
-    return "coasting" if is_held and status != "lost" else "lost"
+    return "coasting" if has_recent_fix and status != "lost" else "lost"
