@@ -223,6 +223,7 @@ class Pipeline:
         self.biases.update_echoes(echo, boat, is_fix)
         self._health.take_frame(echo, boat, is_fix)
         if self._intake.doppler.choice != doppler:
+            self.biases.alignment.forget_track()
             self._start_track()
 
     def _fuse(self, echo: Echo) -> tuple[float, Update]:

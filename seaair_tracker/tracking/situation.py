@@ -42,6 +42,7 @@ class Cue:
     world_covariance: Array
     is_confirmed: bool  # by the radar, or by the link's power
     is_aided: bool = False  # the link's power is correcting it
+    is_refuted: bool = False  # the boat reports that it hears no beam that is aimed near it
 
     def estimate(self, stamp: float, receiver: Array) -> Estimate:
         world = dead_reckoned(self.world, self.world_covariance, stamp, receiver)

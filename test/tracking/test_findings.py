@@ -201,6 +201,17 @@ def test_doppler(name, setting):
     assert flight.error < 0.3
 
 
+def test_an_unfilled_doppler_shows_in_waves_though_the_uav_keeps_its_range():
+    heard = flown(scenario("faceted", duration=8, link__reports=False), faulty("doppler zero"))
+    assert heard[topics.FINDING][-1].settings == ("correct.radar.doppler=ignored",)
+
+
+def test_a_miss_that_the_uavs_stated_attitude_error_explains_is_no_finding():
+    """The radar has this boat now and then at 250 m, where 2° is 9 m."""
+    heard = flown(scenario("sea_trial", seed=17, duration=46, uav__standoff=250))
+    assert "position" not in {each.id for each in heard[topics.FINDING]}
+
+
 def test_range():
     heard = flown(scenario("faceted", duration=8, uav__standoff=700))
     assert [(each.id, each.topic) for each in heard[topics.FINDING]] == [("range", ECHO)]

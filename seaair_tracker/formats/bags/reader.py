@@ -80,9 +80,9 @@ class Bag:
 
     def _known(self, values: dict[Any, Any], scheme: str | None) -> set[str]:
         """The keys that can be used. Those that may not be are taken out of `values`."""
+        defaults = Settings().flat()
         for key in NEVER_FROM_A_BAG:
-            default = Settings().flat()[key]
-            if values.pop(key, default) != default:
+            if values.pop(key, defaults[key]) != defaults[key]:
                 self._tell(f"The bag's {key} is not used: only you may choose it.")
         recorded, options = values.get("scheme", SCHEMES[0]), [*filter(_is_option, values)]
         if scheme and recorded == scheme:

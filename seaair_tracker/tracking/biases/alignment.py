@@ -27,7 +27,9 @@ LEAST_NOISE, TIMING = 0.05, 0.03  # m and s: lever arms and clocks are never exa
 GATE, FIRST_GATE = chdtri(3, [1e-4, 1e-2])  # χ²; a fault is likelier at the first contact
 SETTLING, FIRST_SECONDS = 2.5, 10.0  # s of contact: before a step can show, and a steady miss must
 TREND_MEMORY = 0.2  # the weight of one innovation
-LAG_STEP = 0.2  # s between residuals, as a deviation, behind a queue
+# Behind a queue, deviations of the lag in s: between residuals, and beyond the belief's, since
+# that rests on a track which the same late poses have dragged.
+LAG_STEP, QUEUED_LAG = 0.2, 1.0
 UNTESTED_LAG, UNTESTED_LAG_WALK = 0.6, 0.001  # s as a deviation; s²/s, since clocks drift
 SEA_LEVEL = 1.0  # m, as a deviation, of a boat's height about z = 0
 UNSEEN_JUMP_TIME = 30.0  # s for which a jump is believed while no radar bears it out
@@ -63,14 +65,25 @@ class Alignment:
         self.faults = Faults(dynamics)
         self._fixes: deque[tuple[float, Estimate, Frame]] = deque(maxlen=100)
         self._mapping: tuple[int, tuple[Array, ...]] = -1, ()  # of the cue, by revision
-        self.miss = np.zeros(3)  # the last
+        self.miss, self._rows = np.zeros(3), np.zeros((3, s.SIZE))  # of the last residual
         self._trend = np.zeros(3)  # the running mean of the innovations, which shows a ramp
         self._used = self._fused_at = -math.inf
+        self._was_queued = False  # the lag that is open has grown with a queue
         self._contact, self._outliers = 0.0, 0  # s of residuals; those in a row past the gate
 
     @property
     def has_contact(self) -> bool:
         return self._contact > 0
+
+    @property
+    def is_settled(self) -> bool:
+        """A briefer contact may have been with the wake."""
+        return self._contact > SETTLING
+
+    @property
+    def usual_miss(self) -> Array:
+        """The covariance of `miss` where there is no fault."""
+        return self._rows * self._dynamics.variances @ self._rows.T
 
     def levelled(self, telemetry: Pose) -> Pose:
         """At sea level, if that is surer than the reported height and no radar knows better."""
@@ -88,7 +101,8 @@ class Alignment:
             self._dynamics.start_track(-rows)
         self._fixes.append((sensor.stamp, boat, sensor))
 
-    def retime(self) -> None:
+    def forget_track(self) -> None:
+        """It rested on a wrong reading of an input, and so may the faults that it showed."""
         self._fixes.clear()
         self.faults.close([*{"jump", "lag"} & {*self.faults.open}])
 
@@ -127,6 +141,7 @@ class Alignment:
 
     def update(self, telemetry: Pose, reach: float, interval: float, is_queued: bool) -> None:
         """Fuse one residual, for `interval` s. A fix serves for poses within `reach` s of it."""
+        self._was_queued = is_queued or (self._was_queued and "lag" in self.faults.open)
         if not self.has_contact:  # its height has been the sea's until now
             if "lag" not in self.faults.open:
                 self._belief.reset(s.LAG, 0.0)
@@ -145,11 +160,7 @@ class Alignment:
         self._outliers = (self._outliers + 1) * is_outlier
         if self._outliers == 1 or not math.isfinite(surprise):
             return
-        if (
-            is_outlier
-            and self._contact > SETTLING
-            and stamp < self._fused_at + 4 * max(reach, interval)
-        ):
+        if is_outlier and self.is_settled and stamp < self._fused_at + 4 * max(reach, interval):
             # A step is never a mount. One in a stream that was lagging is a lag, if that fits.
             self._suspect(["lag"] if "lag" in self.faults.confirmed else ["jump", "lag"], stamp)
         elif is_outlier or self._has_strayed():
@@ -183,7 +194,7 @@ class Alignment:
             return None
         hull = boat.hull_position + boat.velocity * (when - stamp)
         self.miss, offset = hull - telemetry.position, hull - sensor.position
-        rows = miss_rows(offset, sensor.rotation, boat.velocity)
+        rows = self._rows = miss_rows(offset, sensor.rotation, boat.velocity)
         chord = skew(offset - self.miss / 2)
         rows[:, s.COMPASS], rows[:, s.MOUNT] = -chord[:, 2:], chord @ sensor.rotation
         noise = (1 - s.LASTING_SHARE) * boat.covariance.diagonal()[:3] + LEAST_NOISE**2
@@ -222,7 +233,7 @@ class Alignment:
         rows[:, : s.GNSS.start] = rows[:, s.LAG.start :] = 0.0
         world = rows @ mean, rows @ covariance @ rows.T + jitter
         # A pose of uncertain age says less of the rates and the attitude.
-        vagueness = covariance[s.LAG.start, s.LAG.start] * _CHANGES
+        vagueness = (covariance[s.LAG, s.LAG][0] + self._was_queued * QUEUED_LAG**2) * _CHANGES
         return lag, vagueness, *seen, *world, *frame_turn(applied, sensor.rotation)
 
     def _has_strayed(self) -> bool:

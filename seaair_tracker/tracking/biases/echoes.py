@@ -94,7 +94,8 @@ class Echoes:
             fits = [a + 2 * (b - max(waves)) for a, b in zip(fits, waves, strict=True)]
         fits.append(log_student(0.0, loose))
         if not rates.any():  # unfilled, unless nothing moves
-            fits[:2] = [-math.inf if abs(boat) > close else fits[2]] * 2
+            speed = np.fmax(abs(boat), np.abs(told).mean())
+            fits[:2] = [-math.inf if speed > close else fits[2]] * 2
         elif fixes.mean() > 0.5 and self._doppler.choice != "ignored":  # the scheme can use them
             fits[2] = min(fits)
         self._doppler.update([WEIGHT * each for each in fits])

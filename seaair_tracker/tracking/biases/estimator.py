@@ -62,7 +62,7 @@ class Biases:
 
     def retime(self) -> None:
         """An input's stamps have been corrected, so forget the faults that the old ones caused."""
-        self.alignment.retime()
+        self.alignment.forget_track()
         self._reckoning = Reckoning(self._dynamics)
         self.echoes = Echoes(self._intake.doppler, self._intake.clocks)
 
@@ -83,7 +83,10 @@ class Biases:
             else:
                 self._reckoning.update(situation.telemetry, stamp)
             situation.cue = self.alignment.cue(telemetry, sensor, self._is_confirmed)
-            situation.cue.is_aided = self.link.is_aiming
+            situation.cue.is_aided, situation.cue.is_refuted = (
+                self.link.is_aiming,
+                self.link.is_dead,
+            )
 
     def update_track(
         self, stamp: float, boat: Estimate | None, is_fix: bool, has_track: bool
@@ -156,7 +159,7 @@ class Biases:
 
     @property
     def _is_confirmed(self) -> bool:
-        return self.alignment.has_contact or self.link.status == "trusted"
+        return self.alignment.is_settled or self.link.status == "trusted"
 
     def _removal_for(self, boat: Estimate, sensor: Frame) -> Removal:
         key = self.belief.revision, self.is_tracked
@@ -166,8 +169,7 @@ class Biases:
             applied = s.SHOWN_BY_LINK if self.link.was_trusted else by_course
             # An offset that the reports are still testing is not applied, but is uncertain.
             uncertain = s.SHOWN_BY_LINK if self.link.is_aiming else applied
-            moved, _ = receiver_of(mean, self._given, applied)
-            arm = moved, receiver_of(mean, self._given, uncertain)[1]
+            arm = receiver_of(mean, self._given, applied, uncertain)
             state = faults.applied(mean).copy()
             # An attitude bias of unknown size is not worth taking out.
             state[s.ATTITUDE.start : s.WANDER.stop] *= self._situation.uav_states_error

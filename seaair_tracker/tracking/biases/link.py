@@ -17,6 +17,7 @@ from seaair_tracker.tracking.situation import Situation
 PAUSE, SILENCE = 0.5, 4.0  # s beyond three periods with no report: probes stop, and then the rest
 PROBATION = 20  # reports; if they are rejected sooner, they were trusted by chance
 FIRST_IGNORING = 15.0  # s for which reports that fail verification are ignored; then it doubles
+DEAD = 10.0  # s in which the link's own search has not reached the boat
 STRONG = 15.0  # dB of SNR, by the link budget
 # Probabilities that the radio is healthy, which reports need to be trusted: before they have passed
 # verification, and after. A slow, fading link may never rule out that it clips.
@@ -40,6 +41,7 @@ class Link:
             self._settings, self._dynamics.belief, self.power, self._situation.codebook
         )
         self._stamp = self._arrived_at = -math.inf
+        self._unheard_since = math.inf
         self._fall_silent()
 
     def update(self, report: LinkReport, now: float) -> None:
@@ -57,6 +59,8 @@ class Link:
     def _review(self, now: float) -> None:
         """After each report that was fused."""
         power, health = self.power, self.power.health
+        is_heard = power.response > LEAST_STEP
+        self._unheard_since = math.inf if is_heard else min(self._unheard_since, now)
         if power.verification.has_failed:
             self._reject(now)
         elif power.side_lobe.has_failed:
@@ -80,6 +84,10 @@ class Link:
     def is_aiming(self) -> bool:
         return self.status in ("checking", "trusted")
 
+    @property
+    def is_dead(self) -> bool:
+        return self.status != "silent" and self._arrived_at > self._unheard_since + DEAD
+
     def is_heard(self, stamp: float) -> bool:
         if not (is_heard := self._silence(stamp) < SILENCE) and self.status != "silent":
             self._fall_silent()
@@ -95,7 +103,8 @@ class Link:
             return None
         verification = self.power.verification
         if not verification.has_passed:
-            verification.is_required = is_tracked and self.power.peak(geometry, array) > STRONG
+            nominal = self.power.nominal_snr(geometry.offset(array), array)
+            verification.is_required = is_tracked and self.power.peak(nominal) > STRONG
         beam = self.probing.data_beam(geometry, array)
         if self._silence(array.stamp) < PAUSE:
             self.probing.plan(geometry, array, beam, self._is_healthy)

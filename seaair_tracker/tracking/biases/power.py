@@ -74,9 +74,15 @@ class PowerModel:
     def is_new(self) -> bool:
         return self._count == 1
 
-    def peak(self, geometry: Geometry, array: Frame) -> float:
-        """The SNR in dB that the link budget gives a perfect beam."""
-        return DB * math.log(self._elements * self._nominal_snr(geometry.offset(array), array))
+    def nominal_snr(self, offset: Array, array: Frame) -> float:
+        """By the link budget, for a gain of 1 and a receiver at this `offset`."""
+        distance = length(offset) + 1e-3
+        cosine = max(-float(offset @ array.rotation[:, 2]) / distance, 0.01)
+        return float(self._budget.link_snr(1.0, distance, cosine))
+
+    def peak(self, nominal: float) -> float:
+        """The SNR of a perfect beam, in dB."""
+        return DB * math.log(self._elements * nominal)
 
     def add_beam(self, command: BeamCommand) -> None:
         insort(self._beams, command, key=attrgetter("start"))
@@ -92,9 +98,10 @@ class PowerModel:
         pattern = line_pattern(sides, (misses * (2 * self._spacing)).astype(np.float32))
         return sides[0] * sides[1] * (pattern[0] * pattern[1] + FILLED_NULLS) + SCATTERED
 
-    def snr(self, geometry: Geometry, array: Frame, extras: Array) -> Array:
+    @staticmethod
+    def snr(nominal: float, extras: Array) -> Array:
         """Each particle's, for a gain of 1."""
-        return self._nominal_snr(geometry.offset(array), array) * np.exp(extras[:, BUDGET] / DB)
+        return nominal * np.exp(extras[:, BUDGET] / DB)
 
     def update(self, report: LinkReport, platform: Platform, reach: float) -> bool:
         """False if there was no beam, or no geometry within `reach` s."""
@@ -115,23 +122,19 @@ class PowerModel:
         errors = (wanted - unit(offset) @ array.rotation[:, :2]).T
         shares, sides, aims = self._on_air(start, report.stamp, geometry, platform)
         gains = shares @ self.gains(sides[..., None], aims[..., None] - errors[:, None])
-        snr, scales = self.snr(geometry, array, belief.extras), DB * belief.extras[:, SLOPE]
+        nominal, scales = self.nominal_snr(offset, array), DB * belief.extras[:, SLOPE]
+        snr = self.snr(nominal, belief.extras)
         heard, peaks = (scales * np.log1p(snr * each) for each in (gains, self._elements))
 
         self._verify(report, heard)
         if not geometry.is_telemetry:
-            self.side_lobe.update(report.power_db - self.peak(geometry, array))
+            self.side_lobe.update(report.power_db - self.peak(nominal))
         self._set_ceilings(chosen, heard[chosen], peaks[chosen[:, 0]])
         x, y, _ = (offset @ geometry.boat.hull_rotation).tolist()
         before, self._aspect = self._aspect, math.atan2(y, x)
         levels = report.power_db - np.minimum(heard, belief.extras[:, CEILING])
         self._fuse(levels, turn=min(abs(wrap(self._aspect - before)), LOBE))
         return True
-
-    def _nominal_snr(self, offset: Array, array: Frame) -> float:
-        distance = length(offset) + 1e-3
-        cosine = max(-float(offset @ array.rotation[:, 2]) / distance, 0.01)
-        return float(self._budget.link_snr(1.0, distance, cosine))
 
     def _verify(self, report: LinkReport, heard: Array) -> None:
         extras, weights = self._belief.extras, self._belief.weights * self.is_healthy + 1e-300

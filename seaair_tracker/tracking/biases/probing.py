@@ -151,7 +151,7 @@ class Probing:
             wanted = zip(*sizes.tolist(), offsets.T + middle, strict=True)
             rows = [self._codebook.nearest(Beam(*each)) for each in wanted]
             sizes, offsets = self._codebook.sides[rows].T, (self._codebook.cosines[rows] - middle).T
-        snr = self._model.snr(geometry, array, extras)
+        snr = self._model.snr(self._model.nominal_snr(geometry.offset(array), array), extras)
         powers = np.log1p(
             snr * self._model.gains(sizes[..., None], offsets[..., None] - errors[:, None])
         )

@@ -14,11 +14,12 @@ from seaair_tracker.tracking.biases.geometry import receiver_rows, receivers
 from seaair_tracker.tracking.estimate import Estimate
 
 
-def receiver_of(mean: Array, given: Array, shown: slice) -> tuple[Array, Array]:
-    """How far the receiver is from `given`, and its derivative, by the `shown` states alone."""
-    mask = np.zeros(s.SIZE)
-    mask[shown] = 1.0
-    return receivers(mean[None] * mask, given)[0] - given, receiver_rows(mean * mask, given) * mask
+def receiver_of(mean: Array, given: Array, applied: slice, uncertain: slice) -> tuple[Array, Array]:
+    """How far the `applied` states move the receiver, and its derivative by the `uncertain`."""
+    masks = np.zeros((2, s.SIZE))
+    masks[0, applied] = masks[1, uncertain] = 1.0
+    moved = receivers(mean * masks[:1], given)[0] - given
+    return moved, receiver_rows(mean * masks[1], given) * masks[1]
 
 
 @dataclass(slots=True)
@@ -94,7 +95,7 @@ def calibration_of(
 ) -> Calibration:
     """The offset is in the boat's frame as its compass draws that, once corrected by `compass`."""
     given, spacing = np.array(settings.boat.receiver_offset), settings.array.spacing
-    arm, arm_rows = receiver_of(rig[0], given, s.SHOWN_BY_LINK)
+    arm, arm_rows = receiver_of(rig[0], given, s.SHOWN_BY_LINK, s.SHOWN_BY_LINK)
     rows, back = np.eye(s.RIG.stop, s.SIZE), from_euler(0.0, 0.0, -compass)
     rows[s.OFFSET], rows[s.SPACING] = back @ arm_rows, spacing * rows[s.SPACING]
     # What the scheme leaves of the two navigation errors: with a radar, its track's error.

@@ -15,6 +15,7 @@ from seaair_tracker.tracking.biases.belief import Belief
 
 OFFSET = slice(0, 3)  # m: of the receiver in the hull, beyond what the scheme was told
 BORESIGHT = slice(3, 6)  # the beam's squint in the two cosines, and its turn about the normal
+SQUINT = slice(3, 5)
 SPACING = 6  # the true spacing over `array.spacing`, less 1
 HEADING = slice(7, 8)  # rad: the boat's true heading, less the scheme's
 CURRENT = slice(8, 10)  # m/s
@@ -98,7 +99,7 @@ class Dynamics:
         moved, sides = (self.belief.mean - mean)[RIG], np.array([array.nx, array.ny])
         self.belief.shared[RIG, RIG] += covariance[RIG, RIG] + np.outer(moved, moved)
         lobes = SIDE_LOBE / (sides * array.spacing) * (sides > 1)
-        self.belief.shared[3:5, 3:5] += np.diag(lobes**2 / 2)
+        self.belief.shared[SQUINT, SQUINT] += np.diag(lobes**2 / 2)
 
     def allow_wander(self) -> None:
         """A fading track is smooth, and so makes the wander seem less than it is."""
@@ -133,5 +134,5 @@ def rig_prior(settings: Settings) -> tuple[Array, Array]:
     values, vectors = np.linalg.eigh(correlation, UPLO="U")
     correlation = vectors * np.maximum(values, 1e-4) @ vectors.T
     covariance[RIG, RIG] = correlation * np.outer(deviations, deviations)
-    covariance[3:5, 3:5] += saved.measured * REMOUNTING**2 * np.eye(2)
+    covariance[SQUINT, SQUINT] += saved.measured * REMOUNTING**2 * np.eye(2)
     return mean, covariance

@@ -33,7 +33,7 @@ class Monitor:
     def take_frame(self, echo: Echo, boat: Estimate | None, is_fix: bool) -> None:
         self._overload.update(self._intake.frames_lost)
         if boat and (is_fix or self._situation.telemetry) and self._settings.scheme != "gnss":
-            self._reach.update(echo.frame, boat.hull_position - echo.sensor.position, is_fix)
+            self._reach.update(echo.frame, echo.sensor, boat.hull_position, is_fix)
 
     def review(self, biases: Biases, boat: Estimate | None, now: float) -> None:
         if self._settings.correct.automatic and not abs(now - self._reviewed_at) < REVIEW_INTERVAL:

@@ -52,18 +52,20 @@ def bias_faults(
         )
 
     shift = -state[s.ORIGIN] - state[s.JUMP]
-    tolerance = stated + (LEAST_SHIFT * settings.boat.length) ** 2 / GATE
-    if (shift**2 / tolerance).sum() > GATE:
+    least = (LEAST_SHIFT * settings.boat.length) ** 2 / GATE
+    if (shift**2 / (stated + least)).sum() > GATE:
         size, total = length(shift), (shift + given.boat.position).round(2).tolist()
         cause = "jump" if "jump" in faults.open else "origin"
         text = f"It is {size:.1f} m from where it reports: {_CAUSES[cause]}."
         correction = {"correct.boat.position": tuple(total)} if cause == "origin" else {}
         yield Fault("position", "boat", text, size, correction)
-    miss = biases.alignment.miss
+    miss, is_due = (
+        biases.alignment.miss,
+        faults.undecided and now > faults.undecided_since + PATIENCE,
+    )
     if (
-        faults.undecided
-        and now > faults.undecided_since + PATIENCE
-        and (miss**2 / tolerance).sum() > GATE
+        is_due
+        and miss @ np.linalg.solve(biases.alignment.usual_miss + least * np.eye(3), miss) > GATE
     ):
         causes = ", or ".join(_CAUSES[name] for name in faults.undecided)
         text = f"The radar sees the boat {length(miss):.1f} m from where it reports: {causes}."

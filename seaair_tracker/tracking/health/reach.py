@@ -6,13 +6,16 @@ from collections import deque
 import numpy as np
 
 from seaair_tracker.models.geometry import length
+from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.health.findings import Fault
 from seaair_tracker.tracking.inputs.strength import EchoStrength
 
 UNSEEN_SECONDS, UNSEEN_FRAMES = 5.0, 4
+ELSEWHERE = 0.25  # in direction cosine, of a beam from the boat
 OVERLOAD_FRAMES, OVERLOAD_SHARE, OVERLOAD_MEMORY = 10, 0.1, 100
+UNCONFIRMED = ", unless the two vehicles' origins differ."
 
 
 class Reach:
@@ -25,8 +28,9 @@ class Reach:
         self._farthest = 0.0  # of any detection, or of the boat while it was seen
         self.fault: Fault | None = None
 
-    def update(self, frame: EchoFrame, offset: Array, is_seen: bool) -> None:
-        """`offset` is from the radar to where the boat should be."""
+    def update(self, frame: EchoFrame, sensor: Frame, boat: Array, is_seen: bool) -> None:
+        """`boat` is where it should be."""
+        offset = boat - sensor.position
         distance = length(offset) + 1e-3
         if is_seen:
             self._seen_at, self._unseen_since, self._unseen = distance, math.inf, 0
@@ -34,7 +38,10 @@ class Reach:
             return
         self._unseen_since, self._unseen = min(self._unseen_since, frame.stamp), self._unseen + 1
         advice = "Fly nearer."
-        if frame.beam:
+        if beam := frame.beam:
+            miss = (beam.direction - offset @ sensor.rotation / distance)[:2]
+            if length(miss * (beam.nx > 1, beam.ny > 1)) > ELSEWHERE:  # a search may yet find it
+                self._unseen_since = frame.stamp
             cosine = max(-offset[2] / distance, 0.01)
             best = self._strength.scnr(1.0, self._elements, self._elements, distance, cosine)
             shortfall = 2 * self._strength.threshold / (best + 1e-30)
@@ -46,7 +53,9 @@ class Reach:
         is_lasting = frame.stamp - self._unseen_since > UNSEEN_SECONDS
         if is_beyond and is_lasting and self._unseen >= UNSEEN_FRAMES:
             text = f"The boat is {distance:.0f} m off, beyond what the radar can see"
-            text += f"; it was last seen at {self._seen_at:.0f} m." if self._seen_at else "."
+            text += (
+                f"; it was last seen at {self._seen_at:.0f} m." if self._seen_at else UNCONFIRMED
+            )
             text += f" Pointing rests on its telemetry. {advice}"
             self.fault = Fault("range", "radar", text, distance)
 

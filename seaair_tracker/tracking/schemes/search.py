@@ -1,5 +1,6 @@
 """Where to look for a boat that has not said where it is."""
 
+import cmath
 import itertools
 import math
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from seaair_tracker.tracking.inputs.strength import EchoStrength
 SWEEPS = tuple(map(math.radians, (58, 68, 58, 80)))
 WANTED_MARGIN = 2.0  # a scatterer's mean SCNR on the beam's axis, over the threshold
 LEAST_SCNR = 20.0
+NEAR_LOOKS, GOLDEN_ANGLE = 15, 2.39996  # round a cue; rad between them
 
 
 class Search:
@@ -28,18 +30,29 @@ class Search:
         self._half_power = HALF_POWER / (2 * settings.array.spacing)
         self._sweep = self._looks()
         self._hint: tuple[Array, float] | None = None
-        self.followed_hint = False
+        self._followed_hint, self._count = False, 0
 
     def hint(self, place: Array, radius: float) -> None:
         """Look there next. Two hints never follow each other, so clutter cannot stall a sweep."""
-        if not self.followed_hint:
+        if not self._followed_hint:
             self._hint = place, radius
 
-    def next_beam(self, array: Frame) -> Beam:
+    @property
+    def has_hint(self) -> bool:
+        return self._hint is not None
+
+    def next_beam(self, array: Frame, cue: Array | None = None) -> Beam:
+        """A wrong `cue` is seldom far wrong, so at first every other look spirals round it."""
         self._height = max(float(array.position[2]), 3.0)
-        self.followed_hint = self._hint is not None
-        if self._hint:
-            (place, radius), self._hint = self._hint, None
+        target, self._hint, self._followed_hint = self._hint, None, self.has_hint
+        if cue is not None and not target:
+            self._count += 1
+            if self._count % 2 and self._count < 2 * NEAR_LOOKS:
+                hull, turn = self._settings.boat.length, self._count // 2
+                beside = cmath.rect(hull * math.sqrt(1.2 + 0.5 * turn), GOLDEN_ANGLE * turn)
+                target = cue + np.array([beside.real, beside.imag, 0.0]), hull
+        if target:
+            place, radius = target
             offset = place - array.position
             elements = max(int(self._half_power * length(offset) / radius), 1)
         else:

@@ -1,6 +1,7 @@
 """A filter's first state: from the boat's telemetry, or from a cluster of detections."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -28,6 +29,15 @@ DOPPLER_SPREAD = 2.5  # m/s between two points of one hull
 STILL = 0.5  # m/s
 AGREES, DIFFERS = 6.0, 16.0  # χ² of a level velocity
 MOST_SEEDS = 100  # places that are tried for a cluster
+
+
+def first_pose(stamp: float, place: Array, telemetry: Pose | None) -> Pose:
+    """A candidate's. Its velocity keeps it off the wake, but is too loose for `is_the_boat`."""
+    if telemetry is None or telemetry.velocity is None:
+        return Pose(stamp, place)
+    variance = telemetry.variance.copy()
+    variance[6:8] += max(math.hypot(*telemetry.velocity[:2]) / 3, STILL) ** 2
+    return replace(telemetry, stamp=stamp, position=place, variance=variance)
 
 
 def first_state(motion: MotionModel, pose: Pose, covariance: Array) -> HullFilter:

@@ -172,7 +172,7 @@ class RigidScheme:
         if track is None:
             return True
         cue = self._cue(stamp)
-        if track.misses > MOST_MISSES:
+        if track.unconfirmed > MOST_MISSES:
             return not (cue and cue.is_confirmed)
         return track.echoes < FEWEST_ECHOES and self._may_be_land()
 
@@ -189,11 +189,13 @@ class RigidScheme:
         return bool(self._track and self._track.fixes > TRUSTED_FIXES and self._is_motionless())
 
     def _try_elsewhere(self, frame: EchoFrame, sensor: Frame) -> Update | None:
-        """The candidate's update, if it has become the track. It follows the radar alone."""
+        """The candidate's update, if it has become the track. Only the radar gives its velocity."""
         candidate = self._candidate or self._from_cluster(frame, sensor)
         self._candidate, cue = None, self._cue(frame.stamp)
         if candidate is None:
             return None
+        if cue:
+            candidate.take_attitude(cue.pose, frame.stamp)
         update, verdict = candidate.update_radar(frame, sensor), None
         if not candidate.fixes or candidate.misses >= TENTATIVE_MISSES:
             verdict = False
@@ -215,19 +217,21 @@ class RigidScheme:
         return self._track.hull.state[VELOCITY] if self._track and cue else None
 
     def _from_cluster(self, frame: EchoFrame, sensor: Frame) -> Track | None:
-        velocity = self._known_velocity(self._cue(frame.stamp))
-        cluster = initiation.best_cluster(frame, sensor, self._length, velocity)
+        cue = self._cue(frame.stamp)
+        cluster = initiation.best_cluster(frame, sensor, self._length, self._known_velocity(cue))
         if not len(cluster):
             return None
         place = sensor.to_world(frame.position[cluster].mean(axis=0))
         track = self._track
-        if track and not track.misses and math.dist(place, track.hull.state[:3]) < self._length:
+        is_seen = track and not (track.misses or track.follows_cue)
+        if track and is_seen and math.dist(place, track.hull.state[POSITION]) < self._length:
             return None
         if self._is_someone_else(place, frame.stamp):
             return None
         if not self._sensing.is_worth_a_track(frame, cluster, place):
             return None
-        return self._new_track(Pose(frame.stamp, place), (self._length / 3) ** 2 * np.eye(3), None)
+        pose = initiation.first_pose(frame.stamp, place, cue.pose if cue else None)
+        return self._new_track(pose, (self._length / 3) ** 2 * np.eye(3), None)
 
     def _is_someone_else(self, place: Array, stamp: float) -> bool:
         return bool(self.traffic.intensity(place[None], stamp)[0] * self._length**2 > CLUTTER)
@@ -242,27 +246,29 @@ class RigidScheme:
 
     def _review(self, stamp: float, is_fix: bool) -> None:
         """Drop a track that has failed, and set the status."""
-        self._latest, track = _NO_ESTIMATE, self._track
-        longest_coast = self._situation.lost_after(self._settings) + INSTANT
-        is_held = track is not None and stamp - track.fixed_at <= longest_coast
-        if track and not is_fix and not track.has_telemetry(stamp):
-            boat = track.estimate(stamp)
-            deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
-            is_young = track.fixes < ESTABLISHED_FIXES and track.telemetry_at == -math.inf
-            is_near = (
-                deviation
-                < (10 if is_held else 2 if self._situation.scan_period else 0.7) * self._length
+        self._latest, track, is_tracked = _NO_ESTIMATE, self._track, False
+        if track:
+            is_recent = (
+                stamp - track.fixed_at <= self._situation.lost_after(self._settings) + INSTANT
             )
-            # Dead reckoning from old telemetry still beats no aim at all.
-            is_useful = is_near or self._situation.telemetry is not None
-            if not is_useful or (is_young and track.misses >= TENTATIVE_MISSES):
-                if not is_young and deviation < 10 * self._length:
-                    self._sensing.search.hint(boat.hull_position, self._length + 2 * deviation)
-                self._track, is_held = None, False
-        is_held = is_held and track is not None and not track.follows_cue
-        is_held = is_held and track is not None and track.visibility.is_confirmed
-        is_fix = is_fix and is_held and not (self._share < 0.4 and self._is_motionless())
-        self.status = next_status(self.status, is_fix, is_held)
+            if not (is_fix or track.has_telemetry(stamp)):
+                self._drop_if_failed(track, stamp, is_recent)
+            is_confirmed = track.visibility.is_confirmed and not track.follows_cue
+            is_tracked = is_recent and is_confirmed and track is self._track
+        is_fix = is_fix and is_tracked and not (self._share < 0.4 and self._is_motionless())
+        self.status = next_status(self.status, is_fix, is_tracked)
+
+    def _drop_if_failed(self, track: Track, stamp: float, has_recent_fix: bool) -> None:
+        boat = track.estimate(stamp)
+        deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
+        is_young = track.fixes < ESTABLISHED_FIXES and track.telemetry_at == -math.inf
+        lengths = 10 if has_recent_fix else 2 if self._situation.scan_period else 0.7
+        # Dead reckoning from old telemetry still beats no aim at all.
+        is_useful = deviation < lengths * self._length or self._situation.telemetry is not None
+        if not is_useful or (is_young and track.misses >= TENTATIVE_MISSES):
+            if not is_young and deviation < 10 * self._length:
+                self._sensing.search.hint(boat.hull_position, self._length + 2 * deviation)
+            self._track = None
 
 
 def _survey(settings: Settings, situation: Situation) -> Array | None:

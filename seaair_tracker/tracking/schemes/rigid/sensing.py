@@ -1,6 +1,5 @@
 """What each epoch's wide beam is for: tracking, probing for an unseen boat, or searching."""
 
-import cmath
 import math
 
 import numpy as np
@@ -20,7 +19,6 @@ PLAN_SECONDS = 0.5  # for which a settled track's plan is only aimed again
 LEARNING_FIXES = 2.5  # in which the urge to see the whole hull falls by e
 EAGER_MISSES = 8  # after so many in a row, it only probes now and then
 PROBE_SECONDS = 0.7, 10.0  # between probes: within the radar's expected reach, and beyond it
-GOLDEN_ANGLE = 2.39996
 IN_REACH = 0.15  # the chance of a detection in the longest probe
 LONGEST_PROBE = 0.7  # ρ
 # Looks for a wrongly cued boat: the seconds between them, until there have been so many.
@@ -49,14 +47,8 @@ class Sensing:
         array = self._situation.platform.array(stamp)
         if not (track and boat) or (is_unconfirmed and self._should_search(track, stamp)):
             self._rho, self._searched_at = 1.0, stamp
-            if (
-                boat
-                and self._situation.telemetry
-                and self._searches % 2
-                and self._searches < SEARCH_PACES[0][1]
-            ):
-                self._look_beside(boat.hull_position)
-            return self.search.next_beam(array), 1.0
+            cue = boat.hull_position if boat and self._situation.telemetry else None
+            return self.search.next_beam(array, cue), 1.0
         plan: Plan | None
         if track.misses < EAGER_MISSES and (track.fixes or self._is_in_reach):
             plan = self._tracking(track, boat, array)
@@ -79,14 +71,10 @@ class Sensing:
             self.search.hint(place, size)
         return len(cluster) >= 3
 
-    def _look_beside(self, place: Array) -> None:
-        """A wrong cue is oftener a little wrong than far, so every other look spirals round it."""
-        size, turn = self._settings.boat.length, self._searches // 2
-        offset = cmath.rect(size * math.sqrt(1.2 + 0.5 * turn), GOLDEN_ANGLE * turn)
-        self.search.hint(place + np.array([offset.real, offset.imag, 0.0]), size)
-
     def _should_search(self, track: Track, stamp: float) -> bool:
-        """Each look costs a whole epoch's data, so a cue gets few, and none out of reach."""
+        """Each look costs a whole epoch's data, so a cue gets few, and few out of reach."""
+        if self._searched_at > stamp - 2.5 * self._settings.epoch_duration and self.search.has_hint:
+            return True  # the last look saw something
         if self._searched_at > stamp - 1.5 * self._settings.epoch_duration:
             return False
         if not track.has_telemetry(stamp) and not self._situation.telemetry:
@@ -94,9 +82,9 @@ class Sensing:
         pause = next(seconds for seconds, looks in SEARCH_PACES if self._searches < looks)
         is_due = stamp - self._searched_at > pause
         # Looks at a wrong cue find nothing, which would soon make it seem out of reach.
-        is_due &= self._is_in_reach or (
-            self._began_in_reach and self._searches < SEARCH_PACES[1][1]
-        )
+        cue = self._situation.cue
+        may_be_near = self._began_in_reach or bool(cue and cue.is_refuted)
+        is_due &= self._is_in_reach or (may_be_near and self._searches < SEARCH_PACES[1][1])
         self._searches += is_due
         return is_due
 

@@ -45,7 +45,7 @@ class TelemetryModel:
         self._gate = NormalDist().inv_cdf((1 + gate_probability) / 2) ** 2
         self._is_out_of_step = False
         self._squares, self._refusals = np.ones(12), np.zeros(12, int)
-        self._stamp, self._periods, self._is_late = -math.inf, [math.inf], False
+        self.stamp, self._periods, self._is_late = -math.inf, [math.inf], False
         self._aid, self._fused_at = 0.0, -math.inf
 
     def aid(self, stamp: float) -> float:
@@ -60,14 +60,14 @@ class TelemetryModel:
         """If late telemetry is due to be stamped now, keep a clone for it."""
         if self._is_late and (period := min(self._periods)) < math.inf:
             oldest = min(hull.clones)
-            is_free = oldest < max(self._stamp + SAME_INSTANT, hull.stamp - LATEST)
-            if is_free and abs(math.remainder(hull.stamp - self._stamp, period)) < SAME_INSTANT:
+            is_free = oldest < max(self.stamp + SAME_INSTANT, hull.stamp - LATEST)
+            if is_free and abs(math.remainder(hull.stamp - self.stamp, period)) < SAME_INSTANT:
                 hull.clone(hull.clones.index(oldest))
 
-    def update(self, hull: HullFilter, pose: Pose, is_held: bool, has_heading: bool) -> None:
-        """`is_held`: the radar has long had the boat. Without `has_heading`, yaw is unused."""
-        self._periods = [self._periods[-1], pose.stamp - self._stamp]
-        self._stamp, self._is_late = pose.stamp, hull.stamp - pose.stamp > SAME_INSTANT
+    def update(self, hull: HullFilter, pose: Pose, can_dispute: bool, has_heading: bool) -> None:
+        """`can_dispute`: the radar has long had the boat. Without `has_heading`, yaw is unused."""
+        self._periods = [self._periods[-1], pose.stamp - self.stamp]
+        self.stamp, self._is_late = pose.stamp, hull.stamp - pose.stamp > SAME_INSTANT
         state, jacobian, lag = hull.motion_at(pose.stamp)
         innovation = measured(pose) - state
         innovation[YAW] = wrap(float(innovation[YAW]))
@@ -85,11 +85,13 @@ class TelemetryModel:
         self._squares += MEMORY * (pooled - self._squares)
         # Tilt changes fastest, so a lag shows there. It spoils what the radar checks less well too.
         tilt = self._squares[ANGLES.start]
-        self._is_out_of_step = is_held and tilt > (TOLERATED if self._is_out_of_step else DISPUTED)
+        self._is_out_of_step = can_dispute and tilt > (
+            TOLERATED if self._is_out_of_step else DISPUTED
+        )
         passed[VELOCITY] &= not self._is_out_of_step
-        may_be_true = self._squares[6:] < (DISPUTED if is_held else math.inf)
+        may_be_true = self._squares[6:] < (DISPUTED if can_dispute else math.inf)
         hull.motion.expect_manoeuvre((self._refusals[6:] > 1) & may_be_true)
-        if is_held:
+        if can_dispute:
             noise *= np.maximum(self._squares / TOLERATED, 1.0) ** 3
         else:
             for row in np.flatnonzero(self._refusals >= PERSISTENT).tolist():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.special import chdtri
 from seaair_tracker.models.geometry import length, skew
 from seaair_tracker.models.kalman import adapted
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import INSTANT, Array, EchoFrame
+from seaair_tracker.records import INSTANT, Array, EchoFrame, Pose
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.detections import Detections
 from seaair_tracker.tracking.estimate import Estimate, Update
@@ -55,6 +56,7 @@ class Track:
         self.hull, self.visibility = hull, Visibility()
         self._telemetry = TelemetryModel(tracker.gate_probability)
         self.fixes = self.misses = 0  # frames that showed the boat; those since that did not
+        self.unconfirmed = 0  # frames since a fix that the radar had confirmed
         self._placed_at = 0  # the count of fixes when its place was last forgotten
         self.follows_cue = cue is not None
         self.fixed_at = -math.inf
@@ -94,22 +96,30 @@ class Track:
         self.finish_update()
         hull, pose = self.hull, cue.pose
         is_recent = until - self.fixed_at < self._situation.lost_after(self._settings)
-        is_held = is_recent and (self.visibility.is_confirmed or self.misses < TENTATIVE_MISSES)
+        is_tracked = is_recent and (self.visibility.is_confirmed or self.misses < TENTATIVE_MISSES)
         if pose.stamp > self.telemetry_at:
-            hull.predict(max(min(pose.stamp, until), hull.stamp))
-            can_dispute = is_held and self.fixes > self._placed_at + LEARNING_FIXES
-            is_disputed = can_dispute and self._telemetry.disputes_heading
-            has_heading = self._heading.take_telemetry(hull, pose, is_disputed)
             self.telemetry_at = pose.stamp
-            self._telemetry.update(hull, pose, can_dispute, has_heading)
+            self._fuse(pose, until, is_tracked and self.fixes > self._placed_at + LEARNING_FIXES)
         is_unseen = self.misses < TENTATIVE_MISSES and not self.follows_cue  # no frame has come
         is_surer = (
             is_unseen and hull.covariance[POSITION, POSITION].trace() < cue.covariance.trace()
         )
-        if not (is_held or is_surer) and (self.follows_cue or self.fixes):
+        if not (is_tracked or is_surer) and (self.follows_cue or self.fixes):
             boat = cue.estimate(hull.stamp, np.zeros(3))
             self._place(boat.position, boat.covariance[:3, :3])
             self.follows_cue = True
+
+    def take_attitude(self, pose: Pose, until: float) -> None:
+        """For a candidate, whose velocity must come from the radar alone to serve as its test."""
+        self.finish_update()
+        self._fuse(replace(pose, velocity=None), until, can_dispute=False)
+
+    def _fuse(self, pose: Pose, until: float, can_dispute: bool) -> None:
+        if pose.stamp > self._telemetry.stamp:
+            self.hull.predict(max(min(pose.stamp, until), self.hull.stamp))
+            is_disputed = can_dispute and self._telemetry.disputes_heading
+            has_heading = self._heading.take_telemetry(self.hull, pose, is_disputed)
+            self._telemetry.update(self.hull, pose, can_dispute, has_heading)
 
     def resume(self, level: list[int], state: Array, covariance: Array) -> None:
         """Go on from a light track that has found the boat again. It gives the `level` states."""
@@ -121,6 +131,7 @@ class Track:
         if (scan := self._situation.scan_period) > SLOW_SCAN:  # it follows plots, which are old
             hull.state[POSITION] += hull.state[VELOCITY] * scan * (PLOT_AGE + hull.state[LAG])
         self.visibility.confirm()
+        self.unconfirmed = 0
 
     def _place(self, position: Array, covariance: Array) -> None:
         if len(self.hull.layout):
@@ -145,6 +156,7 @@ class Track:
         margin = 3 * math.hypot(*deviations)
         seen = gate(frame, sensor, place, velocity, hull.rotation, self._extent.size / 2 + margin)
         radius, self.misses = self._length / 2 + margin, self.misses + 1
+        self.unconfirmed += 1
         if not len(seen):
             self._shown(0.0, scnr)
             self._pending_update = partial(self._learn, seen, None, sensor, scnr, radius)
@@ -171,6 +183,7 @@ class Track:
         nis = measurement.apply(hull, sensor)
         self.fixes, self.misses, self.fixed_at = self.fixes + 1, 0, frame.stamp
         self.follows_cue &= not self.visibility.is_confirmed
+        self.unconfirmed *= self.follows_cue
         dimension = len(measurement.innovation) - int((~seen.has_rate[found.used]).sum())
         if len(found.used) and math.isfinite(nis):
             step = NOISE_STEP * min(nis / dimension - 1, 2.0)
