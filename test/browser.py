@@ -1,7 +1,10 @@
 """Real headless Chromium, through Playwright."""
 
 import shutil
-from contextlib import contextmanager
+import socket
+import time
+from contextlib import contextmanager, suppress
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -24,6 +27,15 @@ def opened(address, width=1280, height=720):
         page.set_default_timeout(120_000)
         page.on("request", lambda request: asked.append(request.url))
         page.on("websocket", lambda socket: asked.append(socket.url))
+        _await_server(urlsplit(address))
         page.goto(address)
         yield page, asked
         browser.close()
+
+
+def _await_server(address, seconds=120):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        with suppress(ConnectionError), socket.create_connection((address.hostname, address.port)):
+            return
+        time.sleep(0.1)
