@@ -84,7 +84,8 @@ def cases() -> None:
     header(
         "`rigid`", "Link efficiency", "Worst seed", "Loss (dB)", "Real ÷ stated error", "Findings"
     )
-    for label, each in {"`faceted`": seeded("faceted"), **jobs}.items():
+    slow = {"`faceted`, telemetry at 1 Hz": seeded("faceted", boat__telemetry__rate=1)}
+    for label, each in {"`faceted`": seeded("faceted"), **slow, **jobs}.items():
         kept = values(runs := results(each), "link_efficiency")
         loss = mean_text(values(runs, "loss_db"), 2)
         row(

@@ -31,10 +31,12 @@ def with_fault(name: str, settings: Settings) -> tuple[float, bool, bool]:
 
 def main() -> None:
     jobs = seeded("faceted", duration=DURATION, link__reports=False)
-    header("Fault", "Link efficiency", f"Named, of {len(SEEDS)}", "A wrong `mount` or `range`")
+    named_of = f"Named, of {len(SEEDS)}"
+    header("Fault", "Link efficiency", "Worst seed", named_of, "A wrong `mount` or `range`")
     blind = [each.updated({"tracker.use_telemetry": False}) for each in jobs]
     for label, each in (("None", jobs), ("No telemetry at all", blind)):
-        row(label, mean_text([run[0] for run in results(each, partial(with_fault, ""))]), "", "")
+        kept = [run[0] for run in results(each, partial(with_fault, ""))]
+        row(label, mean_text(kept), f"{min(kept):.3f}", "", "")
     for name in FAULTS:
         kept, named, blamed = zip(*results(jobs, partial(with_fault, name)), strict=True)
-        row(name, mean_text([*kept]), sum(named), sum(blamed))
+        row(name, mean_text([*kept]), f"{min(kept):.3f}", sum(named), sum(blamed))

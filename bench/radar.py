@@ -19,7 +19,7 @@ from support import scenario
 
 MEDIAN_NEES = 0.789  # of χ² with three degrees of freedom, per degree
 OWN = 1.2  # m: half the least distance between two scatterers
-UNSEEN = 1000  # the CFAR's constants were fitted on lower seeds
+UNSEEN = range(1000, 1030)  # the CFAR's constants were fitted on lower seeds
 DURATION = 25  # s of each closed-loop run
 HALF_CELL = (1 / 18, 1 / 18, 1 / 64)  # in two cosines and delay, as `harmonics` means them
 SEAS = (
@@ -77,10 +77,10 @@ def model_errors(settings: Settings) -> tuple[Array, int, int, float]:
     return np.array(rows), counts[0], counts[1], tally.summary()["link_efficiency"]
 
 
-def rate_in(sea: Sea, probability: float = 2e-5, runs: int = 30, small: bool = False) -> list[str]:
+def rate_in(sea: Sea, probability: float = 2e-5, small: bool = False) -> list[str]:
     """The rate over the one set, with its standard error; detections a frame; how many recur."""
     rates, counts, recurring = [], [], []
-    for seed in range(UNSEEN, UNSEEN + runs):
+    for seed in UNSEEN:
         frames = list(sea.frames(2, seed, 0.003 if small else samples.DWELL))
         for frame in frames if small else ():
             frame.beam = Beam(18, 18, frame.beam.direction)
@@ -91,7 +91,7 @@ def rate_in(sea: Sea, probability: float = 2e-5, runs: int = 30, small: bool = F
         counts += [len(first), len(second)]
         apart = np.abs((first[:, None] - second + 1) % 2 - 1)[..., [0, 1, 3]]
         recurring.extend((apart < HALF_CELL).all(axis=2).any(axis=1))
-    rate = f"{np.mean(rates):.2f} ± {np.std(rates) / math.sqrt(runs):.2f}"
+    rate = f"{np.mean(rates):.2f} ± {np.std(rates) / math.sqrt(len(rates)):.2f}"
     return [rate, f"{np.mean(counts):.1f}", f"{np.mean(recurring or [0]):.0%}"]
 
 
@@ -109,19 +109,19 @@ def conditions() -> None:
     seas = Sea("gamma", 1), Sea("inverse gamma", 3), Sea("log-normal", 0.7, "steady")
     header("Condition", "K 1, broad", "Pareto 3, broad", "Log-normal amplitude 0.7, narrow")
     for probability in (1e-3, 1e-4):
-        row(f"Set to {probability:g}", *(rate_in(sea, probability, 5)[0] for sea in seas))
-    row("A map of 32,000 points", *(rate_in(sea, runs=10, small=True)[0] for sea in seas))
+        row(f"Set to {probability:g}", *(rate_in(sea, probability)[0] for sea in seas))
+    row("A map of 32,000 points", *(rate_in(sea, small=True)[0] for sea in seas))
     for name, change in (
         ("Clutter 5 dB below the noise", {"level_db": -5}),
         ("One patch in 1,000 is 15 dB stronger", {"spike_share": 1e-3}),
     ):
-        row(name, *(rate_in(replace(sea, **change), runs=10)[0] for sea in seas))
+        row(name, *(rate_in(replace(sea, **change))[0] for sea in seas))
 
 
 def echoes() -> None:
     header("Background", "Echoes", "Each, over the noise", "Detected", "They raise the threshold")
     for name, sea, count, snr_db, reach in ECHOES:
-        trials = [samples.with_targets(sea, count, snr_db, reach, UNSEEN + i) for i in range(12)]
+        trials = [samples.with_targets(sea, count, snr_db, reach, seed) for seed in UNSEEN]
         share, rise = np.mean(trials, axis=0)
         place = "on a hull" if reach == samples.HULL else "scattered"
         row(name, f"{count} {place}", f"{snr_db} dB", f"{share:.0%}", f"{rise:.2f} dB")
@@ -149,8 +149,8 @@ def models() -> None:
         ("`waveform`, one scatterer", "waveform", 1, {"boat__scatterers": (0.0, 0.0, 0.0)}),
     ):
         runs = [
-            scenario(radar__model=model, seed=UNSEEN + i, duration=DURATION, **changes)
-            for i in range(count)
+            scenario(radar__model=model, seed=seed, duration=DURATION, **changes)
+            for seed in UNSEEN[:count]
         ]
         parts, others, frames, efficiencies = zip(*map(model_errors, runs), strict=True)
         chances = len(runs[0].boat.scatterers) / 3 * sum(frames)
