@@ -117,6 +117,16 @@ def test_a_bag_chooses_no_array_driver_and_no_address_to_listen_on(here):
     assert "array.driver" not in read_parameters("checked/params.yaml")
 
 
+def test_check_names_the_device_addresses_that_it_takes_from_a_bag(here, capsys):
+    chosen = "--set", "adar1000.uri=local:", "--set", "mavlink.url=udpin:127.0.0.1:14540"
+    assert seaair("simulate", *QUICK, *chosen, "--record", "--out", "run") == 0
+    capsys.readouterr()
+    assert seaair("check", "run", "--set", "adar1000.uri=ip:127.0.0.1", "--out", "out") in (0, 3)
+    (notice,) = (line for line in capsys.readouterr().out.splitlines() if "connects to" in line)
+    assert "mavlink.url" in notice
+    assert read_parameters("out/params.yaml")["mavlink.url"] in notice
+
+
 def test_an_entry_point_is_compared_beside_the_built_in_schemes(here, monkeypatch):
     (info := here / "mine-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: mine\nVersion: 1\n")

@@ -23,6 +23,7 @@ from seaair_tracker.settings.declare import Value
 
 LONG_ENOUGH = 15  # s
 UNMEASURED = "boat.length", "boat.beam", "boat.receiver_offset"
+DEVICES = "mavlink.url", "mavlink.uav_url", "mavlink.boat_url", "adar1000.uri"
 DISAGREEMENTS = "track", "range", "frame", "position", "mount"  # findings that explain one
 NO_TRACK = (
     "The radar never saw the boat, so little else could be checked. "
@@ -77,7 +78,12 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
     usual = Settings().updated(recorded).flat()
     parameters = {k: v for k, v in final.items() if v != _DEFAULTS.get(k) or v != usual.get(k)}
     missing = [key for key in UNMEASURED if key not in parameters and key not in recorded]
-    notices = [*dict.fromkeys(map(printable, bag.notices + result.notices))]
+    devices = [
+        f"{PARAMETERS} keeps the bag's {key}, so a launch with it connects to {address!s:.100}."
+        for key in DEVICES
+        if (address := recorded.get(key)) and address == parameters.get(key)
+    ]
+    notices = [*dict.fromkeys(map(printable, bag.notices + result.notices + devices))]
     if (span := surveys[0].span) < LONG_ENOUGH:
         notices.append(
             f"The frames span only {span:.1f} s; some faults take {LONG_ENOUGH} s to show."
