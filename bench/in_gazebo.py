@@ -1,4 +1,4 @@
-"""Our world in real Gazebo, at several speeds. It takes 75 minutes, and wants a quiet machine."""
+"""Our world in real Gazebo, at several speeds. It takes an hour, and wants a quiet machine."""
 
 from gazebo.flight import fly
 
