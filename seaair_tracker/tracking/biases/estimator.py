@@ -83,10 +83,8 @@ class Biases:
             else:
                 self._reckoning.update(situation.telemetry, stamp)
             situation.cue = self.alignment.cue(telemetry, sensor, self._is_confirmed)
-            situation.cue.is_aided, situation.cue.is_refuted = (
-                self.link.is_aiming,
-                self.link.is_dead,
-            )
+            situation.cue.is_aided = self.link.is_aiming
+            situation.cue.is_refuted = self.link.is_dead
 
     def update_track(
         self, stamp: float, boat: Estimate | None, is_fix: bool, has_track: bool

@@ -59,14 +59,10 @@ def bias_faults(
         text = f"It is {size:.1f} m from where it reports: {_CAUSES[cause]}."
         correction = {"correct.boat.position": tuple(total)} if cause == "origin" else {}
         yield Fault("position", "boat", text, size, correction)
-    miss, is_due = (
-        biases.alignment.miss,
-        faults.undecided and now > faults.undecided_since + PATIENCE,
-    )
-    if (
-        is_due
-        and miss @ np.linalg.solve(biases.alignment.usual_miss + least * np.eye(3), miss) > GATE
-    ):
+    if not (faults.undecided and now > faults.undecided_since + PATIENCE):
+        return
+    miss, usual = biases.alignment.miss, biases.alignment.usual_miss + least * np.eye(3)
+    if miss @ np.linalg.solve(usual, miss) > GATE:
         causes = ", or ".join(_CAUSES[name] for name in faults.undecided)
         text = f"The radar sees the boat {length(miss):.1f} m from where it reports: {causes}."
         is_turn = faults.likeliest == ("compass",) or {*faults.undecided} <= {"mount", "compass"}

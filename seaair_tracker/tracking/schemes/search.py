@@ -30,7 +30,7 @@ class Search:
         self._half_power = HALF_POWER / (2 * settings.array.spacing)
         self._sweep = self._looks()
         self._hint: tuple[Array, float] | None = None
-        self._followed_hint, self._count = False, 0
+        self._followed_hint, self._cued_looks = False, 0
 
     def hint(self, place: Array, radius: float) -> None:
         """Look there next. Two hints never follow each other, so clutter cannot stall a sweep."""
@@ -44,11 +44,13 @@ class Search:
     def next_beam(self, array: Frame, cue: Array | None = None) -> Beam:
         """A wrong `cue` is seldom far wrong, so at first every other look spirals round it."""
         self._height = max(float(array.position[2]), 3.0)
-        target, self._hint, self._followed_hint = self._hint, None, self.has_hint
+        target, self._hint = self._hint, None
+        self._followed_hint = target is not None
         if cue is not None and not target:
-            self._count += 1
-            if self._count % 2 and self._count < 2 * NEAR_LOOKS:
-                hull, turn = self._settings.boat.length, self._count // 2
+            turn, is_sweep = divmod(self._cued_looks, 2)
+            self._cued_looks += 1
+            if not is_sweep and turn < NEAR_LOOKS:
+                hull = self._settings.boat.length
                 beside = cmath.rect(hull * math.sqrt(1.2 + 0.5 * turn), GOLDEN_ANGLE * turn)
                 target = cue + np.array([beside.real, beside.imag, 0.0]), hull
         if target:
