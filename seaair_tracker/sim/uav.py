@@ -27,6 +27,11 @@ from seaair_tracker.sim.uav_attitude import AttitudeBias, LoggedAttitude, Tones,
 TOWARDS_BOAT = complex(0.6, 0.8)  # positions on the level are complex numbers, x + iy
 FOLLOW_FREQUENCY = 0.5  # rad/s, critically damped
 SILENCE = 2.0  # s; it hovers once the boat has been silent this long
+# With no navigation topic, the controller takes the array to be fixed and level. So it is.
+FIXED_SITE = {
+    **{"uav.follow": False, "uav.excursion_period": 0.0, "uav.log.file": ""},
+    **{"uav.tilt_deg": 0.0, "uav.rocking_deg": 0.0},
+}
 Sample = tuple[float, Array, Array]  # time into the run, rotation and angular velocity
 
 
@@ -36,6 +41,8 @@ class Uav:
     inputs = (topics.BOAT_TRUTH, topics.GIMBAL_COMMAND)
 
     def __init__(self, settings: Settings) -> None:
+        if not settings.topics.uav:
+            settings = settings.updated(FIXED_SITE)
         self._settings, uav = settings, settings.uav
         random, deviations = random_stream(settings, "uav"), np.radians(uav.attitude_bias_deg)
         self._bias = AttitudeBias(settings, random)

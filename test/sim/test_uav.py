@@ -7,7 +7,8 @@ from scipy.spatial.transform import Rotation
 from seaair_tracker import InputError, topics
 from seaair_tracker.sim.uav import Uav
 
-from support import scenario, seaair, summary_of
+from stand_ins.faults import efficiency
+from support import by_topic, scenario, seaair, summary_of
 
 
 def hover(seconds, **changes):
@@ -33,6 +34,15 @@ def log(tmp_path):
     rows = np.column_stack([time + 7, roll, 0 * time, 0 * time + 30, rate, buzz, 0 * time])
     np.savetxt(tmp_path / "uav.csv", rows, delimiter=",", header="t,roll,pitch,yaw,p,q,r")
     return tmp_path / "uav.csv"
+
+
+@pytest.mark.parametrize("name", ["coastal", "faceted"])
+def test_with_no_navigation_topic_the_site_is_fixed_and_level_and_holds_the_link(name):
+    heard = by_topic(scenario(name, topics__uav="", duration=8))
+    for pose in heard[topics.UAV_TRUTH]:
+        assert pose.position == pytest.approx([0, 0, 40])
+        assert pose.rotation == pytest.approx(np.eye(3))
+    assert efficiency(heard, after=2) > 0.96
 
 
 def test_poses_come_at_their_rate_and_within_their_ages():
