@@ -5,7 +5,7 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
-from seaair_tracker import topics
+from seaair_tracker import simulate, topics
 from seaair_tracker.controller import Controller
 from seaair_tracker.evaluation.runs.metrics import loss_db
 from seaair_tracker.evaluation.runs.replay import replay
@@ -213,6 +213,17 @@ def test_a_saved_calibration_is_where_the_next_flight_starts(flight, saved):
 def test_a_second_flight_points_well_before_any_report(saved, unreported):
     second = by_topic(known_hull(duration=6, link__reports=False).updated(saved))
     assert mean_loss(second, 2, 6) < mean_loss(unreported, 2, 6) / 2
+
+
+def test_what_the_reports_teach_after_the_boat_is_lost_is_not_saved(tmp_path):
+    """With no radar and no telemetry, the boat's own motion would pass for a squint."""
+    stops = {"radar.blackout_start": 12, "radar.blackout_duration": 99}
+    stops |= {"boat.telemetry.stop_time": 12, "duration": 30}
+    run = simulate("field", settings=stops, out=tmp_path)
+    saved = read_parameters(tmp_path / "calibration.yaml")
+    errors = saved["calibration.boresight_deg"][:2] - np.degrees(Installation(run.settings).squint)
+    assert np.linalg.norm(errors) < 1
+    assert (np.abs(errors) < 3 * np.array(saved["calibration.boresight_deviation_deg"][:2])).all()
 
 
 @pytest.mark.parametrize("name", ["field", "faceted"])

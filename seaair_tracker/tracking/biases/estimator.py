@@ -24,6 +24,7 @@ from seaair_tracker.tracking.inputs.intake import Echo, Intake
 from seaair_tracker.tracking.situation import dead_reckoned
 
 INTERVAL = 0.45  # s between residuals; the errors change little in less
+FRESH_TELEMETRY = 2.0  # s
 OLDEST_TELEMETRY = 5.0  # s, past which the scheme's own estimate is the better guide
 
 
@@ -38,6 +39,7 @@ class Biases:
         self.link = Link(settings, self._dynamics, self._situation)
         self._is_idle = settings.tracker.paper.as_published and settings.scheme in PUBLISHED
         self._is_saved = bool(self._prior[0][s.OF_ARRAY].any())
+        self._learnt, self._was_lost = (self._prior, 0.0), False
         self.is_separate = False  # the radar is not the array
         self.restart()
 
@@ -150,10 +152,18 @@ class Biases:
         return Correction(beam.nx, beam.ny, *cosines - own)
 
     def calibration(self, stamp: float) -> Calibration:
-        belief = self.belief.moments()
-        rig = belief if self.link.was_trusted else self._prior
-        status, turn = self.link.status, self.course.confirmed * self.link.was_trusted
-        return calibration_of(self._settings, stamp, status, rig, turn, belief, self.is_tracked)
+        """The rig as it was last learnt with the link up and the boat's place known."""
+        belief, telemetry = self.belief.moments(), self._situation.telemetry
+        is_reported = telemetry is not None and stamp < telemetry.stamp + FRESH_TELEMETRY
+        if not self.link.was_trusted:
+            self._learnt, self._was_lost = (self._prior, 0.0), False
+        elif not (self.link.is_up and (self.is_tracked or is_reported)):
+            self._was_lost = True
+        elif not self._was_lost or s.is_same_rig(belief[0], *self._learnt[0]):
+            self._learnt = (belief[0].copy(), belief[1].copy()), self.course.confirmed
+            self._was_lost = False
+        status = self.link.status
+        return calibration_of(self._settings, stamp, status, *self._learnt, belief, self.is_tracked)
 
     @property
     def _is_confirmed(self) -> bool:

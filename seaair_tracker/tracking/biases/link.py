@@ -85,6 +85,10 @@ class Link:
         return self.status in ("checking", "trusted")
 
     @property
+    def is_up(self) -> bool:
+        return self.status == "trusted" and self._unheard_since == math.inf
+
+    @property
     def is_dead(self) -> bool:
         return self.status != "silent" and self._arrived_at > self._unheard_since + DEAD
 

@@ -7,6 +7,7 @@ has the table.
 import math
 
 import numpy as np
+from scipy.special import chdtri
 
 from seaair_tracker.models.kalman import adapted
 from seaair_tracker.records import Array
@@ -114,6 +115,12 @@ class Dynamics:
         share = 2 * self.variances[WANDER][2] / WANDER_TIME * interval * own
         step = ADAPTATION_STEP * share * min(float(slope @ innovation) ** 2 / own - 1, 4.0)
         self.wander_share = adapted(self.wander_share, step, WANDER_SHARES)
+
+
+def is_same_rig(later: Array, mean: Array, covariance: Array) -> bool:
+    """A rig cannot change in flight, so a later estimate must lie within an earlier one's error."""
+    moved = (later - mean)[RIG]
+    return bool(moved @ np.linalg.pinv(covariance[RIG, RIG]) @ moved < chdtri(RIG.stop, 0.01))
 
 
 def rig_prior(settings: Settings) -> tuple[Array, Array]:
