@@ -11,12 +11,13 @@ from seaair_tracker.evaluation.runs.runner import records
 from seaair_tracker.formats.parameters import read_parameters
 from seaair_tracker.formats.scenarios import scenario_path
 from seaair_tracker.settings import Settings
+from seaair_tracker.sim.any_rig import with_drawn_rig
 
 
 def scenario(name="coastal", **changes):
     """A scenario's settings. In a keyword, a double underscore stands for a dot."""
     dotted = {key.replace("__", "."): value for key, value in changes.items()}
-    return Settings().updated(read_parameters(scenario_path(name)) | dotted)
+    return Settings().updated(with_drawn_rig(read_parameters(scenario_path(name)) | dotted))
 
 
 def by_topic(settings):

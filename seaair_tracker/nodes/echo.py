@@ -4,6 +4,7 @@ from seaair_tracker.nodes.runtime.lifetime import run
 from seaair_tracker.nodes.runtime.shell import ComponentNode
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.echo import Echo
+from seaair_tracker.sim.faults import with_faults
 
 
 class EchoNode(ComponentNode):
@@ -15,7 +16,7 @@ class EchoNode(ComponentNode):
         return (self.component.topic,)
 
     def make_component(self, settings: Settings) -> Echo:
-        return Echo(settings, real_time=not self.in_lockstep)
+        return with_faults(Echo(settings, real_time=not self.in_lockstep), settings)
 
 
 def main() -> int:

@@ -23,6 +23,28 @@ class LinkSettings:
     ripple_lobes: int = setting(7, "", "Its ripples round the boat.", 1, 100)
     notch_db: float = setting(0.0, "dB", "It drops by this about one aspect.", 0, 100)
     notch_deg: float = setting(9.0, "°", "How far to either side of that aspect.", 0, 180)
+    stamp_delay: float = setting(0.0, "s", "How much older they are than their stamps.", 0, 10)
+    smoothing: float = setting(0.0, "s", "The time over which the radio smooths them.", 0, 10)
+    averaging: str = setting(
+        "decibels",
+        "",
+        "What it smooths by: a mean of the decibels or of the power, or an exponential mean.",
+        choices=("decibels", "power", "exponential"),
+    )
+    unit: str = setting(
+        "db",
+        "",
+        "Their unit. There are 1.9 counts to a dB, and 100 percent is 40 dB above the noise.",
+        choices=("db", "counts", "percent", "linear"),
+    )
+    when_down: str = setting(
+        "noise",
+        "",
+        "Below `link.sensitivity_db`, it reports the noise, nothing, its last value or a sentinel.",
+        choices=("noise", "silent", "repeat", "sentinel"),
+    )
+    sensitivity_db: float = setting(5.0, "dB", "The SNR below which its link is down.", -30, 60)
+    sentinel: float = setting(0.0, "", "The value by which it says so.", -1e6, 1e6)
     duration: float = setting(
         0.06, "s", "Over which a simulated report, or a plain number, is a mean.", 0.001, 2
     )
@@ -84,3 +106,28 @@ class InstallationSettings:
     uav_compass_error_deg: float = setting(0.0, "°", "How far the UAV's compass is off.", 0, 180)
     phase_error_deg: float = setting(0.0, "°", "Rms of each element's error of phase.", 0, 180)
     dead_share: float = setting(0.0, "", "The share of the elements that are dead.", 0, 0.9)
+    link_error_db: float = setting(0.0, "dB", "The link's true SNR over the budget's.", -60, 60)
+    attitude_error_factor: float = setting(
+        1.0, "", "The UAV's true attitude error, over what its poses state.", 0, 100
+    )
+    gnss_error_factor: float = setting(1.0, "", "Likewise of the boat's position.", 0, 100)
+    separate_radar: bool = setting(
+        False, "", "The radar is not the array. It runs by itself, at `cloud.mount_*`."
+    )
+    radar_rate: float = setting(10.0, "Hz", "Its frames a second.", 0.2, 50)
+    radar_reach: float = setting(
+        200.0, "m", "The range at which a nominal scatterer is at its threshold.", 1, 1e5
+    )
+    radar_mount_error_deg: float = setting(0.0, "°", "How far it is turned from its mount.", 0, 90)
+    faults: str = setting("", "", "Faults of the inputs, by name, with commas between.")
+    fault_windows: Vector = setting(
+        (20.0, 10.0, 1.0),
+        "s, s, 1",
+        "Each fault's start, its duration, and its size over the usual one.",
+        0,
+        1e5,
+        group=3,
+    )
+    drawn: bool = setting(
+        False, "", "The seed draws the rig, as in `any_rig`. A setting that you give wins."
+    )

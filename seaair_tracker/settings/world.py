@@ -19,6 +19,7 @@ class SeaSettings:
     direction_deg: float = setting(
         180.0, "°", "Where the waves travel to, anticlockwise from +x.", -360, 360
     )
+    level: float = setting(0.0, "m", "The mean sea's height in the world frame.", -1e4, 1e4)
     spread: bool = setting(True, "", "cos² spreading about that direction, or long crests.")
     spectrum_file: str = setting("", "", "An NDBC spectrum, in place of height and period.")
     spectrum_time: str = setting("", "", "The UTC time of its row. Empty: the first.")

@@ -88,6 +88,7 @@ class Boat:
             velocities[:, 2] += pace[:, 0]
             angles[:, :2] += swing[:, 1:]
             rates[:, :2] += pace[:, 1:]
+        positions[:, 2] += self._settings.sea.level
         rotations, spins = attitudes(angles, rates)
         stamps = [self._origin + time for time in times]
         truths = map(Pose, stamps, positions, rotations, velocities, spins)

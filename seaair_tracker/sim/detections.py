@@ -1,5 +1,8 @@
 """Detections drawn from error formulas: `radar.model: detections`."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from seaair_tracker.models.array import (
@@ -11,12 +14,14 @@ from seaair_tracker.models.array import (
 )
 from seaair_tracker.models.budget import make_budget
 from seaair_tracker.models.clutter import SEA_SPEED
-from seaair_tracker.records import Array, EchoFrame
+from seaair_tracker.records import FREE_RUNNING, Array, EchoFrame
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.dwell import Dwell
 from seaair_tracker.sim.installation import Installation
 
 RANGE_CELL = 0.5  # m
+# Of a separate radar: the cosine at the edge of its view, and the SNR at which its gain is cut.
+FIELD_OF_VIEW, STRONGEST_ECHO = 0.5, 300.0
 
 
 class DetectionModel:
@@ -34,12 +39,7 @@ class DetectionModel:
         )
 
     def sense(self, dwell: Dwell, random: np.random.Generator) -> EchoFrame:
-        command = dwell.command
-        cosines = np.maximum(-dwell.directions[:, 2], 1e-3)
-        gains = gain(self._rig.as_radiated(command.weights), self._rig.as_steered(dwell.directions))
-        lit = dwell.rho, gains, dwell.distances, cosines
-        echo = self._budget.echo_snr(*lit) * dwell.powers
-        clutter = self._budget.clutter_ratio(dwell.sea, *lit, dwell.height)
+        command, (echo, clutter) = dwell.command, self._powers(dwell)
         # Each row is two direction cosines, range, range rate and SCNR.
         rows = np.empty((len(echo), 5))
         rows[:, :2] = dwell.directions[:, :2]
@@ -80,6 +80,14 @@ class DetectionModel:
             clutter_power=level,
         )
 
+    def _powers(self, dwell: Dwell) -> tuple[Array, Any]:
+        """Each reflector's mean echo, and the clutter in its cell, over the noise."""
+        weights, cosines = dwell.command.weights, np.maximum(-dwell.directions[:, 2], 1e-3)
+        gains = gain(self._rig.as_radiated(weights), self._rig.as_steered(dwell.directions))
+        lit = dwell.rho, gains, dwell.distances, cosines
+        echo = self._budget.echo_snr(*lit) * dwell.powers
+        return echo, self._budget.clutter_ratio(dwell.sea, *lit, dwell.height)
+
     def _false_alarms(
         self, dwell: Dwell, count: int, clutter: float, random: np.random.Generator
     ) -> Array:
@@ -95,6 +103,25 @@ class DetectionModel:
         excess = (1 + clutter * texture) / (1 + clutter)
         rows[:, 4] = self._threshold + random.exponential(excess, len(tried))
         return rows[np.isfinite(rows[:, 2]) & ((tried * tried).sum(axis=1) < 1)][:count]
+
+
+class FloodModel(DetectionModel):
+    """A separate radar. It lights a cone about its −z axis, and an echo falls as range⁴."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._reach = settings.installation.radar_reach
+        if angle := settings.cloud.angle_coefficient:
+            self._cell[:2] *= angle / self._coefficients[:2]
+            self._coefficients[:2] = angle
+
+    def sense(self, dwell: Dwell, random: np.random.Generator) -> EchoFrame:
+        unknown = {"beam": None, "rho": 0.0, "noise_power": 0.0, "epoch": FREE_RUNNING}
+        return replace(super().sense(dwell, random), frame="radar", **unknown)  # type: ignore[arg-type]
+
+    def _powers(self, dwell: Dwell) -> tuple[Array, Any]:
+        echo = np.minimum(self._threshold * (self._reach / dwell.distances) ** 4, STRONGEST_ECHO)
+        return echo * dwell.powers * (-dwell.directions[:, 2] > FIELD_OF_VIEW), 0.0
 
 
 def merge_unresolved(

@@ -17,6 +17,7 @@ class Dwell:
     rho: float  # achieved, which is less than commanded if the command came late
     array: Frame
     sea: SeaState
+    height: float  # of the array above the mean sea
     directions: Array  # (k, 3)
     distances: Array
     range_rates: Array
@@ -30,6 +31,7 @@ class Dwell:
         rho: float,
         array: Frame,
         sea: SeaState,
+        sea_level: float,
         reflectors: Reflectors,
         afloat: int,
     ) -> "Dwell":
@@ -38,13 +40,9 @@ class Dwell:
         sight = offsets / distances[:, None]
         rates = (sight * (reflectors.velocities - array.velocity)).sum(axis=1)
         directions = sight @ array.rotation
-        return cls(
-            command, rho, array, sea, directions, distances, rates, reflectors.powers, afloat
-        )
-
-    @property
-    def height(self) -> float:
-        return max(float(self.array.position[2]), 0.1)
+        height = max(float(array.position[2]) - sea_level, 0.1)
+        seen = directions, distances, rates, reflectors.powers
+        return cls(command, rho, array, sea, height, *seen, afloat)
 
     def on_the_sea(self, directions: Array) -> tuple[Array, Array]:
         """The distance at which each direction meets the mean sea, and still water's range rate.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from seaair_tracker.models.geometry import unit
+from seaair_tracker.models.geometry import from_rotation_vector, unit
 from seaair_tracker.records import Array
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.common import random_stream
@@ -25,6 +25,9 @@ class Installation:
             size = settings.array.nx, settings.array.ny
             phases = random.normal(0, math.radians(errors.phase_error_deg), size)
             self._elements = np.exp(1j * phases) * (random.uniform(size=size) >= errors.dead_share)
+        axis = unit(random_stream(settings, "radar mount").normal(size=3))
+        self.radar_turn = from_rotation_vector(math.radians(errors.radar_mount_error_deg) * axis)
+        self.link_factor = 10 ** (errors.link_error_db / 10)
         self.spacing = settings.array.spacing * (1 + errors.spacing_error)
         self._stretch = 1 + errors.spacing_error
         self._pitch = np.array([2 * self.spacing, 2 * self.spacing, 1.0])

@@ -76,6 +76,7 @@ class Link:
         distances = np.sqrt((places * places).sum(axis=1))
         directions = places / distances[:, None]
         snr = self._budget.link_snr(1.0, distances, np.maximum(-directions[:, 2], 0.0))
+        snr *= self._rig.link_factor
         gains, steered = np.zeros((2, len(times))), self._rig.as_steered(directions)
         gains[1] = array.nx * array.ny * self._rig.efficiency
         for i, (_, _, command) in enumerate(segments):

@@ -44,6 +44,10 @@ class Scene:
     def is_known(self, stamp: float) -> bool:
         return min(self._boat.newest, self._platform.body.newest) > stamp - STALE
 
+    def radar(self, stamp: float) -> Frame:
+        """The frame of a separate radar, as the settings mount it."""
+        return self._platform.radar(stamp)
+
     def at(self, stamp: float) -> tuple[Frame, Frame]:
         """The array's frame and the boat's."""
         return self._platform.array(stamp), self._boat.at(stamp)

@@ -76,6 +76,7 @@ def _shore(settings: Settings) -> Reflectors:
         )
         clearance = np.linalg.norm(tried[:, None] - path, axis=2).min(axis=1)
         places = np.vstack([places, tried[clearance > options.shore_distance]])
-    positions = np.column_stack([places[:count], random.uniform(0, SHORE_HEIGHT, count)])
+    heights = settings.sea.level + random.uniform(0, SHORE_HEIGHT, count)
+    positions = np.column_stack([places[:count], heights])
     powers = 10 ** (random.normal(*SHORE_POWER_DB, count) / 10)
     return Reflectors(positions, np.zeros((count, 3)), powers)

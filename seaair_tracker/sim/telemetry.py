@@ -29,6 +29,7 @@ class Telemetry:
             ]
         )
         self._variance = np.maximum(self._deviations**2, EXACT)
+        self._deviations[:3] *= settings.installation.gnss_error_factor
         self._drift = self._random.standard_normal(3) * self._deviations[:3]
         self._sent, self._compass_error = 0, Installation(settings).compass_error
         self._under_way, self._delays = UnderWay(), random_stream(settings, "telemetry delays")

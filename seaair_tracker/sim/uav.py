@@ -111,7 +111,7 @@ class Uav:
         """The true poses since the last step. Navigation's are sent when they are old enough."""
         stamp, uav = self._origin + time, self._settings.uav
         height, climb = self._excursion(time, uav.altitude, uav.far_altitude)
-        position = np.array([self._place.real, self._place.imag, height])
+        position = np.array([self._place.real, self._place.imag, self._settings.sea.level + height])
         velocity = np.array([self._speed.real, self._speed.imag, climb])
         if self._steps > self._made:
             self._make_block()

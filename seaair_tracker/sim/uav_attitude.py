@@ -24,7 +24,8 @@ class AttitudeBias:
 
     def __init__(self, settings: Settings, random: np.random.Generator) -> None:
         self._uav, self._random = settings.uav, random_stream(settings, "attitude bias")
-        self._deviations = np.radians(settings.uav.attitude_bias_deg)
+        factor = settings.installation.attitude_error_factor
+        self._deviations = factor * np.radians(settings.uav.attitude_bias_deg)
         self._angles = random.standard_normal(3) * self._deviations
         self._compass = np.array([0.0, 0.0, Installation(settings).uav_compass_error])
 

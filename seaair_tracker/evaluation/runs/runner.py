@@ -13,11 +13,13 @@ from seaair_tracker.records import INSTANT, Component
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.boat import Boat
 from seaair_tracker.sim.echo import Echo
+from seaair_tracker.sim.faults import with_faults
 from seaair_tracker.sim.link import Link
 from seaair_tracker.sim.sea import Sea
 from seaair_tracker.sim.uav import Uav
 
 IDLE_TICK = 0.01  # s, while the controller waits for its first pose
+FAULTY = "usv", "uav", "echo", "link"  # the parts whose messages the controller hears
 _CLASSES: dict[str, Callable[[Settings], Component]] = {
     "controller": Controller,
     "detector": Detector,
@@ -56,7 +58,8 @@ class LockstepClock:
 
 
 def make_components(settings: Settings) -> dict[str, Component]:
-    return {name: _CLASSES[name](settings) for name in simulated(settings)}
+    parts = {name: _CLASSES[name](settings) for name in simulated(settings)}
+    return parts | {name: with_faults(parts[name], settings) for name in FAULTY}
 
 
 def records(
