@@ -10,14 +10,14 @@ import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
 
 from seaair_tracker import topics
-from seaair_tracker.hardware.gimbal_authority import NOBODY, STICKS, Authority, Sticks
+from seaair_tracker.hardware.gimbal_authority import STICKS, Authority, Sticks
 from seaair_tracker.hardware.gimbal_feedback import Feedback
 from seaair_tracker.hardware.mavlink_frames import to_setpoint, within
 from seaair_tracker.hardware.mavlink_link import REQUEST_PERIOD, MavlinkLink, Periods, named
 from seaair_tracker.records import Attitude, Output
 from seaair_tracker.settings import Settings
 
-POLL_PERIOD, CLAIM_PERIOD = 0.01, 0.25  # s
+POLL_PERIOD = 0.01  # s
 # Quick, so that a person's act is seen before the next setpoint undoes it.
 STREAM_PERIODS = {
     mavlink.MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS: 0.05,
@@ -26,7 +26,6 @@ STREAM_PERIODS = {
 }
 STICKS_PERIODS = {mavlink.MAVLINK_MSG_ID_RC_CHANNELS: 0.05}
 UNANSWERED = 5  # requests, a second apart, after which the log says so
-UNCHANGED, RELEASE = -1, -3
 
 
 @dataclass
@@ -42,7 +41,7 @@ class _Session:
 class MavlinkGimbal:
     """A Component from gimbal commands to MAVLink, and from MAVLink to the measured attitude.
 
-    It claims the gimbal only once it has seen that nobody has it.
+    After `take_control`, it holds control of a free gimbal for as long as commands come.
     """
 
     inputs = (topics.GIMBAL_COMMAND,)
@@ -52,8 +51,7 @@ class MavlinkGimbal:
         self._stale_after = settings.gimbal.stale_after
         self._me, self._manager = (own.system_id, own.component_id), (own.system_id, own.manager_id)
         self._link = MavlinkLink("mavlink.url", own.url, own.baud, self._me)
-        self._authority = Authority(self._me, self._manager, own.reclaim_after)
-        self._sticks = Sticks(own.device_id)  # kept, so that a move while the link is down counts
+        self._authority = Authority(self._me, self._manager)
         self._session: _Session | None = None
         self._setpoint: Attitude | None = None  # the last, while the gimbal is ours
         self._link_problem = self._silence = f"no heartbeat from {named(self._manager)}"
@@ -62,8 +60,6 @@ class MavlinkGimbal:
         self._now = self._heard = self.due = -math.inf
         self.counts: Counter[str] = Counter()
         self.notices: deque[str] = deque(maxlen=100)
-        if own.reclaim_after:
-            self.notices.append("mavlink.reclaim_after is set, so a pilot may lose the gimbal")
 
     @property
     def problem(self) -> str:
@@ -80,8 +76,6 @@ class MavlinkGimbal:
             )
         if problem := self._authority.problem or session.feedback.problem:
             return problem
-        if self._command and self._authority.holder == NOBODY:
-            return "control of the gimbal has not been granted: PX4 needs MNT_MODE_IN 0 or 4"
         if session.feedback.is_servo and session.feedback.heading is None:
             return "a servo gimbal needs the UAV's heading: have the autopilot stream ATTITUDE"
         return ""
@@ -112,11 +106,12 @@ class MavlinkGimbal:
 
     def close(self) -> None:
         """Stop the gimbal where it is, and give up control."""
-        if self._session and self._authority.holder == self._me:
+        if self._session:
             with suppress(OSError):
                 if self._authority.is_ours:
                     self._hold(self._session)
-                self._configure(RELEASE, RELEASE)
+                self._authority.overrule("the driver has closed")
+                self._configure(is_wanted=False)
         self._session = None
         self._drop("closed")
 
@@ -128,14 +123,14 @@ class MavlinkGimbal:
             raise TimeoutError(self._silence)
         if (session := self._session) is None:
             return None
+        if session.sticks:
+            authority.note_sticks(session.sticks.are_seen(now), now)
         if authority.overruled and not was_overruled:
             self.notices.append(authority.problem)
         measured = None
         if reports:
             measured = session.feedback.measure(reports[-1], now, self._setpoint)
             self.counts["reports" if measured else "bad_reports"] += 1
-        if measured:
-            authority.note_attitude(measured, now)
         if session.periods.is_due("request", REQUEST_PERIOD, now):
             self._request(session)
         if session.sticks and session.sticks.unknown and session.periods.is_due("rc", 1.0, now):
@@ -178,7 +173,7 @@ class MavlinkGimbal:
 
     def _note_manager(self, session: _Session, kind: str, message: Any) -> None:
         authority, now = self._authority, self._now
-        if session.sticks and session.sticks.have_moved(message):
+        if session.sticks and session.sticks.have_moved(message, now):
             authority.overrule(STICKS)
         elif kind == "ATTITUDE":
             session.feedback.note_vehicle(message)
@@ -186,48 +181,37 @@ class MavlinkGimbal:
             session.feedback.note_limits(message)
         elif kind == "GIMBAL_MANAGER_STATUS":
             holder = message.primary_control_sysid, message.primary_control_compid
-            authority.note_holder(holder, now)
+            secondary = message.secondary_control_sysid, message.secondary_control_compid
+            authority.note_holders(holder, secondary, now)
             authority.note_flags(kind, message.flags, now)
-        elif (
-            kind == "COMMAND_ACK"
-            and message.command == mavlink.MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE
-            and message.result == mavlink.MAV_RESULT_ACCEPTED
-            and (message.target_system, message.target_component) == self._me
-            and authority.may_claim(now)
-        ):
-            authority.note_holder(self._me, now)
 
     def _connect(self, autopilot: int) -> _Session:
         own, is_px4 = self._settings, autopilot == mavlink.MAV_AUTOPILOT_PX4
         self.counts["connections"] += 1
-        self._sticks.is_awaited = self._sticks.has_radio
         self.notices.append(f"found {named(self._manager)} on {own.url}")
-        return _Session(Feedback(own, is_px4), None if is_px4 else self._sticks, own.device_id)
+        sticks = None if is_px4 else Sticks(own.device_id)
+        return _Session(Feedback(own, is_px4), sticks, own.device_id)
 
     def _steer(self, session: _Session) -> None:
         authority, now = self._authority, self._now
         if self._command and not abs(now - self._command.stamp) <= self._stale_after:
             self._command = None
             self.counts["stale_commands"] += 1
-        # Without a report, nothing shows whether a person has stowed it.
         authority.expire(now)
-        is_reporting = self._fresh_attitude() and not (session.sticks and session.sticks.is_awaited)
+        # Without a report, nothing shows whether a person has stowed it.
+        is_reporting = self._fresh_attitude() is not None
         if not (is_reporting and authority.is_ours):
             self._steered_at = self._setpoint = None
-            is_wanted = is_reporting and (self._command or authority.is_taking(now))
-            is_claiming = is_wanted and authority.may_claim(now)
-            is_leaving = authority.overruled and authority.holder == self._me
-            if (is_claiming or is_leaving) and session.periods.is_due("claim", CLAIM_PERIOD, now):
-                # PX4 reads "myself" (−2) as the autopilot.
-                self._configure(*self._me if is_claiming else (RELEASE, RELEASE))
         elif self._command:
             self._point(session, self._command)
             self._command, self._steered_at = None, now
         elif self._steered_at is not None and now - self._steered_at > self._stale_after:
             self._hold(session)
-            self.notices.append("gimbal commands have stopped: holding")
+            self.notices.append("gimbal commands have stopped: holding, and releasing control")
         elif self._setpoint is None and authority.is_taking(now):  # a setpoint ends the old mode
             self._hold(session)
+        has_commands = self._command is not None or self._steered_at is not None
+        self._configure(is_wanted=is_reporting and has_commands)
 
     def _hold(self, session: _Session) -> None:
         """With no fresh attitude the last setpoint stands, and that is an angle, never a rate."""
@@ -256,13 +240,16 @@ class MavlinkGimbal:
         )
         self.counts["setpoints"] += 1
 
-    def _configure(self, system: int, component: int) -> None:
-        parameters = (system, component, UNCHANGED, UNCHANGED, 0, 0, self._settings.device_id)
-        self._link.order(self._manager, mavlink.MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE, *parameters)
+    def _configure(self, is_wanted: bool) -> None:
+        if request := self._authority.request(is_wanted, self._now):
+            (primary, secondary), command = request, mavlink.MAV_CMD_DO_GIMBAL_MANAGER_CONFIGURE
+            device = self._settings.device_id
+            self._link.order(self._manager, command, *primary, *secondary, 0, 0, device)
 
     def _drop(self, reason: str) -> None:
         if self._session:
             self.notices.append(f"lost the gimbal manager on {self._settings.url}: {reason}")
+            self._authority.overrule("the link was lost, so a person may have taken the gimbal")
         self._link.close()
         self._session = self._steered_at = self._setpoint = self._authority.holder = None
         self._link_problem, self._heard = reason, -math.inf

@@ -45,13 +45,6 @@ class MavlinkSettings:
         "A servo gimbal reports angles from the UAV's body. auto finds that out.",
         choices=("auto", "servo", "stabilised"),
     )
-    reclaim_after: float = setting(
-        0.0,
-        "s",
-        "Take back a gimbal that PX4's pilot leaves still so long; 0: never.",
-        0,
-        3600,
-    )
     uav_url: str = setting("", "", "Like `url`, for the UAV's poses. Empty: none.")
     boat_url: str = setting("", "", "Like `url`, for the boat's poses. Empty: none.")
     boat_baud: int = setting(57_600, "bit/s", "Speed of its serial device.", 1200, 12_000_000)

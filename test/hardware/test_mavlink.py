@@ -42,6 +42,11 @@ class Bench:
         self.driver = kind(scenario(**changes))
         return self.driver
 
+    def take_control(self):
+        """As an operator does, once the gimbal has been found."""
+        self.run(0.5)
+        assert self.driver.take_control()
+
     def run(self, seconds, wanted=None):
         for tick in range(round(seconds / 0.01)):
             self.now += 0.01
@@ -76,6 +81,7 @@ def test_a_gimbal_is_steered_and_read_truly_on_a_turned_and_tilted_uav(bench, fl
     autopilot = bench.plug(flavour)
     autopilot.attitude[:], body = (130, -6, 4), from_degrees((4, 6, 90 - 130))
     driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url)
+    bench.take_control()
     bench.run(1.5, WANTED)
     measured = in_world(bench.heard[topics.GIMBAL][-1], body)
     assert -measured[:, 2] == pytest.approx(boresight(autopilot), abs=1e-5)
@@ -90,7 +96,8 @@ def test_a_gimbal_is_steered_and_read_truly_on_a_turned_and_tilted_uav(bench, fl
 def steered(bench, flavour, **changes):
     autopilot = bench.plug(flavour)
     driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url, **changes)
-    bench.run(1, WANTED)
+    bench.take_control()
+    bench.run(2, WANTED)
     assert autopilot.yaw_and_pitch == pytest.approx([60, -40], abs=0.01)
     return autopilot, driver
 
@@ -177,13 +184,13 @@ def test_other_channels_and_a_trembling_stick_are_no_takeover(bench):
 
 @pytest.mark.parametrize("flavour", ["px4", "ardupilot"])
 def test_a_ground_station_keeps_the_gimbal_until_it_lets_go(bench, flavour):
-    autopilot = bench.plug(flavour)
-    autopilot.holder = 255, 190
-    driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url)
+    autopilot, driver = steered(bench, flavour)
+    autopilot.holder, autopilot.angles[0] = (255, 190), 0
+    bench.run(0.25)
     assert is_silent(bench, autopilot, 3)
     assert "system 255, component 190 controls the gimbal" in driver.problem
     autopilot.is_mute = True
-    assert is_silent(bench, autopilot, 4)
+    assert is_silent(bench, autopilot, 0.5)
     autopilot.is_mute = False
     assert is_silent(bench, autopilot, 4)
     autopilot.holder = 0, 0
@@ -194,21 +201,84 @@ def test_a_ground_station_keeps_the_gimbal_until_it_lets_go(bench, flavour):
     assert is_silent(bench, autopilot, 3)
 
 
-def test_only_if_it_is_set_does_a_still_gimbal_return_from_px4s_pilot(bench):
-    autopilot, driver = steered(bench, "px4", mavlink__reclaim_after=2)
-    for yaw in (0, 10, 20, 30):
-        autopilot.move_sticks(yaw)
-        bench.run(1, WANTED)
-        assert (autopilot.holder, autopilot.angles[0]) == ((1, 1), yaw)
-    assert "leave it still for 2 s" in driver.problem
-    bench.run(2, WANTED)
-    assert autopilot.angles[0] == pytest.approx(60, abs=0.01)
+@pytest.mark.parametrize("flavour", ["px4", "ardupilot"])
+def test_control_is_claimed_once_and_released_once_for_each_run_of_commands(bench, flavour):
+    autopilot, _ = steered(bench, flavour)
+    for count in (1, 2):
+        bench.run(5, WANTED)
+        assert (autopilot.holder, autopilot.claims) == ((1, 192), count)
+        bench.run(5)
+        assert (autopilot.holder, autopilot.releases) == ((0, 0), count)
+
+
+def test_a_claim_that_is_not_granted_is_not_repeated(bench):
+    autopilot = bench.plug("px4")
+    autopilot.grants = False
+    driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url)
+    bench.take_control()
+    bench.run(5, WANTED)
+    assert (autopilot.claims, autopilot.setpoints) == (1, [])
+    assert "MNT_MODE_IN" in driver.problem
+
+
+def test_a_gimbal_that_a_ground_station_has_freed_from_us_is_not_claimed_again(bench):
+    autopilot, driver = steered(bench, "ardupilot")
+    autopilot.holder = 0, 0
+    bench.run(0.25)
+    assert is_silent(bench, autopilot, 3)
+    assert "~/take_control" in driver.problem
+
+
+def test_secondary_control_has_the_gimbal_until_it_lets_go_or_is_taken_from(bench):
+    autopilot, driver = steered(bench, "px4")
+    for end_it in (lambda: setattr(autopilot, "secondary", (0, 0)), driver.take_control):
+        autopilot.secondary = 255, 190
+        bench.run(0.25, WANTED)
+        assert is_silent(bench, autopilot, 3)
+        assert (autopilot.holder, autopilot.secondary) == ((0, 0), (255, 190))
+        assert "system 255, component 190 has secondary control" in driver.problem
+        end_it()
+        assert not is_silent(bench, autopilot, 2)
+        assert not driver.problem
+
+
+@pytest.mark.parametrize("flavour", ["px4", "ardupilot"])
+@pytest.mark.parametrize("holder", [(0, 0), (1, 192)])  # the latter is what a killed driver leaves
+def test_after_a_start_it_waits_for_take_control(bench, flavour, holder):
+    autopilot = bench.plug(flavour)
+    autopilot.holder = holder
+    driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url)
+    assert is_silent(bench, autopilot, 3)
+    assert (autopilot.holder, "has just started" in driver.problem) == ((0, 0), True)
+
+
+@pytest.mark.parametrize("message", [22, 65], ids=["PARAM_VALUE", "RC_CHANNELS"])
+def test_while_the_sticks_cannot_be_seen_only_take_control_claims_the_gimbal(bench, message):
+    autopilot = bench.plug("ardupilot")
+    autopilot.unsent = {message}
+    driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url)
+    bench.take_control()
+    bench.run(3, WANTED)
+    assert not is_silent(bench, autopilot, 1)
+    bench.run(2)
+    assert is_silent(bench, autopilot, 3)
+    assert "sticks cannot be seen" in driver.problem
+
+
+def test_steering_ends_when_the_sticks_go_out_of_sight(bench):
+    autopilot, driver = steered(bench, "ardupilot")
+    autopilot.unsent = {65}
+    bench.run(1.1, WANTED)
+    autopilot.unsent = set()
+    assert is_silent(bench, autopilot, 3)
+    assert (autopilot.holder, "sticks cannot be seen" in driver.problem) == ((0, 0), True)
 
 
 def test_a_gimbal_at_its_stop_is_not_sent_past_it_nor_called_broken(bench):
     autopilot = bench.plug("px4")
     autopilot.limits[:] = -90, -55
     driver = bench.start(MavlinkGimbal, mavlink__url=autopilot.url)
+    bench.take_control()
     bench.run(1, WANTED)
     assert "at its pitch limit (-90° to -55°)" in driver.problem
     assert "restart" not in driver.problem
@@ -229,7 +299,7 @@ def test_five_reports_a_second_place_a_turning_gimbal(bench):
         errors.append(platform.array(bench.now).rotation[:, 2] + boresight(autopilot))
     assert len(reports) in (14, 15)
     assert np.abs(errors[100:]).max() < 2e-3  # holding each report would give 17e-3
-    assert not driver.problem
+    assert "has just started" in driver.problem  # it reports a gimbal that it does not steer
 
 
 def test_a_missing_gimbal_is_named_with_its_remedy_and_taken_back(bench):
@@ -244,6 +314,7 @@ def test_a_missing_gimbal_is_named_with_its_remedy_and_taken_back(bench):
     bench.run(2, WANTED)
     assert "does not report its attitude: check its power" in driver.problem
     autopilot.has_gimbal = True
+    bench.take_control()
     bench.run(1, WANTED)
     assert not driver.problem
     assert autopilot.yaw_and_pitch == pytest.approx([60, -40], abs=0.01)

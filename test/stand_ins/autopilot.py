@@ -15,6 +15,7 @@ PX4's pilot holds the gimbal under the autopilot's ids and never lets go (gimbal
 anybody's CONFIGURE is granted (gimbal/input_mavlink.cpp). Stamps count from boot, and TIMESYNC is
 answered in that time (mavlink/mavlink_timesync.cpp; ArduPilot's GCS_Common.cpp). Heights are above
 mean sea level, and velocities in NED (mavlink/streams/GLOBAL_POSITION_INT.hpp and ATTITUDE.hpp).
+Neither autopilot has secondary control, so that follows the protocol's guide (gimbal_v2.md).
 """
 
 import math
@@ -50,6 +51,8 @@ class Autopilot:
         self.holder, self.setpoints, self.has_gimbal, self.has_fix = (0, 0), [], True, True
         self.flags, self.limits, self.is_mute = 0, np.zeros(2), False  # the limits are of pitch
         self.channels, self.claims, self._failures = [1500] * 18, 0, 0
+        self.secondary, self.releases, self.grants = (0, 0), 0, True
+        self.unsent = set()  # the ids of messages that it never sends
         self._options = {"RC6_OPTION": 213, "RC7_OPTION": 214, "RC9_OPTION": 27}
         self.angles = np.array([0.0, -89.0, 0.0])  # the gimbal's yaw, pitch and roll, in degrees
         self.attitude, self.yaw_rate = np.zeros(3), 0.0  # the vehicle's, likewise, at boot
@@ -113,10 +116,12 @@ class Autopilot:
 
     def _report(self, message, uptime):
         codec, stamp = self._codec, round(1e3 * uptime)
+        if message in self.unsent:
+            return
         if message == 0:
             codec.heartbeat_send(2, 12 if self._is_px4 else 3, 0, 0, 4)
         elif message == 281:
-            codec.gimbal_manager_status_send(stamp, 0, 1, *self.holder, 0, 0)
+            codec.gimbal_manager_status_send(stamp, 0, 1, *self.holder, *self.secondary)
         elif message == 285 and self.has_gimbal:
             flags = {"px4": 64, "px4-servo": 2 | 28, "px4-steadied": 2 | 28}.get(self._flavour, 60)
             angles = self.angles - (self.attitude[0] * (self._flavour == "ardupilot"), 0, 0)
@@ -149,14 +154,18 @@ class Autopilot:
             self._codec.gimbal_manager_information_send(
                 0, 0, 1, 0, 0, *np.radians(self.limits), 0, 0
             )
-        elif kind == "PARAM_REQUEST_READ" and not self._is_px4:
+        elif kind == "PARAM_REQUEST_READ" and not (self._is_px4 or 22 in self.unsent):
             name = message.param_id
             self._codec.param_value_send(name.encode(), self._options.get(name, 0), 4, 900, 65535)
         elif kind == "COMMAND_LONG" and message.command == 1001:
             asked = int(message.param1), int(message.param2)
             itself = self._ids if self._is_px4 else sender
             left = (0, 0) if self.holder == sender else self.holder
-            self.holder = {-3: left, -2: itself}.get(asked[0], asked)
+            if self.grants:
+                self.holder = {-3: left, -2: itself}.get(asked[0], asked)
+            if message.param3 >= 0:
+                self.secondary = int(message.param3), int(message.param4)
+            self.releases += asked[0] == -3
             self.claims += asked[0] > 0
             self._codec.command_ack_send(1001, 0, 0, 0, *sender)
         elif kind == "GIMBAL_MANAGER_SET_ATTITUDE":
