@@ -15,6 +15,7 @@ from seaair_tracker.records import Array, Beam
 HALF_POWER = 0.886
 GRAZING = 0.1  # the cosine off boresight below which an elevation's error grows no more
 _RIM = 0.9999
+MOST_LOBES = 8
 
 
 def from_cosines(cosines: Array) -> Array:
@@ -69,6 +70,36 @@ def steered_cosines(beam: Beam, beam_weights: Array, spacing: float) -> Array:
     turns = np.array([np.vdot(line[:-1], line[1:]) for line in lines])
     pitch = math.tau * spacing
     return cosines + np.angle(turns * np.exp(-1j * pitch * cosines) + 1e-12) / pitch
+
+
+def main_lobes(beam_weights: Array, spacing: float) -> list[Beam]:
+    """The beams that any weights form: each peak that is within 3 dB of the strongest.
+
+    A padded FFT finds the peaks. The phase between the two halves of the aperture then places
+    each one, exactly for a linear phase ramp.
+    """
+    (nx, ny), given = beam_weights.shape, beam_weights.astype(complex)
+    field = np.abs(np.fft.fft2(given, (2 * nx, 2 * ny)))
+    cells = np.argwhere(field > field.max() / math.sqrt(2)).tolist()
+    around = np.pad(field, 1, "wrap")
+    peaks = [(i, k) for i, k in cells if field[i, k] >= around[i : i + 3, k : k + 3].max()]
+    beams = []
+    for i, k in sorted(peaks, key=lambda cell: -field[cell])[:MOST_LOBES]:
+        along_x, along_y = line_steering(nx, -i / nx), line_steering(ny, -k / ny)
+        steps = (
+            math.pi * i / nx + _phase_step(along_x * (given @ along_y)),
+            math.pi * k / ny + _phase_step(along_y * (along_x @ given)),
+        )
+        u, v = (math.remainder(step, math.tau) / (math.tau * spacing) for step in steps)
+        beams.append(Beam(nx, ny, np.array([u, v, -math.sqrt(max(1 - u * u - v * v, 0.0))])))
+    return beams
+
+
+def _phase_step(line: Array) -> float:
+    """The phase from one element to the next, where that is small."""
+    half = len(line) // 2
+    turn = line[len(line) - half :].sum() * line[:half].sum().conjugate()
+    return float(np.angle(turn)) / (len(line) - half)
 
 
 def response(beam_weights: Array, directions: Array) -> Array:

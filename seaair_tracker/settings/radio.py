@@ -2,7 +2,16 @@
 
 from dataclasses import dataclass
 
+from seaair_tracker.errors import InputError
 from seaair_tracker.settings.declare import Vector, setting
+
+_NO_SECTOR = (0.0, 0.0, 0.0, 0.0)
+
+
+def sectors(numbers: Vector) -> list[Vector]:
+    """Each keep-out sector's first and last azimuth, and its lowest and highest elevation."""
+    groups = (numbers[start : start + 4] for start in range(0, len(numbers), 4))
+    return [group for group in groups if any(group)]
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,35 @@ class ArraySettings:
     driver: str = setting("", "", "The class that drives the array, as module:Class. Empty: none.")
     address: str = setting("", "", "Any text that this class needs, such as a port.")
     stale_after: float = setting(0.5, "s", "With no command this long, it is turned off.", 0.02, 60)
+    start_armed: bool = setting(False, "", "Transmit without `seaair arm`, on an unattended rig.")
+    keep_out_world_deg: Vector = setting(
+        _NO_SECTOR,
+        "°",
+        "Sectors in which no beam is centred. Each is four numbers: its first and last azimuth, "
+        "anticlockwise from east, and its lowest and highest elevation. Four zeros: none.",
+        -360,
+        360,
+        group=4,
+    )
+    keep_out_body_deg: Vector = setting(
+        _NO_SECTOR,
+        "°",
+        "The same in the UAV's frame, with azimuths anticlockwise from its nose.",
+        -360,
+        360,
+        group=4,
+    )
+
+    def check(self) -> None:
+        for key in ("keep_out_world_deg", "keep_out_body_deg"):
+            for first, last, lowest, highest in sectors(getattr(self, key)):
+                is_empty = last - first < 360 and (last - first) % 360 == 0
+                if is_empty or not -90 <= lowest < highest <= 90:
+                    raise InputError(
+                        f"each sector of array.{key} needs two different azimuths, then a lower "
+                        f"and a higher elevation within ±90°, not {first:g}, {last:g}, "
+                        f"{lowest:g}, {highest:g}"
+                    )
 
 
 @dataclass(frozen=True)

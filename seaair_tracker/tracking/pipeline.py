@@ -236,7 +236,8 @@ class Pipeline:
         """A late frame counts for the epoch in which it came."""
         stamp = max(self._schedule.expected, now - LONGEST_LAG, self._published + 10 * INSTANT)
         if self._schedule.expire(now):
-            self._intake.drop(topics.ECHO, "missed deadlines")
+            if not self._steering.is_dwell_withheld:
+                self._intake.drop(topics.ECHO, "missed deadlines")
             self._scheme.coast(stamp)
         self.status = self._scheme.status
         if self._late_update.detections_used and self.status == "coasting":

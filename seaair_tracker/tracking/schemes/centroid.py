@@ -38,7 +38,7 @@ class CentroidScheme:
         self._tuning, self._length = settings.tracker.centroid, settings.boat.length
         self._receiver = np.array(settings.boat.receiver_offset)
         self._gnss = GnssScheme(settings, situation)
-        self._search = Search(settings, EchoStrength(settings, situation))
+        self._search = Search(settings, situation, EchoStrength(settings, situation))
         self._state, self._covariance = np.zeros(6), np.zeros((6, 6))
         self._stamp = self._fixed_at = -math.inf
         self._has_been_cued = False

@@ -9,23 +9,26 @@ import numpy as np
 
 from seaair_tracker.models.array import HALF_POWER
 from seaair_tracker.models.geometry import from_spherical, length, unit
+from seaair_tracker.models.keep_out import violated_limit
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, Beam
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.inputs.strength import EchoStrength
+from seaair_tracker.tracking.situation import Situation
 
 # Each sweep goes out to one of these angles from nadir. Far rings need many narrow beams.
 SWEEPS = tuple(map(math.radians, (58, 68, 58, 80)))
 WANTED_MARGIN = 2.0  # a scatterer's mean SCNR on the beam's axis, over the threshold
 LEAST_SCNR = 20.0
 NEAR_LOOKS, GOLDEN_ANGLE = 15, 2.39996  # round a cue; rad between them
+MOST_SKIPPED = 50  # looks in one epoch that the keep-out limits forbid
 
 
 class Search:
     """Rings outward from nadir, each with the widest beam that would still detect a boat."""
 
-    def __init__(self, settings: Settings, strength: EchoStrength) -> None:
-        self._settings, self._strength = settings, strength
+    def __init__(self, settings: Settings, situation: Situation, strength: EchoStrength) -> None:
+        self._settings, self._situation, self._strength = settings, situation, strength
         self._height = settings.uav.altitude
         self._half_power = HALF_POWER / (2 * settings.array.spacing)
         self._sweep = self._looks()
@@ -42,6 +45,16 @@ class Search:
         return self._hint is not None
 
     def next_beam(self, array: Frame, cue: Array | None = None) -> Beam:
+        """The next look that the keep-out limits allow."""
+        for _ in range(MOST_SKIPPED):
+            beam = self._next_look(array, cue)
+            if not violated_limit(
+                beam, self._situation.platform, array.stamp, self._settings.array
+            ):
+                break
+        return beam
+
+    def _next_look(self, array: Frame, cue: Array | None) -> Beam:
         """A wrong `cue` is seldom far wrong, so at first every other look spirals round it."""
         self._height = max(float(array.position[2]), 3.0)
         target, self._hint = self._hint, None

@@ -9,6 +9,7 @@ from statistics import fmean, median
 import numpy as np
 
 from seaair_tracker.models.array import HALF_POWER, from_cosine_pair
+from seaair_tracker.models.keep_out import violated_limit
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import INSTANT, Array, Beam, EchoFrame, LinkReport, Status
 from seaair_tracker.settings import Settings
@@ -154,8 +155,12 @@ class TrainingScheme:
             around = sorted([*steps, *-steps], key=lambda step: -step @ move[:2])  # onward first
             cosines = (self._kept.direction @ array.rotation)[:2] + np.vstack([*around, (0, 0)])
             self.status = "tracking" if best else "coasting"
-        directions = (array.rotation @ from_cosine_pair(*each) for each in cosines.tolist())
-        self._waiting.extend(Candidate(each, sides) for each in directions)
+        (nx, ny), platform, limits = sides.tolist(), self._situation.platform, self._settings.array
+        beams = [Beam(nx, ny, from_cosine_pair(*each)) for each in cosines.tolist()]
+        allowed = [b for b in beams if not violated_limit(b, platform, array.stamp, limits)]
+        # A round needs a beam. If none is allowed, steering withholds this one.
+        for beam in allowed or beams[:1]:
+            self._waiting.append(Candidate(array.rotation @ beam.direction, sides))
 
     def _grid(self, sides: Array, array: Frame) -> Array:
         """Cosines a beamwidth apart, outward from the last beam that was kept."""

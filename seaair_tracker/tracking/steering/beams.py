@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import Literal
 
 from seaair_tracker.models.array import from_cosine_pair, steered_cosines, weights
+from seaair_tracker.models.keep_out import violated_limit
 from seaair_tracker.records import INSTANT, ArrayTiming, Beam, BeamCommand
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.aim.point import Aim
@@ -20,7 +21,10 @@ _START = attrgetter("start")
 
 
 class Steering:
-    """One narrow command when an epoch's aim is known, and one wide command when it is planned."""
+    """One narrow command when an epoch's aim is known, and one wide command when it is planned.
+
+    A beam that would break the horizon limit or a keep-out sector is withheld.
+    """
 
     def __init__(self, settings: Settings, situation: Situation) -> None:
         self._settings, self._situation = settings, situation
@@ -29,6 +33,8 @@ class Steering:
         self._dwells: list[Dwell] = []  # the last two that were sent
         self._aim: Aim | None = None
         self._data_end = -math.inf
+        self._withheld = 0
+        self.is_dwell_withheld = False  # of the last one, so no echo will answer it
 
     @property
     def due(self) -> float:
@@ -36,7 +42,7 @@ class Steering:
 
     def described(self) -> dict[str, str]:
         """Lines for the diagnostics."""
-        return {}
+        return {"beams withheld by the keep-out limits": str(self._withheld)}
 
     def earliest(self, now: float) -> float:
         """When a new command could be on the air."""
@@ -64,13 +70,15 @@ class Steering:
         if aim := self._aim:
             self._aim, start, end = None, now + self._delay, self._data_end
             beam = self._beam(aim, start, end)
-            return self._command(now, self._dwells[-1], "narrow", start, end, beam)
+            return self._command(now, self._dwells[-1], "narrow", start, end, beam, end)
         return self._wide(now, *self._planned) if self._planned else None
 
-    def _wide(self, now: float, dwell: Dwell, aim: Aim) -> BeamCommand:
+    def _wide(self, now: float, dwell: Dwell, aim: Aim) -> BeamCommand | None:
         self._planned, self._dwells = None, [*self._dwells[-1:], dwell]
         beam = self._beam(aim, dwell.start, dwell.end)
-        return self._command(now, dwell, "wide", dwell.start, dwell.end, beam)
+        command = self._command(now, dwell, "wide", dwell.start, dwell.end, beam, dwell.end)
+        self.is_dwell_withheld = command is None
+        return command
 
     def _beam(self, aim: Aim, start: float, end: float) -> Beam:
         """From the UAV's newest pose, led to the middle of the time for which it will be held."""
@@ -91,8 +99,13 @@ class Steering:
         start: float,
         end: float,
         beam: Beam,
-    ) -> BeamCommand:
+        held_until: float,
+    ) -> BeamCommand | None:
         beam, index = self._stored(beam)
+        middle = (start + held_until) / 2
+        if violated_limit(beam, self._situation.platform, middle, self._settings.array):
+            self._withheld += 1
+            return None
         shaped = weights(beam, self._settings.array.phase_bits, self._settings.array.spacing)
         u, v, w = beam.direction.tolist()
         if abs(u * u + v * v + w * w - 1) > 1e-12:  # only the weights can steer past the rim
@@ -121,7 +134,7 @@ class ContinuousSteering(Steering):
         return self._next_look if self._aim or self._planned else math.inf
 
     def described(self) -> dict[str, str]:
-        return {
+        return super().described() | {
             "steering delay (ms)": f"{1e3 * self._delay:.1f}",
             "steering rate (Hz)": f"{1 / self._period:.0f}",
         }
@@ -198,7 +211,7 @@ class ContinuousSteering(Steering):
             < least_gain * self._period
         ):
             return None
-        return self._command(now, dwell, "narrow", start, end, beam)
+        return self._command(now, dwell, "narrow", start, end, beam, until)
 
     def _next_last_call(self) -> float:
         """Of the next dwell. One that is not yet planned is taken to be like the last."""
@@ -213,6 +226,8 @@ class ContinuousSteering(Steering):
 
     def _gain(self, beam: Beam, start: float) -> float:
         """Σ π²(N² − 1)(2d/λ)²·Δu²/12: the nepers that the beam on the air loses to `beam`."""
+        if not self._timeline:  # every beam so far was withheld
+            return math.inf
         held = self._timeline[max(bisect_right(self._timeline, start + INSTANT, key=_START) - 1, 0)]
         if held.mode == "wide" or (held.beam.nx, held.beam.ny) != (beam.nx, beam.ny):
             return math.inf

@@ -29,7 +29,7 @@ class Sensing:
     def __init__(self, settings: Settings, situation: Situation, strength: EchoStrength) -> None:
         self._settings, self._situation, self._strength = settings, situation, strength
         self._planner = Planner(settings, strength, situation.codebook)
-        self.search = Search(settings, strength)
+        self.search = Search(settings, situation, strength)
         self._plan: Plan | None = None
         self._rho, self._searches, self._is_in_reach = 1.0, 0, True
         self._began_in_reach = False
