@@ -1,9 +1,11 @@
 """A driver for an array that selects its stored beams by lines of text over TCP.
 
-    ros2 run seaair_tracker array --ros-args -p array.driver:=own_array:TextArray \
-        -p array.address:=localhost:5025 -p array.codebook:=beams.csv
+    PYTHONPATH=examples:$PYTHONPATH ros2 run seaair_tracker array --ros-args \
+        -p array.driver:=own_array:TextArray -p array.address:=localhost:5025 \
+        -p array.codebook:=beams.csv
+    seaair arm
 
-Change the two commands to your array's. The node does the timing, and stops the array safely.
+Change the two commands to your array's. The node does the timing, and holds the interlock.
 """
 
 import socket

@@ -15,6 +15,7 @@ from seaair_tracker.errors import InputError, missing_library
 COMMANDS = [
     "simulate",
     "up",
+    "services",
     "replay",
     "check",
     "compare",

@@ -1,4 +1,4 @@
-"""SIGINT and SIGTERM end a command quietly, and let it close its files first."""
+"""SIGINT, SIGTERM and SIGHUP end a command quietly, and let it close its files first."""
 
 import math
 import signal
@@ -12,7 +12,7 @@ GRACE_SECONDS = 5.0
 
 
 class Interrupted(KeyboardInterrupt):
-    """SIGINT or SIGTERM has come."""
+    """One of those signals has come."""
 
     def __init__(self, number: int) -> None:
         super().__init__(number)
@@ -21,7 +21,7 @@ class Interrupted(KeyboardInterrupt):
 
 @contextmanager
 def raising_signals() -> Iterator[None]:
-    """Raise `Interrupted` on either signal."""
+    """Raise `Interrupted` on any of them."""
     raised_at = -math.inf
 
     def interrupt(number: int, _: Any) -> None:
@@ -46,7 +46,10 @@ def held_signals() -> Iterator[list[int]]:
 
 @contextmanager
 def _handling(handler: Callable[[int, Any], None]) -> Iterator[None]:
-    before = {number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, handler) for number in numbers}
     try:
         yield
     finally:

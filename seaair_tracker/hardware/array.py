@@ -1,19 +1,19 @@
-"""When a real array is written: load early, latch on time, and go quiet when commands stop."""
+"""When a real array is written: load early, latch on time, and obey the interlock."""
 
 import math
 import time
 from collections import Counter, deque
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from seaair_tracker import topics
 from seaair_tracker.hardware.device import Device, connector
+from seaair_tracker.hardware.interlock import Interlock
 from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.timing import TimingMeter
-from seaair_tracker.records import INSTANT, BeamCommand, Output
+from seaair_tracker.records import INSTANT, Beam, BeamCommand, Output
 from seaair_tracker.settings import Settings
 
 RECONNECT_PERIOD = 1.0
@@ -22,20 +22,14 @@ BUS_SHARE = 0.8  # of the time that steering may use; the rest is for taking mes
 WORTH_STEERING = 3  # commands an epoch; with fewer, array.command_rate 0 keeps more of the link
 OVERRUN_MEMORY = 2.0  # s for which one overrun stays the driver's problem
 TIMED_BEAMS = 20
-POSE_STALE_AFTER = 1.0  # s
-_SILENCES = {
-    topics.GIMBAL: "the gimbal reports no attitude, so transmit is off: "
-    "see what its driver says, or unset gimbal.enabled",
-    topics.UAV: "the UAV reports no pose, so transmit is off: see what mavlink_poses says",
-}
+LOG_PERIOD = 1.0  # s before a state is logged again, as at the edge of a keep-out sector
 
 
 class ArrayDriver:
     """A Component from beam commands to `array.driver`, which it opens whenever it is there.
 
     It writes only the newest command that is due, so a slow bus drops beams and never falls behind.
-    A beam is aimed from the gimbal's attitude and the UAV's pose. If the driver of either falls
-    silent, nobody knows where the beam goes, and so transmit is off.
+    The interlock is asked before each beam goes on the air, and again at each tick while it is on.
     """
 
     def __init__(
@@ -50,18 +44,16 @@ class ArrayDriver:
         self._shape = (settings.array.nx, settings.array.ny)
         self._horizon = settings.epoch_duration + stale_after
         self._connect, self._stale_after, self._timer = connect, stale_after, timer
-        self._lifetimes = {}  # s for which a message on each needed topic holds
-        if settings.gimbal.enabled:
-            self._lifetimes[topics.GIMBAL] = settings.gimbal.stale_after
-        if settings.mavlink.uav_url:
-            self._lifetimes[topics.UAV] = POSE_STALE_AFTER
-        self._expiries, self._heard = dict.fromkeys(self._lifetimes, -math.inf), set[str]()
-        self.inputs = (topics.BEAM, *self._lifetimes)
+        self.interlock = Interlock(settings)
+        # A radar's frame_id may be all that tells which frames of tf are the UAV and the array.
+        self.inputs = (topics.BEAM, topics.ECHO, *self.interlock.inputs)
         self._waiting: deque[BeamCommand] = deque(maxlen=QUEUE_LENGTH)
         self._loaded: BeamCommand | None = None
         self._on_air: BeamCommand | None = None
-        self._now = self._failed_at = self._overran_at = -math.inf
-        self._failure = self._overrun = ""
+        self._beams: list[Beam] = []  # what the last command to be due would radiate
+        self._now = self._failed_at = self._overran_at = self._beams_expire = -math.inf
+        self._failure = self._overrun = self._logged = ""
+        self._logged_at: dict[str, float] = {}
         self.load_time = self.latch_time = 0.0  # s, of the latest beam
         self.beam_time = self._lead = 0.0  # s, within which most beams are written, and latched
         self._times: deque[tuple[float, float]] = deque(maxlen=TIMED_BEAMS)
@@ -72,7 +64,7 @@ class ArrayDriver:
         try:
             self._device = connect()
         except OSError as error:
-            self._fail(error)
+            self._turn_off(error)
 
     @property
     def due(self) -> float:
@@ -81,9 +73,7 @@ class ArrayDriver:
         starts = [command.start - self._lead for command in self._waiting]
         if self._waiting and self._waiting[0] is not self._loaded:
             starts.append(self._load_due(self._waiting[0]))
-        ends = (
-            [self._on_air.end + self._stale_after, *self._expiries.values()] if self._on_air else []
-        )
+        ends = [self._beams_expire, self.interlock.due] if self._on_air else []
         return min(starts + ends, default=math.inf)
 
     @property
@@ -97,21 +87,43 @@ class ArrayDriver:
         return BUS_SHARE / self.beam_time if self.beam_time else 0.0
 
     @property
-    def problem(self) -> str:
+    def state(self) -> str:
+        """One word for the transmitter. `reason` says why it is not "transmitting"."""
+        if self._device is None:
+            return "unreachable"
+        if self.interlock.stop_reason:
+            return "disarmed"
+        if self._on_air:
+            return "transmitting"
+        return "blocked" if self.interlock.objection(self._beams) else "idle"
+
+    @property
+    def reason(self) -> str:
         if self._device is None:
             return (
                 f"{self._name} does not answer and may still transmit ({self._failure}): "
                 "check its power, cable and address; it is tried again each second"
             )
-        if reason := self._silence():
-            return reason
-        if self._on_air is None:
-            return "no fresh beam command, so transmit is off: is the controller running?"
-        return self._overrun if self._now - self._overran_at < OVERRUN_MEMORY else ""
+        if self._on_air:
+            return ""
+        no_command = "there is no fresh beam command: is the controller running, on our clock?"
+        return self.interlock.objection(self._beams) or no_command
+
+    @property
+    def problem(self) -> str:
+        if self._on_air:
+            return self._overrun if self._now - self._overran_at < OVERRUN_MEMORY else ""
+        return f"transmit is off, because {self.reason}" if self._device else self.reason
+
+    def stop(self, reason: str) -> bool:
+        """Disarm, and turn transmit off at once. False if the array could not be told."""
+        self.interlock.stop(reason)
+        self._turn_off()
+        return self._device is not None
 
     def receive(self, topic: str, record: Any) -> None:
         if topic != topics.BEAM:
-            self._heard.add(topic)
+            self.interlock.receive(topic, record)
             return
         weights = record.weights
         fits = weights.ndim == 2 and all(np.less_equal(weights.shape, self._shape))
@@ -124,14 +136,14 @@ class ArrayDriver:
 
     def advance(self, now: float) -> Output:
         clock_went_back, self._now = now < self._now, now
-        if clock_went_back:
-            self._expiries = dict.fromkeys(self._lifetimes, -math.inf)
+        self.interlock.advance(now)
         while self._received:
             self._meter.add(now - self._received.pop() + self.beam_time)
-        while self._heard:
-            topic = self._heard.pop()
-            self._expiries[topic] = now + self._lifetimes[topic]
-        if silence := self._silence():
+        if clock_went_back or now >= self._beams_expire:
+            self._beams = []
+            if self._on_air:
+                self._turn_off()
+        if self.interlock.objection():
             self.counts["withheld_commands"] += len(self._waiting)
             self._waiting.clear()
         try:
@@ -139,33 +151,39 @@ class ArrayDriver:
                 self._device = self._connect()
                 self.notices.append(f"{self._name} answers; if it lost power, initialise it")
             if self._device is not None:
-                if self._on_air and (
-                    silence or clock_went_back or now >= self._on_air.end + self._stale_after
-                ):
-                    self._on_air = None
-                    self._device.off()
-                    self.notices.append(silence or "beam commands have stopped: transmit is off")
                 self._write(self._device)
         except OSError as error:
-            self._fail(error)
+            self._turn_off(error)
+        self.enforce()
         yield from self._meter.report(now, self.highest_command_rate)
 
-    def close(self) -> None:
-        """Turn transmit off."""
-        device = self._device
-        self._device = self._loaded = self._on_air = None
-        if device is not None:
-            with suppress(OSError):
-                device.off()
+    def enforce(self) -> None:
+        """Turn transmit off if the interlock objects to what is on the air, and log any change."""
+        if self._on_air and self.interlock.objection(self._beams):
+            self._turn_off()
+        line = f"transmitter: {self.state}" + ("" if self._on_air else f", because {self.reason}")
+        since = abs(self._now - self._logged_at.get(line, math.inf))
+        if line != self._logged and not since < LOG_PERIOD:
+            self._logged, self._logged_at[line] = line, self._now
+            self.notices.append(line)
 
-    def _fail(self, error: OSError) -> None:
-        self.close()
-        self._failed_at, self._failure = self._now, str(error)
-        self.counts["failures"] += 1
+    def close(self) -> bool:
+        """Turn transmit off for good. False if the array could not be told."""
+        self._turn_off()
+        device, self._device = self._device, None
+        return device is not None
 
-    def _silence(self) -> str:
-        silent = (_SILENCES[topic] for topic, end in self._expiries.items() if self._now >= end)
-        return next(silent, "")
+    def _turn_off(self, failure: OSError | None = None) -> None:
+        """After a `failure`, or if this fails, the array is given up and opened again later."""
+        self._loaded = self._on_air = None
+        try:
+            if self._device is not None:
+                self._device.off()
+        except OSError as error:
+            failure = failure or error
+        if failure:
+            self._device, self._failed_at, self._failure = None, self._now, str(failure)
+            self.counts["failures"] += 1
 
     def _write(self, device: Device) -> None:
         now, began = self._now, self._timer()
@@ -177,17 +195,25 @@ class ArrayDriver:
         for missed in (each for each in started[:-1] if each.mode == "wide"):
             self._check_fit(missed, self.beam_time)
         if started:
-            command = self._on_air = started[-1]
-            self._load(device, command)
-            loaded = self._timer()
-            device.latch()
-            self.latch_time = self._timer() - loaded
-            self.counts["beams"] += 1
-            self._learn_times()
-            self._check_fit(command, self._timer() - began)
+            self._load(device, command := started[-1])
+            self._beams, self._beams_expire = device.beams, command.end + self._stale_after
+            if self.interlock.objection(self._beams):
+                self.counts["withheld_commands"] += 1
+                if self._on_air:
+                    self._turn_off()
+                return
+            self._latch(device, command, began)
         elapsed = self._timer() - began
         if self._waiting and self._load_due(self._waiting[0]) <= now + elapsed + INSTANT:
             self._load(device, self._waiting[0])
+
+    def _latch(self, device: Device, command: BeamCommand, began: float) -> None:
+        self._on_air, loaded = command, self._timer()
+        device.latch()
+        self.latch_time = self._timer() - loaded
+        self.counts["beams"] += 1
+        self._learn_times()
+        self._check_fit(command, self._timer() - began)
 
     def _load_due(self, command: BeamCommand) -> float:
         """As late as is safe: a data beam that came after the load would overwrite it."""

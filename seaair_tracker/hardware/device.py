@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any
 
 from seaair_tracker.errors import InputError
+from seaair_tracker.models.array import main_lobes
 from seaair_tracker.models.codebook import Codebook
-from seaair_tracker.records import BeamCommand
+from seaair_tracker.records import Beam, BeamCommand
 from seaair_tracker.settings import Settings, outside
 
 KIND = "array driver"
@@ -23,7 +24,7 @@ def connector(settings: Settings, codebook: Codebook | None) -> Callable[[], "De
         raise InputError(f"{KIND} {name} needs the method off, and either select or load")
     if not (loads or codebook):
         raise InputError(f"{KIND} {name} selects stored beams, so set array.codebook")
-    return partial(Device, name, partial(make, settings), codebook if selects else None)
+    return partial(Device, make, settings, codebook if selects else None)
 
 
 class Device:
@@ -32,17 +33,21 @@ class Device:
     An OSError means that the array may come back. Any other exception is a mistake in the class.
     """
 
-    def __init__(self, name: str, make: Callable[[], Any], codebook: Codebook | None) -> None:
-        self._name, self._codebook = name, codebook
-        self._own = self._call("as it was built", make)
+    def __init__(self, make: Any, settings: Settings, codebook: Codebook | None) -> None:
+        self._array, self._codebook = settings.array, codebook
+        self._own = self._call("as it was built", make, settings)
         self._latch: Callable[[], object] = lambda: None
+        self.beams: list[Beam] = []  # what `latch` would put on the air
 
     def load(self, command: BeamCommand) -> None:
         """Prepare a beam, without changing the one on the air."""
         if codebook := self._codebook:
-            index = int(codebook.indices[codebook.nearest_stored(command.beam)])
+            row = codebook.nearest_stored(command.beam)
+            self.beams, index = [codebook.beam(row)], int(codebook.indices[row])
             self._latch = partial(self._call, "in select()", self._own.select, index)
-        elif hasattr(self._own, "latch"):
+            return
+        self.beams = main_lobes(command.weights, self._array.spacing)
+        if hasattr(self._own, "latch"):
             self._call("in load()", self._own.load, command.weights)
             self._latch = partial(self._call, "in latch()", self._own.latch)
         else:
@@ -60,4 +65,4 @@ class Device:
         except (OSError, InputError):
             raise
         except Exception as error:
-            raise outside.failure(self._name, doing, error, KIND) from error
+            raise outside.failure(self._array.driver, doing, error, KIND) from error

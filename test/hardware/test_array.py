@@ -3,6 +3,7 @@
 import importlib
 import math
 import sys
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -39,10 +40,11 @@ class Board:
     def sleep(self, seconds):
         self.now += seconds
 
-    def start(self, **changes):
+    def start(self, uav="", **changes):
         files = {"adar1000__uri": self.path, "adar1000__element_map_file": self._map}
         self.settings = scenario(array__nx=8, array__ny=4, **files, **changes)
-        self.driver = ArrayDriver(as_driver(self.settings), timer=self.time)
+        on_a_bench = self.settings.updated({"array.start_armed": True, "topics.uav": uav})
+        self.driver = ArrayDriver(as_driver(on_a_bench), timer=self.time)
         return self.driver
 
     def command(self, nx=8, aim=AIM, lead=0.0, length=0.1):
@@ -138,7 +140,7 @@ def test_on_a_slow_bus_a_short_window_has_its_beam_from_the_start(board, iio, mo
         board.run(start + 0.01)
     assert not driver.counts["overruns"]
     assert driver.highest_epoch_rate == pytest.approx(1 / (2 * 63 * 0.0005), rel=0.05)
-    assert "set radio.command_delay to at least 0.032" in driver.notices[0]
+    assert "set radio.command_delay to at least 0.032" in " ".join(driver.notices)
 
 
 def test_a_bus_too_slow_for_the_commands_drops_the_stale_and_keeps_each_dwell(
@@ -169,7 +171,7 @@ def test_a_bus_too_slow_for_the_commands_drops_the_stale_and_keeps_each_dwell(
     assert len(dwells) >= 38 and max(dwells[2:]) < 0.001
     assert timings[-1].command_rate == pytest.approx(0.8 / beam_time, rel=0.1)
     assert beam_time < timings[-1].command_delay < 3 * beam_time
-    assert f"array.command_rate to {timings[-1].command_rate // 1:.0f}" in driver.notices[0]
+    assert f"array.command_rate to {timings[-1].command_rate // 1:.0f}" in " ".join(driver.notices)
 
 
 @pytest.mark.parametrize(("write_seconds", "command_rate"), [(1e-4, 100), (4e-4, 50), (5e-4, 100)])
@@ -236,7 +238,7 @@ def test_an_array_that_is_missing_or_lost_is_named_and_taken_back(board, fault):
     ("changes", "topic", "record", "device"),
     [
         ({"gimbal__enabled": True}, topics.GIMBAL, Attitude(0, np.eye(3), "world"), "gimbal"),
-        ({"mavlink__uav_url": "/dev/null"}, topics.UAV, Pose(0, UAV), "UAV"),
+        ({"uav": topics.UAV}, topics.UAV, Pose(0, UAV), "UAV"),
     ],
 )
 def test_transmit_is_off_while_nobody_knows_where_it_points(board, changes, topic, record, device):
@@ -245,11 +247,11 @@ def test_transmit_is_off_while_nobody_knows_where_it_points(board, changes, topi
     for is_heard in (False, True, False, True):
         for _ in range(12):
             if is_heard:
-                driver.receive(topic, record)
+                driver.receive(topic, replace(record, stamp=board.now))
             board.command()
             board.run(board.now + 0.1)
         assert board.excitation().any() == is_heard
-        assert driver.problem.startswith(f"the {device} reports no") != is_heard
+        assert (f"the {device} reports no" in driver.problem) != is_heard
 
 
 def test_a_binding_that_is_too_new_for_libiio_is_refused_with_the_remedy(

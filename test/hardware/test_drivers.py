@@ -17,7 +17,7 @@ from seaair_tracker.records import Attitude, Beam, BeamCommand
 
 from graphs import TESTS, with_path
 from stand_ins.radar import Passage
-from support import scenario
+from support import scenario, seaair
 
 pytestmark = pytest.mark.ros
 pytest.importorskip("pymavlink")
@@ -44,17 +44,18 @@ def test_the_gimbal_is_claimed_steered_held_regained_and_released(graph, flavour
         url = f"udpout:127.0.0.1:{first.port}"
         settings = scenario(mavlink__url=url, mavlink__timeout=0.5, gimbal__stale_after=0.4)
         node = graph.start(settings, "mavlink_gimbal")["mavlink_gimbal"]
+        graph.until(lambda: reports and "has just started" in graph.log, steer)
+        assert not first.claims
+        assert seaair("take-control") == 0
         graph.until(is_there, steer)
         assert first.yaw_and_pitch == pytest.approx([60, -40], abs=0.01)
         assert (first.holder, first.setpoints[-1].flags) == ((1, 192), 28)
-        graph.until(lambda: "holding" in graph.log)
+        graph.until(lambda: "holding" in graph.log and first.holder == (0, 0))
         assert first.yaw_and_pitch == pytest.approx([60, -40], abs=0.01)
     graph.until(lambda: "lost the gimbal manager" in graph.log)
     with Autopilot(flavour, first.port) as restarted:
-        graph.until(lambda: restarted.setpoints, steer)
-        restarted.flags = 256
-        graph.until(lambda: "~/take_control" in graph.log, steer)
-        restarted.flags, restarted.setpoints = 0, []
+        graph.until(lambda: "the link was lost" in graph.health["mavlink_gimbal"]["message"], steer)
+        assert not restarted.claims
         graph.until(lambda: graph.call(Trigger, "/mavlink_gimbal/take_control").success)
         graph.until(lambda: restarted.setpoints, steer)
         node.terminate()
@@ -80,6 +81,7 @@ def test_the_controller_turns_a_mavlink_gimbal_towards_the_boat(graph):
             "mavlink_gimbal",
             "controller",
         )
+        graph.until(lambda: graph.call(Trigger, "/mavlink_gimbal/take_control").success)
         graph.until(
             lambda: (
                 autopilot.setpoints and np.allclose(autopilot.yaw_and_pitch, (1.5, -44), atol=1.5)
@@ -134,7 +136,9 @@ def on_air(folder):
 @pytest.mark.skipif(not find_spec("adi"), reason="pyadi-iio is not installed")
 def test_the_array_forms_the_commanded_beam_on_time_and_fails_safe(graph, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", with_path(TESTS / "stand_ins/libraries"))
-    node = graph.start(element_map(tmp_path), "adar1000")["adar1000"]
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
+    node = graph.start(element_map(tmp_path).updated({"topics.uav": ""}), "adar1000")["adar1000"]
+    assert seaair("arm") == 0
     aim = from_cosines(np.array([[0.4, -0.25]]))[0]
 
     def command(nx, lead=0.0, length=0.1):

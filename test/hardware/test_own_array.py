@@ -48,7 +48,8 @@ class NeverStops(Selects):
 
 
 def started(name, base="codebook"):
-    settings = scenario(base, array__driver=f"{__name__}:{name}", array__address="port 3")
+    on_a_bench = {"array__start_armed": True, "topics__uav": "", "array__address": "port 3"}
+    settings = scenario(base, array__driver=f"{__name__}:{name}", **on_a_bench)
     return ArrayDriver(settings, read_codebook(settings.array))
 
 
@@ -106,15 +107,17 @@ def test_a_class_that_cannot_serve_is_refused(name, base, cause):
 
 
 @pytest.mark.ros
-def test_the_node_runs_the_example_on_the_controllers_beams(graph, monkeypatch):
+def test_the_node_runs_the_example_on_the_controllers_beams(graph, monkeypatch, tmp_path):
     from graphs import with_path
     from stand_ins.radar import Passage
 
     monkeypatch.setenv("PYTHONPATH", with_path(EXAMPLES))
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
     selected, passage, heard = graph.listen(topics.BEAM_INDEX), Passage(origin=time.time()), []
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = f"127.0.0.1:{server.getsockname()[1]}"
         settings = scenario("codebook", array__driver="own_array:TextArray", array__address=address)
+        settings = settings.updated({"array.start_armed": True})
         node = graph.start(settings, "array", "controller")["array"]
         server.settimeout(30)
         with server.accept()[0] as array:

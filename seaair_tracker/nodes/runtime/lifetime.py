@@ -11,14 +11,15 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.signals import SignalHandlerOptions
 
 from seaair_tracker.errors import InputError
+from seaair_tracker.nodes import ENDING_SIGNALS
 from seaair_tracker.nodes.runtime.shell import ComponentNode
 from seaair_tracker.nodes.startup.graph import PARENT
 
 
 def run(make_node: Callable[[], ComponentNode]) -> int:
-    """The exit code: 0 after SIGINT or SIGTERM, and 2 for bad input."""
+    """The exit code: 0 after SIGINT, SIGTERM or SIGHUP, and 2 for bad input."""
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in ENDING_SIGNALS:
         signal.signal(number, lambda number, _: signals.append(number))
     parent = int(os.environ.get(PARENT, 0))
     try:
@@ -37,7 +38,7 @@ def run(make_node: Callable[[], ComponentNode]) -> int:
         return _refuse(error)
     finally:
         rclpy.try_shutdown()
-        for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the default as it exits
+        for number in ENDING_SIGNALS:  # Python restores the default as it exits
             signal.signal(number, signal.SIG_IGN)
     return 0
 
