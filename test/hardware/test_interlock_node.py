@@ -31,6 +31,11 @@ from seaair_tracker.records import Mount  # noqa: E402
 AHEAD = Beam(8, 8, from_cosine_pair(0.866, 0.0))  # 30° below the nose
 
 
+def transforms(stamp, parent, child, attitude):
+    link = encode_mount(Mount(stamp, UAV / 100, from_degrees(attitude)), make, child, parent)
+    return make("tf2_msgs/msg/TFMessage", transforms=[link])
+
+
 class Rig:
     def __init__(self, graph, folder):
         self.graph, self.path, self.namespace = graph, folder / "calls", ""
@@ -176,10 +181,6 @@ def test_a_simulation_in_the_same_domain_stops_the_array(rig, graph, tmp_path):
 
 
 def test_a_pose_and_a_mount_that_only_tf_gives_are_watched(rig, graph):
-    def transforms(stamp, parent, child, attitude):
-        link = encode_mount(Mount(stamp, UAV / 100, from_degrees(attitude)), make, child, parent)
-        return make("tf2_msgs/msg/TFMessage", transforms=[link])
-
     def feed():
         if has_pose:
             graph.publish("/tf", transforms(time.time(), "map", "base_link", (0, 0, 0)))
@@ -194,6 +195,18 @@ def test_a_pose_and_a_mount_that_only_tf_gives_are_watched(rig, graph):
     graph.until(lambda: is_on(rig.path), feed)
     graph.publish("/tf_static", transforms(0.0, "base_link", "array_link", (0, -45, 0)), LATCHED)
     graph.until(lambda: "above the horizon" in graph.log and not is_on(rig.path), feed)
+
+
+@pytest.mark.slow
+def test_a_moving_mount_whose_transforms_stop_turns_the_array_off(rig, graph):
+    def feed():
+        graph.publish("/tf", transforms(time.time(), "uav/base_link", "array_link", (0, 0, 0)))
+        rig.feed()
+
+    rig.start(array__start_armed=True, frames__array="array_link")
+    end = time.monotonic() + 2
+    graph.until(lambda: is_on(rig.path) and time.monotonic() > end, feed)
+    rig.reaches("blocked", "tf does not say where the array points")
 
 
 @pytest.mark.slow
