@@ -8,20 +8,15 @@ from seaair_tracker.formats.parameters import read_parameters
 
 from support import scenario, seaair
 
-RELEASED = "1_sea_and_velocity", "2_states_and_errors", "3_link", "4_altitude", "5_clutter"
-
 
 @pytest.mark.slow
 def test_reproduce_writes_every_figure_and_claim(tmp_path):
     options = "--seeds", 2, "--set", "duration=0.4", "--workers", 1
     assert seaair("reproduce", *options, "--out", tmp_path) == 0
-    for stem in (*(f"fig{n:02}_*" for n in range(5, 12)), *(f"figure{x}" for x in RELEASED)):
-        assert sorted(path.suffix for path in tmp_path.glob(f"{stem}.*")) == [
-            ".csv",
-            ".pdf",
-            ".png",
-        ]
-    assert (tmp_path / "figure1_surface.csv").is_file()
+    drawn = [(path.name[:5], path.suffix) for path in sorted(tmp_path.glob("fig*"))]
+    assert drawn == [
+        (f"fig{n:02}", kind) for n in range(5, 12) for kind in (".csv", ".pdf", ".png")
+    ]
     assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<img") == 7
 
     verdicts = {each["claim"]: each for each in json.loads((tmp_path / "claims.json").read_text())}

@@ -1,13 +1,11 @@
 """The files of the paper's Figs. 5 to 11. Its first four figures are diagrams, with no data."""
 
-import shutil
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from seaair_tracker.evaluation.reports.charts import Panel, chart, save, with_legend
+from seaair_tracker.evaluation.reports.charts import chart, save
 from seaair_tracker.evaluation.runs import run_folder
 from seaair_tracker.evaluation.studies.reproduce import experiments as plan
 from seaair_tracker.evaluation.studies.reproduce import panels
@@ -26,8 +24,6 @@ FILES = {
     10: "fig10_throughput_by_clutter",
     11: "fig11_rho_by_clutter",
 }
-# The first release numbered five sheets in its own way. Scripts may still read those names.
-RELEASED_COPIES = {7: "figure2_states_and_errors", 8: "figure3_link", 9: "figure4_altitude"}
 BANDS = "Bands are 95% intervals over the seeds."
 CAPTIONS = {
     5: "Long-crested waves, which travel towards −x.",
@@ -50,12 +46,10 @@ def write_figures(results: plan.Results, folder: Path) -> dict[int, Figure]:
         10: (panels.clutter(results, panels.THROUGHPUT), 2),
         11: (panels.clutter(results, panels.MEAN_RHO), 2),
     }
-    surface = _surface(results.base)
-    drawings = {5: _write_sea(surface, folder / FILES[5])}
+    drawings = {5: _write_sea(_surface(results.base), folder / FILES[5])}
     for number, (parts, columns) in charts.items():
         drawings[number] = chart(parts, columns)
         save(drawings[number], parts, folder / FILES[number])
-    _write_released(folder, surface, charts[6][0], charts[10][0] + charts[11][0])
     return drawings
 
 
@@ -68,33 +62,14 @@ def _surface(settings: Settings) -> Array:
     return np.array([east, north, np.reshape(heights, east.shape)])
 
 
-def _with_sea(surface: Array, columns: int) -> Figure:
-    """A figure with the sea in its first column."""
+def _write_sea(surface: Array, stem: Path) -> Figure:
     drawing, reach = Figure(figsize=(11, 3.8)), np.abs(surface[2]).max()
-    axes = drawing.add_subplot(1, columns, 1)
+    axes = drawing.add_subplot()
     mesh = axes.pcolormesh(*surface, cmap="RdBu_r", vmin=-reach, vmax=reach, rasterized=True)
     axes.set(title="The sea at t = 0", xlabel="x (m)", ylabel="y (m)")
     drawing.colorbar(mesh, ax=axes, label="Elevation (m)")
-    return drawing
-
-
-def _write_sea(surface: Array, stem: Path) -> Figure:
-    drawing = _with_sea(surface, 1)
     drawing.tight_layout()
     save(drawing, [], stem)
     rows = surface.reshape(3, -1).T.tolist()
     run_folder.write_csv(stem.with_suffix(".csv"), ("x", "y", "elevation"), rows)
     return drawing
-
-
-def _write_released(
-    folder: Path, surface: Array, velocity: Sequence[Panel], clutter: Sequence[Panel]
-) -> None:
-    for number, name in RELEASED_COPIES.items():
-        for kind in ("png", "pdf", "csv"):
-            shutil.copyfile(folder / f"{FILES[number]}.{kind}", folder / f"{name}.{kind}")
-    shutil.copyfile(folder / f"{FILES[5]}.csv", folder / "figure1_surface.csv")
-    drawing = _with_sea(surface, 2)
-    velocity[0].draw(drawing.add_subplot(1, 2, 2))
-    save(with_legend(drawing), velocity, folder / "figure1_sea_and_velocity")
-    save(chart(clutter, 2), clutter, folder / "figure5_clutter")
