@@ -1,6 +1,7 @@
 # A workboat slaloms in a moderate sea, and the UAV follows it. These are the defaults.
 /**:
   ros__parameters:
+    format_version: 2
     duration: 80.0
     array: {nx: 32, ny: 32}
     radio: {carrier_frequency: 1.0e+10}

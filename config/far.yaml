@@ -1,6 +1,7 @@
 # faceted, with the UAV drawing off to 1 km and back. The radar reaches about 200 m.
 /**:
   ros__parameters:
+    format_version: 2
     duration: 240.0
     array: {command_rate: 100.0}
     boat: {hull: faceted}

@@ -1,6 +1,7 @@
 # The paper's Table I, with its ideal radar, level boat, fixed UAV and exact telemetry.
 /**:
   ros__parameters:
+    format_version: 2
     scheme: paper
     array: {nx: 18, ny: 18}
     tracker: # this radar misses nothing, so (P2) may choose freely

@@ -1,6 +1,7 @@
 # field on a cheap rig: slow and late reports, a fading link, a wandering compass and a rough array.
 /**:
   ros__parameters:
+    format_version: 2
     array: {command_rate: 100.0}
     radio: {command_delay: 0.015}
     boat:

@@ -1,6 +1,7 @@
 # coastal with plausible X-band hardware, a physical link budget and real sea clutter.
 /**:
   ros__parameters:
+    format_version: 2
     array: {nx: 16, ny: 16, phase_bits: 6}
     radio: {carrier_frequency: 1.0e+10, power: 0.1}
     radar: {budget: physical}

@@ -1,6 +1,7 @@
 # VRX's WAM-V, and an array on a gimbal. gazebo.launch.py uses it.
 /**:
   ros__parameters:
+    format_version: 2
     gimbal: {enabled: true}
     boat:
       vessel: wam-v

@@ -1,9 +1,10 @@
 """`seaair simulate` and `seaair replay`, as functions."""
 
 import csv
+import sys
 import tempfile
-from collections.abc import Iterable, Mapping
-from contextlib import closing, nullcontext
+from collections.abc import Container, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
@@ -12,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from seaair_tracker.records import Array
-from seaair_tracker.settings import Settings, layered
+from seaair_tracker.settings import Settings, layered, usage
 
 if TYPE_CHECKING:
     from seaair_tracker.evaluation.runs.epochs import Truth
+    from seaair_tracker.evaluation.runs.request import Request
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,17 @@ class Run:
     notices: list[str]  # what the command would have printed about the inputs
 
 
+@contextmanager
+def _keeping_the_path() -> Iterator[None]:
+    """The working directory is off Python's path only while a parameter file's scheme runs."""
+    before = [*sys.path]
+    try:
+        yield
+    finally:
+        sys.path[:] = dict.fromkeys([*before, *sys.path])
+
+
+@_keeping_the_path()
 def simulate(
     scenario: str | Path = "coastal",
     *,
@@ -41,18 +54,18 @@ def simulate(
 
     Later wins: the scenario, the parameter file `params`, `settings` by dotted key, then `scheme`
     and `seed`. With `out`, the run's folder and its report are written there.
-    Bad input raises `InputError`.
+    Bad input raises `InputError`, as does a key in `settings` that the run cannot use.
     """
     from seaair_tracker.evaluation.runs.runner import records
-    from seaair_tracker.formats.parameters import read_parameters
     from seaair_tracker.formats.scenarios import scenario_path
 
-    given = _sources(params, settings, scheme=scheme, seed=seed)
-    chosen = Settings().updated(layered([read_parameters(scenario_path(scenario)), *given]))
-    notices: list[str] = []
-    return _logged(chosen, records(chosen, notices=notices), notices, None, out)
+    request = _request([scenario_path(scenario)], params, settings, scheme=scheme, seed=seed)
+    chosen = request.settings()
+    notices = request.review([chosen], [usage.SIMULATOR])
+    return _logged(chosen, records(chosen, notices=notices), notices, request.unused, None, out)
 
 
+@_keeping_the_path()
 def replay(
     bag: str | Path,
     *,
@@ -72,30 +85,35 @@ def replay(
     from seaair_tracker.formats.positions import read_truth
 
     recording = Bag(bag, [offline.OPEN_LOOP])
-    given = layered(_sources(params, settings, scheme=scheme))
-    chosen = Settings().updated(recording.settings(given.get("scheme")) | given)
-    inputs = find_inputs(recording, chosen)
+    request = _request([], params, settings, scheme=scheme)
+    inputs = find_inputs(recording, request.settings_over(recording))
+    recording.notices += request.review([inputs.settings], offline.parts_of(inputs))
     true = read_truth(truth, recording.notices) if truth else None
-    return _logged(inputs.settings, offline.replay(recording, inputs), recording.notices, true, out)
+    records = offline.replay(recording, inputs)
+    return _logged(inputs.settings, records, recording.notices, request.unused, true, out)
 
 
-def _sources(
-    params: str | Path | None, settings: Mapping[str, object] | Settings | None, **named: object
-) -> list[Mapping[str, object]]:
-    from seaair_tracker.formats.parameters import read_parameters
+def _request(
+    scenario: list[Path],
+    params: str | Path | None,
+    settings: Mapping[str, object] | Settings | None,
+    **named: object,
+) -> "Request":
+    from seaair_tracker.evaluation.runs.request import Request
     from seaair_tracker.formats.scenarios import parameter_paths
 
-    return [
-        *map(read_parameters, parameter_paths(str(params)) if params else ()),
-        settings.flat() if isinstance(settings, Settings) else settings or {},
-        {key: value for key, value in named.items() if value is not None},
-    ]
+    given = settings.flat() if isinstance(settings, Settings) else settings or {}
+    chosen = {key: value for key, value in named.items() if value is not None}
+    # A scheme that replaces the one in `settings` does not get that one's options.
+    typed = layered([given], chosen) if "scheme" in chosen else {**given, **chosen}
+    return Request([*scenario, *(parameter_paths(str(params)) if params else ())], typed)
 
 
 def _logged(
     settings: Settings,
     records: Iterable[tuple[float, str, Any]],
     notices: list[str],
+    unused: Container[str],
     truth: "Truth | None",
     out: str | Path | None,
 ) -> Run:
@@ -107,7 +125,7 @@ def _logged(
     first = [*islice(stream, 1)]  # a source that refuses its input leaves no folder behind
     with nullcontext(str(out)) if out else tempfile.TemporaryDirectory(prefix="seaair-") as path:
         folder = claim(path, "")
-        with closing(Logbook(settings, folder, truth)) as logbook:
+        with closing(Logbook(settings, folder, truth, unused=unused)) as logbook:
             for _, topic, record in chain(first, stream):
                 logbook.receive(topic, record)
             logbook.notes += notices

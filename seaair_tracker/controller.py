@@ -10,6 +10,7 @@ class Controller(Pipeline):
     """Takes records by `receive`, and gives beam commands and the track from `advance`."""
 
     def __init__(self, settings: Settings) -> None:
-        file = settings.tracker.layout_file
-        layout = read_layout(file) if file and settings.scheme == "rigid" else None
-        super().__init__(settings, layout, read_codebook(settings.array))
+        file, notices = settings.tracker.layout_file, list[str]()
+        layout = read_layout(file, notices) if file and settings.scheme == "rigid" else None
+        super().__init__(settings, layout, read_codebook(settings.array, notices))
+        self.notices += notices

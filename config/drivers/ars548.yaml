@@ -2,6 +2,7 @@
 # overrideStamp on. Add cloud.mount_attitude_deg: [0.0, 90.0, 0.0] looks down.
 /**:
   ros__parameters:
+    format_version: 2
     topics: {radar: PointCloudDetection}
     cloud:
       boresight: +x

@@ -2,6 +2,7 @@
 # unless PTP runs. Add cloud.mount_attitude_deg: [0.0, 90.0, 0.0] looks down.
 /**:
   ros__parameters:
+    format_version: 2
     topics: {radar: detection_points}  # scan_raw serves too, with radar_msgs
     cloud:
       boresight: +x

@@ -3,6 +3,7 @@
 # GLOBAL_POSITION_INT and GPS_RAW_INT, at 2 Hz or more: without the latter it says "no fix".
 /**:
   ros__parameters:
+    format_version: 2
     topics:
       uav: mavros/local_position/odom
       uav_fix: mavros/global_position/global

@@ -3,6 +3,7 @@
 # Have the autopilot stream ATTITUDE, LOCAL_POSITION_NED, GLOBAL_POSITION_INT and GPS_RAW_INT.
 /**:
   ros__parameters:
+    format_version: 2
     topics:
       boat: usv/mavros/local_position/odom
       boat_fix: usv/mavros/global_position/global

@@ -2,6 +2,7 @@
 # Live, the px4_msgs that matches the firmware must be sourced.
 /**:
   ros__parameters:
+    format_version: 2
     topics:
       uav: fmu/out/vehicle_odometry
       uav_fix: fmu/out/vehicle_global_position

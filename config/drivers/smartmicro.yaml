@@ -2,6 +2,7 @@
 # Add cloud.mount_attitude_deg: [0.0, 90.0, 0.0] looks down.
 /**:
   ros__parameters:
+    format_version: 2
     topics: {radar: smart_radar/port_targets_0}  # can_targets_0 over CAN
     cloud:
       boresight: +x

@@ -2,6 +2,7 @@
 # (TI's ROS 2 driver, February 2024). Add cloud.mount_attitude_deg: [0.0, 90.0, 0.0] looks down.
 /**:
   ros__parameters:
+    format_version: 2
     topics: {radar: /ti_mmwave/radar_scan_pcl}
     cloud:
       boresight: +x

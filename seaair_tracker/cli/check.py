@@ -6,13 +6,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from seaair_tracker.cli.options import add_common, print_findings, settings_for, settings_from
+from seaair_tracker.cli.options import add_common, print_findings, request_from
 from seaair_tracker.cli.signals import held_signals
 from seaair_tracker.errors import InputError, printable
+from seaair_tracker.evaluation.runs.request import Request
 from seaair_tracker.evaluation.runs.run_folder import BAG, PARAMETERS, claim
+from seaair_tracker.settings import usage
 from seaair_tracker.settings.declare import spelt
 
 HAS_FINDINGS = 3
+PARTS = usage.MESSAGES, usage.CLOUDS, usage.FLIGHT
 DURATION, LONGEST = 20.0, 3600.0  # s
 
 
@@ -32,18 +35,19 @@ def run(arguments: Namespace) -> int:
     from seaair_tracker.evaluation.check.verdict import check
     from seaair_tracker.formats.bags.reader import Bag
 
-    folder = None
+    request, folder = request_from(arguments), None
     if arguments.bag is None:
-        folder = _listen(arguments)
+        folder = _listen(arguments, request)
     elif arguments.duration is not None:
         raise InputError("--duration is for live topics; a bag is checked whole")
     elif not arguments.bag:  # an unset shell variable
         raise InputError("BAG is empty")
     bag = Bag(folder / BAG if folder else arguments.bag)
-    inputs = choose_inputs(bag, given := settings_for(bag, arguments))
+    inputs = choose_inputs(bag, given := request.settings_over(bag))
+    bag.notices += request.review([given], PARTS)
     folder = folder or claim(arguments.out, "check")  # refused before the long part
     verdict = check(bag, inputs, given, is_new_rig=not arguments.params)
-    verdict.write(folder)
+    verdict.write(folder, request.unused)
 
     tree = (
         ["Frames:", *verdict.tree]
@@ -63,12 +67,13 @@ def run(arguments: Namespace) -> int:
     return HAS_FINDINGS if verdict.findings else 0
 
 
-def _listen(arguments: Namespace) -> Path:
+def _listen(arguments: Namespace, request: Request) -> Path:
     """The folder that holds what was heard."""
     seconds = DURATION if arguments.duration is None else arguments.duration
     if not 0 < seconds <= LONGEST:
         raise InputError(f"--duration must be above 0 and at most {LONGEST:g} s, not {seconds:g}")
-    settings = settings_from(arguments)  # a mistake in them should not cost the wait
+    settings = request.settings()
+    request.review([settings], PARTS)  # a mistake in them should not cost the wait
     if not importlib.util.find_spec("rclpy"):
         raise InputError("live topics need ROS 2: source its setup file, or give a BAG")
     from seaair_tracker.nodes.runtime.listener import listen

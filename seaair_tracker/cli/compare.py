@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from seaair_tracker.cli.options import values_from
+from seaair_tracker.cli.options import request_from
 from seaair_tracker.cli.sweep import add_study_options, run_study
 from seaair_tracker.settings import SCHEMES
 from seaair_tracker.settings.outside import installed
@@ -22,12 +22,15 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    schemes = arguments.schemes
+    schemes, from_file = arguments.schemes, ""
     if arguments.scheme in SCHEMES or "," in (arguments.scheme or ""):  # short for --schemes
         schemes = arguments.scheme if schemes is None else schemes
     elif schemes is None:
-        schemes = ",".join((*SCHEMES, *installed(), values_from(arguments).get("scheme", "rigid")))
+        request = request_from(arguments)
+        named = request.values.get("scheme", SCHEMES[0])
+        from_file = "" if "scheme" in request.typed else named
+        schemes = ",".join((*SCHEMES, *installed(), named))
     elif arguments.scheme:
         schemes += f",{arguments.scheme}"
     arguments.scheme = None
-    return run_study(arguments, [f"scheme={schemes}"], "compare")
+    return run_study(arguments, [f"scheme={schemes}"], "compare", from_file)

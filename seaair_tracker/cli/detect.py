@@ -4,9 +4,10 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from seaair_tracker.cli.options import add_common, print_location, settings_from
+from seaair_tracker.cli.options import add_common, print_location, request_from
 from seaair_tracker.evaluation.runs import run_folder
 from seaair_tracker.formats.parameters import write_parameters
+from seaair_tracker.settings import usage
 
 DETECTIONS, MAPS = "detections.csv", "maps.png"
 FALSE_ALARMS = 1e-7  # a cell; with no beam to go by, the scan has millions of cells
@@ -31,8 +32,9 @@ def run(arguments: Namespace) -> int:
     from seaair_tracker.formats.recordings import read_frame
     from seaair_tracker.radar.detector import detect
 
-    settings = settings_from(arguments, {"waveform.false_alarm_probability": FALSE_ALARMS})
-    notices: list[str] = []
+    request = request_from(arguments)
+    settings = request.settings({"waveform.false_alarm_probability": FALSE_ALARMS})
+    notices = request.review([settings], [usage.DETECT])
     frame = read_frame(arguments.file, arguments.data, settings, notices)
     shape = "{}×{} elements, {} symbols, {} subcarriers".format(*frame.samples.shape)
     shape += f", {frame.bandwidth / 1e6:g} MHz wide at {frame.carrier_frequency / 1e9:g} GHz."

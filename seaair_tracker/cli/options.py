@@ -3,22 +3,20 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.reports.headlines import headlines
-from seaair_tracker.evaluation.runs.run_folder import CALIBRATION, REPORT, with_absolute_paths
-from seaair_tracker.formats.parameters import parse_assignment, read_parameters
+from seaair_tracker.evaluation.runs.request import Request
+from seaair_tracker.evaluation.runs.run_folder import CALIBRATION, REPORT
+from seaair_tracker.formats.parameters import parse_assignment
 from seaair_tracker.formats.scenarios import (
     parameter_paths,
     preset_names,
     scenario_names,
     scenario_path,
 )
-from seaair_tracker.settings import SCHEMES, Settings, layered
-
-if TYPE_CHECKING:
-    from seaair_tracker.formats.bags.reader import Bag
+from seaair_tracker.settings import SCHEMES, outside
 
 # Options that are short for `--set KEY=VALUE`.
 SHORTHANDS = {
@@ -82,29 +80,19 @@ def count(text: str) -> int:
     return int(text)
 
 
-def settings_from(arguments: Namespace, first: Mapping[str, object] | None = None) -> Settings:
-    return with_absolute_paths(Settings().updated({**(first or {}), **values_from(arguments)}))
-
-
-def settings_for(bag: "Bag", arguments: Namespace) -> Settings:
-    """The arguments, laid over the settings that the bag holds."""
-    values = values_from(arguments)
-    return with_absolute_paths(Settings().updated(bag.settings(values.get("scheme")) | values))
-
-
-def values_from(arguments: Namespace, schemes: Collection[str] = ()) -> dict[str, Any]:
+def request_from(arguments: Namespace, schemes: Collection[str] = ()) -> Request:
     """Later wins: the scenario, each --params, each --set, then the named options."""
     given = vars(arguments)
     files = [scenario_path(given["scenario"])] if given.get("scenario") is not None else []
     files += [path for each in arguments.params for path in parameter_paths(str(each))]
-    sources: list[Mapping[str, object]] = [*map(read_parameters, files)]
     values = dict(map(parse_assignment, arguments.set))
     for name, key in SHORTHANDS.items():
         if given.get(name) == "":  # an unset shell variable would silently change the run
             raise InputError(f"--{name.replace('_', '-')} is empty")
         if given.get(name) is not None:
             values[key] = given[name]
-    return layered([*sources, values], schemes)
+    outside.note_typed(values.get("scheme", ""))
+    return Request(files, values, schemes)
 
 
 def print_summary(summary: Mapping[str, Any], folder: Path) -> None:

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from seaair_tracker.cli.options import add_common, settings_for
+from seaair_tracker.cli.options import add_common, request_from
 
 
 def add_parser(subparsers: Any) -> None:
@@ -18,14 +18,18 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: Namespace) -> int:
     from seaair_tracker.cli.running import write_run
-    from seaair_tracker.evaluation.runs.replay import OPEN_LOOP, replay
+    from seaair_tracker.evaluation.runs.replay import OPEN_LOOP, parts_of, replay
     from seaair_tracker.formats.bags.discovery import find_inputs
     from seaair_tracker.formats.bags.reader import Bag
     from seaair_tracker.formats.positions import read_truth
 
     bag = Bag(arguments.bag, [OPEN_LOOP])
-    inputs = find_inputs(bag, settings_for(bag, arguments))
+    request = request_from(arguments)
+    inputs = find_inputs(bag, request.settings_over(bag))
+    bag.notices += request.review([inputs.settings], parts_of(inputs))
     truth = read_truth(arguments.truth, bag.notices) if arguments.truth else None
     name = Path(arguments.bag).resolve().name or "replay"
-    write_run(arguments, inputs.settings, name, replay(bag, inputs), bag.notices, truth)
+    write_run(
+        arguments, inputs.settings, name, replay(bag, inputs), bag.notices, request.unused, truth
+    )
     return 0

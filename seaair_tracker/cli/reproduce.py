@@ -3,10 +3,10 @@
 from argparse import Namespace
 from typing import Any
 
-from seaair_tracker.cli.options import add_common, add_workers, count, print_location, settings_from
+from seaair_tracker.cli.options import add_common, add_workers, count, print_location, request_from
 from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.runs import run_folder
-from seaair_tracker.formats.parameters import write_parameters
+from seaair_tracker.settings import usage
 
 SEEDS, QUICK_SEEDS, QUICK_DURATION = 6, 3, 20.0
 
@@ -29,13 +29,17 @@ def run(arguments: Namespace) -> int:
 
     seeds = arguments.seeds or (QUICK_SEEDS if arguments.quick else SEEDS)
     quick = {"duration": QUICK_DURATION} if arguments.quick else {}
-    base = settings_from(arguments, {**experiments.ON_THE_YAW_AXIS, **quick})
-    if arguments.scheme:
+    request = request_from(arguments)
+    base = request.settings({**experiments.ON_THE_YAW_AXIS, **quick})
+    if "scheme" in request.typed:
         raise InputError("`reproduce` runs every scheme of the paper, so it takes no --scheme")
     if seeds < 2 or base.duration < experiments.LEAST_EPOCHS * base.epoch_duration:
         raise InputError("the intervals need --seeds 2 or more, and runs of 4 epochs or more")
+    cases = [base.updated({"scheme": scheme}) for scheme in experiments.SCHEMES]
+    for line in request.review(cases, [usage.SIMULATOR]):
+        print(line)
     folder = claim_campaign(arguments.out, "reproduce", {"seeds": seeds, "settings": base.flat()})
-    write_parameters(base, folder / run_folder.PARAMETERS)
+    run_folder.write_settings(base.flat(), folder, request.unused)
     results = experiments.run_all(base, seeds, folder, arguments.workers, arguments.scheduler)
     verdicts = claims.judge(results)
     run_folder.write_json(folder / run_folder.CLAIMS, verdicts)

@@ -1,7 +1,7 @@
 """Drive a run in this process, simulated or replayed, and write its folder."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from contextlib import ExitStack, closing
 from itertools import chain, islice
 from pathlib import Path
@@ -22,6 +22,7 @@ def write_run(
     name: str,
     records: Iterable[tuple[float, str, Any]],
     notices: list[str],
+    unused: Container[str],
     truth: Truth | None = None,
     open_bag: Callable[[Path], Any] | None = None,
 ) -> dict[str, Any]:
@@ -34,7 +35,7 @@ def write_run(
     stream = iter(records)
     first = list(islice(stream, 1))  # a source that refuses its input leaves no folder behind
     folder = claim(arguments.out, name)
-    logbook = Logbook(settings, folder, truth)
+    logbook = Logbook(settings, folder, truth, unused=unused)
 
     def pass_on_notices() -> None:
         for line in notices[len(logbook.notes) :]:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from seaair_tracker.cli.options import add_common, print_location, settings_from
+from seaair_tracker.cli.options import add_common, print_location, request_from
 from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.runs import run_folder
-from seaair_tracker.formats.parameters import write_parameters
+from seaair_tracker.settings import usage
 
 TABLE, MAPS = "standoff.csv", "standoff.png"
 STEPS = 49
@@ -32,7 +32,9 @@ def run(arguments: Namespace) -> int:
     from seaair_tracker.evaluation.studies import standoff
     from seaair_tracker.sim.sea import sea_state
 
-    settings, notices = settings_from(arguments), list[str]()
+    request = request_from(arguments)
+    settings = request.settings()
+    notices = request.review([settings], [usage.STANDOFF])
     for name, least in (("altitudes", 1), ("ranges", 0)):
         if not least <= vars(arguments)[name][0] < vars(arguments)[name][1] <= 1e5:
             raise InputError(f"--{name} must rise, and lie between {least} and 100000 m")
@@ -52,7 +54,7 @@ def run(arguments: Namespace) -> int:
         )
 
     folder = run_folder.claim(arguments.out, "standoff", also=(TABLE, MAPS))
-    write_parameters(settings, folder / run_folder.PARAMETERS)
+    run_folder.write_settings(settings.flat(), folder, request.unused)
     run_folder.write_csv(folder / TABLE, standoff.Outlook._fields, places)
     summary = {"format_version": run_folder.FORMAT_VERSION, "recommended": best and best._asdict()}
     run_folder.write_json(folder / run_folder.SUMMARY, summary)

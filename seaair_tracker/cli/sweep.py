@@ -8,11 +8,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from seaair_tracker.cli.options import add_common, add_workers, count, print_location, values_from
+from seaair_tracker.cli.options import add_common, add_workers, count, print_location, request_from
 from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.runs import run_folder
 from seaair_tracker.formats.parameters import parse_assignment
-from seaair_tracker.settings import SCHEMES, Settings, declaration
+from seaair_tracker.settings import SCHEMES, Settings, declaration, outside, usage
 from seaair_tracker.settings.declare import Value
 
 MAX_STEPS = 1000
@@ -82,18 +82,27 @@ def _steps(item: str) -> list[str]:
     raise InputError(f"{item!r} is not FIRST:LAST:STEP with 1 to {MAX_STEPS} values")
 
 
-def run_study(arguments: Namespace, varied: Sequence[str], command: str) -> int:
+def run_study(
+    arguments: Namespace, varied: Sequence[str], command: str, from_file: str = ""
+) -> int:
+    """`from_file` is a varied scheme that a parameter file named, and not the user."""
     from seaair_tracker.evaluation.studies.study import Study
 
     # The schemes come first, since they may declare the keys of the other axes.
     listed = parse_axes(each for each in varied if parse_assignment(each)[0] == "scheme")
     schemes = [*map(str, listed.get("scheme", ()))]
-    values = values_from(arguments, schemes)
+    request = request_from(arguments, schemes)
+    outside.note_typed(*outside.typed(), *(each for each in schemes if each != from_file))
+    values = request.values
     axes = parse_axes(varied, schemes or [values.get("scheme", Settings.scheme)])
     study = Study.of(values, axes, arguments.seeds)
-    notes = _try_inputs(study.cases.values())
+    keys = [key for axis in axes for key in axis.split("+")]
+    for key in request.typed.keys() & {*keys} - {"scheme"}:
+        raise InputError(f"{key} is varied, so setting it as well would have no effect")
+    cases = [*study.cases.values()]
+    notes = request.review(cases, [usage.SIMULATOR], keys) + _try_inputs(cases)
     scenario = Path(arguments.scenario).stem
-    folder = study.claim(arguments.out, f"{command}-{scenario}")
+    folder = study.claim(arguments.out, f"{command}-{scenario}", request.unused)
     print(*notes, f"{len(study.jobs)} runs; --out {folder} resumes them", sep="\n", file=sys.stderr)
     points = study.run(folder, arguments.workers, arguments.scheduler)
     if not arguments.no_report:

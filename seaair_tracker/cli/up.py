@@ -12,12 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from seaair_tracker import topics
-from seaair_tracker.cli.options import add_common, settings_for, settings_from
+from seaair_tracker.cli.options import add_common, request_from
 from seaair_tracker.cli.recording import add_record_option, bag_opener, storage_from
 from seaair_tracker.display.address import free_port, url
 from seaair_tracker.errors import InputError, install_command
+from seaair_tracker.evaluation.runs.request import Request
 from seaair_tracker.nodes.startup import graph
-from seaair_tracker.settings import Settings
+from seaair_tracker.settings import Settings, usage
+
+Graph = tuple[Settings, set[str], dict[str, Any]]  # with its parts, and the options of its `Plan`
 
 
 def add_parser(subparsers: Any) -> None:
@@ -59,7 +62,13 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: Namespace) -> int:
     _check(arguments)
     notices: list[str] = []
-    settings, options = (_bag if arguments.bag else _simulation)(arguments, notices)
+    if not arguments.bag:
+        arguments.scenario = arguments.scenario or "coastal"
+    request = request_from(arguments)
+    settings, parts, options = (_bag if arguments.bag else _simulation)(arguments, request, notices)
+    if arguments.web is not None:
+        parts.add(usage.WEB)
+    notices += request.review([settings], {usage.NODES, *parts})
     if not (importlib.util.find_spec("rclpy") and importlib.util.find_spec("seaair_tracker.msg")):
         raise InputError(
             "`seaair up` needs ROS 2 and this package's messages: run `make setup` and "
@@ -77,7 +86,8 @@ def run(arguments: Namespace) -> int:
     name = Path(arguments.bag).resolve().name if arguments.bag else arguments.scenario
     with closing(Supervisor(settings, plan).records()) as records:
         open_bag = bag_opener(arguments, settings)
-        write_run(arguments, settings, name, _with_status(records), notices, open_bag=open_bag)
+        heard = _with_status(records)
+        write_run(arguments, settings, name, heard, notices, request.unused, open_bag=open_bag)
     return 0
 
 
@@ -102,11 +112,10 @@ def _check(arguments: Namespace) -> None:
         raise InputError(f"--rate must lie between 0.01 and 100, not {arguments.rate:g}")
 
 
-def _simulation(arguments: Namespace, notices: list[str]) -> tuple[Settings, dict[str, Any]]:
+def _simulation(arguments: Namespace, request: Request, notices: list[str]) -> Graph:
     from seaair_tracker.evaluation.runs.runner import make_components
 
-    arguments.scenario = arguments.scenario or "coastal"
-    settings = settings_from(arguments)
+    settings = request.settings()
     for component in make_components(
         settings
     ).values():  # bad input is refused here, not by a dying node
@@ -114,23 +123,36 @@ def _simulation(arguments: Namespace, notices: list[str]) -> tuple[Settings, dic
     nodes = [name for name in graph.simulation(settings) if name not in arguments.without]
     if not nodes:
         raise InputError("--without leaves no node to start")
-    return settings, {"nodes": nodes, "in_lockstep": arguments.lockstep}
+    parts = {usage.SIMULATOR}
+    if arguments.without:  # the user's own nodes may send any message
+        parts |= {usage.MESSAGES, usage.CLOUDS}
+    return settings, parts, {"nodes": nodes, "in_lockstep": arguments.lockstep}
 
 
-def _bag(arguments: Namespace, notices: list[str]) -> tuple[Settings, dict[str, Any]]:
-    from seaair_tracker.evaluation.runs.replay import OPEN_LOOP
+def _bag(arguments: Namespace, request: Request, notices: list[str]) -> Graph:
+    from seaair_tracker.controller import Controller
+    from seaair_tracker.evaluation.runs.replay import OPEN_LOOP, parts_of
     from seaair_tracker.formats.bags.discovery import find_inputs
     from seaair_tracker.formats.bags.reader import Bag
 
     notices.append(OPEN_LOOP)
     bag = Bag(arguments.bag, notices)
-    settings = find_inputs(bag, settings_for(bag, arguments)).settings
-    is_timed = any(each.strip().startswith("duration") for each in arguments.set)
-    return settings, {
-        "nodes": ["player", *graph.replay(settings)],
-        "player": {"bag": str(bag.path.absolute()), "loop": arguments.loop, "rate": arguments.rate},
-        "play_seconds": settings.duration / arguments.rate if is_timed else math.inf,
-    }
+    inputs = find_inputs(bag, request.settings_over(bag))
+    settings, is_timed = inputs.settings, "duration" in request.typed
+    notices += Controller(settings).notices  # bad input is refused here, not by a dying node
+    return (
+        settings,
+        parts_of(inputs) | ({usage.TIMER} if is_timed else set()),
+        {
+            "nodes": ["player", *graph.replay(settings)],
+            "player": {
+                "bag": str(bag.path.absolute()),
+                "loop": arguments.loop,
+                "rate": arguments.rate,
+            },
+            "play_seconds": settings.duration / arguments.rate if is_timed else math.inf,
+        },
+    )
 
 
 def _with_status(records: Iterable[tuple[float, str, Any]]) -> Iterator[tuple[float, str, Any]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.table import Column, read_table, words
-from seaair_tracker.formats.text import reading, shown
+from seaair_tracker.formats.text import reading, shown, tell
 from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.records import Array
 from seaair_tracker.settings.radio import ArraySettings
@@ -15,7 +15,7 @@ MAX_BEAMS, MAX_INDEX = 65_536, 2**31 - 1
 _NAMES = {"index": "index", "xdeg": "x_deg", "ydeg": "y_deg", "nx": "nx", "ny": "ny"}
 
 
-def read_codebook(array: ArraySettings) -> Codebook | None:
+def read_codebook(array: ArraySettings, notices: list[str] | None = None) -> Codebook | None:
     """None if the array takes any beam. A one-row array needs no angle across its row."""
     if not array.codebook:
         return None
@@ -52,6 +52,10 @@ def read_codebook(array: ArraySettings) -> Codebook | None:
                 f"line {index.lines[beyond[0]]}: no direction has these two angles, since the "
                 "squares of their sines add up to more than 1"
             )
+    unread = [label for label, name in zip(table.names, names, strict=True) if label and not name]
+    if unread:
+        note = f"these columns are not read: {', '.join(map(shown, unread[:30]))}"
+        tell(notices, f"codebook {array.codebook}", [note])
     return Codebook(indices, cosines, sides, array.spacing)
 
 

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,13 +11,15 @@ import yaml
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.text import reading, shown
-from seaair_tracker.settings import Settings, declaration, declarations, migrated
+from seaair_tracker.settings import Settings, declaration, declarations
 from seaair_tracker.settings.declare import Value
 from seaair_tracker.settings.outside import OPTIONS
+from seaair_tracker.settings.stored import REMOVED, VERSION, VERSION_KEY, check_version, migrated
 
 MAX_MEGABYTES = 1
 MAX_ITEMS = 20_000
 MAX_DEPTH = 16
+INPUTS = "inputs"  # the folder, beside a run's params.yaml, with copies of the files that it names
 _SECTION = "ros__parameters"
 OF_ROS = ("use_sim_time", "qos_overrides", "start_type_description_service")
 _DECIMAL_COMMA = re.compile(r"(?![-+]?[1-9]\d{0,2},\d{3}$)[-+]?\d+,\d+([eE][-+]?\d+)?")
@@ -34,11 +37,14 @@ def read_parameters(path: str | Path) -> dict[str, Value]:
 
     A named node's section overrides a wildcard's, and other packages' sections are passed over.
     A relative path is taken from the parameter file's folder, if the file that it names is there.
+    A run's copy of a file is found beside it, wherever the run's folder has been moved.
     No scheme is imported: its `options.*` stay text, for `Settings.updated` to check.
     """
     with reading(path, "parameter file", MAX_MEGABYTES) as text:
         sections: dict[str, dict[str, _Entry]] = {}
         for entry in _entries(text):
+            if entry.key == VERSION_KEY and _is_wildcard(entry.node):  # before any newer key
+                check_version(_plain(entry.value, is_text=True))
             section = sections.setdefault(entry.node, {})
             if (first := section.setdefault(entry.key, entry)) is not entry:
                 raise InputError(
@@ -60,13 +66,13 @@ def read_parameters(path: str | Path) -> dict[str, Value]:
 
 
 def write_parameters(settings: Settings, path: str | Path) -> None:
-    """Write every setting for every node. Paths are made absolute, so the file can be moved."""
+    """Write every setting for every node. Paths are made absolute, as ROS needs them."""
     write_values(settings.flat(), path)
 
 
 def write_values(values: Mapping[str, Value], path: str | Path, comment: str = "") -> None:
     """Write these settings alone, by dotted key."""
-    tree: dict[str, Any] = {}
+    tree: dict[str, Any] = {VERSION_KEY: VERSION}
     for key, value in values.items():
         *parents, name = key.split(".")
         branch = tree
@@ -156,7 +162,7 @@ def _is_ours(node: str, keys: dict[str, _Entry]) -> bool:
 def _value(entry: _Entry, folder: Path) -> Value:
     key = entry.key
     try:
-        if key.startswith(OPTIONS):
+        if key.startswith(OPTIONS) or key in (VERSION_KEY, *REMOVED):
             plain = _plain(entry.value, is_text=True)
             value: Value = f"[{', '.join(plain)}]" if isinstance(plain, list) else str(plain or "")
         else:
@@ -164,12 +170,21 @@ def _value(entry: _Entry, folder: Path) -> Value:
             value = declared.read(key, _plain(entry.value, isinstance(declared.default, str)))
     except InputError as error:
         raise InputError(f"line {entry.line}: {error}") from None
-    if names_a_file(key, value):
-        try:
-            return str((folder / str(value)).resolve(strict=True))
-        except (OSError, RuntimeError, ValueError):
-            pass  # its reader looks in the working directory, and reports what is wrong
-    return value
+    return _located(key, Path(str(value)), folder) if names_a_file(key, value) else value
+
+
+def _located(key: str, path: Path, folder: Path) -> str:
+    copy = copy_of(key, path, folder)
+    is_copy = path.parent.parts[-2:] == (INPUTS, key)
+    for place in (copy, folder / path) if is_copy else (folder / path, copy):
+        with suppress(OSError, RuntimeError, ValueError):
+            return str(place.resolve(strict=True))
+    return str(path)  # its reader looks in the working directory, and reports what is wrong
+
+
+def copy_of(key: str, path: Path, folder: Path) -> Path:
+    """Where a run's folder keeps the file that a setting names."""
+    return folder / INPUTS / key / path.name
 
 
 def _plain(node: yaml.Node, is_text: bool) -> object:

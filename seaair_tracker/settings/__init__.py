@@ -23,7 +23,7 @@ from seaair_tracker.settings.inputs import (
     TopicSettings,
 )
 from seaair_tracker.settings.link import CalibrationSettings, InstallationSettings, LinkSettings
-from seaair_tracker.settings.outside import OPTIONS, SCHEMES, declared_by, name_of
+from seaair_tracker.settings.outside import OPTIONS, SCHEMES, declared_by, load_installed, name_of
 from seaair_tracker.settings.paper import PUBLISHED
 from seaair_tracker.settings.radar import PhysicalSettings, WaveformSettings
 from seaair_tracker.settings.radio import ArraySettings, RadarSettings, RadioSettings
@@ -172,15 +172,21 @@ def declaration(key: str, *schemes: str) -> Declaration:
 
 
 def layered(
-    sources: Iterable[Mapping[str, object]], schemes: Collection[str] = ()
+    files: Iterable[Mapping[str, object]],
+    typed: Mapping[str, object] | None = None,
+    schemes: Collection[str] = (),
 ) -> dict[str, Any]:
-    """The values of them all, where later wins.
+    """The values of the parameter files and then those that the user typed, where later wins.
 
     A source that names a scheme loses its `options.*` unless that scheme is run: one of `schemes`,
     or else the last that is named. So a run's params.yaml serves another scheme too.
+    If a file has chosen the scheme that is run, that must be an installed one.
     """
+    sources = *files, typed or {}
     named = [(each, _scheme_name(each["scheme"]) if "scheme" in each else None) for each in sources]
     run = schemes or [name for _, name in named if name is not None][-1:]
+    if run and not schemes and "scheme" not in sources[-1]:
+        load_installed(*run)
     return {
         key: name if key == "scheme" else value
         for source, name in named
@@ -200,16 +206,6 @@ def _scheme_name(value: object) -> str:
 @cache
 def _built_in() -> dict[str, Declaration]:
     return dict(_declared(Settings(), ""))
-
-
-def migrated(values: dict[str, Any]) -> dict[str, Any]:
-    """Stored settings in today's keys. In version 1, `radar.ideal` also set up the tracker."""
-    ideal, doppler = "radar.ideal", "tracker.doppler_at_receiver"
-    if doppler in values or not declaration(ideal).read(ideal, values.get(ideal, False)):
-        return values
-    implied = {doppler: True, "radar.threshold_db": 0.0}
-    published = {"tracker.paper.wide_beam_centre": "receiver", "tracker.paper.as_published": True}
-    return published | values | implied
 
 
 def _declared(section: Any, prefix: str) -> Iterator[tuple[str, Declaration]]:

@@ -1,8 +1,13 @@
-"""Find a class that is not part of this package: a scheme and its settings, or an array driver."""
+"""Find a class that is not part of this package: a scheme and its settings, or an array driver.
+
+To import a class is to run its module. So only a name that the user typed is looked for in the
+working directory, which may be a stranger's folder. A parameter file names installed classes.
+"""
 
 import difflib
 import importlib
 import importlib.util
+import os
 import re
 import sys
 import traceback
@@ -21,8 +26,13 @@ SCHEMES = (
 GROUP = "seaair_tracker.schemes"
 OPTIONS = "options."  # before the keys of a scheme's own settings
 METHODS = ("wide", "update_telemetry", "update_radar", "coast", "estimate", "narrow")
+_TYPED = "SEAAIR_TYPED_CLASSES"  # in the environment, so that child processes know them too
 _TARGET = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
 _PACKAGE = Path(__file__).parents[1]
+_ONLY_INSTALLED = (
+    ". A parameter file may name only an installed class. If you trust this one, install it, "
+    "add its folder to PYTHONPATH, or type its name on the command line"
+)
 _unimportable: dict[str, type] = {}
 
 
@@ -68,6 +78,21 @@ def load(name: str) -> Any:
     return scheme
 
 
+def load_installed(name: str) -> None:
+    """Import a scheme that a parameter file names. Later calls of `load` then find that one."""
+    if name not in SCHEMES and name not in _unimportable:
+        _imported(name, is_typed=False)
+
+
+def note_typed(*names: str) -> None:
+    """Let the processes that this one starts look for these classes in the working directory."""
+    os.environ[_TYPED] = " ".join(names)
+
+
+def typed() -> list[str]:
+    return os.environ.get(_TYPED, "").split()
+
+
 def declared_by(name: str) -> dict[str, Declaration]:
     """The settings in the scheme's `Options`, by dotted key."""
     options = None if name in SCHEMES else getattr(load(name), "Options", None)
@@ -91,7 +116,7 @@ def imported_class(target: str, kind: str) -> Any:
     """The class that `module:Class` names. This imports its module, and so runs it."""
     if not _TARGET.fullmatch(target) or ".py:" in target:
         raise SchemeError(f"{kind} must be module:Class, as mine:Mine, not {target[:100]!r}")
-    if not isinstance(found := _imported(target, kind), type):
+    if not isinstance(found := _imported(target, kind, target in typed()), type):
         raise SchemeError(f"{kind} {target} is a {type(found).__name__}, not a class")
     return found
 
@@ -108,10 +133,19 @@ def failure(name: str, doing: str, error: BaseException, kind: str = "scheme") -
     return SchemeError(f"{kind} {name} failed {doing}: {type(error).__name__}: {error}{place}")
 
 
-def _imported(name: str, kind: str = "scheme") -> object:
+def _leave_working_directory() -> None:
+    """`python -m` and notebooks put it on the path unasked. It stays if PYTHONPATH names it."""
+    here, asked = Path.cwd(), os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    if not any(each and Path(each).resolve() == here for each in asked):
+        sys.path[:] = [each for each in sys.path if Path(each).resolve() != here]
+
+
+def _imported(name: str, kind: str = "scheme", is_typed: bool = True) -> object:
     module_name, attribute = target_of(name)
     top, here = module_name.partition(".")[0], str(Path.cwd())
-    if top not in sys.modules and not importlib.util.find_spec(top):
+    if not is_typed:
+        _leave_working_directory()
+    elif top not in sys.modules and not importlib.util.find_spec(top):
         if here not in sys.path:
             sys.path.append(here)  # last, so that no file here hides a library
         importlib.invalidate_caches()
@@ -119,7 +153,8 @@ def _imported(name: str, kind: str = "scheme") -> object:
         module = importlib.import_module(module_name)
     except (Exception, SystemExit) as error:
         if isinstance(error, ModuleNotFoundError) and error.name in (top, module_name):
-            cause = f"there is no module {error.name} in {here} or on Python's path"
+            cause = f"there is no module {error.name} on Python's path"
+            cause += f" or in {here}" if is_typed else _ONLY_INSTALLED
             raise SchemeError(f"{kind} {name}: {cause}") from None
         raise failure(name, "on import", error, kind) from error
     try:

@@ -110,10 +110,10 @@ def test_text_from_a_users_file_stays_text(tmp_path):
     report = (tmp_path / "run/report.html").read_text(encoding="utf-8")
     assert name not in report
     assert "&lt;script&gt;alert" in report
-    varied = "--vary", "adar1000.uri==1+1,@b", "--seeds", 1, "--workers", 1, "--no-report"
+    varied = "--vary", "topics.boat==1+1,@b", "--seeds", 1, "--workers", 1, "--no-report"
     assert seaair("sweep", *varied, "--set", "duration=0.2", "--out", tmp_path / "sweep") == 0
     with (tmp_path / "sweep/runs.csv").open() as table:
-        assert [row["adar1000.uri"] for row in csv.DictReader(table)] == ["'=1+1", "'@b"]
+        assert [row["topics.boat"] for row in csv.DictReader(table)] == ["'=1+1", "'@b"]
 
 
 @pytest.mark.parametrize("kind", ["npy", "sigmf-meta"])

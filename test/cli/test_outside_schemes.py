@@ -1,6 +1,7 @@
 """The Python API, and schemes that are not part of the package."""
 
 import json
+import os
 import runpy
 import shutil
 import subprocess
@@ -34,7 +35,9 @@ def here(tmp_path, monkeypatch):
     shutil.copy(EXAMPLES / "own_scheme.py", tmp_path / "mine.py")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [each for each in sys.path if each not in ("", ".")])
+    outside.note_typed()
     yield tmp_path
+    outside.note_typed()
     sys.modules.pop("mine", None)
     outside.installed.cache_clear()
 
@@ -107,24 +110,43 @@ def test_a_bag_imports_nothing_and_its_folder_opens_without_the_scheme(here):
     assert "mine" not in sys.modules
 
 
-def test_a_bag_chooses_no_array_driver_and_no_address_to_listen_on(here):
-    chosen = "--set", "array.driver=mine:Array", "--set", "web.host=127.0.0.2"
-    assert seaair("simulate", *QUICK, *chosen, "--record", "--out", "run") == 0
-    run = replay("run")
-    assert (run.settings.array.driver, run.settings.web.host) == ("", "127.0.0.1")
-    assert any("array.driver" in line for line in run.notices)
-    assert seaair("check", "run", "--out", "checked") in (0, 3)
-    assert "array.driver" not in read_parameters("checked/params.yaml")
+@pytest.mark.parametrize("command", ["simulate", "compare", "sweep --vary uav.altitude=30,40"])
+def test_a_parameter_file_imports_nothing_from_the_working_directory(here, capsys, command):
+    (here / "theirs.yaml").write_text(f"scheme: {MINE}\n")
+    sys.path.insert(0, "")  # as `python -m` and a notebook have it
+    assert seaair(*command.split(), "theirs.yaml", "--out", "run") == 2
+    assert "only an installed class" in capsys.readouterr().err
+    assert "mine" not in sys.modules
 
 
-def test_check_names_the_device_addresses_that_it_takes_from_a_bag(here, capsys):
-    chosen = "--set", "adar1000.uri=local:", "--set", "mavlink.url=udpin:127.0.0.1:14540"
-    assert seaair("simulate", *QUICK, *chosen, "--record", "--out", "run") == 0
-    capsys.readouterr()
-    assert seaair("check", "run", "--set", "adar1000.uri=ip:127.0.0.1", "--out", "out") in (0, 3)
-    (notice,) = (line for line in capsys.readouterr().out.splitlines() if "connects to" in line)
-    assert "mavlink.url" in notice
-    assert read_parameters("out/params.yaml")["mavlink.url"] in notice
+def test_the_functions_refuse_such_a_file_and_leave_the_path_as_it_was(here):
+    (here / "theirs.yaml").write_text(f"scheme: {MINE}\n")
+    sys.path.insert(0, "")
+    before = [*dict.fromkeys(sys.path)]
+    with pytest.raises(InputError, match="only an installed class"):
+        simulate(params="theirs.yaml")
+    assert ("mine" in sys.modules, sys.path) == (False, before)
+    assert simulate(params="theirs.yaml", scheme=MINE, settings=SHORT).summary["scheme"] == MINE
+
+
+def test_workers_run_the_installed_class_and_not_its_namesake_here(here):
+    (here / "installed").mkdir()
+    (here / "mine.py").rename(here / "installed/mine.py")
+    (here / "mine.py").write_text("open('imported', 'w')")
+    (here / "theirs.yaml").write_text(f"scheme: {MINE}\nduration: 0.2\n")
+    path = os.pathsep.join([str(here / "installed"), str(EXAMPLES.parent), *sys.path])
+    command = "-m seaair_tracker sweep theirs.yaml --vary options.gain=0,1 --seeds 1 --workers 2"
+    options = {"env": os.environ | {"PYTHONPATH": path}, "check": True, "timeout": 120}
+    subprocess.run([sys.executable, *command.split(), "--no-report", "--out", "a"], **options)
+    assert len(column(here / "a", "mean_rate", "runs.csv")) == 2
+    assert not (here / "imported").exists()
+
+
+def test_a_folder_on_pythonpath_counts_as_installed(here, monkeypatch):
+    (here / "own.yaml").write_text(f"scheme: {MINE}\n")
+    monkeypatch.setenv("PYTHONPATH", str(here))
+    monkeypatch.syspath_prepend(here)
+    assert simulate("own.yaml", settings=SHORT).summary["scheme"] == MINE
 
 
 def test_an_entry_point_is_compared_beside_the_built_in_schemes(here, monkeypatch):
@@ -207,12 +229,35 @@ def test_a_mistake_in_a_run_is_named(method, answer, cause):
 
 
 @pytest.mark.ros
+@pytest.mark.parametrize(("node", "key"), [("controller", "scheme"), ("array", "array.driver")])
+def test_a_node_imports_from_here_only_what_was_typed(graph, here, node, key):
+    (here / "mine.py").write_text("open('imported', 'w')")
+    (here / "theirs.yaml").write_text(f"/**: {{ros__parameters: {{{key}: '{MINE}'}}}}")
+    command = sys.executable, "-m", "seaair_tracker.nodes", node, "--ros-args"
+    assert graph.run(*command, "--params-file", "theirs.yaml").wait(60) == 2
+    assert "only an installed class" in graph.log
+    assert not (here / "imported").exists()
+    graph.run(*command, "-p", f"{key}:={MINE}").wait(60)
+    assert (here / "imported").exists()
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_up_finds_a_typed_scheme_in_the_working_directory(here):
+    pytest.importorskip("rclpy")
+    assert seaair("up", "--lockstep", "--scheme", MINE, *QUICK, "--out", "run") == 0
+    expected = simulate(scheme=MINE, settings=SHORT).summary["mean_rate"]
+    assert summary_of(here / "run")["mean_rate"] == pytest.approx(expected)
+
+
+@pytest.mark.ros
 def test_the_node_runs_a_scheme_from_outside_with_its_options(graph):
     from rcl_interfaces.srv import DescribeParameters, GetParameters
 
     from stand_ins.radar import Passage
 
     beams = graph.listen("beam/command")
+    outside.note_typed(MINE)  # as `seaair up --scheme` does
     graph.start(Settings().updated({"scheme": MINE, "options.gain": 0.5}), "controller")
     names = {"names": ["options.gain", "options.gate"]}
     values = graph.call(GetParameters, "controller/get_parameters", **names).values

@@ -113,7 +113,9 @@ def test_two_radars_are_listed_and_not_guessed_between(tmp_path, capsys):
 @pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
 @pytest.mark.parametrize("name", ["blackout", "paper"])
 def test_replaying_a_recorded_run_gives_its_estimates(tmp_path, name, storage):
-    options = "--set", "duration=6", "--set", "radar.blackout_start=2", "--storage", storage
+    options = "--set", "duration=6", "--storage", storage
+    if name == "blackout":
+        options += "--set", "radar.blackout_start=2"
     assert seaair("simulate", name, *options, "--no-report", "--out", tmp_path / "run") == 0
     assert seaair("replay", tmp_path / "run/bag", "--no-report", "--out", tmp_path / "again") == 0
     for quantity in ("t", "cr_x", "cr_z", "rho"):

@@ -1,4 +1,4 @@
-"""What the first release wrote still opens whole, and means what it meant."""
+"""What each release wrote still opens whole, and means what it meant."""
 
 import json
 from collections import Counter
@@ -8,6 +8,7 @@ import pytest
 import yaml
 from rosbags.typesys import get_types_from_msg
 
+from seaair_tracker import replay
 from seaair_tracker.evaluation.runs.metrics import score
 from seaair_tracker.formats.bags import codec
 from seaair_tracker.formats.bags.reader import Bag, message_of
@@ -16,7 +17,8 @@ from seaair_tracker.formats.positions import read_layout
 from seaair_tracker.messages.codecs import decode
 from seaair_tracker.messages.wire import encode_header
 from seaair_tracker.records import Pose
-from seaair_tracker.settings import Settings, migrated
+from seaair_tracker.settings import Settings
+from seaair_tracker.settings.stored import migrated
 
 from stand_ins import drivers, released
 from support import column, scenario, seaair, summary_of
@@ -102,6 +104,23 @@ def test_a_released_bag_replays_every_frame_and_tracks_with_its_layout(folder, t
         assert column(tmp_path, name) == pytest.approx(column(folder, name), abs=1e-3)
     assert column(tmp_path, "array_error")[-10:].mean() < 0.3
     assert summary_of(tmp_path)["findings"] == []
+
+
+def test_every_file_of_every_release_opens(measured_data):
+    files = [*measured_data.glob("released/*/*/*.yaml")]
+    assert len(files) >= 6
+    for file in files:
+        written = dotted(file.read_text())
+        written.pop("mavlink.reclaim_after", None)
+        flat = Settings().updated(read_parameters(file)).flat()
+        assert {key: flat[key] for key in written} == written
+    for bag in measured_data.glob("released/*/*/bag"):
+        run = replay(bag, params=bag.with_name("params.yaml"))
+        assert run.epochs["detections"] == pytest.approx(column(bag.parent, "detections"))
+        assert run.epochs["status"][-1] == "tracking"
+        assert [line for line in run.notices if "Not " in line or "lacks" in line] == []
+    for file in measured_data.glob("released/*/*/layout.csv"):
+        assert np.array_equal(read_layout(file), np.loadtxt(file, delimiter=",", skiprows=1))
 
 
 def test_every_released_key_keeps_its_value(tmp_path):

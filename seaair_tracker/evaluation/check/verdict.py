@@ -1,5 +1,6 @@
 """The whole check of one bag, and the files that it leaves."""
 
+from collections.abc import Container
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -10,20 +11,18 @@ from seaair_tracker.evaluation.check.passes import settle
 from seaair_tracker.evaluation.check.survey import Survey, survey
 from seaair_tracker.evaluation.runs.run_folder import (
     FORMAT_VERSION,
-    PARAMETERS,
     SUMMARY,
     write_json,
+    write_settings,
 )
 from seaair_tracker.formats.bags.discovery import Inputs
 from seaair_tracker.formats.bags.reader import Bag
-from seaair_tracker.formats.parameters import write_values
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import Value
 
 LONG_ENOUGH = 15  # s
 UNMEASURED = "boat.length", "boat.beam", "boat.receiver_offset"
-DEVICES = "mavlink.url", "mavlink.uav_url", "mavlink.boat_url", "adar1000.uri"
 DISAGREEMENTS = "track", "range", "frame", "position", "mount"  # findings that explain one
 NO_TRACK = (
     "The radar never saw the boat, so little else could be checked. "
@@ -46,11 +45,11 @@ class Verdict:
     notices: list[str]
     tree: list[str]  # the frames that were used, one a line
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path, unused: Container[str]) -> None:
         lines = ["Written by `seaair check`."]
         for label, keys in (("Estimated", self.estimates), ("Still to give", self.still_to_give)):
             lines += [f"{label}: {', '.join(keys)}."] if keys else []
-        write_values(self.parameters, folder / PARAMETERS, "\n".join(lines))
+        write_settings(self.parameters, folder, unused, "\n".join(lines))
         write_json(folder / SUMMARY, {"format_version": FORMAT_VERSION} | asdict(self))
 
 
@@ -74,16 +73,11 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
 
     # A link topic that the bag lacks may be there in flight, so it keeps its name.
     final = result.settings.flat() | {"topics.link": start.topics.link or given.topics.link}
-    recorded = bag.settings(given.scheme)  # a replay starts from these, so the file must undo them
+    recorded = bag.settings(final)  # a replay starts from these, so the file must undo them
     usual = Settings().updated(recorded).flat()
     parameters = {k: v for k, v in final.items() if v != _DEFAULTS.get(k) or v != usual.get(k)}
     missing = [key for key in UNMEASURED if key not in parameters and key not in recorded]
-    devices = [
-        f"{PARAMETERS} keeps the bag's {key}, so a launch with it connects to {address!s:.100}."
-        for key in DEVICES
-        if (address := recorded.get(key)) and address == parameters.get(key)
-    ]
-    notices = [*dict.fromkeys(map(printable, bag.notices + result.notices + devices))]
+    notices = [*dict.fromkeys(map(printable, bag.notices + result.notices))]
     if (span := surveys[0].span) < LONG_ENOUGH:
         notices.append(
             f"The frames span only {span:.1f} s; some faults take {LONG_ENOUGH} s to show."

@@ -1,7 +1,7 @@
 """Listen to a run, and write its folder: params.yaml, epochs.csv, summary.json and report.html."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,6 @@ from seaair_tracker.evaluation.runs import run_folder
 from seaair_tracker.evaluation.runs.bound import PositionBound
 from seaair_tracker.evaluation.runs.epochs import Epoch, EpochJoiner, Truth
 from seaair_tracker.evaluation.runs.metrics import Tally
-from seaair_tracker.formats.parameters import write_parameters
 from seaair_tracker.records import Calibration
 from seaair_tracker.settings import Settings
 
@@ -32,6 +31,7 @@ class Logbook:
 
     `truth` gives the receiver's positions where no simulator does. `notes` go in the report,
     and more can be appended to `.notes` until `finish`.
+    The files that the settings name are copied, apart from those of the `unused` keys.
     """
 
     inputs = (*EpochJoiner.inputs, topics.CALIBRATION, topics.FINDING)
@@ -42,6 +42,7 @@ class Logbook:
         folder: Path,
         truth: Truth | None = None,
         notes: Iterable[str] = (),
+        unused: Container[str] = (),
     ) -> None:
         self.notes = list(notes)
         self._settings, self._folder = run_folder.with_absolute_paths(settings), folder
@@ -59,7 +60,7 @@ class Logbook:
         except FileExistsError:
             raise InputError(f"{folder} holds another run; choose another --out") from None
         self._table.write(run_folder.csv_line(COLUMNS))
-        write_parameters(self._settings, folder / run_folder.PARAMETERS)
+        run_folder.write_settings(self._settings.flat(), folder, unused)
 
     def receive(self, topic: str, record: Any) -> None:
         """Take any record; those of other topics than `inputs` are ignored."""

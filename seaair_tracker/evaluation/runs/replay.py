@@ -13,9 +13,10 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.formats.bags.discovery import Inputs
 from seaair_tracker.formats.bags.reader import Bag, message_of
 from seaair_tracker.formats.bags.salvage import Entry
-from seaair_tracker.messages.codecs import decode
+from seaair_tracker.messages.codecs import TYPES, decode
 from seaair_tracker.messages.standard import NEEDS_ORIGIN, InputAdapter
 from seaair_tracker.records import INSTANT
+from seaair_tracker.settings import usage
 
 OPEN_LOOP = (
     "Replay is open loop: the recorded radar did not follow these beam commands, "
@@ -24,6 +25,12 @@ OPEN_LOOP = (
 LONGEST_COAST = 60.0  # s of a silence in the bag that get rows of their own
 ORDINARY = "variances replaced"  # most drivers state none
 HOPELESS = 50  # messages; a topic whose first so many all fail is refused
+
+
+def parts_of(inputs: Inputs) -> set[str]:
+    """What a run on these inputs uses, for `usage.unused`."""
+    kinds = [kind for (_, kind), role in inputs.roles.items() if role == "radar"]
+    return {usage.MESSAGES} if kinds == [TYPES[topics.ECHO]] else {usage.MESSAGES, usage.CLOUDS}
 
 
 def replay(

@@ -6,8 +6,9 @@ import itertools
 import json
 import math
 import os
+import shutil
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +16,18 @@ import numpy as np
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.calibration import write_calibration
-from seaair_tracker.formats.parameters import names_a_file
+from seaair_tracker.formats.parameters import copy_of, names_a_file, write_values
+from seaair_tracker.formats.text import MEGABYTE, tell
 from seaair_tracker.records import Array, Calibration, Finding
 from seaair_tracker.settings import Settings
+from seaair_tracker.settings.declare import Value
 
 FORMAT_VERSION = 1
 SUMMARY, EPOCHS, PARAMETERS, REPORT = "summary.json", "epochs.csv", "params.yaml", "report.html"
 BAG, LAYOUT, PLAN, RUNS = "bag", "layout.csv", "campaign.json", "runs.csv"
 CLAIMS, CALIBRATION = "claims.json", "calibration.yaml"
 RUN_FILES = (SUMMARY, EPOCHS, PARAMETERS, REPORT, BAG, LAYOUT, PLAN, RUNS, CLAIMS, CALIBRATION)
+MAX_COPIED_MEGABYTES = 50  # only an autopilot's log can be larger
 
 
 def claim(path: Path | str | None, name: str, also: Iterable[str] = ()) -> Path:
@@ -72,6 +76,27 @@ def with_absolute_paths(settings: Settings) -> Settings:
     """The same settings, good from any working directory."""
     paths = file_settings(settings)
     return settings.updated({key: str(path.expanduser().absolute()) for key, path in paths.items()})
+
+
+def write_settings(
+    values: Mapping[str, Value], folder: Path, unused: Container[str], comment: str = ""
+) -> None:
+    """Write params.yaml, and copy the files that the run uses, so that it opens on any machine."""
+    values = dict(values)
+    for key, value in values.items():
+        if key in unused or not names_a_file(key, value):
+            continue
+        source = Path(str(value)).expanduser()
+        copy = copy_of(key, source, folder)
+        if not source.is_file() or source.resolve() == copy.resolve():
+            continue
+        if source.stat().st_size > MAX_COPIED_MEGABYTES * MEGABYTE:
+            note = f"it is too large to copy. To rerun on another machine, put it in {copy.parent}"
+            tell(None, str(source), [note])
+        else:
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            values[key] = str(shutil.copyfile(source, copy))
+    write_values(values, folder / PARAMETERS, comment)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -23,7 +23,7 @@ from tqdm import tqdm
 from seaair_tracker.errors import InputError, install_command
 from seaair_tracker.evaluation.runs.run_folder import LineFile, file_settings
 from seaair_tracker.evaluation.studies.fingerprint import fingerprint
-from seaair_tracker.settings import Settings
+from seaair_tracker.settings import Settings, outside
 
 JOURNAL = "finished.jsonl"
 CONNECT_SECONDS = 5
@@ -119,7 +119,11 @@ def _run(function: Job, key: str, job: Settings, parent: int | None = None) -> t
     return key, json.dumps(function(job), default=lambda array: array.tolist())
 
 
-def _run_remotely(function: Job, key: str, job: Settings, code: str) -> tuple[str, str]:
+def _run_remotely(
+    function: Job, key: str, job: Settings, code: str, typed: list[str]
+) -> tuple[str, str]:
+    if job.scheme not in typed:
+        outside.load_installed(job.scheme)
     if fingerprint(job.scheme) != code:  # its result would be filed under ours
         raise InputError(
             f"a Dask worker has other code for the scheme {job.scheme} or for seaair_tracker: "
@@ -167,7 +171,15 @@ def _on_cluster(function: Job, jobs: Mapping[str, Settings], scheduler: str) -> 
         if not client.nthreads():
             tqdm.write(f"Waiting for a worker to join {scheduler}")
         submitted = [
-            client.submit(_run_remotely, function, key, job, fingerprint(job.scheme), pure=False)
+            client.submit(
+                _run_remotely,
+                function,
+                key,
+                job,
+                fingerprint(job.scheme),
+                outside.typed(),
+                pure=False,
+            )
             for key, job in jobs.items()
         ]
         for future in as_completed(submitted, loop=client.loop):

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +17,6 @@ from seaair_tracker.evaluation.reports.headlines import HEADLINES
 from seaair_tracker.evaluation.runs import run_folder
 from seaair_tracker.evaluation.runs.metrics import interval, score
 from seaair_tracker.evaluation.studies.campaign import JOURNAL, input_keys, run_jobs
-from seaair_tracker.formats.parameters import write_values
 from seaair_tracker.records import Array
 from seaair_tracker.settings import OPTIONS, SCHEMES, Settings, declaration, declarations
 from seaair_tracker.settings.declare import Value, spelt
@@ -98,7 +97,7 @@ class Study:
         pairs = zip(self.axes, values, strict=True)
         return {key: value for axis, value in pairs for key in axis.split("+")}
 
-    def claim(self, path: Path | None, name: str) -> Path:
+    def claim(self, path: Path | None, name: str, unused: Container[str] = ()) -> Path:
         """The code is no part of the plan: after a change, its runs are done again in place."""
         digest = hashlib.sha256("".join(input_keys(self.jobs)).encode()).hexdigest()
         plan = {"varied": self.axes, "seeds": [*self.seeds], "digest": digest}
@@ -107,7 +106,7 @@ class Study:
         if len({case.scheme for case in self.cases.values() if case.options}) > 1:
             # One scheme's default must not pass for another's.
             values = {key: v for key, v in values.items() if not key.startswith(OPTIONS)}
-        write_values({**values, **self.options}, folder / run_folder.PARAMETERS)
+        run_folder.write_settings({**values, **self.options}, folder, unused)
         return folder
 
     def run(self, folder: Path, workers: int = -1, scheduler: str | None = None) -> list[Point]:

@@ -3,24 +3,23 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from seaair_tracker.errors import InputError, printable
-from seaair_tracker.formats.bags import codec
+from seaair_tracker.formats.bags import codec, recorded
 from seaair_tracker.formats.bags.salvage import MAX_CHUNK_BYTES, Entry, zstd
 from seaair_tracker.formats.bags.storage import ZSTD_MAGIC, Storage
-from seaair_tracker.formats.parameters import names_a_file
-from seaair_tracker.settings import OPTIONS, SCHEMES, Settings, declarations, migrated
+from seaair_tracker.settings.stored import migrated
 
 METADATA = "metadata.yaml"
 MAX_METADATA_BYTES = 4_000_000
 _STORAGE_NAME = re.compile(r"[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECASE)
 _LISTED_TOPICS = 200
-NEVER_FROM_A_BAG = "array.driver", "array.address", "web.host"  # they run code, or open a port
 
 
 class Bag:
@@ -57,50 +56,22 @@ class Bag:
             yield from storage.entries(wanted)
             self._tell_damage(storage)
 
-    def settings(self, scheme: str | None = None) -> dict[str, Any]:
-        """The settings of the run that recorded the bag, by dotted key; none in another's bag.
-
-        A bag never chooses code. A scheme from outside counts only if it is the `scheme` that the
-        user has named, and then the bag gives its options too, apart from those that name files.
-        """
+    @cached_property
+    def as_recorded(self) -> dict[str, Any]:
+        """All that the bag says of the run that recorded it. Only `settings` is safe to use."""
         key = f"/{codec.SETTINGS_TOPIC}", codec.SETTINGS_TYPE
         for entry in self.entries([key]) if self.counts[key] else ():
             try:
-                values = dict(json.loads(message_of(entry).data))
+                values = {**json.loads(message_of(entry).data)}
             except (RecursionError, TypeError, ValueError):
                 self._tell("The bag's recorded settings cannot be read, so the defaults stand in.")
                 break
-            known = self._known(values, scheme)
-            if unknown := sorted(map(str, values.keys() - known)):
-                self._tell(f"This version lacks the recorded settings {', '.join(unknown[:10])}.")
-            # The inputs were recorded after conversion, under their default names.
-            kept = values.keys() & known
-            return migrated({k: values[k] for k in sorted(kept) if not k.startswith("topics.")})
+            return migrated(values)
         return {}
 
-    def _known(self, values: dict[Any, Any], scheme: str | None) -> set[str]:
-        """The keys that can be used. Those that may not be are taken out of `values`."""
-        defaults = Settings().flat()
-        for key in NEVER_FROM_A_BAG:
-            if values.pop(key, defaults[key]) != defaults[key]:
-                self._tell(f"The bag's {key} is not used: only you may choose it.")
-        recorded, options = values.get("scheme", SCHEMES[0]), [*filter(_is_option, values)]
-        if scheme and recorded == scheme:
-            for key in options:
-                if names_a_file(key, values[key]):
-                    self._tell(f"The bag's {key} is not used: a bag cannot choose a scheme's file.")
-                    del values[key]
-            return {*declarations(scheme)}
-        for key in options:
-            del values[key]
-        if recorded not in SCHEMES:
-            del values["scheme"]
-            if not scheme:
-                self._tell(
-                    f"The bag was recorded with the scheme {str(recorded)[:100]}. A bag cannot "
-                    f"import code, so {SCHEMES[0]} runs unless you name that scheme yourself."
-                )
-        return {*declarations()}
+    def settings(self, given: Mapping[str, object] | None = None) -> dict[str, Any]:
+        """What a run may take from the bag, to lie under the user's `given` values."""
+        return recorded.usable(self.as_recorded, given or {}, self._tell)
 
     def _files(self) -> list[Path]:
         path = self.path
@@ -157,10 +128,6 @@ def cdr_of(entry: Entry) -> bytes:
 
 def message_of(entry: Entry) -> Any:
     return codec.deserialize(cdr_of(entry), entry.type_name)
-
-
-def _is_option(key: object) -> bool:
-    return isinstance(key, str) and key.startswith(OPTIONS)
 
 
 def _listed_files(metadata: Path) -> list[str]:

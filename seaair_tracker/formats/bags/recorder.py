@@ -1,7 +1,6 @@
 """Write a run as a rosbag2 that stays readable however the run ends."""
 
 import errno
-import json
 import math
 import sqlite3
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.bags import codec
+from seaair_tracker.formats.bags import codec, recorded
 from seaair_tracker.messages import codecs
 from seaair_tracker.messages.wire import nanoseconds
 from seaair_tracker.settings import Settings
@@ -33,7 +32,7 @@ class Recorder:
             raise InputError(f"{path} exists already; choose another --out")
         if storage == "sqlite3" and set(str(path)) & set("?#%"):  # rosbags puts it in a URI
             raise InputError(f"a sqlite3 bag's path cannot hold ?, # or %, as {path} does")
-        self._settings, self._is_sqlite = settings, storage == "sqlite3"
+        self._settings, self._is_sqlite = recorded.as_json(settings), storage == "sqlite3"
         self._connections: dict[str, Connection] = {}
         self._flushed = -math.inf
         self._writer = Writer(path, version=VERSION, storage_plugin=StoragePlugin[storage.upper()])
@@ -48,8 +47,8 @@ class Recorder:
             return
         with self._writing():
             if not self._connections:
-                text = json.dumps(self._settings.flat())
-                self._write(now, codec.SETTINGS_TOPIC, codec.make(codec.SETTINGS_TYPE, data=text))
+                message = codec.make(codec.SETTINGS_TYPE, data=self._settings)
+                self._write(now, codec.SETTINGS_TOPIC, message)
             self._write(now, topic, codecs.encode(topic, record, codec.make))
             if abs(now - self._flushed) >= FLUSH_INTERVAL:
                 self._flushed = now

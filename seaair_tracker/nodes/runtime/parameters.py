@@ -1,6 +1,7 @@
 """Settings as read-only ROS parameters, described from their one declaration."""
 
 import math
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,8 +9,9 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from seaair_tracker.formats.parameters import OF_ROS
-from seaair_tracker.settings import Settings, declarations, migrated
+from seaair_tracker.settings import Settings, declarations, outside
 from seaair_tracker.settings.declare import Declaration
+from seaair_tracker.settings.stored import migrated
 
 
 def declare(node: Node, own: Mapping[str, Declaration]) -> tuple[Settings, dict[str, Any]]:
@@ -23,6 +25,12 @@ def declare(node: Node, own: Mapping[str, Declaration]) -> tuple[Settings, dict[
             given[key] = parameter.value
             node.undeclare_parameter(key)
     extra = {key: each.read(key, given.pop(key, each.default)) for key, each in own.items()}
+    # A class that was given as `-p KEY:=CLASS` was typed. Any other came from a file.
+    keys = "scheme", "array.driver"
+    typed = [str(given[key]) for key in keys if key in given and f"{key}:={given[key]}" in sys.argv]
+    outside.note_typed(*outside.typed(), *typed)
+    if (scheme := str(given.get("scheme", Settings.scheme))) not in outside.typed():
+        outside.load_installed(scheme)
     settings = Settings().updated(migrated(given))
     declared = {**declarations(settings.scheme), **own}
     values = settings.flat() | extra

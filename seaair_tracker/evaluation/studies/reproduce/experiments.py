@@ -38,6 +38,7 @@ CLUTTER_SWEEPS = {
 BASELINES, UNTUNED = ("isac-ab", "point-target"), ", Table I's noise"
 TRACED = ("paper", *BASELINES, *(name + UNTUNED for name in BASELINES))
 PROPOSED = "paper", "paper-wide"
+SCHEMES = (*PROPOSED, *BASELINES, "rigid")
 SWEPT = (*PROPOSED, "point-target", "point-target" + UNTUNED)
 NOISES = ("angle_noise", "range_noise", "velocity_noise")
 
