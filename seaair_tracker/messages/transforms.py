@@ -58,7 +58,9 @@ class Link:
         if len(samples) > 1 and sample[0] < samples[-2][0] + SPACING:
             if sample[0] >= samples[-1][0]:
                 samples[-1] = sample
-        elif not samples or sample[0] != samples[-1][0]:
+        elif samples and sample[0] == samples[-1][0]:
+            samples[-1] = sample
+        else:
             insort(samples, sample)
         del samples[: max(bisect_left(samples, (samples[-1][0] - MEMORY,)) - 1, 0)]
 
@@ -96,19 +98,21 @@ class TransformTree:
             return "A transform has an empty frame name."
         if not (math.hypot(*sample[1:4]) < FARTHEST and 0.1 < math.hypot(*sample[4:]) < 10):
             return f"The transform from {parent} to {child} holds NaN, or a zero quaternion."
-        link, is_static = self.links.get(child), is_static or not sample[0]
+        link = self.links.get(child)
         if not link and len(self.links) >= MAX_FRAMES:
             return f"The tree has more frames than the limit of {MAX_FRAMES}; the rest are ignored."
-        if not link or link.parent != parent:
-            if link and (link.is_static or abs(arrival - link.heard_at) < SILENCE):
+        if not link or (link.parent, link.is_static) != (parent, is_static):
+            # As in tf2, the newest replaces the link. But two on /tf would take turns for ever.
+            are_both_moving = link and not (link.is_static or is_static)
+            if link and are_both_moving and abs(arrival - link.heard_at) < SILENCE:
                 return f"{child} has two parents, {link.parent} and {parent}. The first is used."
             if child in self.ancestors(parent):
                 return f"The transform from {parent} to {child} closes a cycle, and is ignored."
             link = self.links[child] = Link(parent, is_static, arrival)
-        kind = link.is_static, link.has_moved
+        had_moved, link.heard_at = link.has_moved, arrival
         link.has_moved |= bool(link.samples) and link.samples[-1][1:] != sample[1:]
-        link.is_static, link.heard_at = link.is_static and is_static, arrival
-        self.revision += not link.samples or kind != (link.is_static, link.has_moved)
+        if not link.samples or link.has_moved != had_moved:
+            self.revision += 1
         link.add(sample)
         return ""
 

@@ -87,7 +87,11 @@ FAULTS = {
         replace(RIGS["odom under a moving map"], links=MOUNTED | {("odom", "base_link"): rigs.uav}),
         *("/usv/odom", "No transform joins map to odom"),
     ),
-    "two parents": (Rig(MOUNTED | {("mast", "radar_link"): RADAR}), "/tf_static", "two parents"),
+    "two parents": (
+        Rig(MOUNTED | {(a, "c"): lambda t: placed() for a in "ab"}),
+        "/tf",
+        "two parents",
+    ),
     "a cycle": (Rig(MOUNTED | {("radar_link", "base_link"): RADAR}), "/tf_static", "cycle"),
     "NaN": (Rig(MOUNTED | {("a", "b"): lambda t: placed(math.nan)}), "/tf", "NaN"),
     "a gimbal that stops": (replace(RIGS["a radar on a gimbal"], tf_until=3), "/points", "stopped"),
@@ -113,6 +117,18 @@ def test_a_static_link_that_is_sent_again_a_little_changed_restarts_nothing():
         cloud = rig.messages(1.0 + step, step)[-1][1]
         given += adapter.convert("radar", cloud.__msgtype__, cloud, 1.0 + step)
     assert [topic for topic, _ in given] == [topics.RADAR_MOUNT, topics.ECHO] * 5
+
+
+def test_a_mount_that_is_corrected_with_a_new_parent_is_used_and_gets_no_finding():
+    adapter, rig = InputAdapter(Settings()), Rig(MOUNTED)
+    wrong = {("base_link", "mast"): placed(0, 0, 1), ("mast", "radar_link"): placed(5)}
+    for step, links in enumerate((wrong, {("base_link", "radar_link"): RADAR})):
+        adapter.convert("tf_static", rigs.TF, rigs.transforms(1.0, links), 1.0 + step)
+        cloud = rig.messages(1.0 + step, step)[-1][1]
+        given = dict(adapter.convert("radar", cloud.__msgtype__, cloud, 1.0 + step))
+    assert given[topics.RADAR_MOUNT].position == pytest.approx(RADAR[:3, 3])
+    assert given[topics.PLACED_ANEW] == "radar"
+    assert not adapter.findings
 
 
 def test_a_frames_finding_ends_when_its_link_comes(tmp_path):

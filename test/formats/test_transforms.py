@@ -68,7 +68,7 @@ def test_a_bag_that_loops_starts_each_link_again():
     ],
 )
 def test_a_bad_transform_is_named_and_left_out(links, cause):
-    tree, fault = tree_of(links)
+    tree, fault = tree_of(links, is_static=False)
     assert cause in fault
     assert len(tree.links) == len(links) - 1
 
@@ -77,6 +77,29 @@ def test_a_frame_may_move_to_a_new_parent_once_the_old_one_is_silent():
     tree = tree_of({("a", "c"): placed()}, False)[0]
     assert not tree_of({("b", "c"): placed()}, False, 5.0, tree)[1]
     assert [*tree.ancestors("c")] == ["c", "b"]
+
+
+@pytest.mark.parametrize(("first", "second"), [(True, True), (True, False), (False, True)])
+def test_as_in_tf2_the_newest_replaces_a_link_unless_both_are_moving(first, second):
+    tree = tree_of({("a", "c"): placed(1)}, first)[0]
+    assert not tree_of({("b", "c"): placed(2)}, second, tree=tree)[1]
+    assert [*tree.ancestors("c")] == ["c", "b"]
+    assert tree.lookup("b", "c", 1.0).position[0] == 2
+    assert tree.links["c"].is_static == second
+
+
+def test_a_new_parent_that_would_close_a_cycle_leaves_the_static_link_as_it_was():
+    tree = tree_of({("a", "b"): placed(), ("b", "c"): placed()})[0]
+    assert "closes a cycle" in tree_of({("c", "b"): placed()}, tree=tree)[1]
+    assert [*tree.ancestors("c")] == ["c", "b", "a"]
+
+
+def test_stamp_0_on_tf_is_a_time_like_any_other():
+    tree = tree_of({("a", "b"): placed(9)}, False, 0.0)[0]
+    tree_of({("a", "b"): placed(2)}, False, 0.0, tree)
+    assert tree.links["b"].age(100.0) == 100
+    tree_of({("a", "b"): placed(4)}, False, 1.0, tree)
+    assert tree.lookup("a", "b", 0.5).position[0] == pytest.approx(3)
 
 
 def test_ten_thousand_frames_are_refused_past_the_limit():
