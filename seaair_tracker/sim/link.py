@@ -75,8 +75,11 @@ class Link:
         places = self._places(start, end, np.array(times))
         distances = np.sqrt((places * places).sum(axis=1))
         directions = places / distances[:, None]
-        snr = self._budget.link_snr(1.0, distances, np.maximum(-directions[:, 2], 0.0))
-        snr *= self._rig.link_factor
+        facing = np.maximum(-directions[:, 2], 0.0)
+        snr = self._budget.link_snr(self._rig.link_factor, distances, facing)
+        # No beam reaches a boat behind the array, so there perfect pointing turns the array to it.
+        turned = np.where(facing > 0, facing, 1.0)
+        best_snr = self._budget.link_snr(self._rig.link_factor, distances, turned)
         gains, steered = np.zeros((2, len(times))), self._rig.as_steered(directions)
         gains[1] = array.nx * array.ny * self._rig.efficiency
         for i, (_, _, command) in enumerate(segments):
@@ -84,7 +87,8 @@ class Link:
                 radiated = self._rig.as_radiated(command.weights)
                 gains[0, 3 * i : 3 * i + 3] = gain(radiated, steered[3 * i : 3 * i + 3])
         shares = [share for _, share, _ in segments]
-        rates, perfect = (np.log2(1 + gains * snr).reshape(2, -1, 3) @ _WEIGHTS * shares).tolist()
+        capacity = np.log2(1 + gains * [snr, best_snr])
+        rates, perfect = (capacity.reshape(2, -1, 3) @ _WEIGHTS * shares).tolist()
         if self._radio:
             spans = np.outer(shares, _WEIGHTS).ravel() * (end - start)
             uav, boat = self._scene.at(end)

@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 
+from seaair_tracker import topics
 from seaair_tracker.evaluation.runs.epochs import nees
-from seaair_tracker.evaluation.runs.metrics import Tally
+from seaair_tracker.evaluation.runs.metrics import Tally, score
 from seaair_tracker.records import LinkQuality
+
+from support import by_topic, scenario
 
 
 def summary(*rates):
@@ -23,6 +26,20 @@ def test_link_efficiency_is_a_ratio_of_means_and_not_a_mean_of_ratios():
 
 def test_an_outage_is_an_epoch_below_half_of_its_own_perfect_rate():
     assert summary((4.9, 10), (5.1, 10), (1.1, 2), (0, 2))["outage"] == 0.5
+
+
+def test_an_epoch_with_no_rate_is_an_outage_even_if_its_perfect_rate_is_zero():
+    assert summary((0, 0), (9, 10))["outage"] == 0.5
+
+
+def test_a_boat_behind_the_array_is_an_outage_against_the_rate_of_an_array_that_faces_it():
+    dead = scenario("testbed", array__mount_attitude_deg=(0, 90, 0), duration=16)
+    figures = score(dead)
+    assert (figures["outage"], figures["link_efficiency"], figures["loss_db"]) == (1, 0, 30)
+    # Elements with the same gain in all directions give the rate of an array that faces the boat.
+    changes = {"duration": 0.3}, {"duration": 0.3, "physical.element_exponent": 0}
+    behind, facing = (by_topic(dead.updated(each))[topics.LINK][-1] for each in changes)
+    assert behind.perfect_rate == pytest.approx(facing.perfect_rate)
 
 
 def test_nees_averages_one_for_errors_drawn_from_the_covariance():

@@ -46,7 +46,7 @@ class Tally:
         self._add(
             rate=link.rate,
             perfect_rate=link.perfect_rate,
-            outage=link.rate < link.perfect_rate / 2,
+            outage=link.rate <= link.perfect_rate / 2,  # so no rate at all is always an outage
             rho=link.rho,
         )
         self._first_link = min(self._first_link, link.stamp)
