@@ -22,6 +22,7 @@ setup(
             "drivers/*.yaml",
             "codebooks/*.csv",
             "*.rviz",
+            "*.xml",
             "*.msg",
             "*.css",
             "*.js",

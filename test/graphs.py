@@ -19,6 +19,7 @@ from rclpy.signals import SignalHandlerOptions  # noqa: E402
 
 from seaair_tracker.messages.codecs import TYPES, decode, encode  # noqa: E402
 from seaair_tracker.nodes.runtime.ros import RELIABLE, make, message_class  # noqa: E402
+from seaair_tracker.nodes.startup.confinement import discovery  # noqa: E402
 from seaair_tracker.nodes.startup.processes import Processes, own_domain  # noqa: E402
 
 TESTS = Path(__file__).parent
@@ -117,6 +118,7 @@ class Graph:
 @contextmanager
 def new_graph(folder):
     with ExitStack() as stack:
+        stack.enter_context(discovery())
         yield Graph(stack, folder)
 
 

@@ -1,6 +1,7 @@
 """The live view: a Component that serves a page, and publishes nothing."""
 
 import math
+import time
 from collections import deque
 from contextlib import redirect_stdout
 from typing import Any
@@ -12,14 +13,17 @@ from seaair_tracker import topics
 from seaair_tracker.display import panels
 from seaair_tracker.display.address import free_port, url
 from seaair_tracker.display.drawing import COLOURS, Drawing
-from seaair_tracker.display.scene import Scene, SceneBuilder
+from seaair_tracker.display.origin import own_origin_only
+from seaair_tracker.display.scene import SceneBuilder
 from seaair_tracker.errors import InputError
+from seaair_tracker.evaluation.runs.epochs import longest_pause
 from seaair_tracker.evaluation.runs.metrics import loss_db
-from seaair_tracker.records import Finding, Output
+from seaair_tracker.records import Finding, Output, TrackState
 from seaair_tracker.settings import Settings
 
 REDRAW, REWRITE = 0.09, 0.5  # s between scenes, and between texts and plots
 PLOTTED, MOST_SAMPLES, MOST_FINDINGS = 60.0, 3000, 50  # the first in s
+LEAST_STALE = 1.0  # s; on a busy computer, this node may be late by almost as much
 PLOTS = {topics.LINK_REPORT: "Reported power (dB)", topics.LINK: "Loss, by truth (dB)"}
 
 
@@ -36,6 +40,8 @@ class LiveView:
         self._series = {topic: deque[tuple[float, float]](maxlen=MOST_SAMPLES) for topic in PLOTS}
         self._rates = np.zeros(2)  # summed: achieved, and perfect
         self._drawn_at = self._written_at = -math.inf
+        self._track: TrackState | None = None
+        self._heard_at, self._stale_after = -math.inf, max(longest_pause(settings), LEAST_STALE)
         self._framed: set[int] = set()  # the browsers whose camera has been placed
 
         host, port = settings.web.host, free_port(settings.web.host, settings.web.port)
@@ -50,6 +56,8 @@ class LiveView:
             self._calibration = server.gui.add_html("")
 
     def receive(self, topic: str, record: Any) -> None:
+        if topic == topics.TRACK:
+            self._track, self._heard_at = record, time.monotonic()
         if topic in SceneBuilder.inputs:
             self._builder.receive(topic, record)
         elif topic == topics.LINK_REPORT:
@@ -70,9 +78,6 @@ class LiveView:
             with self._server.atomic():
                 newest = self._newest
                 self._drawing.draw(scene, newest.get(topics.TRAFFIC), newest.get(topics.BOAT_TRUTH))
-                if not abs(now - self._written_at) < REWRITE:
-                    self._written_at = now
-                    self._write(scene)
             for number in clients.keys() - self._framed if scene.has_track else ():
                 _frame_both(clients[number].camera, uav)
             self._framed = {*clients} if scene.has_track else self._framed
@@ -82,13 +87,20 @@ class LiveView:
         with redirect_stdout(None):
             self._server.stop()
 
-    def _write(self, scene: Scene) -> None:
+    def write(self) -> None:
+        """Renew the texts and plots. Call it often, above all when no message comes."""
+        wall = time.monotonic()
+        if not self._track or wall < self._written_at + REWRITE or not self._server.get_clients():
+            return
+        self._written_at, age = wall, wall - self._heard_at
         newest, (rate, perfect) = self._newest, self._rates
         others = len(newest[topics.TRAFFIC].ids) if topics.TRAFFIC in newest else 0
         efficiency = rate / perfect if perfect else None
-        self._status.content = panels.status(
-            scene.track, newest.get(topics.SEA), efficiency, others
-        )
+        if age > self._stale_after:
+            self._status.content = panels.silence(age)
+        else:
+            sea = newest.get(topics.SEA)
+            self._status.content = panels.status(self._track, age, sea, efficiency, others)
         self._found.content = panels.findings(self._findings.values())
         self._calibration.content = panels.calibration(newest.get(topics.CALIBRATION))
         shown = {
@@ -98,7 +110,7 @@ class LiveView:
         }
         self._legend.content = panels.legend(shown)
         for topic, plot in self._plots.items():
-            samples = np.reshape(self._series[topic], (-1, 2)) - (scene.track.stamp, 0)
+            samples = np.reshape(self._series[topic], (-1, 2)) - (self._track.stamp + age, 0)
             samples = samples[(np.abs(samples[:, 0]) < PLOTTED) & np.isfinite(samples[:, 1])]
             plot.visible = len(samples) > 1
             if plot.visible:
@@ -106,7 +118,7 @@ class LiveView:
 
 
 def _serve(host: str, port: int) -> viser.ViserServer:
-    with redirect_stdout(None):  # its banner
+    with own_origin_only(host), redirect_stdout(None):  # viser prints a banner
         server = viser.ViserServer(host, port, label="seaair_tracker", verbose=False)
     if server.get_port() != port:
         server.stop()

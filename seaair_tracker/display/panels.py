@@ -10,8 +10,18 @@ Colour = tuple[int, int, int]
 LONGEST_TEXT = 1000
 
 
-def status(track: TrackState, sea: SeaState | None, efficiency: float | None, others: int) -> str:
-    rows = {"Status": track.status, "Detections used": str(track.detections_used)}
+def silence(age: float) -> str:
+    return _block(
+        f'<b style="color:rgb(255,110,100)">No data from the controller for {age:.0f} s.</b> '
+        "The picture shows its last estimate."
+    )
+
+
+def status(
+    track: TrackState, age: float, sea: SeaState | None, efficiency: float | None, others: int
+) -> str:
+    rows = {"Status": track.status, "Age of the data": f"{age:.1f} s"}
+    rows["Detections used"] = str(track.detections_used)
     if (distance := track.spherical[2]) > 0:
         rows["Range"] = f"{distance:.1f} m"
     if efficiency is not None:

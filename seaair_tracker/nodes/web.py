@@ -13,10 +13,15 @@ NICENESS = 10  # the link comes first
 class WebNode(ComponentNode):
     name = "web"
     follows_clock_jumps = True
+    component: LiveView
 
     def make_component(self, settings: Settings) -> LiveView:
         """A run's start would make it anew, but the port is held."""
         return getattr(self, "component", None) or LiveView(settings)
+
+    def step(self) -> None:
+        super().step()
+        self.component.write()  # not in `advance`, which a simulated clock that stops never calls
 
 
 def main() -> int:

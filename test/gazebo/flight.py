@@ -16,13 +16,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from unittest.mock import patch
 
+import psutil
 import yaml
 
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError, RunError
 from seaair_tracker.formats.scenarios import config_folder
 from seaair_tracker.nodes.startup import graph as description
-from seaair_tracker.nodes.startup.confinement import discovery
 from seaair_tracker.sim.gazebo import prepared_world
 
 from graphs import TESTS, new_graph
@@ -81,11 +81,8 @@ def fly(seconds=80.0, real_time_factor=1.0, **changes):
     with ExitStack() as stack:
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # or Gazebo outlives us
         stack.callback(signal.signal, signal.SIGTERM, before)
-        confined = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": uuid.uuid4().hex, "GZ_RELAY": ""}
-        stack.enter_context(patch.dict(os.environ, confined))
-        del os.environ["GZ_RELAY"]
+        stack.enter_context(patch.dict(os.environ, GZ_PARTITION=uuid.uuid4().hex))
         os.environ.pop("ROS_DOMAIN_ID", None)
-        stack.enter_context(discovery())
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="seaair-")))
         (folder / "world.sdf").write_text(text, encoding="utf-8")
         graph = stack.enter_context(new_graph(folder))
@@ -105,6 +102,8 @@ def fly(seconds=80.0, real_time_factor=1.0, **changes):
         first, began = links[-1].stamp, time.monotonic()
         last = max(seconds, first + 1)  # swamped nodes may score nothing until the time is up
         graph.until(lambda: reaches(last), seconds=60 + 5 * seconds / min(real_time_factor, 1))
+        gazebo = psutil.Process(processes[-1].pid)
+        sockets = [s for each in (gazebo, *gazebo.children(True)) for s in each.net_connections()]
         speed = (links[-1].stamp - first) / (time.monotonic() - began)
     scored = [link for link in links if link.stamp <= seconds + 1e-6]
     perfect = sum(link.perfect_rate for link in scored)
@@ -112,6 +111,7 @@ def fly(seconds=80.0, real_time_factor=1.0, **changes):
         "link_efficiency": sum(link.rate for link in scored) / perfect if scored else 0.0,
         "real_time_factor": speed,
         "share_scored": len(scored) * settings.epoch_duration / seconds,
+        "gazebo_sockets": sorted({(s.type.name, s.laddr.ip) for s in sockets}),
         "controller": {k: v for k, v in graph.health["controller"].items() if k != "level"},
     }
 

@@ -53,6 +53,7 @@ def test_silence_exits_2_and_names_the_domain(graph, tmp_path):
     process = graph.run(*SEAAIR, "check", "--duration", 0.3, "--out", tmp_path / "out")
     assert process.wait(60) == 2
     assert "ROS_DOMAIN_ID" in graph.log
+    assert "The network is closed, which may be why" in graph.log
     assert not any((tmp_path / "out").iterdir())
 
 

@@ -94,10 +94,9 @@ def test_a_sourced_ros_does_not_open_the_graph_to_the_network(started, capsys, t
     _, environments = started(shell)
     assert len(environments) == 6
     for each in environments:
-        assert each["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
-        assert shell is not HUMBLE or each["ROS_LOCALHOST_ONLY"] == "1"
-        assert not PEERS.keys() & each.keys()
-        assert "FILTER_DIFFERENT_HOST" in each["profile"]
+        assert each["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "SYSTEM_DEFAULT"
+        assert not {*PEERS, "ROS_LOCALHOST_ONLY"} & each.keys()
+        assert "<interfaceWhiteList><address>127.0.0.1<" in each["profile"]
     assert shell.items() <= os.environ.items()
     printed = capsys.readouterr()
     assert "Confined to this computer" in printed.out
@@ -112,8 +111,9 @@ def test_the_network_is_opened_only_by_its_option(started, capsys, shell):
     assert "Open to the network" in capsys.readouterr().out
 
 
-def test_a_middleware_that_cannot_be_confined_is_refused(started, capsys):
-    assert started({"RMW_IMPLEMENTATION": "rmw_zenoh_cpp"}) == (2, [])
+@pytest.mark.parametrize("middleware", ["rmw_zenoh_cpp", "rmw_cyclonedds_cpp"])
+def test_a_middleware_that_cannot_be_confined_is_refused(started, capsys, middleware):
+    assert started({"RMW_IMPLEMENTATION": middleware}) == (2, [])
     assert "--allow-network" in capsys.readouterr().err
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from seaair_tracker.evaluation.reports import page, timeline
 from seaair_tracker.evaluation.reports.page import BLUE, GREY, Html, tag
-from seaair_tracker.evaluation.runs.epochs import Epoch
+from seaair_tracker.evaluation.runs.epochs import Epoch, longest_pause
 from seaair_tracker.records import Array, Calibration
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.installation import Installation
@@ -45,13 +45,15 @@ def calibration_view(
     truth = _truth(settings) if any(epoch.boat for epoch in epochs) else None
     stamps = [epochs[0].track.stamp, *(each.stamp for each in calibrations)]
     time = epochs[0].elapsed + np.maximum(np.diff(stamps), 0).cumsum()  # a clock may jump back
-    span = timeline.Timeline(epochs[0].elapsed, epochs[-1].elapsed)
+    span, breaks = timeline.Timeline.of(epochs), timeline.breaks(time, longest_pause(settings))
+    time = np.insert(time, breaks, np.nan)
 
     def chart(title: str, indices: range, caption: str) -> Html:
         labels = ("{} ({})".format(*QUANTITIES[i]).partition(", ")[2] for i in indices)
         drawing, axes = span.panels(*(label.capitalize() for label in labels), size=(5.2, 3.9))
         for panel, i in zip(axes, indices, strict=True):
-            value, band, names = values[:, i], 2 * deviations[:, i], i == indices[0]
+            value, band = np.insert([values[:, i], 2 * deviations[:, i]], breaks, np.nan, axis=1)
+            names = i == indices[0]
             panel.plot(time, value, color=BLUE, label="Estimate" * names)
             shade = {"color": BLUE, "alpha": 0.15, "lw": 0, "label": "±2σ" * names}
             panel.fill_between(time, value - band, value + band, **shade)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from seaair_tracker.evaluation.reports.calibration_view import calibration_view
 from seaair_tracker.evaluation.reports.headlines import headlines
 from seaair_tracker.evaluation.reports.page import BLUE, GREEN, GREY, ORANGE, RED, Html, tag
 from seaair_tracker.evaluation.reports.top_view import top_view
-from seaair_tracker.evaluation.runs.epochs import Epoch
+from seaair_tracker.evaluation.runs.epochs import SILENT, Epoch, longest_pause
 from seaair_tracker.evaluation.runs.metrics import GREATEST_LOSS_DB, loss_db
 from seaair_tracker.records import Array, Calibration
 from seaair_tracker.settings import Settings
@@ -22,6 +23,7 @@ Shown = Sequence[tuple[Epoch, dict[str, Any]]]
 LEAST_LOSS_DB, LOSS_WINDOW_SECONDS = 0.03, 3.0
 CONSISTENCY_RANGE = 0.01, 100.0
 BESIDE_THE_VIEW = 7.2, 6.5  # inches
+OF_THE_LINK = "rate", "perfect_rate", "loss"  # which the simulator scores without the controller
 
 
 def run_report(
@@ -37,11 +39,12 @@ def run_report(
         _findings(summary.get("findings", ())),
         page.cards(headlines(summary)),
         _two_errors(settings, epochs),
+        _silence(epochs),
         page.notes(notes),
     ]
     if len(shown) > 1:
         with page.plot_style():
-            first, *others = _Plots(shown).sections()
+            first, *others = _Plots(shown, longest_pause(settings)).sections()
             calibration = calibration_view(settings, epochs, calibrations)
         view = top_view(settings, epochs, (timeline.LEFT, timeline.RIGHT))
         parts += [_halves(view, first), calibration]
@@ -71,6 +74,16 @@ def _findings(findings: Sequence[Mapping[str, Any]]) -> Html:
     return tag("section", tag("h2", "Findings"), table, class_="findings")
 
 
+def _silence(epochs: Sequence[Epoch]) -> Html:
+    pairs = pairwise(epochs)
+    seconds = sum(b.elapsed - a.elapsed for a, b in pairs if b.track.status == SILENT)
+    text = (
+        f"The controller was silent for {seconds:.1f} s, which the plots shade. The figures count "
+        "that time as not tracked, with the last estimate and the last beam held."
+    )
+    return tag("p", tag("b", text)) if seconds else Html()
+
+
 def _two_errors(settings: Settings, epochs: Sequence[Epoch]) -> Html:
     """Why the position can be metres off while the beam is not."""
     tracked = (epoch for epoch in epochs if epoch.track.status == "tracking")
@@ -98,12 +111,29 @@ def _running_mean(time: Array, values: Array, window: float) -> Array:
     )
 
 
+def _plotted(epoch: Epoch, row: dict[str, Any]) -> dict[str, Any]:
+    """A value that is left out breaks its line."""
+    track = epoch.track
+    row = row | {
+        "loss": loss_db(epoch.link) if epoch.link else None,
+        "range": track.spherical[2],
+        "tracked_range": track.spherical[2] if track.status == "tracking" else None,
+        "claimed": np.trace(track.array_covariance) ** 0.5,
+    }
+    return {name: row.get(name) for name in OF_THE_LINK} if track.status == SILENT else row
+
+
 class _Plots:
-    def __init__(self, shown: Shown) -> None:
-        self._rows = [row for _, row in shown]
-        self._epochs = [epoch for epoch, _ in shown]
-        self._time = np.array([epoch.elapsed for epoch in self._epochs])
-        self._panels = timeline.Timeline(self._time[0], self._time[-1]).panels
+    def __init__(self, shown: Shown, pause: float) -> None:
+        epochs = [epoch for epoch, _ in shown]
+        self._rows = [_plotted(*each) for each in shown]
+        time = np.array([epoch.elapsed for epoch in epochs])
+        # An empty row breaks every line where the run has no epochs at all.
+        breaks = timeline.breaks(time, pause)
+        for index in breaks[::-1]:
+            self._rows.insert(index, {})
+        self._time = np.insert(time, breaks, time[breaks])
+        self._panels = timeline.Timeline.of(epochs).panels
 
     def sections(self) -> list[Html]:
         """The first is as tall as the top view."""
@@ -128,7 +158,7 @@ class _Plots:
     def _link(self) -> Html:
         labels = "Loss (dB)", "Rate (bit/s/Hz)", "Range (m)"
         drawing, (loss, rate, distance) = self._panels(*labels, size=BESIDE_THE_VIEW)
-        losses = np.array([loss_db(each.link) if each.link else np.nan for each in self._epochs])
+        losses = self._column("loss")
         mean = _running_mean(self._time, losses, LOSS_WINDOW_SECONDS)
         loss.plot(self._time, losses.clip(LEAST_LOSS_DB), color=BLUE, lw=0.6, label="Each epoch")
         label = f"Mean over {LOSS_WINDOW_SECONDS:g} s"
@@ -137,8 +167,7 @@ class _Plots:
         rate.plot(self._time, self._column("perfect_rate"), color=GREY, label="Perfect pointing")
         rate.plot(self._time, self._column("rate"), color=BLUE, label="Achieved")
         rate.set_ylim(bottom=0)
-        ranges = np.array([epoch.track.spherical[2] for epoch in self._epochs])
-        tracked = np.where([row["status"] == "tracking" for row in self._rows], ranges, np.nan)
+        ranges, tracked = self._column("range"), self._column("tracked_range")
         distance.plot(self._time, ranges, color=GREY, lw=0.8, label="Estimated")
         distance.plot(self._time, tracked, color=GREEN, lw=2.5, label="While the radar tracks")
         distance.set_ylim(0, 1.15 * np.nan_to_num(ranges).max() or 1)
@@ -175,9 +204,8 @@ class _Plots:
 
     def _bound(self) -> Html:
         drawing, (panel,) = self._panels("Metres")
-        claimed = [np.trace(epoch.track.array_covariance) ** 0.5 for epoch in self._epochs]
         panel.plot(self._time, self._column("array_error"), color=BLUE, lw=0.7, label="Error")
-        panel.plot(self._time, claimed, color=ORANGE, label="The filter's own rms")
+        panel.plot(self._time, self._column("claimed"), color=ORANGE, label="The filter's own rms")
         panel.plot(self._time, self._column("bound"), color=GREEN, label="Cramér–Rao bound")
         drawn = np.concatenate([line.get_ydata() for line in panel.lines])
         drawn = drawn[np.isfinite(drawn)].clip(1e-4, 1e7)

@@ -3,8 +3,8 @@
 import math
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 from scipy.linalg.lapack import dposv
@@ -18,6 +18,7 @@ from seaair_tracker.records import (
     BeamCommand,
     EchoFrame,
     LinkQuality,
+    Status,
     TrackState,
     Traffic,
 )
@@ -31,6 +32,12 @@ BACKLOG = 10_000  # records of one topic that wait for their epoch
 CLOCK_JUMP = 1.0  # s; a stamp this much older than the last starts a new pass of a bag
 TRUTH_GAP = 2.0  # s; truth is not carried across a longer silence
 _POSES = (topics.BOAT_TRUTH, topics.UAV_TRUTH, topics.UAV, topics.GIMBAL, *topics.MOUNTS)
+SILENT = cast(Status, "silent")  # the status of an epoch that the controller missed; never sent
+
+
+def longest_pause(settings: Settings) -> float:
+    """Seconds between two track states, at most, from a controller that is running."""
+    return 5 * settings.epoch_duration + settings.tracker.echo_timeout
 
 
 @dataclass(slots=True)
@@ -55,7 +62,11 @@ class Epoch:
 
 
 class EpochJoiner:
-    """Feed it records with `receive`, then `flush`. It calls `emit` once a TrackState, in order."""
+    """Feed it records with `receive`, then `flush`. It calls `emit` once a TrackState, in order.
+
+    While the controller is silent and the flight goes on, it emits SILENT epochs. They hold the
+    last estimate, since that is all that a listener has, and so every figure counts the gap.
+    """
 
     inputs = (topics.TRACK, topics.BEAM, topics.LINK, topics.ECHO, topics.TRAFFIC, *_POSES)
 
@@ -67,13 +78,15 @@ class EpochJoiner:
         self._tracks: deque[tuple[TrackState, dict[str, Any]]] = deque()
         self._parts: OrderedDict[int, dict[str, Any]] = OrderedDict()
         self._queues: dict[str, deque[Any]] = {
-            topic: deque(maxlen=BACKLOG) for topic in (*_POSES, topics.ECHO, topics.TRAFFIC)
+            topic: deque(maxlen=BACKLOG)
+            for topic in (*_POSES, topics.ECHO, topics.TRAFFIC, topics.LINK)
         }
         self._newest = dict.fromkeys(self.inputs, -math.inf)
         self._awaited = [topics.BOAT_TRUTH, topics.UAV_TRUTH, topics.ECHO, topics.LINK, topics.BEAM]
         self._awaited += [topics.GIMBAL] * settings.gimbal.enabled
         self._elapsed, self._last_stamp = 0.0, math.nan
         self._traffic: Traffic | None = None
+        self._last: TrackState | None = None
         self._forget_poses()
 
     def receive(self, topic: str, record: Any) -> None:
@@ -89,19 +102,41 @@ class EpochJoiner:
         elif topic == topics.TRACK:
             self._tracks.append((record, self._parts_of(record.epoch)))
         else:
-            part = record.mode if topic == topics.BEAM else "link"
-            if part == "wide" and part in self._parts.get(record.epoch, ()):
+            if (part := record.mode) == "wide" and part in self._parts.get(record.epoch, ()):
                 del self._parts[record.epoch]  # the numbers have started again
             self._parts_of(record.epoch).setdefault(part, record)  # the first narrow is the nearest
         while topic == topics.TRACK and (
             len(self._tracks) > MOST_WAITING_EPOCHS or self._is_complete()
         ):
-            self._emit(self._join(*self._tracks.popleft()))
+            self._emit_oldest()
 
     def flush(self) -> None:
         """Emit the epochs that still wait."""
         while self._tracks:
-            self._emit(self._join(*self._tracks.popleft()))
+            self._emit_oldest()
+        if self._last:
+            self._emit_silence(self._last, self._newest[topics.LINK])
+
+    def _emit_oldest(self) -> None:
+        track, parts = self._tracks.popleft()
+        if last := self._last:
+            self._emit_silence(last, track.stamp)
+            if self._last is not last and track.epoch == last.epoch + 1:
+                return  # on waking, it ends the epoch that it slept in, with a stamp in the silence
+        elif links := self._queues[topics.LINK]:  # the controller may have started late
+            self._emit_silence(_before_any(track, links[0], self._settings), track.stamp)
+        self._emit(self._join(track, parts))
+
+    def _emit_silence(self, last: TrackState, until: float) -> None:
+        if last.status != SILENT and until - last.stamp <= longest_pause(self._settings):
+            return
+        step = self._settings.epoch_duration
+        held = replace(last, status=SILENT, detections_used=0, nis=math.nan, nis_dimension=0)
+        for count in range(1, round((until - last.stamp) / step)):
+            stamp = last.stamp + count * step
+            if not abs(self._platform(stamp).body.newest - stamp) < TRUTH_GAP:
+                return  # the UAV's poses skip this time too, as when a clock jumps ahead
+            self._emit(self._join(replace(held, stamp=stamp, epoch=last.epoch + count), {}))
 
     def _is_complete(self) -> bool:
         """Every topic has moved on past the oldest track, so nothing more will come for it."""
@@ -124,13 +159,13 @@ class EpochJoiner:
         if stamp < self._last_stamp - CLOCK_JUMP:
             self._forget_poses()
         self._elapsed += max(stamp - self._last_stamp, 0.0)
-        self._last_stamp = stamp
+        self._last_stamp, self._last = stamp, track
 
         echoes = [e for e in self._until(topics.ECHO, stamp) if e.stamp >= stamp - INSTANT]
         echo = echoes[-1] if echoes else None
         platform = self._platform(stamp)
         array = platform.array(stamp) if platform.body else None
-        narrow, link = parts.get("narrow"), parts.get("link")
+        narrow, link = parts.get("narrow"), self._link_at(stamp)
         epoch = Epoch(track, self._elapsed, wide, narrow, link, echo, array)
         epoch.traffic = self._traffic = [self._traffic, *self._until(topics.TRAFFIC, stamp)][-1]
         if array and echo and echo.frame == "radar":
@@ -148,6 +183,15 @@ class EpochJoiner:
             error = track.position - epoch.truth
             epoch.error, epoch.nees_world = length(error), nees(error, track.covariance[:3, :3])
         return epoch
+
+    def _link_at(self, stamp: float) -> LinkQuality | None:
+        """The score of the epoch that this time lies in."""
+        links = self._queues[topics.LINK]
+        while links and links[0].stamp < stamp - INSTANT:
+            links.popleft()
+        return (
+            links[0] if links and links[0].stamp <= stamp + self._settings.epoch_duration else None
+        )
 
     def _platform(self, stamp: float) -> Platform:
         for attitude in self._until(topics.GIMBAL, stamp):
@@ -173,6 +217,16 @@ class EpochJoiner:
         queue = self._queues[topic]
         while queue and queue[0].stamp <= stamp + INSTANT:
             yield queue.popleft()
+
+
+def _before_any(first: TrackState, link: LinkQuality, settings: Settings) -> TrackState:
+    """A state with no estimate, in the middle of the epoch before that of `link`."""
+    arrays = {name: getattr(first, name) for name in first.__slots__}
+    unknown: dict[str, Any] = {
+        name: value * math.nan for name, value in arrays.items() if isinstance(value, np.ndarray)
+    }
+    stamp = link.stamp - 1.5 * settings.epoch_duration
+    return replace(first, stamp=stamp, epoch=link.epoch - 1, **unknown)
 
 
 def nees(error: Array, covariance: Array) -> float:

@@ -32,6 +32,8 @@ ROLES = {
     topics.BOAT: ("boat", "boat_imu", "boat_fix"),
     topics.LINK_REPORT: ("link",),
 }
+# A node that subscribes to one of these cannot do its whole job without it.
+ESSENTIAL = topics.UAV, topics.BOAT, topics.ECHO, topics.SAMPLES, topics.BEAM, topics.TRACK
 
 
 def name_of(topic: str, settings: Settings) -> str:
@@ -62,6 +64,7 @@ class Inputs:
         self.problem = ""
         self._undiscovered: dict[str, str] = {}
         self._wanted, self.placement = {*wanted}, self._adapter.placement
+        self._delivered: set[str] = set()
         if topics.UAV in self._wanted and not in_lockstep and message_class(TF_TYPE):
             self._hear_transforms()
         for topic in filter(self._wanted.__contains__, TYPES):
@@ -88,6 +91,13 @@ class Inputs:
             for each in self._subscriptions.values()
             if hasattr(each, "get_publisher_count") and not each.get_publisher_count()
         ]
+
+    def missing(self) -> list[str]:
+        """The full names of the essential inputs that have never come, and have no publisher."""
+        silent = [topic for topic in ESSENTIAL if topic in self._wanted - self._delivered]
+        names = [self._node.resolve_topic_name(name_of(topic, self._settings)) for topic in silent]
+        unmatched = self.unmatched()
+        return [name for name in names if name in unmatched]
 
     def discover(self) -> None:
         """Subscribe to each input that now has a publisher."""
@@ -178,4 +188,5 @@ class Inputs:
             return
         for given, record in records:
             if given in self._wanted:
+                self._delivered.add(given)
                 self._deliver(given, record)

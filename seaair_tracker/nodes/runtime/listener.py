@@ -23,6 +23,7 @@ from seaair_tracker.messages.codecs import TYPES
 from seaair_tracker.messages.standard import ACCEPTED
 from seaair_tracker.messages.transforms import TF_TYPE
 from seaair_tracker.nodes.runtime.ros import LATCHED, executor_for, message_class
+from seaair_tracker.nodes.startup.confinement import MAY_BE_WHY, discovery
 from seaair_tracker.settings import Settings
 
 DISCOVERY_INTERVAL = 0.25  # s
@@ -33,10 +34,14 @@ _WANTED = {kind for kinds in ACCEPTED.values() for kind in kinds} | {
 }
 
 
-def listen(path: Path, seconds: float, settings: Settings, signals: Sized) -> None:
+def listen(
+    path: Path, seconds: float, settings: Settings, signals: Sized, allow_network: bool = False
+) -> None:
     """Write `seconds` from the first message, or until a signal. So long a silence is refused."""
     codec.typestore()  # slow to build, which would delay the first arrivals
     with ExitStack() as stack:
+        # Confined as the controller is, so that it passes no input which that would not hear.
+        print(stack.enter_context(discovery(allow_network)), flush=True)
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(context.try_shutdown)
@@ -53,7 +58,8 @@ def listen(path: Path, seconds: float, settings: Settings, signals: Sized) -> No
                 due = now + DISCOVERY_INTERVAL
             executor.spin_once(0.05)
     if not (listener.connections or signals):
-        raise InputError(f"nothing was heard in {seconds:g} s: {listener.cause()}")
+        hint = "" if allow_network else f". {MAY_BE_WHY}"
+        raise InputError(f"nothing was heard in {seconds:g} s: {listener.cause()}{hint}")
 
 
 class _Listener:
@@ -91,7 +97,7 @@ class _Listener:
         domain = os.environ.get("ROS_DOMAIN_ID") or "0"
         return (
             f"nobody publishes a type that the tracker takes in ROS_DOMAIN_ID {domain}; "
-            "check that, ROS_AUTOMATIC_DISCOVERY_RANGE, and that the drivers run"
+            "check that, and that the drivers run"
         )
 
     def _take(self, name: str, kind: str, data: bytes) -> None:

@@ -1,6 +1,7 @@
 """A ROS node round any `Component`. A node's own file only says which, and what it publishes."""
 
 import math
+import os
 import time
 from collections import Counter
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ from seaair_tracker.nodes.runtime import lockstep, parameters
 from seaair_tracker.nodes.runtime.health import Health
 from seaair_tracker.nodes.runtime.inputs import Inputs, name_of
 from seaair_tracker.nodes.runtime.ros import RELIABLE, executor_for, make, message_class, quality
+from seaair_tracker.nodes.startup.confinement import CONFINED, MAY_BE_WHY
 from seaair_tracker.records import INSTANT, Component
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import Declaration
@@ -23,6 +25,7 @@ from seaair_tracker.settings.declare import Declaration
 LONGEST_WAIT = 0.1  # s between looks at signals and new publishers
 REPORT_INTERVAL = 1.0  # s
 CLOCK_JUMP = 0.5  # s
+DISCOVERY_SECONDS = 5.0  # after which an input with no publisher is missing, not just late
 NO_CLOCK = "use_sim_time is true, but nothing has been published on /clock"
 
 
@@ -55,6 +58,7 @@ class ComponentNode(Node):
         self._executor = executor_for(self)
         self._taken, self._now = 0, -math.inf
         self._reported = self._discovered = -math.inf
+        self._began = time.monotonic()
 
     def make_component(self, settings: Settings) -> Component:
         raise NotImplementedError
@@ -151,10 +155,16 @@ class ComponentNode(Node):
         if not self.in_lockstep:
             self.settings = self.settings.updated({"start_time": held["start_time"]})
             self.component, self._token = self.make_component(self.settings), None
+            self._began = time.monotonic()
         elif all(self.inputs.received[t] >= held["sent"].get(t, 0) for t in self.component.inputs):
             held["sent"] = self._advance(held["now"]) + Counter(held["sent"])
             held["due"][self.name] = self.component.due
             own.hand_on(held)
+
+    def _missing_inputs(self) -> list[str]:
+        if time.monotonic() < self._began + DISCOVERY_SECONDS:
+            return []
+        return self.inputs.missing() if self.now() else ["/clock"]
 
     def _report_health(self) -> None:
         wall = time.monotonic()
@@ -173,6 +183,9 @@ class ComponentNode(Node):
                 problem, details[lockstep.UNMATCHED] = "", " ".join(self.inputs.unmatched())
             elif not self.now():
                 problem = NO_CLOCK
+            if CONFINED in os.environ and not self._token and (missing := self._missing_inputs()):
+                details["network"] = f"Nobody publishes {', '.join(missing)}. {MAY_BE_WHY}"
+                self.get_logger().warning(details["network"], once=True)
             counts = Counter(getattr(component, "counts", ()))
             counts.update(self.inputs.drops.totals())
             status = getattr(component, "status", "running")

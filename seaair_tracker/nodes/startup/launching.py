@@ -5,12 +5,13 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
 
 from seaair_tracker.formats.parameters import read_parameters
 from seaair_tracker.formats.rviz import layout_for
 from seaair_tracker.formats.scenarios import parameter_paths, scenario_path
+from seaair_tracker.nodes.startup.confinement import confine
 from seaair_tracker.settings import Settings, layered
 
 PACKAGE = "seaair_tracker"
@@ -45,7 +46,8 @@ def describe(
 ) -> LaunchDescription:
     """The nodes of `graph`, each of the `switchable` ones with an argument that leaves it out.
 
-    The arguments are scoped, so that their defaults reach no launch file that is included later.
+    The group scopes the arguments and the environment, so that neither their defaults nor the
+    confinement reach a launch file that is included later.
     """
     texts = {
         "scenario": (scenario, "A scenario's name, or a parameter file"),
@@ -56,6 +58,8 @@ def describe(
     }
     group = GroupAction(
         [
+            switch("allow_network", False, "Let DDS and Gazebo reach other computers"),
+            OpaqueFunction(function=_confine),
             *first,
             *(
                 DeclareLaunchArgument(name, default_value=default, description=description)
@@ -72,6 +76,10 @@ def describe(
         ]
     )
     return LaunchDescription([group])
+
+
+def _confine(context: LaunchContext) -> list[LogInfo]:
+    return [LogInfo(msg=confine(is_on(context, "allow_network")))]
 
 
 def _nodes(
