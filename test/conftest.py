@@ -1,6 +1,7 @@
 """What every test shares: loopback only, seeded Hypothesis, and the optional measured data."""
 
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,9 @@ from hypothesis import settings
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_DOMAIN_ID", None)  # each graph takes one of its own
 os.environ.pop("ROS_STATIC_PEERS", None)
+# A stop of the transmitter is kept there, and must not outlast the tests.
+_ROS_HOME = tempfile.TemporaryDirectory(prefix="seaair-")
+os.environ["ROS_HOME"] = _ROS_HOME.name
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 

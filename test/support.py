@@ -11,13 +11,14 @@ from seaair_tracker.evaluation.runs.runner import records
 from seaair_tracker.formats.parameters import read_parameters
 from seaair_tracker.formats.scenarios import scenario_path
 from seaair_tracker.settings import Settings
-from seaair_tracker.sim.any_rig import with_drawn_rig
+from seaair_tracker.sim.any_rig import drawn_rig
 
 
 def scenario(name="coastal", **changes):
     """A scenario's settings. In a keyword, a double underscore stands for a dot."""
     dotted = {key.replace("__", "."): value for key, value in changes.items()}
-    return Settings().updated(with_drawn_rig(read_parameters(scenario_path(name)) | dotted))
+    values = read_parameters(scenario_path(name)) | dotted
+    return Settings().updated(values | drawn_rig(values))
 
 
 def by_topic(settings):

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from seaair_tracker.cli.options import add_common, print_findings, request_from
+from seaair_tracker.cli.options import add_common, add_network, print_findings, request_from
 from seaair_tracker.cli.signals import held_signals
 from seaair_tracker.errors import InputError, printable
 from seaair_tracker.evaluation.runs.request import Request
@@ -26,6 +26,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--duration", type=float, metavar="SECONDS", help=f"of listening (default: {DURATION:g})"
     )
+    add_network(parser)
     add_common(parser, simulation=False)
     parser.set_defaults(run=run)
 
@@ -81,5 +82,5 @@ def _listen(arguments: Namespace, request: Request) -> Path:
     folder = claim(arguments.out, "check")
     print(f"Listening for {seconds:g} s, into {folder / BAG}", flush=True)
     with held_signals() as signals:
-        listen(folder / BAG, seconds, settings, signals)
+        listen(folder / BAG, seconds, settings, signals, arguments.allow_network)
     return folder

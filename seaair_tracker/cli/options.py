@@ -80,6 +80,14 @@ def count(text: str) -> int:
     return int(text)
 
 
+def add_network(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--allow-network",
+        action="store_true",
+        help="leave discovery to your ROS variables; otherwise it keeps to this computer",
+    )
+
+
 def request_from(arguments: Namespace, schemes: Collection[str] = ()) -> Request:
     """Later wins: the scenario, each --params, each --set, then the named options."""
     given = vars(arguments)

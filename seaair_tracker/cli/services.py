@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from seaair_tracker.cli.options import add_network
 from seaair_tracker.errors import printable
 
 ARRAYS = "array", "adar1000"
@@ -28,11 +29,7 @@ def add_parser(subparsers: Any) -> None:
             if is_stop
             else "the node's",
         )
-        parser.add_argument(
-            "--allow-network",
-            action="store_true",
-            help="leave discovery to your ROS variables; otherwise only this computer is searched",
-        )
+        add_network(parser)
         parser.set_defaults(run=run, nodes=nodes, service=command.replace("-", "_"))
 
 

@@ -99,7 +99,7 @@ def run_study(
     keys = [key for axis in axes for key in axis.split("+")]
     for key in request.typed.keys() & {*keys} - {"scheme"}:
         raise InputError(f"{key} is varied, so setting it as well would have no effect")
-    cases = [*study.cases.values()]
+    cases = study.jobs if study.base.installation.drawn else [*study.cases.values()]
     notes = request.review(cases, [usage.SIMULATOR], keys) + _try_inputs(cases)
     scenario = Path(arguments.scenario).stem
     folder = study.claim(arguments.out, f"{command}-{scenario}", request.unused)

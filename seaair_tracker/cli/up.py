@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from seaair_tracker import topics
-from seaair_tracker.cli.options import add_common, request_from
+from seaair_tracker.cli.options import add_common, add_network, request_from
 from seaair_tracker.cli.recording import add_record_option, bag_opener, storage_from
 from seaair_tracker.display.address import free_port, url
 from seaair_tracker.errors import InputError, install_command
@@ -39,11 +39,7 @@ def add_parser(subparsers: Any) -> None:
         help="leave out a node that you start yourself; may be repeated",
     )
     add("--namespace", default="", metavar="NAME", help="put every node and topic under it")
-    add(
-        "--allow-network",
-        action="store_true",
-        help="leave discovery to your ROS variables; otherwise the nodes keep to this computer",
-    )
+    add_network(parser)
     add("--view", action="store_true", help="also publish markers and /tf, for RViz")
     add(
         "--web",

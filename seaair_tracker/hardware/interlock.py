@@ -27,7 +27,7 @@ class _Source:
 
     lifetime: float  # s for which one record holds
     silence: str  # what to say when none does
-    is_needed: bool  # otherwise it is needed from its first record on
+    is_needed: bool  # otherwise it is needed from its second record on; one may be a stray
     record: Any = None
     stamp: float = math.inf  # of the last message
     is_renewed: bool = False  # since the last tick
@@ -93,8 +93,8 @@ class Interlock:
             self._mount = record
         elif (source := self._sources.get(topic)) and _is_usable(record, source.record):
             if record.stamp > source.stamp:
-                source.record, source.is_renewed = record, True
-            source.stamp, source.is_needed = record.stamp, True
+                source.record, source.is_renewed, source.is_needed = record, True, True
+            source.stamp = record.stamp
 
     def advance(self, now: float) -> None:
         for source in self._sources.values():

@@ -41,6 +41,10 @@ def _by(keys: str, *schemes: str, but: str = "") -> Rule:
     return _with(keys, condition, lambda s: s.scheme not in others, but)
 
 
+def _is_apart(settings: Settings, parts: Parts) -> bool:
+    return SIMULATOR in parts and settings.installation.separate_radar
+
+
 # A setting is used unless a rule that covers it says otherwise. The first such gives the reason.
 # fmt: off
 RULES = (
@@ -64,8 +68,11 @@ RULES = (
     _in("topics.uav_ topics.boat_ geodetic. link.latency", [MESSAGES],
         "the simulator sends no fixes, IMU messages or plain numbers"),
     _in("cloud.", [CLOUDS], "used only for a radar that publishes point clouds or scans",
-        but="cloud.mount_ cloud.on_array"),
-    _in("cloud.", [MESSAGES], "the simulated radar is the array itself"),
+        but="cloud.mount_ cloud.on_array cloud.angle_coefficient"),
+    Rule("cloud.angle_coefficient", lambda s, parts: CLOUDS in parts or _is_apart(s, parts),
+         "used only for a radar that publishes point clouds or scans, or a simulated separate one"),
+    Rule("cloud.", lambda s, parts: MESSAGES in parts or _is_apart(s, parts),
+         "the simulated radar is the array itself, unless installation.separate_radar=true"),
     _in("duration", [SIMULATOR, TIMER], "a recording is read whole"),
     _in("seed sea. boat. uav. surroundings. installation. link. gimbal.lag radar.ideal "
         "radar.reflectivity radar.false_alarms radar.blackout physical.cross_section",
@@ -139,10 +146,17 @@ RULES = (
     _with("surroundings.shore_distance", "surroundings.shore_returns",
           lambda s: s.surroundings.shore_returns),
     _with("installation.receiver_", "installation.by_hand=true", lambda s: s.installation.by_hand),
+    _with("installation.radar_", "installation.separate_radar=true",
+          lambda s: s.installation.separate_radar),
+    _with("installation.fault_", "installation.faults", lambda s: s.installation.faults),
     Rule("link. correct.link.", lambda s, parts: s.link.reports or MESSAGES in parts,
          "used only with link.reports=true", but="link.reports"),
     _with("link.rice_factor_db", "link.fading_rate", lambda s: s.link.fading_rate),
     _with("link.ripple_lobes", "link.ripple_db", lambda s: s.link.ripple_db),
+    _with("link.averaging", "link.smoothing", lambda s: s.link.smoothing),
+    _with("link.sensitivity_db", "a link.when_down other than noise",
+          lambda s: s.link.when_down != "noise"),
+    _with("link.sentinel", "link.when_down=sentinel", lambda s: s.link.when_down == "sentinel"),
     _with("link.notch_deg", "link.notch_db", lambda s: s.link.notch_db),
 )
 # fmt: on

@@ -28,12 +28,13 @@ CHEAP_PARTS: tuple[dict[str, Any], ...] = (  # as in `sea_trial`; each is presen
 )
 
 
-def with_drawn_rig(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Settings by dotted key, laid over the seed's rig if they ask for one."""
-    if not declaration(DRAWN).read(DRAWN, values.get(DRAWN, False)):
-        return dict(values)
-    seed = Settings().updated({"seed": values.get("seed", 0)})
-    return _Draw(random_stream(seed, "any rig")).rig() | dict(values) | {DRAWN: False}
+def drawn_rig(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of the seed's rig that are not given, if the given ones ask for a drawn rig."""
+    if not declaration(DRAWN).read(DRAWN, given.get(DRAWN, False)):
+        return {}
+    seed = Settings().updated({"seed": given.get("seed", 0)})
+    rig = _Draw(random_stream(seed, "any rig")).rig()
+    return {key: rig[key] for key in rig if key not in given} | {DRAWN: False}
 
 
 class _Draw:

@@ -27,9 +27,11 @@ OTHER_VALUES = {  # where one more, or any word, is not valid
     "cloud.position_fields": "a b",
     "array.spacing_mm": 20,
     "array.command_rate": 100,
+    "array.keep_out_world_deg": (0, 10, -20, 0),
+    "array.keep_out_body_deg": (0, 10, -20, 0),
 }
-# `Settings.updated` reads the first. The second is read only while the UAV is in the notch.
-READ_ELSEWHERE = {"array.spacing_mm", "link.notch_db"}
+# The first two are read as the settings are made; the others in the notch, or with the link down.
+READ_ELSEWHERE = {"array.spacing_mm", "installation.drawn", "link.notch_db", "link.when_down"}
 WORLDS = {
     **{name: scenario(name) for name in ("sea_trial", "testbed", "overhead", "far", "paper")},
     **{scheme: scenario("field", scheme=scheme) for scheme in SCHEMES},

@@ -1,3 +1,4 @@
+import csv
 import subprocess
 import sys
 import time
@@ -6,8 +7,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from seaair_tracker.evaluation.runs.metrics import interval, score
+from seaair_tracker import simulate
+from seaair_tracker.evaluation.runs.metrics import Tally, interval, score
 from seaair_tracker.evaluation.studies import campaign, fingerprint
+from seaair_tracker.evaluation.studies.study import Point
+from seaair_tracker.records import LinkQuality
 
 from support import scenario, seaair, summary_of
 
@@ -86,3 +90,26 @@ def test_intervals_match_scipy():
     mean, half_width = interval([*values, None])
     expected = stats.t.interval(0.95, 3, np.mean(values), stats.sem(values))
     assert (mean - half_width, mean + half_width) == pytest.approx(expected)
+
+
+def test_each_seed_of_any_rig_draws_its_own_rig_also_when_the_campaign_is_run_again(tmp_path):
+    def rows(*arguments):
+        options = "--schemes", "gnss", "--seeds", 3, "--workers", 1, "--no-report"
+        assert seaair("compare", *arguments, *options) == 0
+        with (arguments[-1] / "runs.csv").open() as table:
+            return [*csv.DictReader(table)]
+
+    first = rows("any_rig", "--set", "duration=1", "--out", tmp_path / "first")
+    assert rows(tmp_path / "first" / "params.yaml", "--out", tmp_path / "again") == first
+    alone = simulate("any_rig", scheme="gnss", seed=2, settings={"duration": 1})
+    assert float(first[2]["mean_rate"]) == pytest.approx(alone.summary["mean_rate"], rel=1e-4)
+    assert alone.settings.uav.standoff == scenario("any_rig", seed=2).uav.standoff != 50
+
+
+def test_a_flight_is_dead_by_its_last_ten_seconds():
+    tally = Tally("rigid")
+    for epoch in range(300):
+        tally.add_link(LinkQuality(epoch / 10, epoch, 8.0 if epoch < 230 else 0.0, 8.0, *[0.0] * 5))
+    assert tally.summary()["final_link_efficiency"] == pytest.approx(0.3)
+    figures = {"link_efficiency": np.arange(11) / 10, "final_link_efficiency": np.arange(11) / 10}
+    assert (Point((), figures).tenth_percentile, Point((), figures).dead_flights) == (0.1, 5)

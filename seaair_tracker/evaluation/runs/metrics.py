@@ -1,7 +1,7 @@
 """A run's figures, and their intervals over many runs."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from dataclasses import asdict
 from typing import Any
 
@@ -17,6 +17,7 @@ from seaair_tracker.settings import Settings
 
 SETTLING_SECONDS = 5.0
 LOSS_SETTLING_SECONDS = 15.0
+FINAL_SECONDS = 10.0
 GREATEST_LOSS_DB, LOSS_STEP_DB = 30.0, 0.001
 
 
@@ -38,6 +39,7 @@ class Tally:
         self._acquired_at: float | None = None
         self._losses: Counter[int] = Counter()  # a histogram, so that memory stays bounded
         self._first_link = math.inf
+        self._final: deque[LinkQuality] = deque()
         self.findings: dict[tuple[str, str], Finding] = {}
         self.calibration: Calibration | None = None  # the last, once reports have been trusted
         self._has_truth = self._has_true_frames = self._was_aimed = False
@@ -49,6 +51,9 @@ class Tally:
             outage=link.rate <= link.perfect_rate / 2,  # so no rate at all is always an outage
             rho=link.rho,
         )
+        self._final.append(link)
+        while abs(link.stamp - self._final[0].stamp) > FINAL_SECONDS - 10 * INSTANT:
+            self._final.popleft()
         self._first_link = min(self._first_link, link.stamp)
         if link.stamp > self._first_link + LOSS_SETTLING_SECONDS - 10 * INSTANT:
             self._add(loss=(loss := loss_db(link)))
@@ -90,8 +95,10 @@ class Tally:
             "epochs": self._counts["tracking"] or self._counts["rate"],
         }
         if self._counts["rate"]:
+            rate, perfect = np.sum([(each.rate, each.perfect_rate) for each in self._final], 0)
             summary |= {
                 "link_efficiency": mean("rate") / (mean("perfect_rate") or math.nan),
+                "final_link_efficiency": rate / (perfect or math.nan),
                 "loss_db": mean("loss"),
                 "loss_95_db": self._loss_quantile(0.95),
                 "outage": mean("outage"),

@@ -13,6 +13,7 @@ from seaair_tracker.formats.parameters import names_a_file, read_parameters
 from seaair_tracker.formats.scenarios import config_folder, scenario_names, scenario_path
 from seaair_tracker.settings import Settings, declaration, layered, usage
 from seaair_tracker.settings.stored import is_complete
+from seaair_tracker.sim.any_rig import drawn_rig
 
 if TYPE_CHECKING:
     from seaair_tracker.formats.bags.reader import Bag
@@ -33,7 +34,8 @@ class Request:
         self._recorded: Mapping[str, Any] = {}
 
     def settings(self, first: Mapping[str, object] | None = None) -> Settings:
-        return with_absolute_paths(Settings().updated({**(first or {}), **self.values}))
+        values = {**(first or {}), **self.values}
+        return with_absolute_paths(Settings().updated(values | drawn_rig(values)))
 
     def settings_over(self, bag: "Bag") -> Settings:
         """Laid over those of the bag. A file of the recorded run need not be on this machine."""

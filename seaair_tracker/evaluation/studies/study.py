@@ -20,8 +20,10 @@ from seaair_tracker.evaluation.studies.campaign import JOURNAL, input_keys, run_
 from seaair_tracker.records import Array
 from seaair_tracker.settings import OPTIONS, SCHEMES, Settings, declaration, declarations
 from seaair_tracker.settings.declare import Value, spelt
+from seaair_tracker.sim.any_rig import drawn_rig
 
 MAX_RUNS = 100_000
+DEAD_BELOW = 0.5  # link efficiency over the last 10 s
 FIGURES = ("epochs", *HEADLINES)
 TABLED = (
     *("link_efficiency", "loss_db", "loss_95_db", "outage"),
@@ -42,6 +44,14 @@ class Point:
     def half_widths(self) -> dict[str, float]:
         return {name: interval(values)[1] for name, values in self.figures.items()}
 
+    @property
+    def tenth_percentile(self) -> float:
+        return float(np.quantile(self.figures["link_efficiency"], 0.1))
+
+    @property
+    def dead_flights(self) -> int:
+        return int((self.figures["final_link_efficiency"] < DEAD_BELOW).sum())
+
 
 @dataclass(frozen=True)
 class Study:
@@ -51,6 +61,7 @@ class Study:
     axes: Mapping[str, Sequence[Value]]
     seed_count: int
     options: Mapping[str, Value] = field(default_factory=dict)  # for each scheme that declares it
+    given: Mapping[str, Any] = field(default_factory=dict)  # a drawn rig leaves these alone
 
     @classmethod
     def of(
@@ -67,7 +78,9 @@ class Study:
         # So that params.yaml names a scheme that has those options, and none that is not run.
         usual = scheme if scheme in SCHEMES else schemes[0]
         first = next((name for name in schemes if name not in SCHEMES), usual)
-        return cls(_case(Settings(), {**values, "scheme": first}), axes, seed_count, options)
+        return cls(
+            _case(Settings(), {**values, "scheme": first}), axes, seed_count, options, values
+        )
 
     @property
     def seeds(self) -> range:
@@ -86,7 +99,11 @@ class Study:
 
     @cached_property
     def jobs(self) -> list[Settings]:
-        return [case.updated({"seed": seed}) for case in self.cases.values() for seed in self.seeds]
+        return [
+            case.updated(seed | drawn_rig({**self.given, **self.assignments(values), **seed}))
+            for values, case in self.cases.items()
+            for seed in ({"seed": each} for each in self.seeds)
+        ]
 
     @property
     def tells_of_calibrator(self) -> bool:
@@ -103,6 +120,8 @@ class Study:
         plan = {"varied": self.axes, "seeds": [*self.seeds], "digest": digest}
         folder = claim_campaign(path, name, plan)
         values = self.base.flat()
+        if self.base.installation.drawn:  # a default in the file would replace each seed's draw
+            values = {key: value for key, value in values.items() if key in self.given}
         if len({case.scheme for case in self.cases.values() if case.options}) > 1:
             # One scheme's default must not pass for another's.
             values = {key: v for key, v in values.items() if not key.startswith(OPTIONS)}
@@ -134,9 +153,10 @@ class Study:
             [*map(spelt, point.values)]
             + [calibrator_state(self.cases[point.values])] * told
             + [HEADLINES[name].text(*interval(point.figures[name])) for name in TABLED]
+            + [f"{point.tenth_percentile:.3f}", f"{point.dead_flights} of {self.seed_count}"]
             for point in points
         ]
-        labels = [HEADLINES[name].label for name in TABLED]
+        labels = [*(HEADLINES[name].label for name in TABLED), "10th percentile", "Dead flights"]
         return [*self.axes, *["Calibrator"] * told, *labels], rows
 
     def _summary(self, points: Sequence[Point]) -> dict[str, Any]:
@@ -151,6 +171,8 @@ class Study:
                 "settings": self.assignments(point.values),
                 "mean": point.means(),
                 "half_width": point.half_widths(),
+                "tenth_percentile": point.tenth_percentile,
+                "dead_flights": point.dead_flights,
             }
             for point in points
         ]
@@ -159,7 +181,7 @@ class Study:
 
 def calibrator_state(settings: Settings) -> str:
     """It serves every scheme alike, whenever the simulated radio reports."""
-    if settings.link.reports and settings.calibration.enabled:
+    if (settings.link.reports or settings.installation.drawn) and settings.calibration.enabled:
         return "on"
     return "saved" if settings.calibration.measured else "off"
 

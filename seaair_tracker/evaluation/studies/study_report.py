@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator
 from seaair_tracker.evaluation.reports import page
 from seaair_tracker.evaluation.reports.headlines import HEADLINES
 from seaair_tracker.evaluation.runs.metrics import interval
-from seaair_tracker.evaluation.studies.study import Point, Study, calibrator_state
+from seaair_tracker.evaluation.studies.study import DEAD_BELOW, Point, Study, calibrator_state
 from seaair_tracker.settings import declarations
 from seaair_tracker.settings.declare import spelt
 
@@ -31,7 +31,9 @@ def study_report(title: str, study: Study, points: Sequence[Point], notes: Seque
     seeds = f"seeds {first} to {last}" if last > first else f"seed {first}"
     lead = (
         "Each figure is a mean over the seeds, ± the half-width of its 95% interval. "
-        "The loss is of received power, after the first 15 s: its mean, and its 95th percentile."
+        "The loss is of received power, after the first 15 s: its mean, and its 95th percentile. "
+        "The 10th percentile is of the flights' link efficiencies. A flight is dead if its link "
+        f"efficiency over the last 10 s is below {DEAD_BELOW}."
     )
     states = {*map(calibrator_state, study.cases.values())} if study.tells_of_calibrator else ()
     calibrator = [text for state, text in CALIBRATOR.items() if state in states]

@@ -13,6 +13,7 @@ from seaair_tracker.formats.rviz import layout_for
 from seaair_tracker.formats.scenarios import parameter_paths, scenario_path
 from seaair_tracker.nodes.startup.confinement import confine
 from seaair_tracker.settings import Settings, layered
+from seaair_tracker.sim.any_rig import drawn_rig
 
 PACKAGE = "seaair_tracker"
 OVERRIDES = "seaair_overrides"  # a local of the context: settings that a launch file imposes
@@ -91,6 +92,7 @@ def _nodes(
     files = parameter_paths(given["params_file"]) if given["params_file"] else []
     values |= layered(map(read_parameters, [scenario_path(given["scenario"]), *files]))
     values |= context.get_locals_as_dict().get(OVERRIDES, {})
+    values |= drawn_rig(values)
     settings = Settings().updated(values)
     if given["web_port"]:
         values["web.port"] = settings.updated({"web.port": given["web_port"]}).web.port
