@@ -22,9 +22,9 @@ from stand_ins.surveillance import PASSING_RADARS, passing
 AT_FIRST = {"topics.boat": "/usv/odom_at_first"}
 # Each bag's changes, the seconds left to settle, and the axes that its truth has.
 CASES = [
-    *((f"measured/ferry_{name}", {}, 5, 2) for name in "abcde"),
+    *((f"measured/ferry_{name}", {}, 5, 2) for name in "abcdef"),
     *((f"measured/ferry_{name}", AT_FIRST, 5, 2) for name in "abcde"),
-    *((f"measured/{name}", {}, 1, 2) for name in ("truck", "van")),
+    *((f"measured/{name}", {}, 1, 2) for name in ("truck", "van", "car")),
     *((name, {}, 5, 3) for name in ("harbour", "faulty/quay", "faulty/two_scatterers")),
 ]
 SETTLING = {"uav_clock_step": 25} | dict.fromkeys(

@@ -5,3 +5,4 @@
     radar: {blackout_start: 30.0, blackout_duration: 3.0}
     boat:
       telemetry: {stop_time: 50.0}
+    tracker: {receiver_surveyed: true}

@@ -1,4 +1,4 @@
-# A workboat slaloms in a moderate sea, and the UAV follows it. These are the defaults.
+# A workboat slaloms in a moderate sea, and the UAV follows it. It repeats the main defaults.
 /**:
   ros__parameters:
     format_version: 2
@@ -11,4 +11,4 @@
     boat:
       receiver_offset: [-2.5, 0.0, 1.7]
       scatterers: [-3.5, -1.2, 0.0, -3.5, 1.2, 0.0, 0.0, -1.2, 0.0, 0.0, 1.2, 0.0, 3.5, -1.2, 0.0, 3.5, 1.2, 0.0]
-    tracker: {surveyed: false, use_telemetry: true}
+    tracker: {surveyed: false, receiver_surveyed: true, use_telemetry: true}

@@ -3,3 +3,4 @@
   ros__parameters:
     format_version: 2
     array: {nx: 64, ny: 64}
+    tracker: {receiver_surveyed: true}

@@ -6,3 +6,4 @@
     gimbal: {enabled: true}
     sea: {significant_height: 1.3, peak_period: 6.5}
     gazebo: {boat_topic: gazebo/boat/odometry, boat_origin: [0.0, 0.0, 0.0], make_waves: true}
+    tracker: {receiver_surveyed: true}

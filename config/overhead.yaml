@@ -4,3 +4,4 @@
     format_version: 2
     uav: {follow: false}
     boat: {manoeuvre: figure-eight}
+    tracker: {receiver_surveyed: true}

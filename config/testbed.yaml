@@ -7,3 +7,4 @@
     radar: {budget: physical}
     physical: {noise_figure_db: 5.0, losses_db: 6.0, cross_section: 1.0, polarisation: hh}
     uav: {altitude: 30.0, standoff: 60.0}
+    tracker: {receiver_surveyed: true}

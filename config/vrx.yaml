@@ -12,3 +12,4 @@
       scatterers: [2.0, 1.0, -0.3, 2.0, -1.0, -0.3, -2.0, 1.0, -0.3, -2.0, -1.0, -0.3, 0.6, 0.0, 0.6, -0.6, 0.0, 0.6]
     gazebo: {boat_origin: [0.0, 0.0, 0.7]}
     sea: {significant_height: 0.19, peak_period: 5.0}
+    tracker: {receiver_surveyed: true}

@@ -16,6 +16,10 @@ class Drops:
         if abs(size) > self._largest.get((topic, cause), (0.0,))[0]:
             self._largest[topic, cause] = abs(size), unit
 
+    def of(self, topic: str) -> Counter[str]:
+        """That topic's counts by cause, to add to."""
+        return self.by_topic[topic]
+
     def totals(self) -> Counter[str]:
         return sum(self.by_topic.values(), Counter())
 

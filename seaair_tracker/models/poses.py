@@ -24,6 +24,7 @@ DIFFERENCE_SECONDS = 0.2
 TURN_SECONDS = 0.015  # attitudes are smoother, and a rocking UAV's rate is soon stale
 # Beyond this a pose is held, because a stale rate is worse than none.
 EXTRAPOLATION_SECONDS = 1.5
+STRAY_SECONDS = 1.0
 
 
 @dataclass(slots=True)
@@ -173,7 +174,7 @@ class Platform:
             for sensor, section in (("array", array), ("radar", cloud))
         }
         self.mounts: dict[str, PoseHistory] = {}  # by sensor; these replace the settings
-        self._radar_on_array = cloud.on_array
+        self._radar_on_array, self._has_gimbal = cloud.on_array, settings.gimbal.enabled
         self._array_is_body = not any(array.mount_position + array.mount_attitude_deg)
 
     @property
@@ -189,6 +190,16 @@ class Platform:
         if sensor not in self.mounts or mount.stamp < self.mounts[sensor].newest - HISTORY_SECONDS:
             self.mounts[sensor] = PoseHistory()
         self.mounts[sensor].add(Pose(mount.stamp, mount.position, mount.rotation))
+
+    def forget_stale(self, sensor: str, stamp: float) -> None:
+        """A mount comes with each of its sensor's messages, so one that came alone was a stray.
+
+        So was the attitude of a gimbal that the settings do not have.
+        """
+        if sensor in self.mounts and self.mounts[sensor].newest < stamp - STRAY_SECONDS:
+            del self.mounts[sensor]
+        if self._gimbal and not self._has_gimbal and self.gimbal_stamp < stamp - STRAY_SECONDS:
+            self._gimbal = PoseHistory()
 
     def mount(self, sensor: str, stamp: float) -> tuple[Array, Array]:
         """The position and rotation of the "array" or the "radar" in what carries it."""

@@ -72,7 +72,7 @@ class ControllerNode(ComponentNode):
 
     def _save(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         """Into a new folder each time, so that nothing is overwritten."""
-        calibration = self._calibration if self.component.biases.is_calibrated else None
+        calibration = self._calibration if self.component.is_calibrated else None
         if not (calibration or len(self._layout) >= 3):
             response.message = "Nothing has been learnt yet: no trusted link report, and no layout."
             return response

@@ -40,6 +40,9 @@ class TrackerSettings:
     """What every scheme shares."""
 
     surveyed: bool = setting(False, "", "Whether the tracker may use `boat.scatterers`.")
+    receiver_surveyed: bool = setting(
+        False, "", "`boat.receiver_offset` is exact, so the stated error leaves out its deviation."
+    )
     layout_file: str = setting("", "", "A layout.csv from an earlier run, used as a survey.")
     use_telemetry: bool = setting(True, "", "Whether it uses the boat's telemetry at all.")
     gate_probability: float = setting(

@@ -1,9 +1,10 @@
 """A frame's detections in the world. A large cloud is gated before any other work is done on it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from seaair_tracker.models.array import GRAZING
 from seaair_tracker.models.poses import Frame
@@ -66,6 +67,11 @@ def relinearised(frame: EchoFrame, wanted: Array, depth: float, spread: float) -
     )
 
 
+def only(frame: EchoFrame, wanted: Array | slice) -> EchoFrame:
+    names = "position", "covariance", "range_rate", "range_rate_variance", "scnr"
+    return replace(frame, **{name: getattr(frame, name)[wanted] for name in names})
+
+
 def within(frame: EchoFrame, sensor: Frame, centre: Array, radius: float) -> Array:
     """The indices of the detections within `radius` of a world point."""
     offsets = frame.position - sensor.to_local(centre)
@@ -83,3 +89,11 @@ def ground_rates(frame: EchoFrame, sensor: Frame, wanted: Array | slice, velocit
 def thinned(indices: Array, most: int) -> Array:
     """An even sample. The strongest would not do: a boat's echoes may be a cloud's weakest."""
     return indices[:: math.ceil(len(indices) / most) or 1]
+
+
+def assign(odds: Array) -> tuple[Array, Array]:
+    """The likeliest pairing of detections and scatterers, given each pair's odds against none."""
+    gains = np.log(np.maximum(odds, 1.0))
+    detections, scatterers = linear_sum_assignment(gains, maximize=True)
+    paired = gains[detections, scatterers] > 0
+    return detections[paired], scatterers[paired]

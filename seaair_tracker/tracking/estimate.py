@@ -1,5 +1,6 @@
 """A scheme's result, and the TrackState that is published from it."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,6 +24,11 @@ class Estimate:
     scatterers: Array = field(default_factory=lambda: np.empty((0, 3)))
     world: "Estimate | None" = None  # free of the UAV's attitude error, if the scheme can say
 
+    @property
+    def deviation(self) -> float:
+        """Of its place, along a level axis."""
+        return math.sqrt(abs(self.covariance[0, 0] + self.covariance[1, 1]) / 2)
+
     def led(self, interval: float) -> "Estimate":
         """Moved on by its own velocity."""
         lead, moved = _STILL + _LEAD * interval, self.velocity * interval
@@ -37,6 +43,8 @@ class Update:
     detections_used: int = 0
     nis: float = np.nan
     nis_dimension: int = 0
+    # In the world, the detections that were surely this boat's. All others are then someone else's.
+    places: Array = field(default_factory=lambda: np.empty((0, 3)))
 
 
 _NAN = np.full((6, 6), np.nan)

@@ -228,7 +228,9 @@ def test_bad_input_exits_2_and_writes_nothing(
 
 
 def test_a_measured_radar_gets_a_file_to_start_from(tmp_path, measured_data):
-    assert seaair("check", measured_data / "bags/measured/van/bag", "--out", tmp_path) == 0
+    assert seaair("check", measured_data / "bags/measured/van/bag", "--out", tmp_path) == 3
+    (finding,) = summary_of(tmp_path)["findings"]  # the data set's box faces backwards
+    assert (finding["id"], abs(finding["size"])) == ("heading", pytest.approx(180, abs=5))
     written = read_parameters(tmp_path / "params.yaml")
     known = read_parameters(measured_data / "bags/measured/van/params.yaml")
     assert written["cloud.boresight"] == known["cloud.boresight"]

@@ -165,23 +165,21 @@ def test_a_cloud_that_only_says_map_is_read_as_before(tmp_path):
 def test_a_mirrored_axis_is_named_and_corrected(signs, fields, tmp_path):
     mount = placed(pitch=35)  # the boat is 20° or more to its left
     rig = Rig({("base_link", "radar_link"): mount}, {"radar_link": lambda t: rigs.uav(t) @ mount})
-    flight = Replayed(rig := replace(rig, signs=signs), tmp_path / "a")
-    assert flight.findings["frame", "/points"].settings == (f"cloud.position_fields={fields}",)
-    assert [key for key, each in flight.findings.items() if each.is_current] == [
-        ("frame", "/points")
-    ]
-    assert flight.error < 0.25
+    bag = (rig := replace(rig, signs=signs)).bag(tmp_path / "a")
+    assert seaair("check", bag, *OPTIONS, "--out", tmp_path / "out") == 3
+    (finding,) = summary_of(tmp_path / "out")["findings"]
+    assert (finding["id"], finding["settings"]) == ("frame", [f"cloud.position_fields={fields}"])
     given = Replayed(rig, tmp_path / "b", {"cloud.position_fields": fields})
-    assert given.findings == {}
+    assert (given.findings, given.error < 0.25) == ({}, True)
 
 
 def test_another_origin_that_looks_like_a_mirror_at_first_is_not_taken_for_one(tmp_path):
     seen = np.linalg.solve(rigs.uav(0), rigs.boat(0))[:3, 3]
     shift = placed(*rigs.uav(0)[:3, :3] @ (seen * (-2, 0, 0)))
     frames = {"radar_link": rigs.uav, "usv/base_link": lambda t: shift @ rigs.boat(t)}
-    flight = Replayed(Rig({("base_link", "radar_link"): placed()}, frames), tmp_path)
-    assert ("frame", "/points") not in flight.findings
-    assert flight.error < 1
+    bag = Rig({("base_link", "radar_link"): placed()}, frames).bag(tmp_path / "a")
+    assert seaair("check", bag, *OPTIONS, "--out", tmp_path / "out") == 3
+    assert "cloud.position_fields" not in read_parameters(tmp_path / "out" / "params.yaml")
 
 
 def test_the_views_own_transforms_are_never_an_input(tmp_path):

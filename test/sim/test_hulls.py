@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 from seaair_tracker import topics
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Pose
+from seaair_tracker.settings import Settings
 from seaair_tracker.sim.boat import Boat
 from seaair_tracker.sim.detections import merge_unresolved
 from seaair_tracker.sim.installation import Installation
@@ -197,4 +198,5 @@ def test_in_field_the_boat_reports_a_heading_that_is_15_degrees_off():
 
 def test_the_tracker_is_told_nothing_that_tells_these_scenarios_apart():
     for name in ("faceted", "crowded", "far", "field"):
-        assert scenario(name, seed=5).onboard() == scenario(array__command_rate=100).onboard()
+        told = Settings().updated({"array.command_rate": 100}).onboard()
+        assert scenario(name, seed=5).onboard() == told

@@ -4,18 +4,20 @@ import heapq
 import itertools
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from seaair_tracker import topics
 from seaair_tracker.evaluation.runs.runner import make_components, records
-from seaair_tracker.models.geometry import from_euler, to_euler
-from seaair_tracker.records import Pose
+from seaair_tracker.sim.faults import FAULTS, Onset
 
 
 class Spoilt:
-    """Wraps a controller. `spoil(topic, record)` gives a record, None, or (delay, record)."""
+    """Wraps a controller. `spoil(topic, record)` gives a record, None, (delay, record), or a list.
+
+    The list is of (delay, topic, record).
+    """
 
     def __init__(self, controller, spoil):
         self.controller, self._spoil, self.inputs = controller, spoil, controller.inputs
@@ -27,9 +29,11 @@ class Spoilt:
 
     def receive(self, topic, record):
         spoilt = self._spoil(topic, record)
-        delay, record = spoilt if isinstance(spoilt, tuple) else (0.0, spoilt)
-        if record is not None:
-            heapq.heappush(self._queue, (self._now + delay, next(self._order), topic, record))
+        if not isinstance(spoilt, list):
+            delay, record = spoilt if isinstance(spoilt, tuple) else (0.0, spoilt)
+            spoilt = [] if record is None else [(delay, topic, record)]
+        for delay, *message in spoilt:
+            heapq.heappush(self._queue, (self._now + delay, next(self._order), *message))
 
     def advance(self, now):
         self._now = now
@@ -82,132 +86,16 @@ def bad_reports(kind, start=0.0):
     return spoil
 
 
-BOAT, UAV, ECHO = topics.BOAT, topics.UAV, topics.ECHO
-ORIGIN = np.array([80, -60, -3])
-NED = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
-
-
-@dataclass
-class Onset:
-    """What a fault knows: how long it has lasted, its first record, and its size, near 1."""
-
-    age: float
-    first: object
-    size: float
-
-
-def _turned(degrees):
-    def change(pose, onset):
-        turn = from_euler(0.0, 0.0, math.radians(degrees * onset.size))
-        spin = turn @ pose.angular_velocity
-        return replace(pose, rotation=turn @ pose.rotation, angular_velocity=spin)
-
-    return change
-
-
-def _moved(shift):
-    return lambda pose, onset: replace(
-        pose, position=pose.position + np.multiply(shift, onset.size)
-    )
-
-
-def _shifted(seconds):
-    return lambda record, onset: replace(record, stamp=record.stamp + seconds * onset.size)
-
-
-def _backwards(pose, _):
-    return replace(pose, rotation=pose.rotation * (-1, -1, 1))
-
-
-def _ned(pose, _):
-    spin = NED @ pose.angular_velocity
-    return replace(pose, rotation=NED @ pose.rotation * (1, -1, -1), angular_velocity=spin)
-
-
-def _unfilled(pose, _):
-    variance = pose.variance * np.repeat([1, 0], 6)
-    return replace(pose, velocity=np.zeros(3), angular_velocity=np.zeros(3), variance=variance)
-
-
-def _in_world(pose, _):
-    return replace(pose, velocity=pose.rotation @ (pose.velocity * (1, 1, -1)))
-
-
-def _placeholder(pose, _):
-    return replace(pose, variance=np.full(12, 99999.0))
-
-
-def _frozen(pose, onset):
-    return replace(pose, position=onset.first.position)
-
-
-def _level(pose, _):
-    rotation = from_euler(0.0, 0.0, to_euler(pose.rotation)[2])
-    motion = pose.velocity * (1, 1, 0), pose.angular_velocity * (0, 0, 1)
-    variance = np.where([0, 0, 1, 1, 1, 0, 0, 0, 1, 1, 1, 0], 1e-6, pose.variance)
-    return Pose(pose.stamp, pose.position * (1, 1, 0), rotation, *motion, variance)
-
-
-def _queued(pose, onset):
-    """Stamped on receipt, behind a queue that grows."""
-    delay = min(0.25 * onset.size * onset.age, 3.0)
-    return delay, replace(pose, stamp=pose.stamp + delay)
-
-
-def _in_bursts(pose, _):
-    """Stamped on receipt, a second's worth at a time."""
-    delay = -pose.stamp % 1 * 0.98
-    return delay, replace(pose, stamp=pose.stamp + delay)
-
-
-def _pitched(frame, onset):
-    turn = from_euler(0.0, math.radians(3 * onset.size), 0.0)
-    return replace(frame, position=frame.position @ turn)
-
-
-# Each fault's topic, its finding's id, and what it does to a record.
-FAULTS = {
-    "boat twist zero": (BOAT, "twist", _unfilled),
-    "boat twist in world": (BOAT, "twist", _in_world),
-    "boat placeholder": (BOAT, "covariance", _placeholder),
-    "boat held level": (BOAT, "covariance", _level),
-    "compass backwards": (BOAT, "heading", _backwards),
-    "compass 15": (BOAT, "heading", _turned(15)),
-    "compass 40": (BOAT, "heading", _turned(40)),
-    "attitude in NED": (BOAT, "heading", _ned),
-    "boat clock ahead": (BOAT, "clock", _shifted(1)),
-    "boat clock behind": (BOAT, "clock", _shifted(-1)),
-    "boat on GPS time": (BOAT, "clock", _shifted(18)),
-    "boat queue": (BOAT, "clock", _queued),
-    "boat bursts": (BOAT, "clock", _in_bursts),
-    "origins differ": (BOAT, "position", _moved(ORIGIN)),
-    "boat GNSS jump": (BOAT, "position", _moved((8, -8, 0))),
-    "boat altitude": (BOAT, "position", _moved((0, 0, -35))),
-    "boat fix frozen": (BOAT, "position", _frozen),
-    "radar clock": (ECHO, "clock", _shifted(-0.3)),
-    "doppler sign": (ECHO, "doppler", lambda f, _: replace(f, range_rate=-f.range_rate)),
-    "doppler zero": (ECHO, "doppler", lambda f, _: replace(f, range_rate=0 * f.range_rate)),
-    "mount 3": (ECHO, "mount", _pitched),
-    "uav twist zero": (UAV, "twist", _unfilled),
-    "uav placeholder": (UAV, "covariance", _placeholder),
-    "uav compass": (UAV, "heading", _turned(20)),
-    "uav GNSS jump": (UAV, "position", _moved((8, -8, 3))),
-    "uav fix frozen": (UAV, "position", _frozen),
-    "uav clock ahead": (UAV, "clock", _shifted(18)),
-    "uav clock behind": (UAV, "clock", _shifted(-0.1)),
-}
-
-
 def faulty(name, start=-math.inf, end=math.inf, size=1.0):
-    """A `spoil` for one of FAULTS, on the records whose stamps lie from `start` to `end`."""
-    wanted, _, change = FAULTS[name]
-    first = []
+    """A `spoil` for one of the simulator's faults, on the stamps from `start` to `end`."""
+    (wanted, change), first, random = FAULTS[name], [], np.random.default_rng(0)
 
     def spoil(topic, record):
         if topic != wanted or not start <= record.stamp < end:
             return record
         first[:] = first or [record]
-        return change(record, Onset(record.stamp - first[0].stamp, first[0], size))
+        onset = Onset(record.stamp - first[0].stamp, first[0], size, random)
+        return [(delay, topic, each) for delay, each in change(record, onset)]
 
     return spoil
 

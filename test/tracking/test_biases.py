@@ -1,4 +1,4 @@
-"""The parts of the biases stage and of the inputs' tests, against independent answers."""
+"""The parts of the estimator of slow errors, against independent answers."""
 
 import math
 
@@ -13,18 +13,14 @@ from scipy.stats import multivariate_normal
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Pose
 from seaair_tracker.settings import Settings
-from seaair_tracker.settings.corrections import VehicleCorrections
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import miss_rows
 from seaair_tracker.tracking.biases.belief import Belief
-from seaair_tracker.tracking.biases.faults import Faults
 from seaair_tracker.tracking.biases.geometry import Geometry
 from seaair_tracker.tracking.biases.power import FILLED_NULLS, SCATTERED, PowerModel
 from seaair_tracker.tracking.biases.reckoning import Reckoning
+from seaair_tracker.tracking.calibration import Learnt
 from seaair_tracker.tracking.estimate import Estimate
-from seaair_tracker.tracking.inputs.hypotheses import Hypotheses
-from seaair_tracker.tracking.inputs.steps import Steps
-from seaair_tracker.tracking.inputs.vehicle import Boat
 
 STILL, GIVEN = np.zeros(3), np.array([-2.5, 0.0, 1.7])
 seeds = st.integers(0, 2**32 - 1)
@@ -63,7 +59,7 @@ def test_many_particles_give_the_kalman_answer_to_a_linear_measurement():
 
 
 def test_a_wandering_error_is_gauss_markov_and_the_rig_never_changes():
-    dynamics = s.Dynamics(Settings())
+    dynamics = s.Dynamics(Settings(), Learnt.given(Settings()))
     dynamics.variances[s.GNSS] = 4.0
     dynamics.predict(0.0)
     belief, rows = dynamics.belief, np.eye(s.SIZE)[[0, s.GNSS.start]]
@@ -84,7 +80,7 @@ def test_the_miss_is_how_each_error_moves_the_track_from_the_telemetry(seed):
     def miss(x):
         bias = Rotation.from_rotvec(x[s.ATTITUDE] + x[s.WANDER] + x[s.COMPASS] * (0, 0, 1))
         seen = (radar * Rotation.from_rotvec(x[s.MOUNT])).inv().apply(offset)
-        reported = offset + x[s.GNSS] + x[s.ORIGIN] + x[s.JUMP] - velocity * x[s.LAG]
+        reported = offset + x[s.GNSS] + x[s.SHIFT] - velocity * x[s.LAG]
         return (bias * radar).apply(seen) + x[s.TRACK] - reported
 
     assert miss_rows(offset, radar.as_matrix(), velocity) == pytest.approx(
@@ -122,7 +118,7 @@ def test_a_compass_error_of_any_size_turns_the_aim_exactly(seed, angle):
 
 @given(st.floats(-0.5, 0.5), st.floats(-0.5, 0.5))
 def test_the_power_model_has_the_array_factor_with_its_sidelobes(u, v):
-    model = PowerModel(Settings(), s.Dynamics(Settings()).belief)
+    model = PowerModel(Settings(), s.Dynamics(Settings(), Learnt.given(Settings())).belief)
     lines = [np.exp(1j * math.pi * miss * np.arange(n)).mean() for miss, n in ((u, 32), (v, 24))]
     gain = model.gains(np.array([[32], [24]]), np.array([[u], [v]]))[0] / (32 * 24)
     assert gain == pytest.approx(
@@ -130,35 +126,9 @@ def test_the_power_model_has_the_array_factor_with_its_sidelobes(u, v):
     )
 
 
-def diagnosed(part, size, bearings):
-    """The faults that are left, after residuals with the boat at each of these bearings."""
-    dynamics, truth = s.Dynamics(Settings()), np.zeros(s.SIZE)
-    faults, truth[part] = Faults(dynamics), size
-    faults.suspect(["origin", "compass"], 6.0, 0.0)
-    for bearing in bearings:
-        rows = miss_rows(
-            np.array([60 * math.cos(bearing), 60 * math.sin(bearing), -40]), np.eye(3), STILL
-        )
-        dynamics.belief.update(rows, rows @ truth, np.eye(3))
-        faults.review(set())
-    return faults, dynamics.belief.mean, truth
-
-
-@pytest.mark.parametrize(
-    ("part", "size", "name"), [(s.ORIGIN, (0, -6, 0), "origin"), (s.COMPASS, 0.1, "compass")]
-)
-def test_a_shift_and_a_turn_are_told_apart_only_once_the_bearing_changes(part, size, name):
-    faults, mean, _ = diagnosed(part, size, np.zeros(5))
-    assert faults.undecided == ["origin", "compass"]
-    assert not faults.applied(mean).any()
-    faults, mean, truth = diagnosed(part, size, np.linspace(0, 2, 20))
-    assert faults.confirmed == {*faults.open} == {name}
-    assert faults.applied(mean) == pytest.approx(truth, rel=0.05, abs=0.05)
-
-
 def reckoned(seed, velocity_bias=0.0):
     """The GNSS's error after 100 s at 5 Hz, what is left of it, and the variance stated of that."""
-    dynamics, random = s.Dynamics(Settings()), np.random.default_rng(seed)
+    dynamics, random = s.Dynamics(Settings(), Learnt.given(Settings())), np.random.default_rng(seed)
     dynamics.variances[s.GNSS], reckoning = 1.5**2, Reckoning(dynamics)
     kept, error = math.exp(-0.2 / dynamics.times[s.GNSS.start]), random.normal(0, 1.5, 3)
     for stamp in np.arange(500) / 5:
@@ -180,38 +150,3 @@ def test_the_integrated_velocity_halves_the_variance_of_a_drifting_gnss_as_theor
 @pytest.mark.parametrize("bias", [0.1, 0.5, 3.0])
 def test_a_wrong_velocity_does_not_drag_the_position_off(bias):
     assert np.abs(reckoned(0, bias)[1]).max() < 5  # its sum is out by 10 to 300 m
-
-
-def test_a_reading_is_chosen_only_when_it_alone_fits_and_ends_with_its_fault():
-    readings, choices = Hypotheses("given", "reversed", "scaled", "ignored"), []
-    for fits in ([-9, 0, 0, -5], [-9, 0, -9, -5], [0, -9, -9, -5]):
-        for _ in range(50):
-            readings.update(fits)
-        choices.append(readings.choice)
-    assert choices == ["ignored", "reversed", "given"]
-
-
-def test_one_outlier_changes_no_reading():
-    readings = Hypotheses("given", "reversed", "ignored")
-    readings.update([-1e9, 0, -1e9])
-    assert readings.choice == "given"
-
-
-@given(seeds, st.floats(3, 300), st.integers(10, 90))
-def test_a_step_in_a_turning_boats_position_is_found_once_with_its_size(seed, size, index):
-    stamps, steps = np.arange(100) / 10, Steps(1.0)
-    path = 20 * np.column_stack([np.cos(stamps / 5), np.sin(stamps / 5)])
-    path += np.random.default_rng(seed).normal(0, 0.03, path.shape)
-    path[index:, 0] += size
-    found = [steps.update(*each) for each in zip(stamps, path.tolist(), strict=True)]
-    assert [n for n, step in enumerate(found) if step is not None] == [index]
-    assert found[index] == pytest.approx([size, 0], abs=0.3)
-
-
-@pytest.mark.parametrize(("thrust", "is_sideways"), [((100, 10), False), ((10, -100), True)])
-def test_a_boat_is_sideways_by_its_mean_thrust_whatever_the_waves_add(thrust, is_sideways):
-    boat, said = Boat(VehicleCorrections(), True), []
-    for time in np.arange(0, 30, 0.1):
-        boat.take_load(np.array([*thrust, 0]) + 300 * np.array([np.cos(time), np.sin(time), 0]))
-        said.append(boat.is_sideways)
-    assert said[150:] == [is_sideways] * 150

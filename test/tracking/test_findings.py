@@ -1,4 +1,4 @@
-"""Each fault is named, on the right topic, and the tracker carries on through it."""
+"""In flight, a finding names the input that is set aside, and the tracker carries on."""
 
 import math
 from dataclasses import replace
@@ -13,14 +13,21 @@ from seaair_tracker.controller import Controller
 from seaair_tracker.models.geometry import from_euler
 from seaair_tracker.records import Beam, Pose
 from seaair_tracker.settings.corrections import VehicleCorrections
+from seaair_tracker.sim.faults import FAULTS
 from seaair_tracker.tracking.inputs.corrections import corrected_pose
 
-from stand_ins.faults import FAULTS, efficiency, faulty, flown
+from stand_ins.faults import efficiency, faulty, flown
 from stand_ins.radar import Passage
 from stand_ins.surveillance import Surveillance
-from support import column, scenario, seaair, summary_of
+from support import scenario
 
 BOAT, UAV, ECHO = topics.BOAT, topics.UAV, topics.ECHO
+SEPARATE_RADAR = {
+    "installation.drawn": False,
+    "installation.separate_radar": True,
+    "cloud.mount_attitude_deg": (0, -51, 53),
+    "cloud.angle_coefficient": 0.05,
+}
 
 
 class Flight:
@@ -38,8 +45,9 @@ class Flight:
             self.tracks += [record for name, record in said if name == topics.TRACK]
 
     def finding(self, kind, topic):
-        assert [(each.id, each.topic) for each in self.controller.findings] == [(kind, topic)]
-        return self.controller.findings[0]
+        """In flight the cause is not sought, so that input may have other findings too."""
+        assert {each.topic for each in self.controller.findings} == {topic}
+        return next(each for each in self.controller.findings if each.id == kind)
 
     @property
     def error(self):
@@ -48,7 +56,7 @@ class Flight:
 
 def spoilt(name, **options):
     topic, spoil = FAULTS[name][0], faulty(name)
-    return Flight(topic, lambda record: spoil(topic, record), **options)
+    return Flight(topic, lambda record: spoil(topic, record)[0][2], **options)
 
 
 def test_clean_inputs_give_no_finding():
@@ -72,9 +80,8 @@ def test_clock_by_arrival_times(topic, shift):
     assert flight.error < 0.5
 
 
-def test_clock_by_the_commands_that_a_radar_answers():
-    heard = flown(scenario("faceted", duration=2), faulty("radar clock"))
-    assert heard[topics.FINDING][-1].settings == ("correct.radar.clock=0.3",)
+def test_a_radar_that_answers_our_commands_needs_no_clock_of_its_own():
+    assert efficiency(flown(scenario("faceted", duration=5), faulty("radar clock")), 3) > 0.95
 
 
 def test_a_recorded_frame_that_bears_the_number_of_one_of_our_commands_is_no_clock_fault():
@@ -93,24 +100,18 @@ def test_poses_that_a_busy_computer_delays_by_varying_times_are_no_clock_fault()
     assert not flown(scenario(duration=4), delayed)[topics.FINDING]
 
 
-def test_clock_by_how_echoes_move_as_the_uav_tilts():
-    heard = flown(scenario("faceted", duration=14), faulty("uav clock behind"))
-    finding = heard[topics.FINDING][-1]
-    assert (finding.id, finding.topic) == ("clock", UAV)
-    assert finding.size == pytest.approx(-0.1, abs=0.03)
+def test_a_separate_radar_whose_echoes_swing_with_the_uav_is_set_aside():
+    rig = scenario("any_rig", **SEPARATE_RADAR, duration=14)
+    heard = flown(rig, faulty("radar clock"))
+    assert ("clock", ECHO) in {(each.id, each.topic) for each in heard[topics.FINDING]}
+    assert heard[topics.TRACK][-1].detections_used == 0
+    assert not flown(rig)[topics.FINDING]
 
 
-def test_clock_by_the_boats_velocity_against_doppler():
-    heard = flown(scenario("faceted", duration=14), faulty("boat clock behind"))
-    finding = heard[topics.FINDING][-1]
-    assert (finding.id, finding.topic) == ("clock", BOAT)
-    assert finding.size == pytest.approx(-1, abs=0.1)
-
-
-@pytest.mark.parametrize(("name", "setting"), [("zero", "ignored"), ("in world", "world")])
-def test_twist(name, setting):
+@pytest.mark.parametrize("name", ["zero", "in world"])
+def test_twist(name):
     flight = spoilt(f"boat twist {name}")
-    assert f"correct.boat.velocity={setting}" in flight.finding("twist", BOAT).settings
+    assert "seaair check" in flight.finding("twist", BOAT).message
     assert flight.error < 0.3
 
 
@@ -135,25 +136,21 @@ def test_covariance():
 
 def test_heading_of_a_compass_that_is_mounted_backwards():
     flight = spoilt("compass backwards")
-    assert flight.finding("heading", BOAT).settings == ("correct.boat.mount_yaw_deg=180.0",)
+    assert abs(flight.finding("heading", BOAT).size) == pytest.approx(180, abs=1)
     assert flight.error < 0.3
 
 
-def test_heading_on_a_straight_course_names_both_compass_and_current():
-    finding = spoilt("compass 15", seconds=16).finding("heading", BOAT)
-    assert finding.size == pytest.approx(-15, abs=1)
-    assert "compass" in finding.message
-    assert f"a current of {4 * math.sin(math.radians(15)):.1f} m/s" in finding.message
+def test_a_finding_does_not_end_when_its_input_only_falls_silent():
+    rig = {"faults": "boat twist zero, boat silent", "fault_windows": (0, 9, 1, 5, 99, 1)}
+    heard = flown(scenario(duration=14, **{f"installation__{key}": rig[key] for key in rig}))
+    found = [(each.id, each.is_current) for each in heard[topics.FINDING]]
+    assert found == [("twist", True), ("silent", True)]
 
 
-def test_heading_of_the_uav():
-    """While the boat keeps one bearing, another origin fits too, so both are listed."""
-    heard = flown(scenario("faceted", duration=14, link__reports=False), faulty("uav compass"))
-    found = heard[topics.FINDING]
-    assert (found[0].id, found[0].topic) == ("heading", UAV)
-    assert all("the UAV's compass is wrong" in each.message for each in found)
-    assert not any(each.settings for each in found)
-    assert efficiency(heard, after=9) > 0.95
+def test_on_a_straight_course_leeway_is_not_taken_for_a_compass_error():
+    passage = Passage(speed=3.0)
+    passage.velocity = from_euler(0, 0, math.radians(12)) @ passage.velocity
+    assert not Flight(seconds=40, passage=passage).controller.findings
 
 
 def test_position_of_another_origin():
@@ -164,7 +161,7 @@ def test_position_of_another_origin():
 
 def test_position_that_is_frozen():
     flight = Flight(BOAT, lambda pose: replace(pose, position=np.array([30.0, 5, 0])))
-    assert flight.finding("position", BOAT).size == pytest.approx(4)
+    assert flight.finding("position", BOAT).is_current
     assert flight.error < 0.5
 
 
@@ -183,27 +180,21 @@ def test_mount():
             position, exact = self.hull(stamp) + 1e-6 * stamp, np.full(12, 0.02**2)
             return replace(super().boat(stamp), position=position, variance=exact)
 
-    flight = with_a_pitched_radar(6, Exact((30, -15, 0), 0.5, speed=4.0))
-    assert flight.finding("mount", ECHO).size == pytest.approx(6, abs=1)
-    assert flight.error < 1  # the radar had it 9 m off
+    flight = with_a_pitched_radar(3, Exact((30, -15, 0), 0.5, speed=4.0))
+    assert flight.finding("mount", ECHO).size == pytest.approx(3, abs=1)
+    assert flight.error < 1  # the radar had it over 4 m off
 
 
-def test_a_miss_that_a_mount_or_an_origin_would_explain_lists_both_and_sets_neither():
-    finding = with_a_pitched_radar(12, Passage((60, -15, 0), speed=4.0)).finding("position", BOAT)
-    assert "origins differ, or the radar is turned" in finding.message
-    assert not finding.settings
-
-
-@pytest.mark.parametrize(("name", "setting"), [("sign", "reversed"), ("zero", "ignored")])
-def test_doppler(name, setting):
+@pytest.mark.parametrize("name", ["sign", "zero"])
+def test_doppler(name):
     flight = spoilt(f"doppler {name}", passage=Passage(speed=4.0))
-    assert flight.finding("doppler", ECHO).settings == (f"correct.radar.doppler={setting}",)
+    assert flight.finding("doppler", ECHO).is_current
     assert flight.error < 0.3
 
 
 def test_an_unfilled_doppler_shows_in_waves_though_the_uav_keeps_its_range():
-    heard = flown(scenario("faceted", duration=8, link__reports=False), faulty("doppler zero"))
-    assert heard[topics.FINDING][-1].settings == ("correct.radar.doppler=ignored",)
+    heard = flown(scenario("faceted", duration=12, link__reports=False), faulty("doppler zero"))
+    assert [(each.id, each.topic) for each in heard[topics.FINDING]] == [("doppler", ECHO)]
 
 
 def test_a_miss_that_the_uavs_stated_attitude_error_explains_is_no_finding():
@@ -262,12 +253,16 @@ def test_a_reset_ends_every_automatic_correction():
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["boat GNSS jump", "boat altitude", "boat fix frozen", "attitude in NED", "uav GNSS jump"],
+    ("name", "kind"),
+    [
+        *((f"boat {name}", "position") for name in ("GNSS jump", "altitude", "fix frozen")),
+        *(("attitude in NED", "heading"), ("uav GNSS jump", "position")),
+        *(("second boat", "position"), ("boat silent", "silent"), ("radar silent", "silent")),
+    ],
 )
-def test_a_fault_in_mid_flight_is_named_while_it_lasts_and_nothing_else_is(name):
+def test_a_fault_in_mid_flight_is_named_while_it_lasts_and_nothing_else_is(name, kind):
     heard = flown(scenario(duration=24), faulty(name, 8, 16))
-    assert {(each.topic, each.id) for each in heard[topics.FINDING]} == {FAULTS[name][:2]}
+    assert {(each.topic, each.id) for each in heard[topics.FINDING]} == {(FAULTS[name][0], kind)}
     assert 8 < heard[topics.FINDING][0].stamp < 14
     assert not heard[topics.FINDING][-1].is_current
     assert efficiency(heard, after=8) > 0.97
@@ -278,37 +273,3 @@ def test_a_fault_in_mid_flight_is_named_while_it_lasts_and_nothing_else_is(name)
 )
 def test_a_healthy_flight_that_looks_faulty_gives_no_finding(changes):
     assert not flown(scenario("faceted", duration=20, **changes))[topics.FINDING]
-
-
-POINTS, ODOMETRY = "/radar/points", "/usv/odom"
-
-
-@pytest.mark.parametrize(
-    ("name", "settling", "found"),
-    [
-        ("twist_left_zero", 15, [("twist", ODOMETRY)]),
-        ("compass_backwards", 15, [("heading", ODOMETRY)]),
-        ("radar_clock_small", 15, [("clock", POINTS)]),
-        ("mount_3deg", 15, [("mount", POINTS)]),
-        ("doppler_sign", 15, [("doppler", POINTS)]),
-        ("altitude_flips", 5, [("position", ODOMETRY)]),
-        ("fix_frozen", 5, [("position", "/usv/fix")]),
-        ("rtk_drop", 5, [("position", ODOMETRY)]),
-        ("queue_grows", 5, [("clock", ODOMETRY)]),
-        ("uav_clock_step", 25, [("clock", ODOMETRY)]),
-        ("bursts_restamped", 15, [("clock", ODOMETRY)]),
-        ("heading_clockwise", 15, [("heading", "/usv/fix")]),
-        ("two_d_mode", 5, [("covariance", ODOMETRY)]),
-        ("bursts", 5, []),
-        ("astern", 5, [("heading", ODOMETRY)]),
-    ],
-)
-def test_faulty_recordings(measured_data, tmp_path, capsys, name, settling, found):
-    folder = measured_data / "bags" / "faulty" / name
-    files = "--params", folder / "params.yaml", "--truth", folder / "truth.csv"
-    assert seaair("replay", folder / "bag", *files, "--no-report", "--out", tmp_path) == 0
-    findings, said = summary_of(tmp_path)["findings"], capsys.readouterr().out
-    assert [(each["id"], each["topic"]) for each in findings] == found
-    assert all(each["message"] in said for each in findings)
-    times, errors = column(tmp_path, "t"), column(tmp_path, "error")
-    assert np.sqrt(np.nanmean(errors[times > times[0] + settling] ** 2)) < 0.25

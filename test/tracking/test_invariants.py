@@ -1,73 +1,105 @@
-"""Whatever the fault, and whenever it starts and ends, the controller does no harm."""
+"""No single message does lasting harm, and the controller recovers from any two faults."""
 
 from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from seaair_tracker import topics
+from seaair_tracker.sim.faults import FAULTS
 
-from stand_ins.faults import FAULTS, efficiency, faulty, flown
+from stand_ins import single_message
+from stand_ins.faults import efficiency, faulty, flown
 from support import scenario
 
-DURATION, CLEARLY = 26.0, 0.05  # s, and link efficiency
-OF_THE_BOAT = [name for name, (topic, _, _) in FAULTS.items() if topic == topics.BOAT]
-# Each fault's start and length in s, and its size.
-windows = st.tuples(st.integers(60, 120), st.integers(10, 90), st.integers(5, 20)).map(
-    lambda tenths: tuple(each / 10 for each in tenths)
+START, BACK = 4.0, 7.0  # s: of the bad message, and by when the link must be back
+OF_THE_BOAT = [name for name, (topic, _) in FAULTS.items() if topic == topics.BOAT]
+messages = st.tuples(
+    st.sampled_from([*single_message.SENT, *single_message.STRAYS]),
+    st.integers(0, 11),
+    single_message.changes,
 )
-seeds = st.integers(0, 3)
+# Each fault's name, its start and its length in s, and its size.
+faults = st.tuples(
+    st.sampled_from([*FAULTS]), st.floats(4, 6), st.floats(2, 5), st.floats(0.7, 1.5)
+)
 
 
 def few(count):
-    return settings(max_examples=count, phases=[Phase.generate])
+    return settings(max_examples=count, phases=[Phase.explicit, Phase.generate])
 
 
-def flight(seed, name, window, **changes):
-    start, length, size = window
-    rig = scenario("faceted", seed=seed, duration=DURATION, link__reports=False, **changes)
-    return flown(rig, faulty(name, start, start + length, size))
+def after_one(message):
+    spoil = single_message.spoiling_one(*message, START) if message else lambda _, record: record
+    heard = flown(scenario("field", duration=BACK + 1.5), spoil)
+    assert all(np.isfinite(command.weights).all() for command in heard[topics.BEAM])
+    return efficiency(heard, after=BACK)
 
 
 @cache
-def with_no_telemetry(seed):
-    return flight(seed, OF_THE_BOAT[0], (0, 0, 1), tracker__use_telemetry=False)
+def with_no_bad_message():
+    return after_one(None)
 
 
-def assert_no_worse(heard, rival, window):
-    end = window[0] + window[1]
-    for span in ((window[0], end + 1), (end + 1, DURATION)):
-        assert efficiency(heard, *span) > efficiency(rival, *span) - CLEARLY, span
+def check_one_message(message):
+    assert after_one(message) > with_no_bad_message() - 0.07 > 0.85
 
 
-def check_against_no_telemetry(name, window, seed):
-    assert_no_worse(flight(seed, name, window), with_no_telemetry(seed), window)
+@few(8)
+@given(messages)
+@example((topics.UAV, 0, ("add", 1.2, 0)))  # stamped ahead
+@example((topics.UAV, 2, ("set", 0.0, 0)))  # a rotation of zeros
+@example((topics.GIMBAL, 0, ("add", 0.0, 0)))  # on a rig with no gimbal
+@example((topics.LINK_REPORT, 2, ("set", 200.0, 0)))
+@example((topics.ARRAY_TIMING, 2, ("set", 1e-9, 0)))
+def test_the_link_is_back_within_3_s_of_any_one_message(message):
+    check_one_message(message)
 
 
-def check_against_no_correction(name, window, seed):
-    rival = flight(seed, name, window, correct__automatic=False)
-    assert_no_worse(flight(seed, name, window), rival, window)
+@pytest.mark.slow
+@few(100)
+@given(messages)
+def test_that_holds_for_many_more_messages(message):
+    check_one_message(message)
 
 
-@few(6)
-@given(st.sampled_from(OF_THE_BOAT), windows, seeds)
-def test_faulty_telemetry_is_no_worse_than_none(name, window, seed):
-    check_against_no_telemetry(name, window, seed)
+def check_recovery(first, second, seed):
+    end = max(start + length for _, start, length, _ in (first, second))
+    rig = {"installation__faults": f"{first[0]}, {second[0]}", "duration": round(end + 10.5)}
+    heard = flown(
+        scenario("field", seed=seed, installation__fault_windows=first[1:] + second[1:], **rig)
+    )
+    assert efficiency(heard, end + 8, end + 10) > 0.85
 
 
-@few(6)
-@given(st.sampled_from([*FAULTS]), windows, seeds)
-def test_automatic_correction_is_no_worse_than_none(name, window, seed):
-    check_against_no_correction(name, window, seed)
+@few(4)
+@given(faults, faults, st.integers(0, 99))
+def test_the_link_is_back_within_10_s_of_any_two_faults(first, second, seed):
+    check_recovery(first, second, seed)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", FAULTS)
-def test_both_hold_for_every_kind_of_fault(name):
+def test_that_holds_for_every_kind_of_fault(name):
     random = np.random.default_rng([*name.encode()])
-    window, seed = random.uniform((6, 1, 0.5), (12, 9, 2)).tolist(), int(random.integers(4))
-    check_against_no_correction(name, window, seed)
-    if name in OF_THE_BOAT:
-        check_against_no_telemetry(name, window, seed)
+    names, windows = (
+        (name, random.choice([*FAULTS])),
+        random.uniform((4, 2, 0.7), (6, 5, 1.5), (2, 3)),
+    )
+    check_recovery(*zip(names, *windows.T.tolist(), strict=True), int(random.integers(100)))
+
+
+@cache
+def with_no_telemetry(seed):
+    rig = scenario("faceted", seed=seed, duration=20, link__reports=False)
+    return efficiency(flown(rig.updated({"tracker.use_telemetry": False})), after=6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", OF_THE_BOAT)
+def test_a_lasting_fault_of_the_telemetry_costs_no_more_than_having_none(name):
+    seed = OF_THE_BOAT.index(name) % 4
+    heard = flown(scenario("faceted", seed=seed, duration=20, link__reports=False), faulty(name, 6))
+    assert efficiency(heard, after=6) > with_no_telemetry(seed) - 0.05

@@ -5,14 +5,14 @@ import math
 import numpy as np
 import pytest
 
+from seaair_tracker import Controller
 from seaair_tracker.models.array import gain, line_pattern, weights
 from seaair_tracker.models.geometry import unit
 from seaair_tracker.models.pointing import sharpest_beam
-from seaair_tracker.models.poses import Frame, Platform
+from seaair_tracker.models.poses import Frame
 from seaair_tracker.tracking.estimate import Estimate
-from seaair_tracker.tracking.inputs.strength import EchoStrength
 from seaair_tracker.tracking.schemes.rigid.planner import Planner, pointing_loss
-from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.strength import EchoStrength
 
 from stand_ins.radar import HULL, RECEIVER
 from support import scenario
@@ -24,7 +24,7 @@ ARRAY = Frame(0, np.array([0, 0, 40.0]), np.eye(3), STILL, STILL, np.zeros(12))
 def planned(distance=50.0, deviation=0.1, urgency=0.0):
     hull, covariance = np.array([distance, 0, 0]), deviation**2 * np.eye(6)
     boat = Estimate(hull + RECEIVER, STILL, covariance, hull, np.eye(3))
-    planner = Planner(SETTINGS, EchoStrength(SETTINGS, Situation(Platform(SETTINGS))))
+    planner = Planner(SETTINGS, EchoStrength(SETTINGS, Controller(SETTINGS).boat.situation))
     return planner.plan(boat, covariance[:3, :3], ARRAY, urgency), hull
 
 

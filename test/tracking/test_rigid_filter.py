@@ -10,14 +10,14 @@ from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import EchoFrame
 from seaair_tracker.settings.tracking import RigidSettings
 from seaair_tracker.settings.world import BoatSettings
-from seaair_tracker.tracking.detections import Detections, relinearised
+from seaair_tracker.tracking.detections import Detections, assign, relinearised
 from seaair_tracker.tracking.schemes.rigid import motion, survey
 from seaair_tracker.tracking.schemes.rigid.association import Visibility
 from seaair_tracker.tracking.schemes.rigid.clutter import ClutterMap
 from seaair_tracker.tracking.schemes.rigid.estimate import receiver
 from seaair_tracker.tracking.schemes.rigid.extent import Extent
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
-from seaair_tracker.tracking.schemes.rigid.measurement import Prediction, assign, likelihoods
+from seaair_tracker.tracking.schemes.rigid.measurement import Prediction, likelihoods
 from seaair_tracker.tracking.schemes.rigid.origin import OriginShift
 
 OFFSET = np.array([-2.5, 0, 1.7])

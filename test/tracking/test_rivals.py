@@ -1,7 +1,6 @@
 """The baselines do what they are said to do, so that beating them means something."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -28,21 +27,8 @@ def last_track(scheme, passage, has_late_reports=False, until=4, **changes):
 def test_gnss_extrapolates_a_late_report_and_adds_the_lever_arm():
     track = last_track("gnss", passage := Passage(speed=4), has_late_reports=True)
     assert track.position == pytest.approx(
-        np.add(passage.receiver(track.stamp), (1, 1, 0)), abs=1e-3
+        np.add(passage.receiver(track.stamp), (1, 1, 1)), abs=1e-3
     )
-
-
-@pytest.mark.parametrize(("deviation", "height"), [(0.05, 1.0), (3.0, 0.0)])
-def test_gnss_aims_at_sea_level_if_the_reported_height_is_less_sure(deviation, height):
-    class Stated(Passage):
-        def boat(self, stamp):
-            variance = np.square([1.5, 1.5, deviation, *[0.05] * 9])
-            pose = super().boat(stamp)
-            return replace(
-                pose, position=np.add(pose.position, (0, 0, 1e-6 * stamp)), variance=variance
-            )
-
-    assert last_track("gnss", Stated()).hull_position[2] == pytest.approx(height, abs=1e-3)
 
 
 def test_centroid_keeps_its_learnt_offset_when_the_radar_loses_the_boat():
@@ -57,7 +43,7 @@ def test_centroid_keeps_its_learnt_offset_when_the_radar_loses_the_boat():
 
 def test_gnss_counts_the_uavs_attitude_error_in_its_aim_and_not_in_the_world():
     track = last_track("gnss", Passage())
-    assert track.covariance[:3, :3].trace() == pytest.approx(2 * 1.5**2 + 1, abs=0.2)
+    assert track.covariance[:3, :3].trace() == pytest.approx(2 * 1.5**2 + 3**2, abs=0.3)
     assert track.array_covariance.trace() > track.covariance[:3, :3].trace() + 1
 
 

@@ -6,7 +6,7 @@ from filterpy.common import Q_continuous_white_noise
 from filterpy.kalman import KalmanFilter
 
 from seaair_tracker import Controller, topics
-from seaair_tracker.tracking.schemes.rigid.traffic import ACCELERATION, ANY_SPEED, TrafficTracker
+from seaair_tracker.tracking.traffic import ACCELERATION, ANY_SPEED, TrafficTracker
 
 from stand_ins.surveillance import PASSING_RADARS, Surveillance, passing
 from support import seaair

@@ -1,9 +1,13 @@
 """Replay under the corrections found so far until they settle: one fault can hide another."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from seaair_tracker import topics
 from seaair_tracker.controller import Controller
+from seaair_tracker.evaluation.check.alignment import alignment_faults, telemetry_lag, timing_faults
+from seaair_tracker.evaluation.check.conventions import doppler_faults, vehicle_faults
+from seaair_tracker.evaluation.check.mirror import Mirror
+from seaair_tracker.evaluation.check.recording import Key, Recording
 from seaair_tracker.evaluation.check.scatter import Scatter
 from seaair_tracker.evaluation.runs.replay import replay
 from seaair_tracker.formats.bags.discovery import Inputs
@@ -12,9 +16,11 @@ from seaair_tracker.formats.parameters import parse_assignment
 from seaair_tracker.messages.standard import InputAdapter
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.findings import ADVICE, Agreement, Findings
 
-MOST_PASSES = 4
+MOST_PASSES = 6
 UNSETTLED = f"The corrections still changed after {MOST_PASSES} passes, so do not trust them."
+NO_CURE, PASSING = "No setting cures it.", "It did not last throughout, so no setting is written."
 
 
 @dataclass
@@ -31,7 +37,7 @@ class Pass:
 
 
 def settle(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
-    found: dict[tuple[str, str], Finding] = {}
+    found: dict[Key, Finding] = {}
     for _ in range(MOST_PASSES):
         result = _one_pass(bag, inputs, settings)
         for finding in result.findings:
@@ -47,18 +53,49 @@ def settle(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
 
 def _one_pass(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
     checked = replace(inputs, settings=settings.updated({"correct.automatic": True}))
-    scatter, latest, fixes, told = Scatter(settings), {}, 0, len(bag.notices)
     controller, adapter = Controller(checked.settings), InputAdapter(checked.settings)
-    for _, topic, record in replay(bag, checked, (controller, adapter)):
+    scatter, recording, told = Scatter(settings), Recording(settings, controller), len(bag.notices)
+    for now, topic, record in replay(bag, checked, (controller, adapter)):
         scatter.receive(topic, record)
-        if topic == topics.FINDING:
-            latest[record.id, record.topic] = record
-        elif topic == topics.TRACK:
-            fixes += record.status == "tracking" and record.detections_used > 0
+        recording.receive(now, topic, record)
     notices = bag.notices[told:]
     del bag.notices[told:]  # the next pass has its own
     tree = adapter.placement.drawn() if adapter.placement.rig.links else []
-    return Pass(settings, [*latest.values()], notices, fixes, scatter, controller.has_agreed, tree)
+    mirror = Mirror(recording)
+    findings = _diagnosed(recording, mirror)
+    return Pass(settings, findings, notices, recording.fixes, scatter, mirror.has_agreed, tree)
+
+
+def _diagnosed(recording: Recording, mirror: Mirror) -> list[Finding]:
+    """The cures of the first stage that has any, since each stage rests on those before it.
+
+    With none left, every other finding is given.
+    """
+    flown, others = [*recording.findings.values()], list[Finding]()
+
+    def told(*tests: Agreement) -> list[Finding]:
+        return Findings(recording.settings).review(tests, 0.0)
+
+    def stages() -> Iterator[list[Finding]]:
+        lasting = [each for each in flown if recording.is_lasting((each.id, each.topic))]
+        yield [each for each in lasting if each.settings and each.id != "heading"]
+        vehicles = *vehicle_faults(recording, "uav"), *vehicle_faults(recording, "boat")
+        yield told(*vehicles, *mirror.faults())
+        yield told(*doppler_faults(recording), *timing_faults(recording))
+        yield told(*telemetry_lag(recording))
+        yield told(*alignment_faults(recording))
+        yield [each for each in flown if each.settings and each.id == "heading"]  # by the course
+
+    for findings in stages():
+        if cures := [each for each in findings if each.settings]:
+            return cures
+        others += findings
+    for each in flown:
+        is_lasting = recording.is_lasting((each.id, each.topic))
+        advice = f"Set {' and '.join(each.settings)}." if each.settings else ADVICE
+        message = each.message.replace(advice, NO_CURE if is_lasting else PASSING)
+        others.append(replace(each, message=message, settings=()))
+    return others
 
 
 def _refined(first: Finding, later: Finding) -> Finding:

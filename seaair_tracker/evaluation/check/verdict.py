@@ -64,7 +64,7 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
         settle(bag, inputs, start), is_new_rig, lambda new: settle(bag, inputs, start.updated(new))
     )
     is_explained = given.scheme == "gnss" or any(each.id == "range" for each in result.findings)
-    if not (result.fixes or is_explained):
+    if not (result.fixes or is_explained or any(each.id == "track" for each in result.findings)):
         result.findings.append(Finding(0.0, "track", surveys[0].topic, NO_TRACK, 0.0))
     is_named = any(each.id in DISAGREEMENTS for each in result.findings)
     has_telemetry = start.topics.boat and start.tracker.use_telemetry

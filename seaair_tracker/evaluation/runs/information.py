@@ -11,11 +11,10 @@ from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.targets import make_hull
-from seaair_tracker.tracking.detections import GLINT, NO_RATE, thinned
+from seaair_tracker.tracking.detections import GLINT, NO_RATE, assign, thinned
 from seaair_tracker.tracking.schemes.rigid.measurement import (
     ATTITUDE_JITTER,
     POSITION_JITTER,
-    assign,
 )
 from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, POSITION, RATES, VELOCITY
 

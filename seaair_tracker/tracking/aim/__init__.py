@@ -1,1 +1,1 @@
-"""Stage 4: a scheme's beams as points in the world, with the biases taken out."""
+"""A scheme's beams as points in the world, with the slow errors taken out."""

@@ -1,4 +1,4 @@
-"""Asks a scheme for its beams, has the biases taken out of them, and gives them as aims."""
+"""Asks a scheme for its beams, has the slow errors taken out of them, and gives them as aims."""
 
 import numpy as np
 
@@ -8,18 +8,19 @@ from seaair_tracker.models.geometry import unit
 from seaair_tracker.records import INSTANT, Beam
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.aim.point import Aim
-from seaair_tracker.tracking.biases import Biases
+from seaair_tracker.tracking.biases.errors import Errors
+from seaair_tracker.tracking.cue import Cue
 from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.schemes.protocol import Scheme
-from seaair_tracker.tracking.situation import Cue, Situation
+from seaair_tracker.tracking.situation import Situation
 
 # Multiples of these fill the unit square evenly: the inverse powers of the plastic number.
 EVEN_STEPS = 1.324718 ** -np.array([1.0, 2.0])
 
 
 class Aiming:
-    def __init__(self, settings: Settings, situation: Situation, biases: Biases) -> None:
-        self._settings, self._situation, self._biases = settings, situation, biases
+    def __init__(self, settings: Settings, situation: Situation, errors: Errors) -> None:
+        self._settings, self._situation, self._errors = settings, situation, errors
         self._data: Aim | None = None
         self._steps = 0
         self._epoch = settings.epoch_duration
@@ -28,7 +29,7 @@ class Aiming:
         self._rho, self._had_no_data_beam = 0.0, False  # of the last epoch
 
     def follow(self, stamp: float, boat: Estimate | None, corrected: Estimate | None) -> None:
-        """Take the scheme's estimate at `stamp`, and the same with the biases taken out."""
+        """Take the scheme's estimate at `stamp`, and the same with the slow errors taken out."""
         self._boats = stamp, boat, corrected
 
     def data(self, scheme: Scheme, start: float, end: float) -> Aim | None:
@@ -53,11 +54,12 @@ class Aiming:
         self._data = self._aim(Beam(*self._data.correction[:2], sight), stamp, is_data=True)
         return self._data
 
-    def sensing(self, beam: Beam, start: float, rho: float, is_wasted: bool) -> tuple[Aim, float]:
+    def sensing(self, scheme: Scheme, start: float, is_wasted: bool) -> tuple[Aim, float]:
         """The aim and ρ. If sensing `is_wasted`, a short dwell on the data beam waits for a radar.
 
         A scheme that senses all the time carries its data on this beam too.
         """
+        beam, rho = scheme.wide(start)
         if is_wasted and self._data:
             return self._data, self._settings.tracker.least_rho
         is_data, self._rho = self._rho == rho == 1 and self._had_no_data_beam, rho
@@ -77,9 +79,9 @@ class Aiming:
         return Beam(nx, ny, from_cosine_pair(*(beam.direction[:2] + offset).tolist()))
 
     def _aim(self, beam: Beam, middle: float, is_data: bool) -> Aim:
-        (stamp, boat, corrected), biases = self._boats, self._biases
+        (stamp, boat, corrected), errors = self._boats, self._errors
         array = self._situation.platform.array(middle)
         if not (is_data and boat and corrected):
-            return Aim.of(beam, array, boat, biases.sensing(beam))
-        correction = biases.data(beam, boat, corrected, stamp)
-        return Aim.of(beam, array, boat, correction, biases.link.probing.probes)
+            return Aim.of(beam, array, boat, errors.sensing(beam))
+        correction = errors.data(beam, boat, corrected, stamp)
+        return Aim.of(beam, array, boat, correction, errors.link.probing.probes)

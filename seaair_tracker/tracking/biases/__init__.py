@@ -1,5 +1,1 @@
-"""Stage 2: every slow, systematic error. docs/how_it_works.md says how it works."""
-
-from seaair_tracker.tracking.biases.estimator import Biases
-
-__all__ = ["Biases"]
+"""One boat's slow errors, and what measures them: the radar, its course, and its link's power."""

@@ -55,17 +55,21 @@ class Belief:
         self.shared[states] = self.shared[:, states] = 0.0
         self.shared[states, states] = np.eye(states.stop - states.start) * variances
 
-    def assign(self, states: slice, rows: Array) -> None:
-        """Make these states rows·(x − x̂)."""
+    def replace(self, states: slice, mean: Array, covariance: Array) -> None:
+        self.reset(states, 0.0)
+        self.add(states, mean, covariance)
+
+    def assign(self, states: slice, rows: Array, about: Array | float) -> None:
+        """Make these states rows·(x − `about`)."""
         transform = np.eye(len(self.shared))
         transform[states] = rows
-        self.means[:, states] = (self.means - self.mean) @ rows.T
+        self.means[:, states] = (self.means - about) @ rows.T
         self.shared = transform @ self.shared @ transform.T
         self._changed()
 
-    def add(self, states: slice, step: Array, variance: float) -> None:
+    def add(self, states: slice, step: Array | float, covariance: Array) -> None:
         self.means[:, states] += step
-        self.shared[states, states] += np.eye(len(step)) * variance
+        self.shared[states, states] += covariance
         self._changed()
 
     def innovation(self, rows: Array, measured: Array, noise: Array) -> tuple[Array, Array]:

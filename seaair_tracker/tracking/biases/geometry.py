@@ -8,12 +8,13 @@ from seaair_tracker.models.pointing import cosine_jacobian
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array
 from seaair_tracker.tracking.biases import states as s
+from seaair_tracker.tracking.calibration import OF_ARRAY, OFFSET
 from seaair_tracker.tracking.estimate import Estimate
 
 
 def receivers(states: Array, given: Array) -> Array:
     """Rz(h)·(given + offset): the receiver in the hull as the scheme draws it, for (n, SIZE)."""
-    arms = given + states[:, s.OFFSET]
+    arms = given + states[:, OFFSET]
     level = (arms[:, 0] + 1j * arms[:, 1]) * np.exp(1j * states[:, s.HEADING.start])
     arms[:, 0], arms[:, 1] = level.real, level.imag
     return arms
@@ -23,7 +24,7 @@ def receiver_rows(state: Array, given: Array) -> Array:
     """The derivative of `receivers` by the state, (3, SIZE)."""
     rows, heading = np.zeros((3, s.SIZE)), state[s.HEADING.start]
     cosine, sine, (x, y, _) = np.cos(heading), np.sin(heading), receivers(state[None], given)[0]
-    rows[:, s.OFFSET] = (cosine, -sine, 0), (sine, cosine, 0), (0, 0, 1)
+    rows[:, OFFSET] = (cosine, -sine, 0), (sine, cosine, 0), (0, 0, 1)
     rows[:2, s.HEADING.start] = -y, x
     return rows
 
@@ -57,11 +58,11 @@ class Geometry:
             offsets[:, 0], offsets[:, 1] = level.real, level.imag
         distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))[:, None] + 1e-6
         cosines = offsets @ array.rotation[:, :2] / distances
-        return cosines + states[:, s.OF_ARRAY] @ squint_rows(*cosines[0]).T
+        return cosines + states[:, OF_ARRAY] @ squint_rows(*cosines[0]).T
 
     def jacobian(self, state: Array, array: Frame) -> Array:
         """Of `cosines`, (2, SIZE), for errors that are small."""
         (u, v, _), across = cosine_jacobian(array, array.position + self.offset(array))
         rows = across @ (self.rows + self.boat.hull_rotation @ receiver_rows(state, self.given))
-        rows[:, s.OF_ARRAY] = squint_rows(u, v)
+        rows[:, OF_ARRAY] = squint_rows(u, v)
         return rows

@@ -17,7 +17,7 @@ from seaair_tracker.tracking.situation import Situation
 PAUSE, SILENCE = 0.5, 4.0  # s beyond three periods with no report: probes stop, and then the rest
 PROBATION = 20  # reports; if they are rejected sooner, they were trusted by chance
 FIRST_IGNORING = 15.0  # s for which reports that fail verification are ignored; then it doubles
-DEAD = 10.0  # s in which the link's own search has not reached the boat
+FIRST_SEARCH, DEAD = 8.0, 1.5  # s in which the link's own search should reach the boat; later
 STRONG = 15.0  # dB of SNR, by the link budget
 # Probabilities that the radio is healthy, which reports need to be trusted: before they have passed
 # verification, and after. A slow, fading link may never rule out that it clips.
@@ -31,11 +31,12 @@ class Link:
 
     def __init__(self, settings: Settings, dynamics: Dynamics, situation: Situation) -> None:
         self._settings, self._dynamics, self._situation = settings, dynamics, situation
-        self.has_reports = self.was_trusted = False
+        self.has_reports = self.was_trusted = self._was_up = False
         self._trusted = 0  # reports
         self._ignored_until, self._ignoring = -math.inf, FIRST_IGNORING
+        self._restart()
 
-    def restart(self) -> None:
+    def _restart(self) -> None:
         self.power = PowerModel(self._settings, self._dynamics.belief)
         self.probing = Probing(
             self._settings, self._dynamics.belief, self.power, self._situation.codebook
@@ -59,7 +60,9 @@ class Link:
     def _review(self, now: float) -> None:
         """After each report that was fused."""
         power, health = self.power, self.power.health
-        is_heard = power.response > LEAST_STEP
+        is_heard = power.response > min(LEAST_STEP, power.best_response / 3)
+        is_heard &= not power.side_lobe.has_fallen
+        self._was_up |= is_heard and self.was_trusted
         self._unheard_since = math.inf if is_heard else min(self._unheard_since, now)
         if power.verification.has_failed:
             self._reject(now)
@@ -90,7 +93,8 @@ class Link:
 
     @property
     def is_dead(self) -> bool:
-        return self.status != "silent" and self._arrived_at > self._unheard_since + DEAD
+        patience = DEAD if self._was_up else FIRST_SEARCH
+        return self.status != "silent" and self._arrived_at > self._unheard_since + patience
 
     def is_heard(self, stamp: float) -> bool:
         if not (is_heard := self._silence(stamp) < SILENCE) and self.status != "silent":
@@ -117,7 +121,7 @@ class Link:
 
     def _reject(self, now: float) -> None:
         """Forget what the reports taught, and try them afresh later."""
-        self.restart()
+        self._restart()
         self._dynamics.forget_rig()
         self.status, self.was_trusted, self._trusted, self._arrived_at = "rejected", False, 0, now
         self._ignored_until, self._ignoring = now + self._ignoring, 2 * self._ignoring

@@ -24,7 +24,6 @@ from seaair_tracker.records import Array, BeamCommand, LinkReport
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.belief import Belief
-from seaair_tracker.tracking.biases.faults import DEVIATIONS
 from seaair_tracker.tracking.biases.geometry import Geometry
 from seaair_tracker.tracking.biases.verification import SideLobeTest, Verification
 
@@ -44,6 +43,7 @@ BUDGET_DEVIATION = 8.0  # dB
 # for: at the first report, and then each second.
 FIRST_FAULTS, FAULTS = (0.4, 0.15), (0.03, 0.003)
 SLOPES, SLOPE_TIME = 0.25, 500.0  # the deviation of ln slope; s, so that resampling leaves a spread
+COMPASS_DEVIATION = 0.45  # rad, of a UAV's compass that is at fault
 CLIPPING = 4.0, 15.0  # dB of a ceiling below the peak
 RESPONSE_MEMORY = 0.9  # from one report to the next, so that probes do not lower it
 DB = 10 / math.log(10)
@@ -60,6 +60,7 @@ class PowerModel:
         self._aspect, self._ripple = 0.0, RIPPLES[1]
         self.verification, self.side_lobe = Verification(), SideLobeTest()
         self.response = math.inf  # dB above the noise at which the boat has lately heard the beam
+        self.best_response = math.inf  # to a perfect beam, by the link budget
 
     @property
     def health(self) -> float:
@@ -126,9 +127,9 @@ class PowerModel:
         snr = self.snr(nominal, belief.extras)
         heard, peaks = (scales * np.log1p(snr * each) for each in (gains, self._elements))
 
+        self.best_response = DB * math.log1p(nominal * self._elements)
         self._verify(report, heard)
-        if not geometry.is_telemetry:
-            self.side_lobe.update(report.power_db - self.peak(nominal))
+        self.side_lobe.update(report.power_db - self.peak(nominal), not geometry.is_telemetry)
         self._set_ceilings(chosen, heard[chosen], peaks[chosen[:, 0]])
         x, y, _ = (offset @ geometry.boat.hull_rotation).tolist()
         before, self._aspect = self._aspect, math.atan2(y, x)
@@ -179,9 +180,9 @@ class PowerModel:
         # Of each five: the radio clips; it is healthy; all faults are over; two lose the compass.
         chosen = random.choice(PARTICLES, (round(share * PARTICLES / 5), 5), replace=False)
         if is_telemetry:
-            belief.means[chosen[:, 2], s.COMPASS] = belief.means[chosen[:, 2], s.JUMP] = 0.0
+            belief.means[chosen[:, 2], s.COMPASS] = belief.means[chosen[:, 2], s.SHIFT] = 0.0
             lost = chosen[:, 3:].ravel()
-            belief.means[lost, s.COMPASS] = random.normal(0, DEVIATIONS["compass"], (len(lost), 1))
+            belief.means[lost, s.COMPASS] = random.normal(0, COMPASS_DEVIATION, (len(lost), 1))
         belief.weights[chosen] *= probability / share
         belief.weights /= belief.weights.sum()
         return chosen

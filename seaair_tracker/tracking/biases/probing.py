@@ -11,7 +11,8 @@ says that the beam is missing, little rate is at stake, and it searches.
 
 import math
 from collections import deque
-from statistics import median
+from dataclasses import replace
+from statistics import median, median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +71,7 @@ class Probing:
         # The shortest time for which a beam stays on.
         self._hold = 1 / settings.steering_rate if settings.steering_rate else self._epoch
         self._gaps: deque[float] = deque([self._epoch], maxlen=5)
+        self._durations: deque[float] = deque(maxlen=3)
         self._report: LinkReport | None = None
         self._planned_until, self._jitter = -math.inf, 0.0
         self._kept = math.nan  # the middle of a probe that is not to be chosen again
@@ -84,7 +86,8 @@ class Probing:
         if self._report and (gap := report.stamp - self._report.stamp) > 0:
             self._gaps.append(gap)
             self._jitter += 0.1 * (abs(math.remainder(gap, self.period)) - self._jitter)
-        self._report, self._is_stale = report, True
+        self._durations.append(report.duration)  # so that no one report makes a long probe
+        self._report, self._is_stale = replace(report, duration=median_low(self._durations)), True
 
     def data_beam(self, geometry: Geometry, array: Frame) -> tuple[Array, Array]:
         """Its cosines and sides: the belief's median, and the sides that suit its spread."""

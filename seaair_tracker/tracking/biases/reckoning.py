@@ -1,9 +1,10 @@
-"""The boat's integrated velocity against its reported position, while no radar has the boat.
+"""The boat's dead-reckoned position against its reported one, while no radar has the boat.
 
     Σ v·Δt − position = d − g
 
 g is the GNSS's error, and d that of the sum. A velocity from Doppler drifts far less than a fix
-does, so the sum shows how g wanders, and over a minute or two what its mean is.
+does, so the sum shows how g wanders, and over a minute or two what its mean is. A boat stays on the
+sea, so the sum keeps its height, whatever that is.
 """
 
 import numpy as np
@@ -15,11 +16,14 @@ from seaair_tracker.tracking.biases.alignment import JITTER_SHARE, LEAST_NOISE
 
 INTERVAL, LONGEST_GAP = 0.95, 1.2  # s: between residuals, and between poses that are summed
 JERK = 1.0  # m/s³ in waves, which the trapezium rule misses
-GATE = chdtri(2, 1e-3)
-DISTRUST = 10.0  # times the drift, each time that the sum has run off
-_LEVEL = slice(s.GNSS.start, s.GNSS.start + 2)
-_OF_GNSS = np.eye(s.SIZE)[_LEVEL]
-_ROWS = np.eye(s.SIZE)[s.RECKONING] - _OF_GNSS
+HEAVE = np.array([0.0, 0.0, 0.7])  # m, as a deviation
+GATE = chdtri(3, 1e-3)
+# The drift is taken for so much larger each time that the sum runs off. This much of that remains
+# after each residual.
+DISTRUST, DISTRUST_MEMORY = 10.0, 0.99
+_LEVEL = np.array([1.0, 1.0, 0.0])
+_OF_POSITION = np.eye(s.SIZE)[s.GNSS] + np.eye(s.SIZE)[s.SHIFT]
+_ROWS = np.eye(s.SIZE)[s.RECKONING] - _OF_POSITION
 
 
 class Reckoning:
@@ -38,28 +42,29 @@ class Reckoning:
             return
         step, belief = pose.stamp - last.stamp, self._belief
         if self._sum is None or not 0 <= step < LONGEST_GAP:
-            self._sum, self._drift, self._fused_at = pose.position[:2], 0.0, pose.stamp
+            self._sum, self._drift, self._fused_at = pose.position, 0.0, pose.stamp
             self._dynamics.predict(now)
-            belief.assign(s.RECKONING, _OF_GNSS)
-            belief.means[:, s.RECKONING] = belief.means[:, _LEVEL]
+            belief.assign(s.RECKONING, _OF_POSITION, 0.0)
+            belief.add(s.RECKONING, 0.0, np.diag(HEAVE**2))
             return
-        self._sum = self._sum + (pose.velocity + last.velocity)[:2] * (step / 2)
+        self._sum = self._sum + (pose.velocity + last.velocity) * _LEVEL * (step / 2)
         self._drift += pose.variance[6] * step**2 + (JERK * step**3 / 12) ** 2
         if pose.stamp < self._fused_at + INTERVAL:
             return
         self._dynamics.predict(now)
-        belief.add(s.RECKONING, np.zeros(2), self._drift * self._distrust)
+        belief.add(s.RECKONING, 0.0, np.diag(self._drift * self._distrust * _LEVEL))
         self._drift, self._fused_at = 0.0, pose.stamp
-        noise = np.diag(JITTER_SHARE * pose.variance[:2] + LEAST_NOISE**2)
-        residual = _ROWS, self._sum - pose.position[:2], noise
-        if np.square(belief.innovation(*residual)[0]).sum() > GATE:  # the position has stepped
+        self._distrust **= DISTRUST_MEMORY
+        noise = JITTER_SHARE * pose.variance[:3] + LEAST_NOISE**2 + HEAVE**2
+        residual = _ROWS, self._sum - pose.position, np.diag(noise)
+        if np.square(belief.innovation(*residual)[0]).sum() > GATE:
             self.stop()
             return
         belief.update(*residual)
         mean, covariance = belief.moments()
-        explained = self._dynamics.variances[_LEVEL] - covariance.diagonal()[_LEVEL]
+        explained = self._dynamics.variances[s.GNSS] - covariance.diagonal()[s.GNSS]
         # A wrong velocity makes the estimate of g outgrow the variance that has been explained.
-        if (mean[_LEVEL] ** 2 / (np.abs(explained) + noise.diagonal())).sum() > GATE:
+        if mean[s.GNSS] ** 2 / (np.abs(explained) + noise) @ _LEVEL > GATE:
             self._distrust *= DISTRUST
-            self._dynamics.forget(_LEVEL)
+            self._dynamics.forget(slice(s.GNSS.start, s.GNSS.stop - 1))
             self.stop()

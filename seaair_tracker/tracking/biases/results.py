@@ -6,11 +6,11 @@ import numpy as np
 
 from seaair_tracker.models.geometry import from_euler, skew
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import Array, Calibration, LinkStatus
-from seaair_tracker.settings import Settings
+from seaair_tracker.records import Array
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import frame_turn, miss_rows
 from seaair_tracker.tracking.biases.geometry import receiver_rows, receivers
+from seaair_tracker.tracking.calibration import LASTING, OF_ARRAY, OFFSET, Learnt
 from seaair_tracker.tracking.estimate import Estimate
 
 
@@ -22,35 +22,40 @@ def receiver_of(mean: Array, given: Array, applied: slice, uncertain: slice) -> 
     return moved, receiver_rows(mean * masks[1], given) * masks[1]
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Removal:
     """It holds until the belief changes."""
 
     shift: Array  # of the hull, by the track's error
-    mount: Array  # by the radar's mount, which the array does not share if they are separate
+    mount: Array  # by a separate radar's mount, which the array does not share
     arm: Array  # of the receiver, in the hull
     scale: Array  # (6, 6), of the scheme's covariance, as far as its error has been measured
     arm_covariance: Array
     turns: tuple[Array, Array]  # as `frame_turn` gives them
     lasting: Array  # (6,), the part of the scheme's variances that the next one stands for
     world_covariance: Array
-    has_world: bool = False  # the radar has had the boat, so the estimate is in the radar's frame
-    is_separate: bool = False
+    has_world: bool  # the radar has had the boat, so the estimate is in the radar's frame
 
     @classmethod
     def of(
         cls,
+        mean: Array,
         state: Array,
         covariance: Array,
         arm: tuple[Array, Array],
         steady: Array | None,
+        has_world: bool,
         boat: Estimate,
         sensor: Frame,
     ) -> "Removal":
-        """`steady` is the prior variance of the track's error, or None with no radar track."""
+        """`state` is the part of the `mean` that is taken out of the world.
+
+        `steady` is the prior variance of the track's error, or None with no radar track.
+        """
         rows = miss_rows(boat.position - sensor.position, sensor.rotation, boat.velocity)
-        rows[:, s.GNSS] = rows[:, s.ORIGIN.start : s.LAG.stop] = 0.0
+        rows[:, s.GNSS] = rows[:, s.SHIFT] = rows[:, s.LAG] = 0.0
         rows[:, s.TRACK] *= steady is not None
+        shift, mount = (-rows[:, part] @ mean[part] for part in (s.TRACK, s.MOUNT))
         rows[:, s.MOUNT.start :] *= state[s.MOUNT.start :] != 0
         lasting, scale, arm_rows = np.zeros(6), np.ones(6), boat.hull_rotation @ arm[1]
         if steady is not None:
@@ -59,11 +64,11 @@ class Removal:
             scale[:3] = np.sqrt(1 - s.LASTING_SHARE * (1 - left))
         world, of_arm = np.zeros((2, 6, 6))
         world[:3, :3] = (arm_rows - rows) @ covariance @ (arm_rows - rows).T
-        shift, mount = (-rows[:, part] @ state[part] for part in (s.TRACK, s.MOUNT))
         swing = skew(boat.position - boat.hull_position)  # the boat's attitude lacks the UAV's bias
         of_arm[:3, :3] = arm_rows @ covariance @ arm_rows.T + swing * sensor.variance[3:6] @ swing.T
         turns = frame_turn(state, sensor.rotation)
-        return cls(shift, mount, arm[0], np.outer(scale, scale), of_arm, turns, lasting, world)
+        moves = shift, mount, arm[0]
+        return cls(*moves, np.outer(scale, scale), of_arm, turns, lasting, world, has_world)
 
     def applied(self, boat: Estimate, sensor: Frame) -> Estimate:
         """The receiver as the array must see it, with `world` where it really is."""
@@ -80,39 +85,15 @@ class Removal:
             places = uav + (position - uav) @ turn, velocity, np.diag(own) + self.world_covariance
             world = Estimate(*places, uav + (hull - uav) @ turn, faulty.T @ boat.hull_rotation)
         covariance = boat.covariance * self.scale + self.arm_covariance
-        seen = position + self.mount * self.is_separate, boat.velocity, covariance
+        seen = position + self.mount, boat.velocity, covariance
         return Estimate(*seen, hull, boat.hull_rotation, boat.scatterers, world)
 
 
-def calibration_of(
-    settings: Settings,
-    stamp: float,
-    status: LinkStatus,
-    rig: tuple[Array, Array],
-    compass: float,
-    belief: tuple[Array, Array],
-    is_tracked: bool,
-) -> Calibration:
+def calibration_of(mean: Array, covariance: Array, given: Array, compass: float) -> Learnt:
     """The offset is in the boat's frame as its compass draws that, once corrected by `compass`."""
-    given, spacing = np.array(settings.boat.receiver_offset), settings.array.spacing
-    arm, arm_rows = receiver_of(rig[0], given, s.SHOWN_BY_LINK, s.SHOWN_BY_LINK)
-    rows, back = np.eye(s.RIG.stop, s.SIZE), from_euler(0.0, 0.0, -compass)
-    rows[s.OFFSET], rows[s.SPACING] = back @ arm_rows, spacing * rows[s.SPACING]
-    # What the scheme leaves of the two navigation errors: with a radar, its track's error.
-    left = np.zeros((6, s.SIZE))
-    if is_tracked:
-        left[3:, s.TRACK] = np.eye(3)
-    else:
-        left[:3, s.ATTITUDE] = left[:3, s.WANDER] = np.eye(3)
-        left[3:, s.GNSS] = left[3:, s.ORIGIN] = left[3:, s.JUMP] = np.eye(3)
-        left[2, s.COMPASS] = 1.0
-    return Calibration(
-        stamp,
-        status,
-        back @ (given + arm),
-        rig[0][s.BORESIGHT].copy(),
-        spacing * (1 + float(rig[0][s.SPACING])),
-        rows @ rig[1] @ rows.T,
-        left @ belief[0],
-        np.sqrt(np.abs((left @ belief[1] * left).sum(axis=1))),
+    arm, arm_rows = receiver_of(mean, given, s.SHOWN_BY_LINK, s.SHOWN_BY_LINK)
+    rows, back = np.eye(LASTING.stop, s.SIZE), from_euler(0.0, 0.0, -compass)
+    rows[OFFSET] = back @ arm_rows
+    return Learnt(
+        np.append(back @ (given + arm) - given, mean[OF_ARRAY]), rows @ covariance @ rows.T
     )

@@ -1,11 +1,12 @@
 """Two tests on the link's reports, for wrong beliefs that the particles alone can fit."""
 
 import math
+import statistics
+from collections import deque
 
 import numpy as np
 
 from seaair_tracker.records import Array
-from seaair_tracker.tracking.inputs.hypotheses import log_student
 
 LEAST_STEP, NOISE_DEVIATIONS = 5.0, 2.5  # dB, and deviations of a report, for a step to count
 PASSED, FAILED = 5.0, -7.0  # ln odds
@@ -13,8 +14,14 @@ MOST_REPORTS = 50  # in which a link that should be strong must pass
 # Reports without a step after which a probe makes one: of quick ones, and of those slower than
 # SLOW s, whose few windows are needed for learning the aim.
 PATIENCE, SLOW = (3, 8), 0.25
-SIDE_LOBE = 8.0  # dB; an array's first is 13 dB down
+SIDE_LOBE, FALL = 8.0, 13.0  # dB; an array's first side lobe is 13 dB down
+WILD_REPORTS, BEST_DECAY = 3, 0.02  # their median drops one wild report; dB a report
 LOW_REPORTS, POWER_MEMORY = 25, 0.2  # in a row, which outlast a fade; the weight of one
+
+
+def log_student(miss: float, scale: float) -> float:
+    """ln of Student's density with 4 degrees of freedom, up to a constant."""
+    return -math.log(scale) - 2.5 * math.log1p(miss**2 / scale**2 / 4)
 
 
 class Verification:
@@ -71,14 +78,24 @@ class SideLobeTest:
 
     def __init__(self) -> None:
         self._mean, self._best, self._low = math.nan, -math.inf, 0
+        self._powers: deque[float] = deque(maxlen=WILD_REPORTS)
 
     @property
     def has_failed(self) -> bool:
         return self._low >= LOW_REPORTS
 
-    def update(self, power: float) -> None:
+    @property
+    def has_fallen(self) -> bool:
+        """By more than a fade, or a step of the radio's level, would explain."""
+        return self._mean < self._best - FALL
+
+    def update(self, power: float, is_tracked: bool) -> None:
         """`power` is in dB over what the link budget gives a perfect beam."""
+        self._powers.append(power)
+        if len(self._powers) < WILD_REPORTS:
+            return
+        power = statistics.median(self._powers)
         before = power if math.isnan(self._mean) else self._mean
         self._mean = before + POWER_MEMORY * (power - before)
-        self._best = max(self._best, self._mean)
-        self._low = (self._low + 1) * (self._mean < self._best - SIDE_LOBE)
+        self._best = max(self._best - BEST_DECAY, self._mean)
+        self._low = self._low + 1 if is_tracked and self._mean < self._best - SIDE_LOBE else 0

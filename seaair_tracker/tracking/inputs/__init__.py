@@ -1,1 +1,1 @@
-"""Stage 1: clean, stamped measurements in known frames."""
+"""From the messages that arrive to records that a filter can use."""

@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import EchoFrame, Pose
+from seaair_tracker.records import Array, EchoFrame
 
 PLOT_HEIGHT_DEVIATION = 2.0  # m
 WIDEST_ARC = 0.2  # rad, as a deviation, where the sea does not cut the circle sharply
 
 
-def with_elevation(frame: EchoFrame, sensor: Frame, telemetry: Pose | None) -> EchoFrame:
+def with_elevation(frame: EchoFrame, sensor: Frame, sea_level: float) -> EchoFrame:
     """Give 2-D plots, whose z are all 0, the elevation at which their range meets the sea."""
     if not len(frame.position) or frame.position[0, 2] or frame.position[:, 2].any():
         return frame
-    drop = _sea_level(telemetry) - sensor.position[2]
+    drop = sea_level - sensor.position[2]
     ranges = np.hypot(frame.position[:, :1], frame.position[:, 1:2])
     level, up = frame.position / ranges, sensor.rotation[2]
     # At elevation e, height over range is (level·up)·cos e + up_z·sin e.
@@ -30,19 +30,18 @@ def with_elevation(frame: EchoFrame, sensor: Frame, telemetry: Pose | None) -> E
     return replace(frame, position=ranges * (cosine * level + sine * normal), covariance=covariance)
 
 
-def across_row(frame: EchoFrame, sensor: Frame, telemetry: Pose | None, row: int) -> EchoFrame:
+def across_row(
+    frame: EchoFrame, sensor: Frame, sea_level: float, boat: Array | None, row: int
+) -> EchoFrame:
     """One row of elements, along the axis `row`, places an echo only on a circle round itself.
 
-    Put it where that circle meets the sea: on the boat's side, or else the side that was given.
+    Put it where that circle meets the sea: on the `boat`'s side, or else the side that was given.
     """
     plane, position, up = [1 - row, 2], frame.position.copy(), sensor.rotation[2]
     radii, slope = np.hypot(*position[:, plane].T) + 1e-9, complex(*up[plane]) + 1e-9
-    drops = _sea_level(telemetry) - sensor.position[2] - position[:, row] * up[row]
+    drops = sea_level - sensor.position[2] - position[:, row] * up[row]
     turns = np.arccos(np.clip(drops / (radii * abs(slope)), -1, 1))
-    given = (sensor.to_local(telemetry.position)[None] if telemetry else position)[:, plane] @ (
-        1,
-        1j,
-    )
+    given = (position if boat is None else sensor.to_local(boat)[None])[:, plane] @ (1, 1j)
     circle = slope / abs(slope) * np.exp(1j * np.where((given / slope).imag < 0, -turns, turns))
     position[:, plane] = radii[:, None] * np.column_stack([circle.real, circle.imag])
     # The errors of range and along the row stay, and the height's replaces the third.
@@ -55,9 +54,3 @@ def across_row(frame: EchoFrame, sensor: Frame, telemetry: Pose | None, row: int
         variances = np.einsum("ni,nij,nj->n", axes[:, 0], frame.covariance, axes[:, 0]) + 1e-12
         information += axes[:, 1, None] * axes[:, 1, :, None] / variances[:, None, None]
     return replace(frame, position=position, covariance=np.linalg.inv(information))
-
-
-def _sea_level(telemetry: Pose | None) -> float:
-    """It is 0, unless the boat reports a height that its own error cannot explain."""
-    is_raised = telemetry is not None and telemetry.position[2] ** 2 > 6 * telemetry.variance[2]
-    return float(telemetry.position[2]) if telemetry and is_raised else 0.0

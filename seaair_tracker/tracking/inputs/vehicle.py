@@ -1,182 +1,223 @@
-"""One vehicle's poses, read by the conventions that fit them, with what is unfilled marked so."""
+"""One vehicle's poses, each tested against the ones before it."""
 
 import math
-from collections import deque
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seaair_tracker.models.geometry import length, to_euler, wrap
+from seaair_tracker.models.geometry import length, to_rotation_vector
 from seaair_tracker.records import Array, Pose
-from seaair_tracker.settings.corrections import POSE_PARTS, VehicleCorrections
+from seaair_tracker.settings import Settings
+from seaair_tracker.settings.corrections import POSE_PARTS
+from seaair_tracker.tracking.findings import Agreement
 from seaair_tracker.tracking.inputs.cleaning import BOAT_VARIANCE, UAV_VARIANCE
-from seaair_tracker.tracking.inputs.conventions import Conventions
 from seaair_tracker.tracking.inputs.corrections import corrected_pose
-from seaair_tracker.tracking.inputs.steps import Steps
+from seaair_tracker.tracking.inputs.leg import GREATEST_SLIP, LEG_SECONDS, Leg
 
 PLACEHOLDERS = np.square(np.repeat([100.0, 1.5, 30.0, 10.0], 3))  # variances that mean nothing
 MOVING = 0.7  # m/s. At more, a position that repeats exactly is frozen.
-LEAST_STEP, LEAST_TURN = 1.0, math.radians(5)  # m and rad
-BURST_GAPS = 0.015, 0.25  # s between stamps: within a burst, and between two
-# Variances of the height, roll, pitch and their rates, which waves give a boat that reports none.
-WAVES = np.square([0, 0, 1.0, 0.1, 0.1, 0, 0, 0, 0.7, 0.25, 0.25, 0])
-SMOOTHED_SPEED, ANY_SPEED = 0.5, 5.0  # m/s: deviations of a velocity from positions, and of none
-LOAD_MEMORY = 0.02  # the weight of one
+# A pose is a stray if it misses its prediction by the sum of these three, on the level or in
+# height (m), or in attitude (rad): a least miss, many usual misses, and an acceleration.
+LEAST_MISSES, USUAL_MISSES, ACCELERATIONS = (0.4, 0.4, 0.015), 7.0, (2.0, 2.0, 1.0)
+MISS_MEMORY, RATE_TIME = 0.05, 0.3  # the weight of one miss; s over which the rate is smoothed
+GAP = 3.5  # intervals between poses. After more, a miss may be real motion.
+TRIAL = 4.0  # s after which a second source on the topic is tried, if the first has led nowhere
 GNSS_TIME = 50.0  # s for which a GNSS's error usually lasts
-HOLD = 30.0  # s after which a step of the UAV's navigation is believed, and let in over as long
-_NO_SHIFT = np.zeros(3)
+SMOOTHED_SPEED, ANY_SPEED = 0.5, 5.0  # m/s: deviations of a velocity from positions, and of none
+# What a pose that is half a second old says less of: the variances that it gains.
+STALENESS = np.square(np.repeat([2.0, 0.1, 0.5, 0.18], 3))
+UNKNOWN_AGE = 9.0  # times that, since the error is the same from pose to pose
+LEAST_LAGGING, LAGGING_MEMORY = 0.25, 0.4  # m/s; the weight of one leg
+_NO_STEP = np.zeros(6)
+_FIELDS = "position", "rotation", "velocity", "angular_velocity"
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """A pose without the parts that are set aside."""
+
+    pose: Pose
+    step: Array  # (6,): by which its position and its attitude have just jumped; mostly zero
+    is_continuous: bool  # false after a gap, across which a step cannot be measured
 
 
 class Vehicle:
-    """`is_checked` is `correct.automatic`."""
+    """A pose that does not follow from the last one is a stray, until a second follows from it."""
 
-    defaults: Array
-    is_sideways = False  # it says that it thrusts so, and need not go where it points
-
-    def __init__(self, given: VehicleCorrections, is_checked: bool) -> None:
-        self._given, self._is_checked = replace(given, clock=0.0), is_checked
-        self.conventions = Conventions(self.defaults is BOAT_VARIANCE)
-        self.placeholders: dict[str, float] = {}  # by part, the variance that it states
-        self.frozen_for = self.frozen_speed = 0.0  # s, and m/s
-        self.is_bursty = False  # its poses come many at a time, and are stamped on receipt
-        self.step: Array | None = None  # of its position, at the newest pose
-        self.forget()
-
-    def forget(self) -> None:
-        """Its stamps have jumped."""
-        self._steps, self._stamps = Steps(LEAST_STEP), deque[float](maxlen=40)
-        self._last: Pose | None = None
-
-    def time(self, stamp: float) -> None:
-        """Take the stamp of every pose that comes."""
-        stamps = self._stamps
-        gap = stamp - stamps[-1] if stamps else 0.0
-        stamps.append(stamp)
-        if self._is_checked and (self.is_bursty or gap > BURST_GAPS[1]):
-            gaps = np.diff(stamps)
-            within = (gaps > 0) & (gaps < BURST_GAPS[0])
-            self.is_bursty = (gaps > BURST_GAPS[1]).sum() > 1 and within.mean() > 0.5
-
-    def read(self, pose: Pose) -> Pose | None:
-        """From a clean pose whose stamp has been corrected. None if it is of no use."""
-        last, pose = self._last, corrected_pose(pose, self._given, self.defaults)
-        if last and pose.stamp <= last.stamp:
-            return pose  # late: the history may still use it
-        self._last = pose
-        if self._is_checked:
-            pose = self._without_placeholders(pose, last)
-            if last and self._is_frozen(pose, last):
-                if (bridged := self._bridged(pose, last)) is None:
-                    return None
-                pose = bridged
-        self.step = self._steps.update(pose.stamp, pose.position.tolist())
-        if self._is_checked:
-            self.conventions.update(pose, self._steps.jitter, self.step is None, self.is_sideways)
-        return self._completed(corrected_pose(pose, self.conventions.corrections, self.defaults))
-
-    def _without_placeholders(self, pose: Pose, last: Pose | None) -> Pose:
-        """A huge variance is a placeholder if the value changes, and is otherwise honest."""
-        self.placeholders = {}
-        if not (last and (is_huge := pose.variance > PLACEHOLDERS).any()):
-            return pose
-        for index, name in enumerate(("position", "rotation", "velocity", "angular_velocity")):
-            part = slice(3 * index, 3 * index + 3)
-            if np.array_equal(getattr(pose, name), getattr(last, name)):
-                is_huge[part] = False
-            elif is_huge[part].any():
-                self.placeholders[POSE_PARTS[index]] = float(pose.variance[part].max())
-        return replace(pose, variance=np.where(is_huge, self.defaults, pose.variance))
-
-    def _is_frozen(self, pose: Pose, last: Pose) -> bool:
-        is_repeated = pose.position.tolist()[:2] == last.position.tolist()[:2]
-        speed = length(self._velocity(pose)[:2]) if is_repeated else 0.0
-        self.frozen_for = (self.frozen_for + pose.stamp - last.stamp) * (speed > MOVING)
-        self.frozen_speed = speed
-        return speed > MOVING
-
-    def _velocity(self, pose: Pose) -> Array:
-        return np.array(self._steps.rate or [0.0] * 3) if pose.velocity is None else pose.velocity
-
-    def _bridged(self, pose: Pose, last: Pose) -> Pose | None:
-        """What stands in for a frozen pose."""
-        return None
-
-    def _completed(self, pose: Pose) -> Pose:
-        raise NotImplementedError
-
-
-class Boat(Vehicle):
-    """Its poses always get a velocity. Their steps are left in, for the biases stage to own."""
-
-    defaults = BOAT_VARIANCE
-    is_level = False  # its height, roll and pitch are held constant, and claim to be exact
-    _vertical: tuple[float, ...] = ()
-    _thrust = 0j
-
-    def take_load(self, load: Array) -> None:
-        """The waves' share of it averages out."""
-        self._thrust += LOAD_MEMORY * (complex(load[0], load[1]) - self._thrust)
-        self.is_sideways = abs(self._thrust.imag) > abs(self._thrust.real)
-
-    def _completed(self, pose: Pose) -> Pose:
-        variance, steps = pose.variance, self._steps
-        if pose.velocity is None:
-            variance = variance.copy()
-            variance[6:9] = 2 * variance[:3] / (GNSS_TIME * steps.interval)
-            variance[6:9] += (SMOOTHED_SPEED if steps.rate else ANY_SPEED) ** 2
-        tilt = () if pose.rotation is None else [round(x, 7) for x in pose.rotation[2, :2].tolist()]
-        before, self._vertical = self._vertical, (float(pose.position[2]), *tilt)
-        self.is_level = self._is_checked and before == self._vertical and variance[2] < WAVES[2]
-        if self.is_level:
-            variance = np.maximum(variance, WAVES)
-        if variance is pose.variance:
-            return pose
-        return replace(pose, velocity=self._velocity(pose), variance=variance)
-
-
-class Uav(Vehicle):
-    """Steps of its position and heading are taken out, as in REP 105's `odom` frame.
-
-    A track lies in the frame that these poses draw, so a step would throw the beam off the boat.
-    """
-
-    defaults = UAV_VARIANCE
-
-    def forget(self) -> None:
-        super().forget()
-        self._turns, self._yaw, self._bridge = Steps(LEAST_TURN), 0.0, np.zeros(3)
-        self.shift, self.turn = np.zeros(3), 0.0  # the steps that are being held out
-        self._stepped_at = -math.inf
+    def __init__(self, role: str, settings: Settings) -> None:
+        self._is_boat, self._is_checked = role == "boat", settings.correct.automatic
+        self._given = replace(getattr(settings.correct, role), clock=0.0)
+        self._defaults = BOAT_VARIANCE if self._is_boat else UAV_VARIANCE
+        self._last: Pose | None = None  # that was taken
+        self._received: Pose | None = None  # the same, as it came
+        self._stray: Pose | None = None
+        self._strays_since, self._count = math.inf, 0
+        self._rate, self._interval, self._misses = np.zeros(3), math.inf, [0.0, 0.0, 0.0]
+        self._leg: list[Pose] = []
+        self._lagging = 0.0
+        self.position = Agreement("position", role, "Its position is frozen, or jumps about.")
+        self.velocity = Agreement("twist", role, "Its linear twist errs by {size:.1f} m/s.")
+        self.spin = Agreement("twist", role, "Its angular twist errs by {size:.2f} rad/s.")
+        self.heading = Agreement("heading", role, "Its heading is {size:.0f}° off its course.")
+        self.pace = Agreement("clock", role, "Its poses are held up, and stamped on receipt.")
+        self.variance = Agreement("covariance", role, "It states a variance of {size:.6g}.")
+        self.tests = self.position, self.velocity, self.spin, self.heading, self.pace, self.variance
 
     @property
-    def clock_may_have_stepped(self) -> bool:
-        return self._steps.is_unconfirmed_gap
+    def is_velocity_tested(self) -> bool:
+        """It has been found sound, or has been replaced; and its age is not in doubt."""
+        return self.velocity.is_decided and self.pace.is_decided
 
-    def _bridged(self, pose: Pose, last: Pose) -> Pose:
-        velocity, interval = self._velocity(pose), pose.stamp - last.stamp
-        self._bridge = self._bridge * (self.frozen_for > interval) + velocity * interval
-        return replace(pose, position=pose.position + self._bridge * (1, 1, 0))
+    def read(self, given: Pose, is_doubted: bool, goes_ahead: bool = False) -> Reading | None:
+        """None for a stray or an old pose. `is_doubted`: nothing confirms the source in use.
 
-    def _completed(self, pose: Pose) -> Pose:
-        turn = None
-        if pose.rotation is not None:
-            self._yaw += wrap(to_euler(pose.rotation)[2] - self._yaw)
-            turn = self._turns.update(pose.stamp, [self._yaw])
-        if self.step is not None:
-            self.shift, self._stepped_at = _summed(self.shift, self.step), pose.stamp
-        if turn is not None:
-            self.turn, self._stepped_at = wrap(float(_summed(self.turn, turn)[0])), pose.stamp
-        if pose.stamp > self._stepped_at + 5 * HOLD:
-            self.shift, self.turn = _NO_SHIFT, 0.0
+        `goes_ahead` is true of a boat, unless it says that it thrusts sideways.
+        """
+        given, last = corrected_pose(given, self._given, self._defaults), self._last
+        pose = self._repaired(given) if self._is_checked else given
+        step, is_continuous = _NO_STEP, last is not None
+        if pose and last:
+            interval, (miss, fits) = pose.stamp - last.stamp, self._miss(last, pose)
+            is_continuous = interval < GAP * self._interval
+            if self._is_checked:
+                self.position.test(fits and pose.position is given.position, self._interval)
+            if fits and interval > 0:
+                self._learn(pose, last, miss)
+            elif fits or not self._takes_over(pose, last, is_doubted):
+                return None
+            else:
+                is_continuous &= last.stamp < self._strays_since
+                step = miss if is_continuous else step
+                self._stray, self._leg = None, []
+        if pose is None:
+            return None
+        self._last, self._received = pose, given
+        if self._is_checked:
+            self._test_leg(pose, goes_ahead)
+        return Reading(self._usable(pose), step, is_continuous)
+
+    def _repaired(self, pose: Pose) -> Pose | None:
+        """With defaults for placeholder variances, and a frozen position reckoned onward."""
+        if not (self._last and self._received):
             return pose
-        if pose.stamp > self._stepped_at + HOLD:
-            kept = math.exp(-self._steps.interval / HOLD)
-            self.shift, self.turn = self.shift * kept, self.turn * kept
-        pose = corrected_pose(pose, VehicleCorrections(heading_deg=-math.degrees(self.turn)))
-        return replace(pose, position=pose.position - self.shift)
+        is_huge = pose.variance > PLACEHOLDERS
+        for index, name in enumerate(_FIELDS if is_huge.any() else ()):
+            if np.array_equal(getattr(pose, name), getattr(self._received, name)):
+                is_huge[3 * index : 3 * index + 3] = False  # it is honest about an unfilled part
+        if is_huge.any():
+            parts = [
+                part for index, part in enumerate(POSE_PARTS) if is_huge[3 * index :][:3].any()
+            ]
+            key = f"correct.{self.variance.role}.default_variances"
+            cure = {key: " ".join(self._given.defaulted + parts)}
+            self.variance.decide(False, float(pose.variance.max()), cure)
+            pose = replace(pose, variance=np.where(is_huge, self._defaults, pose.variance))
+        elif self.variance.is_set_aside:
+            self.variance.decide(True)
+        if pose.position.tolist()[:2] != self._received.position.tolist()[:2]:
+            return pose
+        velocity = self._rate if pose.velocity is None else pose.velocity
+        if length(velocity[:2]) < MOVING:
+            return pose
+        if self._is_boat and pose.velocity is None:  # it would be reckoned onward for ever
+            self.position.test(False, self._interval)
+            return None
+        moved = velocity * (pose.stamp - self._last.stamp) * (1, 1, 0)
+        return replace(pose, position=self._last.position + moved)
+
+    def _miss(self, before: Pose, pose: Pose) -> tuple[Array, bool]:
+        """Its position and attitude less those that follow from `before`; and if that is usual."""
+        interval, moved, turn = (
+            pose.stamp - before.stamp,
+            pose.position - before.position,
+            np.zeros(3),
+        )
+        misses = [moved - self._rate * interval]
+        if pose.velocity is not None and before.velocity is not None:
+            misses.append(moved - (pose.velocity + before.velocity) * (interval / 2))
+        if not (self._is_boat or pose.rotation is None or before.rotation is None):
+            turn = to_rotation_vector(pose.rotation @ before.rotation.T)
+            spins = pose.angular_velocity, before.angular_velocity
+            if not (spins[0] is None or spins[1] is None or self.spin.is_set_aside):
+                turn = turn - (spins[0] + spins[1]) * (interval / 2)
+        miss = np.concatenate([min(misses, key=length), turn])
+        fits = all(
+            size < limit for size, limit in zip(_sizes(miss), self._limits(interval), strict=True)
+        )
+        return miss, fits or self._count < 3
+
+    def _limits(self, interval: float) -> list[float]:
+        terms = zip(LEAST_MISSES, self._misses, ACCELERATIONS, strict=True)
+        return [least + USUAL_MISSES * usual + most * interval**2 for least, usual, most in terms]
+
+    def _learn(self, pose: Pose, last: Pose, miss: Array) -> None:
+        """The usual rate, interval and misses."""
+        interval, self._count = pose.stamp - last.stamp, self._count + 1
+        gain = -math.expm1(-interval / RATE_TIME) if self._count > 1 else 1.0
+        self._rate = self._rate + gain * ((pose.position - last.position) / interval - self._rate)
+        if interval < GAP * self._interval:
+            self._note_miss(miss, interval)
+        usual = min(self._interval, 10 * interval) if self._count > 1 else interval
+        self._interval = max(min(interval, 2 * usual), (1 - MISS_MEMORY) * usual)
+
+    def _note_miss(self, miss: Array, interval: float) -> None:
+        weight = max(1 / self._count, MISS_MEMORY)
+        sizes = map(min, _sizes(miss), self._limits(interval))
+        self._misses = [
+            old + weight * (new - old) for old, new in zip(self._misses, sizes, strict=True)
+        ]
+
+    def _takes_over(self, pose: Pose, last: Pose, is_doubted: bool) -> bool:
+        """Take a stray. True if the poses should go on from it."""
+        before, self._stray = self._stray, pose
+        silence = pose.stamp - last.stamp
+        if not (before and 0 < pose.stamp - before.stamp < TRIAL and self._miss(before, pose)[1]):
+            self._strays_since = max(pose.stamp, last.stamp + 1e-3)
+            if before and before.stamp > last.stamp:  # the usual misses may have grown
+                self._note_miss(self._miss(before, pose)[0], self._interval)
+            return False
+        if last.stamp < self._strays_since:
+            return silence > 1.5 * self._interval
+        return is_doubted and pose.stamp > self._strays_since + TRIAL
+
+    def _test_leg(self, pose: Pose, goes_ahead: bool) -> None:
+        poses = self._leg
+        if poses and pose.stamp - poses[-1].stamp > LEG_SECONDS[1]:
+            poses.clear()
+        poses.append(pose)
+        if pose.stamp - poses[0].stamp < LEG_SECONDS[0]:
+            return
+        leg, self._leg = Leg.of(poses), [pose]
+        jitter = self._misses[0] / math.sqrt(max(self._interval, 0.1))
+        self.velocity.test(leg.velocity_fits(jitter), leg.seconds, leg.speed_miss)
+        if math.isfinite(leg.lagging):
+            self._lagging += LAGGING_MEMORY * (leg.lagging - self._lagging)
+        is_queued = self._is_boat and self._lagging > LEAST_LAGGING + jitter / 2
+        self.pace.test(not (leg.is_burst or is_queued), leg.seconds)
+        # The UAV's stated attitude error is a bias, which no difference meets.
+        noise = math.sqrt(pose.variance[3:6].mean()) if self._is_boat else 0.0
+        self.spin.test(leg.spin_fits(noise), leg.seconds, leg.turn_miss)
+        if goes_ahead and leg.shows_heading:
+            self.heading.test(abs(leg.slip) < GREATEST_SLIP, leg.seconds, math.degrees(leg.slip))
+
+    def _usable(self, pose: Pose) -> Pose:
+        """A boat always gets a velocity. A UAV's history finds its own by differencing."""
+        if self.heading.is_set_aside:
+            pose = replace(pose, rotation=None)
+        if self.spin.is_set_aside:
+            pose = replace(pose, angular_velocity=None)
+        if self.velocity.is_set_aside:
+            pose = replace(pose, velocity=None)
+        if self.pace.is_set_aside:
+            pose = replace(pose, variance=pose.variance + UNKNOWN_AGE * STALENESS)
+        if self._is_boat and pose.velocity is None:
+            variance = pose.variance.copy()
+            variance[6:9] = 2 * variance[:3] / (GNSS_TIME * self._interval)
+            variance[6:9] += (SMOOTHED_SPEED if self._count else ANY_SPEED) ** 2
+            pose = replace(pose, velocity=self._rate, variance=variance)
+        return pose
 
 
-def _summed(held: Array | float, step: Array) -> Array:
-    """A step that nearly undoes the earlier ones ends them."""
-    total = held + step
-    return total * (length(total) > length(step) / 3)
+def _sizes(miss: Array) -> tuple[float, float, float]:
+    east, north, up, *turn = miss.tolist()
+    return math.hypot(east, north), abs(up), math.hypot(*turn)

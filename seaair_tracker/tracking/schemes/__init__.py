@@ -1,1 +1,1 @@
-"""Stage 3: the boat's motion and hull, and how much to sense."""
+"""The schemes. Each follows one boat's motion, and decides how much to sense."""

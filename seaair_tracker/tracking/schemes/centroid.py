@@ -13,11 +13,11 @@ from seaair_tracker.records import INSTANT, Array, Beam, EchoFrame, Status
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.detections import ground_rates, within
 from seaair_tracker.tracking.estimate import Estimate, Update
-from seaair_tracker.tracking.inputs.strength import EchoStrength
 from seaair_tracker.tracking.schemes.gnss import GnssScheme
 from seaair_tracker.tracking.schemes.protocol import next_status
 from seaair_tracker.tracking.schemes.search import Search
 from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.strength import EchoStrength
 
 UNKNOWN_SPEED = 5.0  # m/s, as a deviation
 _POSITION, _VELOCITY = np.eye(6)[:3], np.eye(6)[3:]
@@ -51,7 +51,7 @@ class CentroidScheme:
         if boat is None or not (self._has_recent_fix(middle) or self._has_report(middle)):
             return self._search.next_beam(array), 1.0
         local, size = array.to_local(boat.hull_position), self._settings.array
-        radius = self._tuning.coverage * self._length + _deviation(boat)
+        radius = self._tuning.coverage * self._length + boat.deviation
         side = int(HALF_POWER * length(local) / radius / (2 * size.spacing)) or 1
         return Beam(min(side, size.nx), min(side, size.ny), unit(local)), rho
 
@@ -144,7 +144,3 @@ class CentroidScheme:
         correction, self._covariance, nis = kalman.update(self._covariance, innovation, rows, noise)
         self._state = self._state + correction
         return nis
-
-
-def _deviation(boat: Estimate) -> float:
-    return math.sqrt(abs(boat.covariance[:2, :2].trace()) / 2)

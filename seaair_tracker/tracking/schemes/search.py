@@ -13,8 +13,8 @@ from seaair_tracker.models.keep_out import violated_limit
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, Beam
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.inputs.strength import EchoStrength
 from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.strength import EchoStrength
 
 # Each sweep goes out to one of these angles from nadir. Far rings need many narrow beams.
 SWEEPS = tuple(map(math.radians, (58, 68, 58, 80)))
@@ -56,7 +56,7 @@ class Search:
 
     def _next_look(self, array: Frame, cue: Array | None) -> Beam:
         """A wrong `cue` is seldom far wrong, so at first every other look spirals round it."""
-        self._height = max(float(array.position[2]), 3.0)
+        self._height = max(float(array.position[2]) - self._situation.rig.sea_level, 3.0)
         target, self._hint = self._hint, None
         self._followed_hint = target is not None
         if cue is not None and not target:

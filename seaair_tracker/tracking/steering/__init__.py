@@ -1,1 +1,1 @@
-"""Stage 5: from an aim and the newest pose to commands that the array can take."""
+"""From an aim and the newest pose to commands that the array can take."""

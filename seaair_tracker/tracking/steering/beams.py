@@ -7,16 +7,18 @@ from typing import Literal
 
 from seaair_tracker.models.array import from_cosine_pair, steered_cosines, weights
 from seaair_tracker.models.keep_out import violated_limit
+from seaair_tracker.models.pointing import SHARPEST
 from seaair_tracker.records import INSTANT, ArrayTiming, Beam, BeamCommand
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.aim.point import Aim
-from seaair_tracker.tracking.situation import Situation
-from seaair_tracker.tracking.steering.schedule import Dwell
+from seaair_tracker.tracking.rig import Rig
+from seaair_tracker.tracking.schedule import Dwell
 
 # s, beyond the delay, by which a dwell's two edges are sent early. A dwell may last only 1 ms, and
 # a busy computer can hold a process back for several of the scheduler's time slices.
 NOTICE = 0.03
 LEAST_GAIN = 0.002  # nepers (0.01 dB) that a command must win to be worth the bus's time
+TIMING_LIFE = 2.5  # s; a driver reports its timing each second
 _START = attrgetter("start")
 
 
@@ -26,8 +28,8 @@ class Steering:
     A beam that would break the horizon limit or a keep-out sector is withheld.
     """
 
-    def __init__(self, settings: Settings, situation: Situation) -> None:
-        self._settings, self._situation = settings, situation
+    def __init__(self, settings: Settings, rig: Rig) -> None:
+        self._settings, self._rig = settings, rig
         self._delay = settings.radio.command_delay
         self._planned: tuple[Dwell, Aim] | None = None  # not yet sent
         self._dwells: list[Dwell] = []  # the last two that were sent
@@ -82,11 +84,15 @@ class Steering:
 
     def _beam(self, aim: Aim, start: float, end: float) -> Beam:
         """From the UAV's newest pose, led to the middle of the time for which it will be held."""
-        return aim.beam(self._situation.platform.array((start + end) / 2), end - start)
+        beam = aim.beam(self._rig.platform.array((start + end) / 2), end - start)
+        if blur := self._rig.blur(start - self._delay):  # the poses are late
+            most = max(int(SHARPEST / (2 * self._settings.array.spacing) / blur), 1)
+            beam = Beam(min(beam.nx, most), min(beam.ny, most), beam.direction)
+        return beam
 
     def _stored(self, wanted: Beam) -> tuple[Beam, int | None]:
         """The beam that the array can make of it, and its index in a codebook."""
-        if codebook := self._situation.codebook:
+        if codebook := self._rig.codebook:
             row = codebook.nearest(wanted)
             return codebook.beam(row), int(codebook.indices[row])
         return wanted, None
@@ -103,7 +109,7 @@ class Steering:
     ) -> BeamCommand | None:
         beam, index = self._stored(beam)
         middle = (start + held_until) / 2
-        if violated_limit(beam, self._situation.platform, middle, self._settings.array):
+        if violated_limit(beam, self._rig.platform, middle, self._settings.array):
             self._withheld += 1
             return None
         shaped = weights(beam, self._settings.array.phase_bits, self._settings.array.spacing)
@@ -121,13 +127,14 @@ class ContinuousSteering(Steering):
     3. the data beam aimed again, if that wins LEAST_GAIN.
     """
 
-    def __init__(self, settings: Settings, situation: Situation) -> None:
-        super().__init__(settings, situation)
+    def __init__(self, settings: Settings, rig: Rig) -> None:
+        super().__init__(settings, rig)
         self._period = 1 / settings.steering_rate
         self._curvature = (math.tau * settings.array.spacing) ** 2 / 12  # of ln G, over N²
         self._timeline: list[BeamCommand] = []  # by start: the one on the air, and those to come
         self._unended: Dwell | None = None  # sent, with no data beam yet to follow it
         self._bus_free = self._next_look = -math.inf
+        self._timed_until = math.inf
 
     @property
     def due(self) -> float:
@@ -148,8 +155,8 @@ class ContinuousSteering(Steering):
         return self.earliest(now) + wait
 
     def adapt(self, timing: ArrayTiming) -> None:
-        """The settings stay the limits: a measurement can only slow the steering down."""
-        settings = self._settings
+        """A measurement can only slow the steering down, and does so for TIMING_LIFE."""
+        settings, self._timed_until = self._settings, timing.stamp + TIMING_LIFE
         measured = min(timing.command_delay, settings.epoch_duration / 2)  # more would skip epochs
         self._delay = max(measured, settings.radio.command_delay)
         rate = min(timing.command_rate or math.inf, settings.steering_rate)
@@ -167,6 +174,8 @@ class ContinuousSteering(Steering):
     def command(self, now: float) -> BeamCommand | None:
         if now < self._bus_free - INSTANT:
             return None
+        if now > self._timed_until:
+            self.adapt(ArrayTiming(math.inf, 0.0, 0.0))
         if now >= self._next_look - INSTANT:
             self._next_look = now + self._period
         if command := self._most_urgent(now):
@@ -236,5 +245,5 @@ class ContinuousSteering(Steering):
         return self._curvature * ((beam.nx**2 - 1) * du * du + (beam.ny**2 - 1) * dv * dv)
 
 
-def make_steering(settings: Settings, situation: Situation) -> Steering:
-    return (ContinuousSteering if settings.steering_rate else Steering)(settings, situation)
+def make_steering(settings: Settings, rig: Rig) -> Steering:
+    return (ContinuousSteering if settings.steering_rate else Steering)(settings, rig)

@@ -9,13 +9,16 @@ from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame
 from seaair_tracker.tracking.detections import (
     Detections,
+    assign,
     ground_rates,
     relinearised,
     thinned,
     within,
 )
 from seaair_tracker.tracking.schemes.rigid.extent import ExtentPrediction
-from seaair_tracker.tracking.schemes.rigid.measurement import Measurement, Prediction, assign
+from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
+from seaair_tracker.tracking.schemes.rigid.measurement import Measurement, Prediction
+from seaair_tracker.tracking.schemes.rigid.motion import POSITION, VELOCITY
 
 MOST_ON_HULL, MOST_AROUND = 48, 48  # detections of a frame that are used
 RATE_GATE = 2.0  # m/s from the boat's own rate
@@ -23,13 +26,12 @@ LEAST_WEIGHT = 0.3  # of the diffuse detections together, below which they are n
 _NONE = np.empty(0, int)
 
 
-def gate(
-    frame: EchoFrame, sensor: Frame, place: Array, velocity: Array, rotation: Array, reach: Array
-) -> Detections:
+def gate(frame: EchoFrame, sensor: Frame, hull: HullFilter, reach: Array) -> Detections:
     """The detections round a hull. Too many are thinned: those within `reach` of it, separately.
 
     `reach` is along each of the boat's axes. The others are kept for the clutter map.
     """
+    place, velocity, rotation = hull.state[POSITION], hull.state[VELOCITY], hull.rotation
     near = within(frame, sensor, place, 2 * float(reach.max()))
     if len(near) > MOST_ON_HULL:
         arms = (sensor.to_world(frame.position[near]) - place) @ rotation

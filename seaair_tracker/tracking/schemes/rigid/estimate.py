@@ -12,8 +12,14 @@ from seaair_tracker.tracking.schemes.rigid.origin import OriginShift
 _OWN_ROWS = np.eye(12)[[0, 1, 2, 6, 7, 8]]
 
 
-def receiver(hull: HullFilter, offset: Array, origin: OriginShift) -> Estimate:
-    """r = p + R·(offset + origin's shift)."""
+def receiver(
+    hull: HullFilter,
+    offset: Array,
+    origin: OriginShift,
+    shown: Array | slice = slice(None),
+    swing: float = 0.0,
+) -> Estimate:
+    """r = p + R·(offset + origin's shift). `swing` is the bow's further deviation, in rad."""
     state, (rotation, axes) = hull.state, hull.attitude()
     shift = origin.gain @ state + origin.constant
     middle, arm = state[POSITION] + rotation @ shift, rotation @ offset
@@ -24,5 +30,8 @@ def receiver(hull: HullFilter, offset: Array, origin: OriginShift) -> Estimate:
     jacobian[:3] += rotation @ origin.gain
     covariance = jacobian @ hull.covariance @ jacobian.T
     covariance[:3, :3] += rotation @ origin.covariance @ rotation.T
+    covariance[:3, :3] += swing**2 * np.outer(skew(arm)[2], skew(arm)[2])
     velocity = state[VELOCITY] + swinging @ state[RATES]
-    return Estimate(middle + arm, velocity, covariance, middle, rotation, hull.layout - shift)
+    return Estimate(
+        middle + arm, velocity, covariance, middle, rotation, hull.layout[shown] - shift
+    )

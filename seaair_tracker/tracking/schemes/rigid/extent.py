@@ -126,11 +126,8 @@ class Extent:
         kept = math.exp(-abs(hull.stamp - self._stamp) / OFFSET_TIME - turned / OFFSET_TURN)
         if kept < 0.98:
             self._stamp, self._aspect = hull.stamp, math.atan2(y, x)
-            hull.state[OFFSET] *= kept
-            hull.covariance[OFFSET] *= kept
-            hull.covariance[:, OFFSET] *= kept
-            variances = np.maximum(2 * hull.state[OFFSET] ** 2, 1.0)
-            hull.covariance[OFFSET, OFFSET] += np.diag((1 - kept**2) * variances)
+            variances = np.maximum(2 * (kept * hull.state[OFFSET]) ** 2, 1.0)
+            hull.loosen(OFFSET, (1 - kept**2) * variances, kept)
 
     def predict(
         self,

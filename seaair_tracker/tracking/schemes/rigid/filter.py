@@ -104,11 +104,26 @@ class HullFilter:
 
     def place(self, position: Array, covariance: Array) -> None:
         """Forget where the hull was. The height of rest goes with it, give or take a wave."""
-        places = [*range(POSITION.stop), REST.start]
-        self.state[places] = *position, position[2]
-        self.covariance[places] = self.covariance[:, places] = 0.0
-        self.covariance[np.ix_(places, places)] = covariance[np.ix_(*[[0, 1, 2, 2]] * 2)]
+        axes = [0, 1, 2, 2]
+        self.replace([0, 1, 2, REST.start], position[axes], covariance[np.ix_(axes, axes)])
         self.covariance[REST.start, REST.start] += 1.0
+
+    def replace(self, states: list[int], values: Array, covariance: Array) -> None:
+        """Give these states new values, which are independent of the others."""
+        self.covariance[states] = self.covariance[:, states] = 0.0
+        self.state[states], self.covariance[np.ix_(states, states)] = values, covariance
+
+    def loosen(self, states: slice, variances: Array | float, kept: float = 1.0) -> None:
+        """x ← kept·x + w, for noise w of these `variances`."""
+        self.state[states] *= kept
+        self.covariance[states] *= kept
+        self.covariance[:, states] *= kept
+        self.covariance[states, states] += np.eye(states.stop - states.start) * variances
+
+    def set_layout(self, places: Array, variance: float) -> None:
+        covariance = variance * np.eye(SIZE + places.size)
+        covariance[:SIZE, :SIZE] = self.covariance[:SIZE, :SIZE]
+        self.state, self.covariance = np.append(self.state[:SIZE], places), covariance
 
     def update(self, innovation: Array, jacobian: Array, noise: Array) -> float:
         """A Kalman update, to which the process noise then adapts. Returns the NIS."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from seaair_tracker.models.geometry import wrap
 from seaair_tracker.records import Pose
-from seaair_tracker.tracking.inputs.conventions import FASTEST_ASTERN
+from seaair_tracker.tracking.inputs.leg import FASTEST_ASTERN
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.motion import VELOCITY, YAW
 
@@ -52,8 +52,9 @@ class Heading:
             self.is_known = self._was_known = True
         return self.is_known
 
-    def follow_course(self, hull: HullFilter, is_measured: bool) -> None:
+    def follow_course(self, hull: HullFilter, is_measured: bool, is_surveyed: bool) -> None:
         """`is_measured`: the hull's turning shows in its scatterers or its telemetry."""
+        self.is_known |= is_surveyed
         east, north, _ = hull.state[VELOCITY].tolist()
         ahead = self._leading(complex(east, north), float(hull.state[YAW]))
         if not (self.is_known or self._was_known):

@@ -27,16 +27,17 @@ _UNKNOWN = np.square(
 REPORTED_HEEL = 0.1  # rad, as a deviation: a boat that reports its attitude may have a list
 DOPPLER_SPREAD = 2.5  # m/s between two points of one hull
 STILL = 0.5  # m/s
-AGREES, DIFFERS = 6.0, 16.0  # χ² of a level velocity
+MOVING = 16.0  # χ² of a level velocity
+HULL_HEIGHT, FLAT = 0.3, 0.65  # hull lengths; the least share of its neighbours within that
 MOST_SEEDS = 100  # places that are tried for a cluster
 
 
 def first_pose(stamp: float, place: Array, telemetry: Pose | None) -> Pose:
-    """A candidate's. Its velocity keeps it off the wake, but is too loose for `is_the_boat`."""
+    """A candidate's. Its velocity keeps it off the wake, but is too loose to pass for evidence."""
     if telemetry is None or telemetry.velocity is None:
         return Pose(stamp, place)
     variance = telemetry.variance.copy()
-    variance[6:8] += max(math.hypot(*telemetry.velocity[:2]) / 3, STILL) ** 2
+    variance[6:9] += max(math.hypot(*telemetry.velocity[:2]) / 3, STILL) ** 2
     return replace(telemetry, stamp=stamp, position=place, variance=variance)
 
 
@@ -53,39 +54,46 @@ def first_state(motion: MotionModel, pose: Pose, covariance: Array) -> HullFilte
     return hull
 
 
-def is_the_boat(hull: HullFilter, velocity: Array | None, share: float) -> bool | None:
-    """Whether a track from the radar alone is the boat's, and not land's. None: too soon to say.
-
-    It must move, and at `velocity` if that is known. A boat that lies still can be told only by
-    giving most of the frame: `share` is its part of the detections.
-    """
+def is_moving(hull: HullFilter) -> bool:
+    """Whether a track from the radar alone is surely not land."""
     own = hull.state[VELOCITY][:2]
-    inverse = np.linalg.inv(hull.covariance[VELOCITY, VELOCITY][:2, :2] + 0.15**2 * np.eye(2))
-    moving = float(own @ inverse @ own)
-    if velocity is None:
-        return (moving > DIFFERS and math.hypot(*own) > 2 * STILL) or None
-    mismatch = float((own - velocity[:2]) @ inverse @ (own - velocity[:2]))
-    if mismatch > DIFFERS and math.dist(own, velocity[:2]) > DOPPLER_SPREAD / 2:
-        return False
-    is_distinct = moving - mismatch > DIFFERS or (math.hypot(*velocity[:2]) < STILL and share > 0.6)
-    return (mismatch < AGREES and is_distinct) or None
+    spread = hull.covariance[VELOCITY, VELOCITY][:2, :2] + 0.15**2 * np.eye(2)
+    return bool(own @ np.linalg.solve(spread, own) > MOVING and math.hypot(*own) > 2 * STILL)
 
 
-def best_cluster(frame: EchoFrame, sensor: Frame, size: float, velocity: Array | None) -> Array:
+def on_the_sea(frame: EchoFrame, sensor: Frame, size: float, level: float) -> Array:
+    """The indices of the detections that a hull of length `size` may have given.
+
+    They are not far above the sea's `level`, and most of those round them lie at their own height.
+    Rain fills a volume.
+    """
+    points, errors = sensor.to_world(frame.position), frame.covariance.trace(0, 1, 2).mean()
+    height = HULL_HEIGHT * size + 2 * math.sqrt(errors)
+    low = np.flatnonzero(points[:, 2] < level + 2 * height)
+    if len(points) > MOST_SEEDS * 5:  # too slow, and a cloud so large is mostly land
+        return low
+    arms = points[low, None] - points
+    near = (arms * arms).sum(axis=2) < (2.5 * size) ** 2
+    return low[(near & (np.abs(arms[..., 2]) < height)).sum(axis=1) > FLAT * near.sum(axis=1)]
+
+
+def best_cluster(
+    frame: EchoFrame, sensor: Frame, size: float, velocity: Array | None, level: float
+) -> Array:
     """The indices of the detections that look most like one hull of length `size`.
 
     They are many, have little else round them, and move at `velocity` if that is known. If it is
-    not, what moves is preferred to what stands still.
+    not, they must be on the sea, and what moves is preferred to what stands still.
     """
     if not len(frame.position):
         return np.empty(0, int)
     rates = ground_rates(frame, sensor, slice(None), np.zeros(3) if velocity is None else velocity)
     if velocity is None:
         groups = np.where(np.abs(rates) > STILL_RATE, np.sign(rates), 0.0)
-        indices = np.arange(len(rates))
+        indices = on_the_sea(frame, sensor, size, level)
         # A hull that crosses the line of sight has rates in two groups, so only a crowd is split.
-        if len(indices) > MOST_SEEDS and groups.any():
-            indices = indices[groups != 0]
+        if len(indices) > MOST_SEEDS and groups[indices].any():
+            indices = indices[groups[indices] != 0]
     else:
         indices = np.nonzero(np.abs(rates) < DOPPLER_SPREAD / 2)[0]
     if not len(indices):

@@ -13,7 +13,7 @@ from seaair_tracker.tracking.schemes.rigid.extent import Extent
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.measurement import Prediction, likelihoods
 from seaair_tracker.tracking.schemes.rigid.origin import OriginShift, locate
-from seaair_tracker.tracking.schemes.rigid.scatterers import SUREST, ScattererManager
+from seaair_tracker.tracking.schemes.rigid.scatterers import ScattererManager
 
 VAGUE = 0.15  # hull lengths; past this deviation, gates would confuse scatterers
 BIRTH_WEIGHT = 0.4  # the probability of being on the hull that makes a detection a scatterer
@@ -55,9 +55,8 @@ class Layout:
     def learn(self, seen: Detections, found: Association, sensor: Frame, elapsed: float) -> None:
         """Take a frame that showed the boat. `elapsed` is 0, or the time since the last review."""
         hull, scatterers, before = self._hull, self.scatterers, self.scatterers.confirmed
-        scatterers.update(found.hit, found.ratios, float(found.weights.sum()))
+        scatterers.update(found.hit, found.ratios, float(found.weights.sum()), self.is_surveyed)
         if self.is_surveyed:
-            scatterers.log_odds[:] = SUREST
             return
         if elapsed or scatterers.diffuse_share > EXPLAINED:
             self._measure_crowding(seen, np.append(found.used, np.nonzero(found.weights > 0.5)[0]))
@@ -72,6 +71,11 @@ class Layout:
                 return
         if elapsed or is_changed:
             self.origin = locate(hull, scatterers, self._extent, sensor.position, self.unaided)
+
+    def take_aid(self, aid: float) -> None:
+        """`aid` is 1 or more with a good reported velocity. An origin is slow to return."""
+        change = max(1 - aid, 0) - self.unaided
+        self.unaided += change * (0.3 if change > 0 else 0.05)
 
     @property
     def is_off_the_hull(self) -> bool:

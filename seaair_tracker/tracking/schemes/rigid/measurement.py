@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from seaair_tracker.models.geometry import skew, skews
 from seaair_tracker.models.poses import Frame
@@ -86,14 +85,6 @@ def likelihoods(seen: Detections, values: Array, covariance: Array, gate: float)
     volume = factor.diagonal(0, 2, 3)[..., :4].prod(axis=2)
     scale = np.where(seen.has_rate, math.tau**-2, math.tau**-1.5 * NO_RATE**0.5)[:, None]
     return np.exp(-squared / 2) * scale / volume * (squared < gate)
-
-
-def assign(odds: Array) -> tuple[Array, Array]:
-    """The likeliest pairing of detections and scatterers, given each pair's odds against none."""
-    gains = np.log(np.maximum(odds, 1.0))
-    detections, scatterers = linear_sum_assignment(gains, maximize=True)
-    paired = gains[detections, scatterers] > 0
-    return detections[paired], scatterers[paired]
 
 
 @dataclass(slots=True)

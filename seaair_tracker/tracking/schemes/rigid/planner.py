@@ -18,7 +18,7 @@ from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, Beam
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.estimate import Estimate
-from seaair_tracker.tracking.inputs.strength import EchoStrength
+from seaair_tracker.tracking.strength import EchoStrength
 
 RHO_STEPS = 24
 # Sides, in those of the largest sub-array that covers the hull. The first lights only part of it.

@@ -54,13 +54,14 @@ class ScattererManager:
         existence = np.maximum(1 / (1 + np.exp(-self.log_odds)), LEAST_EXISTENCE)
         return existence * self._chances()
 
-    def update(self, hit: Array, ratios: Array, diffuse: float) -> None:
+    def update(self, hit: Array, ratios: Array, diffuse: float, are_real: bool = False) -> None:
         """Take a frame: the scatterers `hit`, their g/λ, and the hull's other detections."""
         chances, hits = self._chances(), np.zeros(len(self.log_odds))
         evidence = 1 - chances
         evidence[hit] += chances[hit] * ratios
         hits[hit] = 1.0
-        self.log_odds = np.minimum(self.log_odds + np.log(evidence), SUREST)
+        if not are_real:
+            self.log_odds = np.minimum(self.log_odds + np.log(evidence), SUREST)
         self._was_sure |= self.log_odds == SUREST
         self.vanished *= 1 - VANISHED_MEMORY
         self._together += hits[:, None] * hits

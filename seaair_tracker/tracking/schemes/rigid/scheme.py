@@ -3,18 +3,17 @@
 import math
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from seaair_tracker.models.geometry import length
 from seaair_tracker.models.pointing import sharpest_beam
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import INSTANT, Array, Beam, EchoFrame, Pose, Status
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.detections import within
+from seaair_tracker.tracking.cue import Cue
 from seaair_tracker.tracking.estimate import Estimate, Update
-from seaair_tracker.tracking.inputs.strength import EchoStrength
 from seaair_tracker.tracking.schemes.protocol import next_status
 from seaair_tracker.tracking.schemes.rigid import initiation
+from seaair_tracker.tracking.schemes.rigid.identity import MotionTest
 from seaair_tracker.tracking.schemes.rigid.motion import (
     POSITION,
     USUAL_PERIOD,
@@ -27,8 +26,9 @@ from seaair_tracker.tracking.schemes.rigid.track import (
     TENTATIVE_MISSES,
     Track,
 )
-from seaair_tracker.tracking.schemes.rigid.traffic import CLUTTER, MOST_POINTS, TrafficTracker
-from seaair_tracker.tracking.situation import Cue, Situation
+from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.strength import EchoStrength
+from seaair_tracker.tracking.traffic import CLUTTER
 
 ESTABLISHED_FIXES = 4  # a track from radar alone with fewer is dropped after a few misses
 MOST_MISSES = 8  # after so many in a row, a track may give way to another
@@ -36,7 +36,6 @@ TRUSTED_FIXES = 10  # a candidate needs so many to replace a track
 MOST_FIXES = 60  # after which an undecided candidate is dropped
 FEWEST_ECHOES = 2.0  # a frame; a still track with fewer may be the false alarms in its own beam
 CUE_INTERVAL = 0.075  # s; poses that come quicker share their errors
-TRAFFIC_INTERVAL, TRAFFIC_REACH = 0.45, 20.0  # s, and hull lengths
 SUCCESSOR_GATES = 25.0, 60.0  # χ² of a level place and velocity: at first, and after MOST_MISSES
 _NO_ESTIMATE = -math.inf, None
 
@@ -49,7 +48,7 @@ class RigidScheme:
         self._length, self._survey = settings.boat.length, _survey(settings, situation)
         self._strength = EchoStrength(settings, situation)
         self._sensing = Sensing(settings, situation, self._strength)
-        self.traffic, self._traffic_at = TrafficTracker(self._length), -math.inf
+        self._traffic, self._motion_test = situation.scene.traffic, MotionTest()
         self._track: Track | None = None
         self._candidate: Track | None = None
         self._moved: Track | None = None
@@ -61,12 +60,17 @@ class RigidScheme:
         stamp = self._sensing.middle(start)
         if self._track is None:
             self._take_cue(start)
+        elif self._track.misses > 1 and not self._cue(start):
+            self._take_successor(self._track)
         if track := self._candidate:
             track.finish_update()
             return self._sensing.beam(track, track.estimate(stamp), stamp, False)
         if track := self._track:
             track.finish_update()
-        return self._sensing.beam(track, self._ahead(stamp), stamp, self._is_unconfirmed(stamp))
+        boat = self._ahead(stamp)
+        if not (is_unconfirmed := self._is_unconfirmed(stamp)):
+            self._sensing.refill(stamp, None if track and track.follows_cue else boat)
+        return self._sensing.beam(track, boat, stamp, is_unconfirmed)
 
     def update_telemetry(self, stamp: float) -> None:
         cue = self._cue(stamp)
@@ -77,9 +81,6 @@ class RigidScheme:
         self._strength.update_clutter(frame)
         self._take_cue(frame.stamp)
         update = self._track.update_radar(frame, sensor) if self._track else Update()
-        if frame.stamp > self._traffic_at + TRAFFIC_INTERVAL:
-            self._traffic_at = frame.stamp
-            self._follow_traffic(frame, sensor, is_fix=bool(update.detections_used))
         if self._is_unconfirmed(frame.stamp) or (not frame.beam and self._may_be_land()):
             update = self._try_elsewhere(frame, sensor) or update
         else:
@@ -134,46 +135,28 @@ class RigidScheme:
         miss = length(cue.pose.position - boat.hull_position)
         return not miss < self._length + 3 * deviation < 5 * self._length
 
-    def _follow_traffic(self, frame: EchoFrame, sensor: Frame, is_fix: bool) -> None:
-        """Give it the detections round our boat that are not its own."""
-        if not (track := self._track):
-            return
-        place = track.hull.state[POSITION]
-        near = within(frame, sensor, place, TRAFFIC_REACH * self._length + 3 * track.deviation)
-        points = sensor.to_world(frame.position[near])
-        distances = np.linalg.norm(points - place, axis=1)
-        is_foreign = distances > 0.6 * self._length * (is_fix or track.deviation < self._length / 2)
-        if is_fix:
-            is_foreign &= cdist(points, track.own).min(axis=1, initial=math.inf) > self._length / 4
-        chosen = np.flatnonzero(is_foreign)[distances[is_foreign].argsort()[:MOST_POINTS]]
-        if len(chosen) > 2 * bool(frame.beam) or len(self.traffic.tracks):  # else false alarms
-            errors = sensor.rotation[:2] @ frame.covariance[near[chosen]] @ sensor.rotation[:2].T
-            is_seen = is_fix and track.visibility.is_sure and len(track.own) > 0
-            self.traffic.update(frame.stamp, points[chosen, :2], errors, place[:2], is_seen)
-            self._situation.traffic = self.traffic.record()
-        if track.misses > 1 and not self._cue(frame.stamp):
-            self._take_successor(track)
-
     def _take_successor(self, track: Track) -> None:
         """A new track that lies and moves as ours was expected to is ours."""
         level, hull = [0, 1, VELOCITY.start, VELOCITY.start + 1], track.hull
-        found = self.traffic.strangers
+        if self._traffic.stamp != hull.stamp:
+            return
+        found = self._traffic.strangers
         misses = found["state"] - hull.state[level]
         totals = found["covariance"] + hull.covariance[np.ix_(level, level)]
         squares = (misses * np.linalg.solve(totals, misses[..., None])[..., 0]).sum(axis=1)
         if squares.min(initial=math.inf) < SUCCESSOR_GATES[track.misses > MOST_MISSES]:
             best = found[squares.argmin()]
             track.resume(level, best["state"], best["covariance"])
-            self.traffic.drop(best["id"])
+            self._latest = _NO_ESTIMATE
 
     def _is_unconfirmed(self, stamp: float) -> bool:
-        """Whether the boat may be somewhere else. A cue that has been confirmed is not."""
+        """Whether the boat may be somewhere else. While its link is up, it is not."""
         track = self._track
         if track is None:
             return True
         cue = self._cue(stamp)
         if track.unconfirmed > MOST_MISSES:
-            return not (cue and cue.is_confirmed)
+            return not (cue and cue.is_aided)
         return track.echoes < FEWEST_ECHOES and self._may_be_land()
 
     def _is_motionless(self) -> bool:
@@ -181,7 +164,7 @@ class RigidScheme:
         track = self._track
         if track is None or track.telemetry_at > -math.inf or track is self._moved:
             return False
-        if initiation.is_the_boat(track.hull, None, 0.0):
+        if initiation.is_moving(track.hull):
             self._moved = track
         return track is not self._moved
 
@@ -196,29 +179,39 @@ class RigidScheme:
             return None
         if cue:
             candidate.take_attitude(cue.pose, frame.stamp)
-        update, verdict = candidate.update_radar(frame, sensor), None
-        if not candidate.fixes or candidate.misses >= TENTATIVE_MISSES:
-            verdict = False
-        elif candidate.fixes >= TRUSTED_FIXES:
-            share = update.detections_used / max(len(frame.position), 1)
-            verdict = initiation.is_the_boat(candidate.hull, self._known_velocity(cue), share)
-            if not cue and self._is_unconfirmed(frame.stamp) and not self._may_be_land():
-                verdict = True  # nothing contradicts it
+        update = candidate.update_radar(frame, sensor)
+        verdict = self._is_ours(candidate, cue, frame.stamp)
         if verdict is None and candidate.fixes < MOST_FIXES and self._track:
             self._candidate = candidate
         if not (verdict or self._track is None):
             return None
         self._track = candidate
         if cue:
+            candidate.prove()
             candidate.take_cue(cue, frame.stamp)
         return update
 
-    def _known_velocity(self, cue: Cue | None) -> Array | None:
-        return self._track.hull.state[VELOCITY] if self._track and cue else None
+    def _is_ours(self, candidate: Track, cue: Cue | None, stamp: float) -> bool | None:
+        """After a frame. None while it is too soon to say."""
+        hull = candidate.hull
+        if not candidate.fixes or candidate.misses >= TENTATIVE_MISSES:
+            return False
+        if cue and self._track and not candidate.misses:
+            reported = self._track.hull  # it is unseen, so it has only the boat's own velocity
+            spread = hull.covariance[VELOCITY, VELOCITY] + reported.covariance[VELOCITY, VELOCITY]
+            self._motion_test.update(stamp, hull.state[VELOCITY], reported.state[VELOCITY], spread)
+        if candidate.fixes < TRUSTED_FIXES:
+            return None
+        if cue:
+            return self._motion_test.verdict(cue.is_refuted)
+        is_uncontested = self._is_unconfirmed(stamp) and not self._may_be_land()
+        return is_uncontested or initiation.is_moving(hull) or None
 
     def _from_cluster(self, frame: EchoFrame, sensor: Frame) -> Track | None:
         cue = self._cue(frame.stamp)
-        cluster = initiation.best_cluster(frame, sensor, self._length, self._known_velocity(cue))
+        velocity = self._track.hull.state[VELOCITY] if self._track and cue else None
+        level = self._situation.rig.sea_level
+        cluster = initiation.best_cluster(frame, sensor, self._length, velocity, level)
         if not len(cluster):
             return None
         place = sensor.to_world(frame.position[cluster].mean(axis=0))
@@ -230,19 +223,18 @@ class RigidScheme:
             return None
         if not self._sensing.is_worth_a_track(frame, cluster, place):
             return None
+        self._motion_test = MotionTest()
         pose = initiation.first_pose(frame.stamp, place, cue.pose if cue else None)
         return self._new_track(pose, (self._length / 3) ** 2 * np.eye(3), None)
 
     def _is_someone_else(self, place: Array, stamp: float) -> bool:
-        return bool(self.traffic.intensity(place[None], stamp)[0] * self._length**2 > CLUTTER)
+        return bool(self._traffic.intensity(place[None], stamp)[0] * self._length**2 > CLUTTER)
 
     def _new_track(self, pose: Pose, covariance: Array, cue: Cue | None) -> Track:
         sea = self._situation.sea
         motion = MotionModel(self._settings.tracker.rigid, sea.peak_period if sea else USUAL_PERIOD)
         hull = initiation.first_state(motion, pose, covariance)
-        return Track(
-            self._settings, self._situation, self._strength, hull, cue, self._survey, self.traffic
-        )
+        return Track(self._settings, self._situation, self._strength, hull, cue, self._survey)
 
     def _review(self, stamp: float, is_fix: bool) -> None:
         """Drop a track that has failed, and set the status."""

@@ -1,6 +1,7 @@
 """What each epoch's wide beam is for: tracking, probing for an unseen boat, or searching."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,11 +10,11 @@ from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, Beam, EchoFrame
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.estimate import Estimate
-from seaair_tracker.tracking.inputs.strength import EchoStrength
 from seaair_tracker.tracking.schemes.rigid.planner import Plan, Planner
 from seaair_tracker.tracking.schemes.rigid.track import Track
 from seaair_tracker.tracking.schemes.search import Search
 from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.strength import EchoStrength
 
 PLAN_SECONDS = 0.5  # for which a settled track's plan is only aimed again
 LEARNING_FIXES = 2.5  # in which the urge to see the whole hull falls by e
@@ -22,7 +23,9 @@ PROBE_SECONDS = 0.7, 10.0  # between probes: within the radar's expected reach, 
 IN_REACH = 0.15  # the chance of a detection in the longest probe
 LONGEST_PROBE = 0.7  # ρ
 # Looks for a wrongly cued boat: the seconds between them, until there have been so many.
-SEARCH_PACES = (0.0, 30), (0.35, 90), (30.0, math.inf)
+SEARCH_PACES = (0.0, 30), (0.35, 90), (3.0, math.inf)
+LOOKS_BACK = 1, 3, 6, 12  # those of a search that go where the radar last had the boat
+PLAIN, FADING_FRAMES = 0.9, 30  # a chance of detection at which so many misses are not a fade
 
 
 class Sensing:
@@ -31,8 +34,9 @@ class Sensing:
         self._planner = Planner(settings, strength, situation.codebook)
         self.search = Search(settings, situation, strength)
         self._plan: Plan | None = None
-        self._rho, self._searches, self._is_in_reach = 1.0, 0, True
+        self._rho, self._searches, self._chance = 1.0, 0, 1.0  # of any detection, by the last plan
         self._began_in_reach = False
+        self._last_seen: tuple[float, Estimate] | None = None
         self._planned_at = self._probed_at = self._searched_at = -math.inf
         self._last_cluster = np.full(3, math.inf)
 
@@ -47,10 +51,19 @@ class Sensing:
         array = self._situation.platform.array(stamp)
         if not (track and boat) or (is_unconfirmed and self._should_search(track, stamp)):
             self._rho, self._searched_at = 1.0, stamp
-            cue = boat.hull_position if boat and self._situation.telemetry else None
+            if self._last_seen and self._searches in LOOKS_BACK:
+                seen = self._last_seen[1].led(stamp - self._last_seen[0])
+                self.search.hint(
+                    seen.hull_position, self._settings.boat.length / 2 + seen.deviation
+                )
+            cue = (
+                boat.hull_position
+                if boat and self._situation.cue and self._began_in_reach
+                else None
+            )
             return self.search.next_beam(array, cue), 1.0
         plan: Plan | None
-        if track.misses < EAGER_MISSES and (track.fixes or self._is_in_reach):
+        if track.misses < EAGER_MISSES and (track.fixes or self._chance > IN_REACH):
             plan = self._tracking(track, boat, array)
         else:
             plan = self._probe(track, boat, array)
@@ -60,6 +73,10 @@ class Sensing:
         self._rho = self._settings.tracker.least_rho
         beam = sharpest_beam(self._settings, array, boat.position, boat.covariance[:3, :3])
         return beam, self._rho
+
+    def refill(self, stamp: float, seen: Estimate | None) -> None:
+        """The boat is found. The next search starts at full pace, from where it is `seen`."""
+        self._searches, self._last_seen = 0, (stamp, seen) if seen else self._last_seen
 
     def is_worth_a_track(self, frame: EchoFrame, cluster: Array, place: Array) -> bool:
         """One or two detections are, if they come twice. A search looks again to see if they do."""
@@ -77,15 +94,22 @@ class Sensing:
             return True  # the last look saw something
         if self._searched_at > stamp - 1.5 * self._settings.epoch_duration:
             return False
-        if not track.has_telemetry(stamp) and not self._situation.telemetry:
+        if not (cue := self._situation.cue):
             return True
-        pause = next(seconds for seconds, looks in SEARCH_PACES if self._searches < looks)
-        is_due = stamp - self._searched_at > pause
+        if self._situation.schedule.is_unanswered:
+            return False
+        if cue.is_confirmed and not (self._chance > PLAIN and track.unconfirmed > FADING_FRAMES):
+            return False
         # Looks at a wrong cue find nothing, which would soon make it seem out of reach.
-        cue = self._situation.cue
-        may_be_near = self._began_in_reach or bool(cue and cue.is_refuted)
-        is_due &= self._is_in_reach or (may_be_near and self._searches < SEARCH_PACES[1][1])
-        self._searches += is_due
+        may_be_near = self._began_in_reach or cue.is_refuted
+        if not (self._chance > IN_REACH or (may_be_near and self._searches < SEARCH_PACES[1][1])):
+            return False
+        spent = (
+            self._searches / 3 if cue.is_refuted else self._searches
+        )  # a dead link loses nothing
+        pause = next(seconds for seconds, looks in SEARCH_PACES if spent < looks)
+        is_due = stamp - self._searched_at > pause
+        self._searches += int(is_due)
         return is_due
 
     def _tracking(self, track: Track, boat: Estimate, array: Frame) -> Plan:
@@ -98,8 +122,8 @@ class Sensing:
                 boat, covariance, array, urgency, track.needs_whole_hull, track.unaided
             )
             self._planned_at = array.stamp if urgency <= 0.001 and track.misses <= 1 else -math.inf
-            self._is_in_reach = self._plan.chance > IN_REACH or bool(track.fixes)
-            self._began_in_reach |= self._is_in_reach
+            self._chance = self._plan.chance
+            self._began_in_reach |= self._chance > IN_REACH
         return self._plan
 
     def _probe(self, track: Track, boat: Estimate, array: Frame) -> Plan | None:
@@ -108,13 +132,12 @@ class Sensing:
             return None
         plan = self._planner.plan(boat, boat.covariance[:3, :3], array, 1.0)
         self._plan, self._planned_at = None, array.stamp
-        self._is_in_reach = plan.chance > IN_REACH
-        pause = 0.0 if self._is_in_reach else math.inf
+        self._chance, is_in_reach = plan.chance, plan.chance > IN_REACH
+        pause = 0.0 if is_in_reach else math.inf
         if (cue := self._situation.cue) and cue.is_aided:  # so a faint echo would add little
             pause = PROBE_SECONDS[0] / (plan.chance**2 + 1e-9)
         if waited < min(pause, PROBE_SECONDS[1]):
             return None
         self._probed_at = array.stamp
-        plan.rho = min(plan.rho if self._is_in_reach else 1.0, LONGEST_PROBE)
-        plan.rho = max(plan.rho, self._settings.tracker.least_rho)
-        return plan
+        rho = min(plan.rho if is_in_reach else 1.0, LONGEST_PROBE)
+        return replace(plan, rho=max(rho, self._settings.tracker.least_rho))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from seaair_tracker.records import Array
+from seaair_tracker.tracking.detections import assign
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
-from seaair_tracker.tracking.schemes.rigid.measurement import assign
 from seaair_tracker.tracking.schemes.rigid.motion import SIZE
 from seaair_tracker.tracking.schemes.rigid.scatterers import ScattererManager
 
@@ -31,9 +31,7 @@ def adopt(hull: HullFilter, scatterers: ScattererManager, survey: Array) -> bool
     jacobian = np.eye(len(hull.state))[SIZE:]
     hull.update(innovation, jacobian, SURVEY_ERROR**2 * np.eye(len(innovation)))
 
-    covariance = SURVEY_ERROR**2 * np.eye(SIZE + survey.size)
-    covariance[:SIZE, :SIZE] = hull.covariance[:SIZE, :SIZE]
-    hull.state, hull.covariance = np.append(hull.state[:SIZE], survey), covariance
+    hull.set_layout(survey, SURVEY_ERROR**2)
     scatterers.confirm_all(len(survey))
     return True
 

@@ -95,7 +95,7 @@ class TelemetryModel:
             noise *= np.maximum(self._squares / TOLERATED, 1.0) ** 3
         else:
             for row in np.flatnonzero(self._refusals >= PERSISTENT).tolist():
-                hull.covariance[row, row] += 100 * innovation[row] ** 2
+                hull.loosen(slice(row, row + 1), 100 * innovation[row] ** 2)
                 passed[row] = math.isfinite(innovation[row])
         self._aid = self.aid(hull.stamp) + passed[6] / noise[6] * has_heading / AID_TIME
         self._fused_at = hull.stamp

@@ -8,25 +8,26 @@ from functools import partial
 import numpy as np
 from scipy.special import chdtri
 
-from seaair_tracker.models.geometry import length, skew
+from seaair_tracker.models.geometry import length
 from seaair_tracker.models.kalman import adapted
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import INSTANT, Array, EchoFrame, Pose
 from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.cue import Cue
 from seaair_tracker.tracking.detections import Detections
 from seaair_tracker.tracking.estimate import Estimate, Update
-from seaair_tracker.tracking.inputs.strength import NOMINAL_SCATTERERS, EchoStrength
 from seaair_tracker.tracking.schemes.rigid.association import Association, Visibility, gate
 from seaair_tracker.tracking.schemes.rigid.clutter import ClutterMap
 from seaair_tracker.tracking.schemes.rigid.estimate import receiver
 from seaair_tracker.tracking.schemes.rigid.extent import PLOT_AGE, Extent, ExtentPrediction
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.heading import COURSE_DEVIATION, Heading
+from seaair_tracker.tracking.schemes.rigid.identity import PlaceTest
 from seaair_tracker.tracking.schemes.rigid.layout import EXPLAINED, Layout
 from seaair_tracker.tracking.schemes.rigid.motion import LAG, POSITION, SIZE, VELOCITY
 from seaair_tracker.tracking.schemes.rigid.telemetry import TelemetryModel
-from seaair_tracker.tracking.schemes.rigid.traffic import TrafficTracker
-from seaair_tracker.tracking.situation import Cue, Situation
+from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.strength import NOMINAL_SCATTERERS, EchoStrength
 
 STALE_TELEMETRY = 2.0 + INSTANT  # s
 REVIEW_INTERVAL = 0.5  # s, of the layout, the bow and the origin
@@ -36,11 +37,12 @@ TENTATIVE_MISSES = 3  # in a row, which end a track that is not confirmed
 WELL_AIDED = 60.0  # s/m², of reported velocity a second: 2 Hz at 0.17 m/s
 LEARNING_FIXES = 30  # in which a layout is learnt
 UNLIKELY = 0.02  # a probability that the hull is a few fixed points
+SOMEONE_ELSE = -2.5  # log odds, below which a track starts again from the cue
 NOISE_STEP, NOISE_SCALES = 0.03, (1.0, 25.0)  # of the radar's stated variance: least and most
 
 
 class Track:
-    """Lies where the cue does until the radar has confirmed the boat, and again once it is lost."""
+    """Lies where the cue does until the radar has confirmed our boat, and again once it is lost."""
 
     def __init__(
         self,
@@ -50,7 +52,6 @@ class Track:
         hull: HullFilter,
         cue: Cue | None,
         surveyed: Array | None,
-        traffic: TrafficTracker,
     ) -> None:
         boat, tracker = settings.boat, settings.tracker
         self.hull, self.visibility = hull, Visibility()
@@ -58,11 +59,11 @@ class Track:
         self.fixes = self.misses = 0  # frames that showed the boat; those since that did not
         self.unconfirmed = 0  # frames since a fix that the radar had confirmed
         self._placed_at = 0  # the count of fixes when its place was last forgotten
-        self.follows_cue = cue is not None
+        self.follows_cue, self._proven_at = cue is not None, -math.inf
         self.fixed_at = -math.inf
         self.telemetry_at = cue.pose.stamp if cue else -math.inf
         self._situation, self._strength, self._length = situation, strength, boat.length
-        self._traffic, self.own = traffic, np.empty((0, 3))  # the last frame's detections of it
+        self._identity = PlaceTest(boat.length)
         self._receiver = np.array(boat.receiver_offset)
         self._doppler_point = self._receiver if tracker.doppler_at_receiver else None
         self._gate = float(chdtri(4, 1 - tracker.gate_probability))
@@ -97,6 +98,7 @@ class Track:
         hull, pose = self.hull, cue.pose
         is_recent = until - self.fixed_at < self._situation.lost_after(self._settings)
         is_tracked = is_recent and (self.visibility.is_confirmed or self.misses < TENTATIVE_MISSES)
+        is_tracked &= self._identity.log_odds > SOMEONE_ELSE
         if pose.stamp > self.telemetry_at:
             self.telemetry_at = pose.stamp
             self._fuse(pose, until, is_tracked and self.fixes > self._placed_at + LEARNING_FIXES)
@@ -107,7 +109,11 @@ class Track:
         if not (is_tracked or is_surer) and (self.follows_cue or self.fixes):
             boat = cue.estimate(hull.stamp, np.zeros(3))
             self._place(boat.position, boat.covariance[:3, :3])
-            self.follows_cue = True
+            self.follows_cue, self._identity = True, PlaceTest(self._length)
+
+    def prove(self) -> None:
+        """Its motion has shown that it is ours, wherever the cue is."""
+        self._proven_at = self.fixes
 
     def take_attitude(self, pose: Pose, until: float) -> None:
         """For a candidate, whose velocity must come from the radar alone to serve as its test."""
@@ -126,10 +132,9 @@ class Track:
         self.finish_update()
         hull, self.misses, self.fixed_at = self.hull, 0, self.hull.stamp
         self._place(hull.state[POSITION].copy(), hull.covariance[POSITION, POSITION].copy())
-        hull.covariance[level] = hull.covariance[:, level] = 0.0
-        hull.state[level], hull.covariance[np.ix_(level, level)] = state, covariance
         if (scan := self._situation.scan_period) > SLOW_SCAN:  # it follows plots, which are old
-            hull.state[POSITION] += hull.state[VELOCITY] * scan * (PLOT_AGE + hull.state[LAG])
+            state = state + np.append(state[2:], (0, 0)) * scan * (PLOT_AGE + hull.state[LAG])
+        hull.replace(level, state, covariance)
         self.visibility.confirm()
         self.unconfirmed = 0
 
@@ -154,7 +159,7 @@ class Track:
         plot_error, scan = self._coarseness(frame)
         deviations = self.deviation, 2 * plot_error, scan * length(velocity), self._length / 10
         margin = 3 * math.hypot(*deviations)
-        seen = gate(frame, sensor, place, velocity, hull.rotation, self._extent.size / 2 + margin)
+        seen = gate(frame, sensor, hull, self._extent.size / 2 + margin)
         radius, self.misses = self._length / 2 + margin, self.misses + 1
         self.unconfirmed += 1
         if not len(seen):
@@ -162,7 +167,7 @@ class Track:
             self._pending_update = partial(self._learn, seen, None, sensor, scnr, radius)
             return Update()
 
-        seen.covariance *= self._noise_scale
+        seen = replace(seen, covariance=seen.covariance * self._noise_scale)
         predicted, densities = self._layout.likelihoods(
             seen, sensor, self._doppler_point, self._gate
         )
@@ -175,20 +180,40 @@ class Track:
         self._pending_update = partial(self._learn, seen, found, sensor, scnr, radius)
         if (shown := self._shown(found.log_ratio, scnr)) < 0.5:
             return Update()
-        found.weights *= shown if scan else 1.0
-        self.own = seen.values[np.append(found.used, np.flatnonzero(found.weights > 0.3)), :3]
+        if scan:
+            found = replace(found, weights=found.weights * shown)
+            self._pending_update = partial(self._learn, seen, found, sensor, scnr, radius)
         if not (measurement := found.measurement(seen, extent, predicted)):
             return Update()
 
         nis = measurement.apply(hull, sensor)
         self.fixes, self.misses, self.fixed_at = self.fixes + 1, 0, frame.stamp
-        self.follows_cue &= not self.visibility.is_confirmed
-        self.unconfirmed *= self.follows_cue
+        used = len(found.used) + math.ceil(found.weights.sum() - 0.3)
+        self._identify(max(used, 1) / len(frame.position))
         dimension = len(measurement.innovation) - int((~seen.has_rate[found.used]).sum())
         if len(found.used) and math.isfinite(nis):
             step = NOISE_STEP * min(nis / dimension - 1, 2.0)
             self._noise_scale = adapted(self._noise_scale, step, NOISE_SCALES)
-        return Update(len(found.used) + math.ceil(found.weights.sum() - 0.3), nis, dimension)
+        own = np.append(found.used, np.flatnonzero(found.weights > 0.3))
+        is_sure = self.visibility.is_sure and not self.follows_cue
+        return Update(used, nis, dimension, seen.values[own if is_sure else [], :3])
+
+    def _identify(self, share: float) -> None:
+        """After a fix. A hull whose scatterers recur stays ours, wherever the cue may go."""
+        hull, cue = self.hull, self._situation.cue
+        is_recognised = not self.follows_cue and self._layout.scatterers.confirmed.sum() > 1
+        if is_recognised or self.fixes < self._proven_at + LEARNING_FIXES:
+            is_ours = True
+        elif cue and self.has_telemetry(hull.stamp):
+            reported = cue.estimate(hull.stamp, np.zeros(3))
+            covariance = reported.covariance[:3, :3] + hull.covariance[POSITION, POSITION]
+            self._identity.update(hull.state[POSITION] - reported.position, covariance, share)
+            is_ours = self._identity.log_odds > 0
+        else:
+            is_ours = True
+        self.follows_cue = not is_ours or (self.follows_cue and not self.visibility.is_confirmed)
+        if not self.follows_cue:
+            self.unconfirmed = 0
 
     def finish_update(self) -> None:
         """Learn from the last frame. This waits until the data beam has been sent."""
@@ -203,13 +228,11 @@ class Track:
         if stamp != hull.stamp:
             hull = hull.copy()
             hull.predict(stamp)
-        estimate = receiver(hull, self._receiver, self._layout.origin)
-        estimate.scatterers = estimate.scatterers[self._layout.scatterers.confirmed]
-        if not self._heading.is_known:
-            deviation = COURSE_DEVIATION if self._heading.has_bow else 1.0
-            swing = deviation * skew(estimate.hull_rotation @ self._receiver)[2]
-            estimate.covariance[:3, :3] += np.outer(swing, swing)
-        return estimate
+        swing = (
+            0.0 if self._heading.is_known else COURSE_DEVIATION if self._heading.has_bow else 1.0
+        )
+        confirmed = self._layout.scatterers.confirmed
+        return receiver(hull, self._receiver, self._layout.origin, confirmed, swing)
 
     def centroid_covariance(self) -> Array:
         """Of what the radar should see: the scatterers' centroid, or with none the origin."""
@@ -243,7 +266,8 @@ class Track:
     ) -> Association:
         scatterers, log_prior = self._layout.scatterers, 0.0
         stamp = self.hull.stamp  # with telemetry, the gate is too tight for a neighbour to capture
-        traffic = 0.0 if self.has_telemetry(stamp) else self._traffic.intensity(seen.values, stamp)
+        others = self._situation.scene.traffic
+        traffic = 0.0 if self.has_telemetry(stamp) else others.intensity(seen.values, stamp)
         clutter = self._clutter.density(seen, math.pi * radius**2, traffic)
         if extent is None:
             diffuse = np.zeros(len(seen))
@@ -255,8 +279,7 @@ class Track:
             diffuse = count * density
         chances = scatterers.detection_probabilities()
         found = Association.of(clutter, diffuse, densities, chances, self._layout.crowding)
-        found.log_ratio += log_prior
-        return found
+        return replace(found, log_ratio=found.log_ratio + log_prior) if log_prior else found
 
     def _shown(self, log_ratio: float, scnr: float | None) -> float:
         """The probability that the frame shows the boat. A beam too weak for it says nothing."""
@@ -300,9 +323,7 @@ class Track:
         layout.learn(seen, found, sensor, min(elapsed, 10.0) * is_due)
         if is_due:
             self._reviewed_at = hull.stamp
-            change = max(1 - self._telemetry.aid(hull.stamp) / WELL_AIDED, 0) - layout.unaided
-            layout.unaided += change * (0.3 if change > 0 else 0.05)  # an origin is slow to return
-            self._heading.is_known |= layout.is_surveyed
+            layout.take_aid(self._telemetry.aid(hull.stamp) / WELL_AIDED)
             is_measured = self.has_telemetry(hull.stamp) and self._heading.is_known
             is_measured |= layout.scatterers.confirmed.sum() >= 3
-            self._heading.follow_course(hull, is_measured)
+            self._heading.follow_course(hull, is_measured, layout.is_surveyed)

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from seaair_tracker.records import Array, Traffic
-from seaair_tracker.tracking.schemes.rigid.measurement import assign
+from seaair_tracker.tracking.detections import assign
 
 MOST_TRACKS, MOST_POINTS = 64, 256
 ACCELERATION, ANY_SPEED = 0.3, 4.0  # m/s^1.5; m/s, as a deviation
@@ -52,9 +52,9 @@ class TrafficTracker:
         is_sure = (tracks["score"] > CONFIRMED) & (tracks["seen_at"] == self.stamp)
         return tracks[is_sure & (tracks["together"] < DISTINCT)]
 
-    def record(self) -> Traffic:
+    def record(self, stamp: float) -> Traffic:
         others = self.others
-        return Traffic(self.stamp, others["id"], others["state"][:, :2], others["state"][:, 2:])
+        return Traffic(stamp, others["id"], others["state"][:, :2], others["state"][:, 2:])
 
     def intensity(self, points: Array, stamp: float) -> Array:
         """Σ count·N(z; x, P + spread) over the others: their detections per m² at each point."""
@@ -109,9 +109,6 @@ class TrafficTracker:
         kept = np.concatenate([tracks[tracks["score"] > DELETED], born])
         self.tracks = kept[np.argsort(-kept["score"], kind="stable")[:MOST_TRACKS]]
         self.stamp = stamp
-
-    def drop(self, identity: int) -> None:
-        self.tracks = self.tracks[self.tracks["id"] != identity]
 
     def _clusters(self, points: Array, errors: Array) -> tuple[Array, Array, Array]:
         """The centroid, spread and count of each group of points within half a length."""

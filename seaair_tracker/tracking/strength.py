@@ -60,7 +60,7 @@ class EchoStrength:
             peak = frame.beam.nx * frame.beam.ny if self.budget.clutter_follows_gain else 1
             measured = min(frame.clutter_power / frame.noise_power / frame.rho / peak, 1e12)
             known = measured if self._clutter is None else self._clutter
-            self._clutter = known + CLUTTER_MEMORY * (measured - known)
+            self._clutter = known + CLUTTER_MEMORY * (min(measured, 10 * known + 1) - known)
 
     def update_echoes(self, expected: float, strongest: float) -> None:
         """Step the correction by F(s) − ½, where F(s) = (1 − exp(−s / (1 + SCNR)))^K.

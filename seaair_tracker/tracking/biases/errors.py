@@ -1,0 +1,185 @@
+"""The one owner of a boat's slow errors. It outlives tracks, and serves every scheme."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from seaair_tracker.models.geometry import unit
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Beam, Calibration, Pose
+from seaair_tracker.settings import Settings
+from seaair_tracker.settings.paper import PUBLISHED
+from seaair_tracker.tracking.biases import states as s
+from seaair_tracker.tracking.biases.alignment import Alignment, miss_rows
+from seaair_tracker.tracking.biases.course import Course
+from seaair_tracker.tracking.biases.geometry import Geometry, squint_rows
+from seaair_tracker.tracking.biases.link import Link
+from seaair_tracker.tracking.biases.probing import Correction
+from seaair_tracker.tracking.biases.reckoning import Reckoning
+from seaair_tracker.tracking.biases.results import Removal, calibration_of, receiver_of
+from seaair_tracker.tracking.calibration import OF_ARRAY, Learnt
+from seaair_tracker.tracking.cue import Cue, dead_reckoned
+from seaair_tracker.tracking.estimate import Estimate
+from seaair_tracker.tracking.situation import Situation
+
+INTERVAL = 0.45  # s between residuals; the errors change little in less
+OLDEST_TELEMETRY = 5.0  # s, past which the scheme's own estimate is the better guide
+CONFIRMATION = 30.0  # s for which the radar or the link vouches for telemetry that has had no gap
+
+
+class Errors:
+    """One belief, measured by `alignment`, `Reckoning`, `course` and `link`."""
+
+    def __init__(self, settings: Settings, situation: Situation) -> None:
+        self._settings, self._situation, self._rig = settings, situation, situation.rig
+        self._given = np.array(settings.boat.receiver_offset)
+        self.dynamics = dynamics = s.Dynamics(settings, self._rig.learnt)
+        self.belief, self.course = dynamics.belief, Course(dynamics, settings.correct.boat)
+        self.alignment = Alignment(dynamics, settings.boat.length)
+        self._reckoning, self.link = Reckoning(dynamics), Link(settings, dynamics, situation)
+        self._is_idle = settings.tracker.paper.as_published and settings.scheme in PUBLISHED
+        self._stamp = self._fixed_at = self._confirmed_at = -math.inf
+        self.is_tracked = False  # by the radar
+        self._removal: tuple[float, bool, Removal] | None = None
+
+    @property
+    def is_confirmed(self) -> bool:
+        is_recent = self._stamp < self._confirmed_at + CONFIRMATION
+        return is_recent and (self.is_tracked or not self.link.is_dead)
+
+    @property
+    def learnt(self) -> Learnt | None:
+        """What lasts of the belief. None while the link is down, or the boat's place unknown."""
+        if not self.link.was_trusted:
+            return self.dynamics.given if self.link.status == "rejected" else self._rig.learnt
+        telemetry, (mean, covariance) = self._situation.telemetry, self.belief.moments()
+        lost_after = self._settings.tracker.lost_after
+        is_placed = self.is_tracked or (telemetry and self._stamp < telemetry.stamp + lost_after)
+        if not (self.link.is_up and is_placed):
+            return None
+        return calibration_of(mean, covariance, self._given, self.course.confirmed)
+
+    @property
+    def _revision(self) -> float:
+        """What is derived from the belief may be an INTERVAL old while the radar has the boat."""
+        return -self._stamp if self.is_tracked else self.belief.revision
+
+    def doubt(self) -> None:
+        """A vehicle's poses have had a gap, across which they may have jumped."""
+        self._confirmed_at = -math.inf
+
+    def cue(self, telemetry: Pose, stamp: float) -> Cue:
+        sensor = self._rig.radar(telemetry.stamp)
+        self.dynamics.expect_gnss(telemetry.variance[:3] + sensor.variance[:3], self.is_confirmed)
+        if self._situation.cue is None:
+            self._predict(stamp)
+        if self.is_tracked:
+            self._reckoning.stop()
+        else:
+            self._reckoning.update(telemetry, stamp)
+        cue, link = self.alignment.cue(telemetry, sensor, self._revision), self.link
+        return replace(
+            cue, is_confirmed=self.is_confirmed, is_aided=link.is_up, is_refuted=link.is_dead
+        )
+
+    def update(
+        self, stamp: float, boat: Estimate | None, is_fix: bool, has_track: bool
+    ) -> Estimate | None:
+        """Take a scheme's estimate, and return it with the errors taken out."""
+        situation, was_tracked = self._situation, self.is_tracked
+        self._fixed_at = stamp if is_fix and has_track else self._fixed_at
+        age = stamp - self._fixed_at
+        self.is_tracked = has_track and age < situation.lost_after(self._settings)
+        if self.is_tracked or self.link.is_up:
+            self._confirmed_at = stamp
+        if boat is None or (self._is_idle and not self.link.was_trusted):
+            return boat
+        sensor, reach = self._rig.radar(stamp), max(INTERVAL, situation.scan_period)
+        if is_seen := self.is_tracked and age < reach:
+            self.alignment.add_fix(boat, sensor, is_new=not was_tracked and bool(situation.cue))
+        if self.is_tracked != was_tracked or not abs(stamp - self._stamp) < INTERVAL:
+            if self.is_tracked:
+                self.dynamics.expect_track(boat.covariance)
+            elif self.link.is_aiming:
+                self.dynamics.allow_wander()
+            self._predict(stamp)
+            if is_seen and situation.telemetry:
+                self.alignment.update(situation.telemetry, reach / 2, INTERVAL)
+            self.alignment.review(INTERVAL)
+        return self._removal_for(boat, sensor).applied(boat, sensor)
+
+    def sensing(self, beam: Beam) -> Correction:
+        """A sensing beam is corrected for the array's own errors alone."""
+        errors = (self.belief.mean if self.link.was_trusted else self._rig.learnt.mean)[OF_ARRAY]
+        if not errors.any():
+            return Correction(beam.nx, beam.ny, 0.0, 0.0)
+        return Correction(beam.nx, beam.ny, *squint_rows(*beam.direction[:2]) @ errors)
+
+    def data(self, beam: Beam, boat: Estimate, corrected: Estimate, stamp: float) -> Correction:
+        """For the scheme's data `beam`, and its estimate at `stamp` before and after correction."""
+        array = self._rig.platform.array(stamp)
+        own = unit(array.to_local(boat.position))[:2]
+        if self.link.is_heard(stamp) and (
+            found := self.link.aim(self._geometry(boat, array), array, self.is_tracked)
+        ):
+            cosines, sides = found
+            return Correction(*sides.astype(int).tolist(), *cosines - own)
+        cosines = unit(array.to_local(corrected.position))[:2] + self.sensing(beam)[2:]
+        return Correction(beam.nx, beam.ny, *cosines - own)
+
+    def calibration(self, stamp: float) -> Calibration:
+        """What the rig keeps, and what the scheme leaves of the two errors of navigation."""
+        (mean, covariance), left = self.belief.moments(), np.zeros((6, s.SIZE))
+        if self.is_tracked:
+            left[3:, s.TRACK] = np.eye(3)
+        else:
+            left[:3, s.ATTITUDE] = left[:3, s.WANDER] = np.eye(3)
+            left[3:, s.GNSS] = left[3:, s.SHIFT] = np.eye(3)
+            left[2, s.COMPASS] = 1.0
+        navigation = left @ mean, np.sqrt(np.abs((left @ covariance * left).sum(axis=1)))
+        rig = self._rig.learnt.in_units(self._settings)
+        return Calibration(stamp, self.link.status, *rig, *navigation)
+
+    def _removal_for(self, boat: Estimate, sensor: Frame) -> Removal:
+        key = self._revision, self.is_tracked
+        if self._removal is None or self._removal[:2] != key:
+            mean, covariance = self.belief.moments()
+            by_course = s.HEADING if self.course.confirmed else slice(0)
+            applied = s.SHOWN_BY_LINK if self.link.was_trusted else by_course
+            is_surveyed = self._settings.tracker.receiver_surveyed and not self.link.is_aiming
+            arm = receiver_of(
+                mean, self._given, applied, applied if is_surveyed else s.SHOWN_BY_LINK
+            )
+            # A turn of unknown size is taken out of the world only once it stands out.
+            state = mean.copy()
+            if not self.alignment.mount.is_set_aside:
+                state[s.MOUNT] = 0.0
+                state[s.ATTITUDE.start : s.WANDER.stop] *= self._rig.states_error
+            steady = self.dynamics.variances[s.TRACK] if self.is_tracked else None
+            has_world, beliefs = self.alignment.has_contact, (mean, state, covariance)
+            self._removal = *key, Removal.of(*beliefs, arm, steady, has_world, boat, sensor)
+        return self._removal[2]
+
+    def _geometry(self, boat: Estimate, array: Frame) -> Geometry:
+        telemetry, stamp, is_telemetry = self._situation.telemetry, array.stamp, False
+        if telemetry and not self.is_tracked and stamp - telemetry.stamp < OLDEST_TELEMETRY:
+            boat, is_telemetry = (
+                dead_reckoned(telemetry, np.zeros((3, 3)), stamp, self._given),
+                True,
+            )
+        rows = miss_rows(
+            boat.position - array.position, self._rig.radar(stamp).rotation, boat.velocity
+        )
+        if is_telemetry:
+            rows[:, s.TRACK] = rows[:, s.MOUNT] = 0.0
+        else:
+            mount, rows = rows[:, s.MOUNT], np.zeros((3, s.SIZE))
+            rows[:, s.TRACK], rows[:, s.MOUNT] = -np.eye(3), -mount
+        return Geometry(stamp, boat, rows, self._given, is_telemetry)
+
+    def _predict(self, stamp: float) -> None:
+        rig = self._rig
+        self.dynamics.expect_rig(rig.platform.body.last.variance[3:6], rig.has_separate_radar)
+        self.dynamics.predict(stamp)
+        self._stamp = stamp

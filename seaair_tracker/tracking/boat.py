@@ -1,0 +1,175 @@
+"""One boat: what it reports, the scheme that tracks it, and its slow errors."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seaair_tracker.models.geometry import to_euler, unit
+from seaair_tracker.records import Array, LinkReport, Loads, Pose, Status
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.aim.aiming import Aiming
+from seaair_tracker.tracking.biases.errors import Errors
+from seaair_tracker.tracking.cue import MANOEUVRE, Cue
+from seaair_tracker.tracking.estimate import Estimate, Update
+from seaair_tracker.tracking.findings import Agreement
+from seaair_tracker.tracking.inputs.vehicle import Vehicle
+from seaair_tracker.tracking.reach import Reach
+from seaair_tracker.tracking.rig import Rig
+from seaair_tracker.tracking.scene import Echo, Scene
+from seaair_tracker.tracking.schedule import Schedule
+from seaair_tracker.tracking.schemes import registry
+from seaair_tracker.tracking.situation import Situation
+from seaair_tracker.tracking.strength import EchoStrength
+
+# Variances of the height, roll, pitch and their rates, which waves give a boat that reports none.
+WAVES = np.square([0, 0, 1.0, 0.1, 0.1, 0, 0, 0, 0.7, 0.25, 0.25, 0])
+FRESH = 1.0  # s
+LEAST_TILT, LEAST_YAW = math.radians(2), math.radians(20)
+THRUST_MEMORY = 0.002  # the weight of one load, so that the waves' share averages out
+
+
+@dataclass(frozen=True, slots=True)
+class Sighting:
+    """One epoch's result for a boat. Both estimates are None with no track."""
+
+    stamp: float
+    status: Status
+    update: Update
+    own: Estimate | None  # the scheme's
+    corrected: Estimate | None  # with the slow errors taken out
+
+
+class Boat:
+    """Owns the newest of its reports, and its cue. Its `scheme` owns its track."""
+
+    def __init__(
+        self, settings: Settings, rig: Rig, scene: Scene, schedule: Schedule, layout: Array | None
+    ) -> None:
+        self._settings, self._vehicle = settings, Vehicle("boat", settings)
+        self.telemetry: Pose | None = None
+        self.loads: Loads | None = None
+        self.cue: Cue | None = None
+        self.link_reports: deque[LinkReport] = deque(maxlen=100)
+        self.situation = situation = Situation(rig, scene, schedule, self, layout)
+        self.errors, self.scheme = Errors(settings, situation), registry.build(settings, situation)
+        self.aiming = Aiming(settings, situation, self.errors)
+        self._reach = Reach(settings, EchoStrength(settings, situation))
+        self._late_update, self._goes_ahead = Update(), True
+        self._thrust = np.zeros(3)  # the mean direction of its loads
+        self._vertical: tuple[float, ...] = ()
+        self._is_held_level, self._set_aside = False, set[Agreement]()
+        text = "It holds its height, roll and pitch constant, though the radar sees it rock."
+        self._rocking = Agreement("covariance", "boat", text)
+        self._bow = Agreement("heading", "boat", "Its heading is {size:.0f}° off the radar's.")
+
+    @property
+    def is_found(self) -> bool:
+        """By the radar or by its link, at present."""
+        return self.errors.is_tracked or self.errors.link.is_up
+
+    @property
+    def tests(self) -> Iterator[Agreement]:
+        yield from self._vehicle.tests
+        yield from self.errors.alignment.tests
+        yield from (
+            self.errors.course.heading,
+            self._rocking,
+            self._bow,
+            self._reach.range,
+            self._reach.sight,
+        )
+
+    def reported_velocity(self, stamp: float) -> tuple[Array, float] | None:
+        """With its deviation, which is infinite while either vehicle's twist is in doubt."""
+        pose = self.cue and self.cue.pose
+        if not (pose and pose.velocity is not None and abs(age := stamp - pose.stamp) < FRESH):
+            return None
+        is_tested = self._vehicle.is_velocity_tested and self.situation.rig.is_velocity_tested
+        deviation = math.hypot(math.sqrt(pose.variance[6]), MANOEUVRE * age)
+        return pose.velocity, deviation if is_tested else math.inf
+
+    def take_pose(self, pose: Pose) -> bool:
+        """False if it is not used."""
+        if not (reading := self._vehicle.read(pose, not self.is_found, self._goes_ahead)):
+            return False
+        self.telemetry = self._with_waves(reading.pose)
+        if reading.step.any():
+            self.errors.alignment.take_step(reading.step[:3], self.errors.is_confirmed)
+        if not reading.is_continuous:
+            self.errors.doubt()
+        tests = self._vehicle.heading, self._vehicle.velocity, self.situation.scene.radar.doppler
+        before, self._set_aside = self._set_aside, {test for test in tests if test.is_set_aside}
+        if self._set_aside - before:  # the track has learnt its bow and its origin from that input
+            self.scheme = registry.build(self._settings, self.situation)
+        return True
+
+    def take_loads(self, loads: Loads) -> None:
+        """A boat goes ahead, unless it says that it thrusts sideways, as the paper's does."""
+        self.loads = loads
+        self._thrust += THRUST_MEMORY * (unit(loads.load[:3] * (1, 1, 0)) - self._thrust)
+        self._goes_ahead = abs(self._thrust[1]) <= abs(self._thrust[0])
+
+    def take_report(self, report: LinkReport, now: float) -> None:
+        self.link_reports.append(report)
+        self.errors.link.update(report, now)
+
+    def renew_cue(self, stamp: float) -> None:
+        if self.telemetry:
+            self.cue = self.errors.cue(self.telemetry, stamp)
+
+    def take_late_echo(self, echo: Echo) -> None:
+        """It counts for the epoch in which it came."""
+        self._late_update = self.scheme.update_radar(echo.frame, echo.sensor)
+
+    def update(self, stamp: float, echo: Echo | None, is_missed: bool) -> Sighting:
+        """Close an epoch on its frame, or with none. `is_missed`: a frame was due."""
+        update, self._late_update = self._late_update, Update()
+        if echo:
+            update = self.scheme.update_radar(echo.frame, echo.sensor)
+        elif is_missed:
+            self.scheme.coast(stamp)
+        status, own, is_fix = (
+            self.scheme.status,
+            self.scheme.estimate(stamp),
+            update.detections_used > 0,
+        )
+        if is_fix and not echo and status == "coasting":
+            status = "tracking"
+        corrected = self.errors.update(stamp, own, is_fix, status in ("tracking", "coasting"))
+        self.aiming.follow(stamp, own, corrected)
+        return Sighting(stamp, status, update, own, corrected)
+
+    def review(self, sighting: Sighting, echo: Echo | None) -> None:
+        """Test the inputs against the track. No beam waits for this."""
+        own, corrected, settings = sighting.own, sighting.corrected, self._settings
+        if not (own and corrected and settings.correct.automatic):
+            return
+        self.errors.course.update(sighting.stamp, corrected.world or corrected, self._goes_ahead)
+        is_seen = sighting.update.detections_used > 0 and self.errors.is_tracked
+        is_sought = settings.scheme != "gnss" and not self.situation.scene.radar.timing.is_set_aside
+        if echo and (is_seen or self.telemetry) and is_sought:
+            self._reach.update(echo.whole, echo.sensor, own.hull_position, is_seen)
+        pose = self.cue and self.cue.pose
+        if is_seen and pose and pose.rotation is not None and sighting.stamp < pose.stamp + FRESH:
+            yaw = abs(to_euler(pose.rotation.T @ own.hull_rotation)[2])
+            self._bow.test(yaw < LEAST_YAW, settings.epoch_duration, math.degrees(yaw))
+        if is_seen and self._is_held_level:
+            if (tilt := math.hypot(*to_euler(own.hull_rotation)[:2])) > LEAST_TILT:
+                self._rocking.test(False, settings.epoch_duration, math.degrees(tilt))
+        elif self._rocking.is_set_aside and not self._is_held_level:
+            self._rocking.test(True, settings.epoch_duration)
+
+    def _with_waves(self, pose: Pose) -> Pose:
+        """A height, roll and pitch that never change are not measured, whatever they claim."""
+        tilt = () if pose.rotation is None else [round(x, 7) for x in pose.rotation[2, :2].tolist()]
+        before, self._vertical = self._vertical, (float(pose.position[2]), *tilt)
+        is_claimed = self._settings.correct.automatic and pose.variance[2] < WAVES[2]
+        self._is_held_level = is_claimed and before == self._vertical
+        return (
+            replace(pose, variance=np.maximum(pose.variance, WAVES))
+            if self._is_held_level
+            else pose
+        )

@@ -1,0 +1,61 @@
+"""What link reports teach that lasts from flight to flight."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtri
+
+from seaair_tracker.records import Array
+from seaair_tracker.settings import Settings
+
+OFFSET = slice(0, 3)  # m: of the receiver in the hull, beyond what the scheme was told
+BORESIGHT = slice(3, 6)  # the beam's squint in the two cosines, and its turn about the normal
+SQUINT = slice(3, 5)
+SPACING = 6  # the true spacing over `array.spacing`, less 1
+OF_ARRAY, LASTING = slice(3, 7), slice(0, 7)
+REMOUNTING = math.radians(0.25)  # by which a saved boresight may have moved since
+SAME_RIG = chdtri(LASTING.stop, 0.01)  # χ²
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """A Gaussian over those seven states."""
+
+    mean: Array
+    covariance: Array
+
+    @classmethod
+    def given(cls, settings: Settings) -> "Learnt":
+        """As the settings have it, from a saved calibration or from the defaults."""
+        saved, boat = settings.calibration, settings.boat
+        mean, offset = np.zeros(LASTING.stop), saved.receiver_deviation
+        x, y, _ = boat.receiver_offset
+        is_aboard = abs(x) <= boat.length / 2 and abs(y) <= boat.beam / 2
+        if not (saved.measured or (is_aboard and any(boat.receiver_offset))):  # it was not given
+            mean[:2], offset = (-x, -y), (boat.length / 4, boat.beam / 3, 1.2)
+        spacing = saved.spacing_deviation / settings.array.spacing
+        deviations = np.array([*offset, *np.radians(saved.boresight_deviation_deg), spacing])
+        mean[BORESIGHT] = np.radians(saved.boresight_deg)
+        # The nearest matrix that is a correlation, since a file's were rounded and may be edited.
+        correlation = np.eye(LASTING.stop)
+        correlation[np.triu_indices(LASTING.stop, 1)] = saved.correlation
+        values, vectors = np.linalg.eigh(correlation, UPLO="U")
+        covariance = vectors * np.maximum(values, 1e-4) @ vectors.T
+        covariance *= np.outer(deviations, deviations)
+        if saved.measured:
+            mean[SPACING] = saved.spacing / settings.array.spacing - 1
+            covariance[SQUINT, SQUINT] += REMOUNTING**2 * np.eye(2)
+        return cls(mean, covariance)
+
+    def in_units(self, settings: Settings) -> tuple[Array, Array, float, Array]:
+        """The receiver's whole offset, the boresight, the spacing in λ, and their covariance."""
+        scales = np.append(np.ones(SPACING), settings.array.spacing)
+        offset, spacing = settings.boat.receiver_offset + self.mean[OFFSET], 1 + self.mean[SPACING]
+        covariance = self.covariance * np.outer(scales, scales)
+        return offset, self.mean[BORESIGHT], float(spacing * scales[SPACING]), covariance
+
+    def admits(self, later: "Learnt") -> bool:
+        """A rig cannot change in flight, so a later estimate must lie within this one's error."""
+        moved = later.mean - self.mean
+        return bool(moved @ np.linalg.pinv(self.covariance) @ moved < SAME_RIG)

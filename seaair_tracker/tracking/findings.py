@@ -1,0 +1,98 @@
+"""The one test by which any input is set aside, and the findings that say so."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from seaair_tracker.records import Finding
+from seaair_tracker.settings import Settings
+from seaair_tracker.settings.declare import Value, spelt
+
+PATIENCE = 1.5  # s of disagreement after which an input is set aside
+LONGEST_TEST = 0.7  # s that one test may stand for, so that no single message decides
+RECOVERY = 0.5  # s of disagreement that one second of agreement makes up for
+ADVICE = "Record a bag, and run `seaair check` on it."
+
+
+class Agreement:
+    """Whether one part of an input agrees with all the rest: Page's test, in seconds.
+
+    `kind` is the finding's id, `role` is a key of `topics.*`, and `text` may show the `{size}`.
+    """
+
+    def __init__(self, kind: str, role: str, text: str) -> None:
+        self.kind, self.role, self.text = kind, role, text
+        self.is_set_aside = self.has_agreed = False
+        self.size, self._doubt, self.advice = 0.0, 0.0, ADVICE
+        self.cure: Mapping[str, Value] = {}
+
+    @classmethod
+    def failed(
+        cls,
+        kind: str,
+        role: str,
+        text: str,
+        size: float,
+        cure: Mapping[str, Value] = {},
+        advice: str = "",
+    ) -> "Agreement":
+        """The result of a fit over a whole recording."""
+        (test := cls(kind, role, text)).decide(False, size, cure, advice)
+        return test
+
+    @property
+    def is_decided(self) -> bool:
+        return self._doubt == PATIENCE or (self._doubt == 0 and self.has_agreed)
+
+    def test(self, agrees: bool, seconds: float, size: float = 0.0) -> None:
+        """Take a test that covers so many `seconds`. `size` is by how much it disagrees."""
+        change = min(abs(seconds), LONGEST_TEST) * (-RECOVERY if agrees else 1.0)
+        self._doubt = min(max(self._doubt + change, 0.0), PATIENCE)
+        self.size = self.size if agrees else size
+        if self._doubt in (0.0, PATIENCE):
+            self.is_set_aside, self.has_agreed = self._doubt > 0, self._doubt == 0
+
+    def decide(
+        self, agrees: bool, size: float = 0.0, cure: Mapping[str, Value] = {}, advice: str = ADVICE
+    ) -> None:
+        """Take a fact that needs no more tests, with any settings that would cure it."""
+        self._doubt, self.cure = (0.0, {}) if agrees else (PATIENCE, cure)
+        self.advice = advice
+        self.test(agrees, 0.0, size)
+
+
+class Findings:
+    """One for each id and topic. It ends only when the test that raised it has been passed."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._topics = settings.topics
+        self.found: dict[tuple[str, str], Finding] = {}
+        self._raised_by: dict[tuple[str, str], str] = {}  # the test's text
+
+    def review(self, tests: Iterable[Agreement], now: float) -> list[Finding]:
+        """The findings that have begun, changed or ended."""
+        news = []
+        for test in sorted(tests, key=lambda each: each.is_set_aside):
+            key = test.kind, getattr(self._topics, test.role)
+            if test.is_set_aside and self._raised_by.setdefault(key, test.text) == test.text:
+                settings = tuple(f"{name}={spelt(value)}" for name, value in test.cure.items())
+                advice = f"Set {' and '.join(settings)}." if settings else test.advice
+                message = f"{test.text.format(size=test.size)} {advice}"
+                news += self.adopt(Finding(now, *key, message, test.size, settings), now)
+            elif test.has_agreed and self._raised_by.get(key) == test.text:
+                del self._raised_by[key]
+                news += self.adopt(replace(self.found[key], is_current=False, settings=()), now)
+        return news
+
+    def end_all(self) -> list[Finding]:
+        """After a reset, which forgets what they rest on."""
+        ended = [replace(self.found[key], is_current=False, settings=()) for key in self._raised_by]
+        self._raised_by = {}
+        return [each for finding in ended for each in self.adopt(finding, finding.stamp)]
+
+    def adopt(self, finding: Finding, now: float) -> list[Finding]:
+        """Keep it, and return it, if it says anything new."""
+        known = self.found.get(key := (finding.id, finding.topic))
+        if known and (known.is_current, known.settings) == (finding.is_current, finding.settings):
+            return []
+        self.found[key] = replace(finding, stamp=known.stamp if known else now)
+        return [self.found[key]]

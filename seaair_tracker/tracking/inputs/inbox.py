@@ -1,0 +1,124 @@
+"""The controller's queue. What leaves it is valid, corrected, and on the node's clock."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from seaair_tracker import topics
+from seaair_tracker.drops import Drops
+from seaair_tracker.records import EchoFrame
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.findings import Agreement
+from seaair_tracker.tracking.inputs import cleaning
+from seaair_tracker.tracking.inputs.stream import AGES, FUTURE, SILENCE, Stream
+
+WAITING_FRAMES, WAITING_RECORDS = 4, 2000  # in a flood, only the newest are kept
+STEP_BACK = 0.5  # s; the node's clock has jumped if it goes back by more
+OVERLOAD_SHARE, OVERLOAD_MEMORY, OVERLOAD_FRAMES = 0.1, 100, 10  # frames lost: see `_is_overloaded`
+ROLES = {topics.ECHO: "radar", topics.UAV: "uav", topics.BOAT: "boat", topics.LINK_REPORT: "link"}
+# Other topics, by the input whose clock stamps them.
+CLOCKS = {topics.RADAR_MOUNT: "radar", topics.ARRAY_MOUNT: "uav", topics.BOAT_LOADS: "boat"}
+WindowEnd = Callable[[EchoFrame], float | None]
+
+
+class Inbox:
+    """`common_offset` is the one that all inputs need, as when a bag is played with no /clock."""
+
+    def __init__(self, settings: Settings, drops: Drops) -> None:
+        self._settings, self._drops = settings, drops
+        self.streams = {role: Stream(role, getattr(settings.correct, role).clock) for role in AGES}
+        self._ignored = set() if settings.topics.uav else {topics.UAV}
+        if not (settings.tracker.use_telemetry and settings.topics.boat):
+            self._ignored |= {topics.BOAT, topics.BOAT_LOADS}
+        if not settings.calibration.enabled:
+            self._ignored.add(topics.LINK_REPORT)
+        self._frames: deque[tuple[str, Any]] = deque(maxlen=WAITING_FRAMES)
+        self._records: deque[tuple[str, Any]] = deque(maxlen=WAITING_RECORDS)
+        self.now, self.common_offset, self.has_jumped = -math.inf, 0.0, False
+        self._lost = deque([0], OVERLOAD_MEMORY)  # frames, before each of those that were taken
+        text = "{size:.0%} of its frames are dropped for want of time, so lower its rate."
+        self._load = Agreement("overload", "radar", text)
+        self._stamps = Agreement("clock", "radar", "Its stamps are 0, so arrival times stand in.")
+
+    def name(self, topic: str) -> str:
+        """What the user calls it."""
+        return (topic in ROLES and getattr(self._settings.topics, ROLES[topic])) or topic
+
+    def receive(self, topic: str, record: Any) -> None:
+        queue = self._frames if topic == topics.ECHO else self._records
+        if topic in self._ignored:
+            return
+        if len(queue) == queue.maxlen:
+            kind = "frames" if topic == topics.ECHO else "messages"
+            self.lose(queue[0][0], 1, f"{kind} dropped in a flood")
+        queue.append((topic, record))
+
+    def lose(self, topic: str, count: int, cause: str) -> None:
+        self._drops.add(self.name(topic), cause, count)
+        if topic == topics.ECHO:
+            self._lost[-1] += count
+
+    def take(self, clock: float, window_end: WindowEnd) -> list[tuple[str, Any]]:
+        """All that has come, with the frames last. `window_end` is of a frame's dwell."""
+        self.has_jumped = clock < self.now - STEP_BACK
+        self.now = clock if self.has_jumped else max(clock, self.now)
+        if not (self._records or self._frames):
+            return []
+        waiting = [*self._records, *self._frames]
+        self._records.clear()
+        self._frames.clear()
+        taken = [(topic, self._usable(topic, record, window_end)) for topic, record in waiting]
+        heard = [each for each in self.streams.values() if abs(self.now - each.heard_at) < SILENCE]
+        if len(offsets := {each.offset for each in heard}) == 1:
+            before, self.common_offset = self.common_offset, offsets.pop()
+            self.has_jumped |= self.common_offset != before
+        if not any(each.offset == self.common_offset for each in heard):
+            self.common_offset = self.common_offset if all(e.offset for e in heard) else 0.0
+        return [(topic, record) for topic, record in taken if record is not None]
+
+    def review(self) -> Iterator[Agreement]:
+        lost = sum(self._lost)
+        share = lost / (lost + len(self._lost))
+        self._load.decide(lost < OVERLOAD_FRAMES or share < OVERLOAD_SHARE, share)
+        yield from (self._load, self._stamps)
+        for stream in self.streams.values():
+            yield from stream.review(self.now, self.common_offset)
+
+    def _usable(self, topic: str, record: Any, window_end: WindowEnd) -> Any:
+        """None if it is of no use."""
+        if topic in (topics.PLACED_ANEW, topics.FINDING):
+            return record
+        name = self.name(topic)
+        if (
+            record := cleaning.cleaned(topic, record, self._settings, self._drops.of(name))
+        ) is None:
+            return None
+        if topic == topics.BEAM:  # a recording's, on the clock of the reports that answer to it
+            offset = self.streams["link"].offset
+            return replace(record, start=record.start + offset, end=record.end + offset)
+        if (stamp := self._stamp(topic, record, window_end)) is None:
+            self._drops.add(name, "stray stamps", size=min(abs(record.stamp - self.now), 1e99))
+            return None
+        return record if stamp == record.stamp else replace(record, stamp=stamp)
+
+    def _stamp(self, topic: str, record: Any, window_end: WindowEnd) -> float | None:
+        if topic in (topics.SEA, topics.ARRAY_TIMING):
+            return self.now
+        if topic not in ROLES:
+            role = CLOCKS.get(topic)
+            stamp = self.streams[role].corrected(record.stamp) if role else record.stamp
+            stamps = (stamp, stamp + self.common_offset)
+            return next((each for each in stamps if -FUTURE < self.now - each < SILENCE), None)
+        stream, offsets = self.streams[ROLES[topic]], (e.offset for e in self.streams.values())
+        timed = stream.timed(record.stamp, self.now, offsets)
+        if topic != topics.ECHO:
+            return timed
+        self._lost.append(0)
+        if (end := window_end(record)) is not None and end < self.now + FUTURE:
+            return end  # we know when our own dwell ended
+        has_clock = self._settings.topics.uav and not self.streams["uav"].is_unstamped
+        if has_clock and (stream.is_unstamped or self._stamps.is_set_aside):
+            self._stamps.decide(not stream.is_unstamped, cure={"cloud.stamp": "arrival"})
+        return self.now - AGES["radar"][0] if stream.is_unstamped and has_clock else timed

@@ -1,0 +1,93 @@
+"""What the radar sees: its frames, placed in the world, and tracks on the other traffic."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, EchoFrame, Traffic
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.detections import only, within
+from seaair_tracker.tracking.estimate import Estimate, Update
+from seaair_tracker.tracking.inputs.corrections import with_doppler
+from seaair_tracker.tracking.inputs.elevation import across_row, with_elevation
+from seaair_tracker.tracking.inputs.radar import Look, Radar
+from seaair_tracker.tracking.rig import Rig
+from seaair_tracker.tracking.traffic import MOST_POINTS, TrafficTracker
+
+TRAFFIC_INTERVAL, TRAFFIC_REACH = 0.45, 20.0  # s, and hull lengths
+
+
+@dataclass(frozen=True, slots=True)
+class Echo:
+    """A clean frame, its sensor's pose, and the whole frame with what is set aside."""
+
+    frame: EchoFrame
+    sensor: Frame
+    whole: EchoFrame
+
+
+class Scene:
+    """Owns the other traffic. Its `radar` owns what of the frames is set aside."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._length = settings, settings.boat.length
+        self.traffic, self.stamp = TrafficTracker(self._length), -math.inf
+        self.radar = Radar()
+        self._followed_at = -math.inf
+        self._had_traffic = False
+
+    def place(self, frame: EchoFrame, sensor: Frame, sea_level: float, boat: Array | None) -> Echo:
+        """Detections that lack an angle are put on the sea, on the `boat`'s side."""
+        self.stamp, array = frame.stamp, self._settings.array
+        frame = with_doppler(frame, self._settings.correct.radar.doppler)
+        frame, sides = with_elevation(frame, sensor, sea_level), [array.nx, array.ny]
+        if frame.frame == "array" and sides.count(1) == 1 and len(frame.position):
+            frame = across_row(frame, sensor, sea_level, boat, 1 - sides.index(1))
+        usable = with_doppler(frame, "ignored" if self.radar.doppler.is_set_aside else "given")
+        if self.radar.timing.is_set_aside:
+            usable = only(usable, slice(0))
+        return Echo(usable, sensor, frame)
+
+    def update(self, echo: Echo, boat: Estimate, update: Update) -> Traffic | None:
+        """Take a frame after the `boat` has taken its own detections. Returns any news."""
+        stamp = echo.frame.stamp
+        if stamp < self._followed_at + TRAFFIC_INTERVAL:
+            return None
+        self._followed_at = stamp
+        self._follow_traffic(echo.frame, echo.sensor, boat, update)
+        traffic, had_traffic = self.traffic.record(stamp), self._had_traffic
+        self._had_traffic = len(traffic.ids) > 0
+        return traffic if self._had_traffic or had_traffic else None
+
+    def test_radar(
+        self, echo: Echo, rig: Rig, boat: Estimate, reported: tuple[Array, float] | None
+    ) -> None:
+        """Against the boat's `reported` velocity and its deviation, or else against its track's."""
+        if not self.radar.is_due(self.stamp):
+            return
+        radius = 0.6 * self._length + math.sqrt(abs(boat.covariance[:3, :3].trace()))
+        near = within(echo.whole, echo.sensor, boat.hull_position, radius)
+        if len(near) > 1:
+            own = boat.velocity, math.sqrt(abs(boat.covariance[3:, 3:].trace()))
+            velocity, deviation = reported or own
+            look = Look.of(echo.whole, echo.sensor, near, velocity)
+            self.radar.test_doppler(look, deviation)
+            self.radar.test_timing(look, rig.radar if reported and rig.has_separate_radar else None)
+
+    def _follow_traffic(self, frame: EchoFrame, sensor: Frame, boat: Estimate, own: Update) -> None:
+        place, is_fix = boat.hull_position, own.detections_used > 0
+        near = within(frame, sensor, place, TRAFFIC_REACH * self._length + 3 * boat.deviation)
+        points = sensor.to_world(frame.position[near])
+        distances = np.linalg.norm(points - place, axis=1)
+        is_placed = is_fix or boat.deviation < self._length / 2
+        is_foreign = distances > (0.6 * self._length if is_placed else 0.0)
+        is_foreign &= cdist(points, own.places).min(axis=1, initial=math.inf) > self._length / 4
+        chosen = np.flatnonzero(is_foreign)[distances[is_foreign].argsort()[:MOST_POINTS]]
+        false_alarms = 2 if frame.beam else 0  # that one beam of our own may hold
+        if len(chosen) > false_alarms or len(self.traffic.tracks):
+            errors = sensor.rotation[:2] @ frame.covariance[near[chosen]] @ sensor.rotation[:2].T
+            is_seen = len(own.places) > 0
+            self.traffic.update(frame.stamp, points[chosen, :2], errors, place[:2], is_seen)

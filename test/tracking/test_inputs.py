@@ -1,0 +1,79 @@
+"""Each input's own tests: stamps, steps, and the one rule by which a part is set aside."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from seaair_tracker import Controller, EchoFrame, Loads, Pose, Settings, topics
+from seaair_tracker.tracking.findings import PATIENCE, Agreement
+from seaair_tracker.tracking.inputs.stream import Stream
+from seaair_tracker.tracking.inputs.vehicle import Vehicle
+
+from stand_ins.radar import Passage
+
+
+@given(st.floats(0, 1e9))
+def test_no_single_test_sets_an_input_aside_however_long_it_is(seconds):
+    (test := Agreement("twist", "boat", "")).test(False, seconds)
+    assert not test.is_set_aside
+
+
+def test_an_input_is_set_aside_until_it_has_agreed_for_twice_as_long():
+    test, states = Agreement("twist", "boat", ""), []
+    for agrees in [False] * 20 + [True] * 40:
+        test.test(agrees, 1 / 8)
+        states.append(test.is_set_aside)
+    steps = round(8 * PATIENCE)
+    assert states == [False] * (steps - 1) + [True] * (20 + steps) + [False] * (41 - 2 * steps)
+
+
+@given(st.floats(allow_nan=True), st.integers(5, 30))
+def test_one_stamp_never_changes_an_inputs_clock(stamp, index):
+    stream = Stream("uav", 0.0)
+    for count, now in enumerate(100 + np.arange(40) / 50):
+        timed = stream.timed(stamp if count == index else now - 0.01, now, [])
+        assert count == index or timed == now - 0.01
+
+
+@given(st.floats(3, 1e6), st.sampled_from([-1, 1]))
+def test_a_clock_that_steps_is_followed_within_a_quarter_of_a_second(size, sign):
+    stream = Stream("uav", 0.0)
+    for count, now in enumerate(2e6 + np.arange(40) / 50):
+        timed = stream.timed(now - 0.01 + (sign * size if count >= 20 else 0), now, [])
+        assert 20 <= count < 32 or timed == pytest.approx(now - 0.01, abs=0.006)
+
+
+@given(st.integers(0, 2**32 - 1), st.floats(3, 300), st.integers(10, 90))
+def test_a_step_in_a_turning_boats_position_is_found_once_with_its_size(seed, size, index):
+    stamps, vehicle = np.arange(100) / 10, Vehicle("boat", Settings())
+    path = 20 * np.column_stack([np.cos(stamps / 5), np.sin(stamps / 5), 0 * stamps])
+    path += np.random.default_rng(seed).normal(0, 0.03, path.shape)
+    path[index:, 0] += size
+    readings = [vehicle.read(Pose(*each), False) for each in zip(stamps, path, strict=True)]
+    (step,) = (each.step for each in readings if each and each.step.any())
+    assert step[:3] == pytest.approx([size, 0, 0], abs=0.4)
+    assert readings.count(None) == 1
+
+
+@pytest.mark.parametrize(("thrust", "findings"), [((100, 10), ["heading"]), ((10, -100), [])])
+def test_a_boat_may_go_sideways_if_its_mean_thrust_is_so_whatever_the_waves_add(thrust, findings):
+    controller, passage = Controller(Settings()), Passage(speed=4.0)
+    passage.velocity = np.array([4.0, 0, 0])
+    for time in np.arange(0.1, 30, 0.1):
+        load = np.array([*thrust, 0]) + 300 * np.array([np.cos(time), np.sin(time), 0])
+        controller.receive(topics.BOAT_LOADS, Loads(time, load))
+        for message in passage.records(time)[: 1 + (time > 15)]:
+            controller.receive(*message)
+        list(controller.advance(time))
+    assert [each.id for each in controller.findings] == findings
+
+
+@pytest.mark.parametrize(("count", "rejected"), [(0, 0), (10**6, 1)])
+def test_from_python_a_frame_may_be_a_bare_empty_array_and_a_huge_one_is_refused(count, rejected):
+    controller, ones = Controller(Settings()), np.ones(count)
+    shaped = (np.ones((count, 3)), np.ones((count, 3, 3))) if count else (ones, ones)
+    controller.receive(topics.UAV, Passage().uav(1.0))
+    controller.receive(topics.ECHO, EchoFrame(1.0, *shaped, ones, ones, ones))
+    assert [*controller.advance(1.0)]
+    assert controller.counts["messages rejected"] == rejected
