@@ -13,6 +13,12 @@ from bench.table import header, row
 from stand_ins import sweeps
 
 SCHEMES = "rigid", "gnss", "beam-training"
+STREETS = {
+    "`rigid`": ("rigid", True),
+    "`rigid`, a mean of 3 reports, 0.3 s late": ("rigid", True, (0.3, 3)),
+    "`gnss`, no reports": ("gnss", False),
+    "`beam-training`": ("beam-training", True),
+}
 
 
 def main() -> None:
@@ -21,10 +27,9 @@ def main() -> None:
         files = [Path(folder, "beam_sweeps", f"{street}.csv") for street in sweeps.HEADINGS]
         with tempfile.TemporaryDirectory() as scratch:
             codebook = sweeps.write_codebook(Path(scratch, "beams.csv"))
-            for scheme in SCHEMES:
-                given = codebook, {"scheme": scheme}, scheme != "gnss"
+            for label, (scheme, *reports) in STREETS.items():
+                given = codebook, {"scheme": scheme}, *reports
                 losses = Parallel(-1)(delayed(sweeps.mean_loss)(file, *given) for file in files)
-                label = f"`{scheme}`" + ", no reports" * (scheme == "gnss")
                 row(label, *(f"{each:.2f}" for each in (*losses, np.mean(losses))))
     header("Link efficiency", *(f"`{scheme}`" for scheme in SCHEMES))
     for name in ("field", "codebook"):

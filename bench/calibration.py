@@ -11,7 +11,7 @@ from bench.runs import findings_text, mean_text, ratios_text, results, seeded, v
 from bench.table import header, row
 from seaair_tracker import topics
 from seaair_tracker.evaluation.runs.metrics import LOSS_SETTLING_SECONDS, loss_db
-from seaair_tracker.formats.calibration import calibration_values
+from seaair_tracker.formats.calibration import calibration_values, radio_values
 from seaair_tracker.settings import Settings
 
 from stand_ins.faults import BAD_REPORTS, bad_reports, efficiency, faulty, flown
@@ -27,6 +27,16 @@ CASES = {
     "`field`, the boat lying still": ("field", {"boat.speed": 0}),
     "`field`, no telemetry": ("field", {"tracker.use_telemetry": False}),
 }
+DOWN = {"sensitivity_db": 15}  # 10 dB below a perfect beam, so that the link does go down
+RADIOS = {
+    "0.1 s late": {"stamp_delay": 0.1},
+    "A 1 s mean, once a second": {"smoothing": 1, "rate": 1},
+    "Counts": {"unit": "counts"},
+    "A linear power": {"unit": "linear"},
+    "Silent when down": DOWN | {"when_down": "silent"},
+    "Repeats when down": DOWN | {"when_down": "repeat"},
+    "0 when down": DOWN | {"when_down": "sentinel"},
+}
 ERRORS = (
     *("installation.receiver_error", "installation.squint_deg", "installation.compass_error_deg"),
     *("uav.attitude_bias_deg", "boat.telemetry.position_deviation", "link.shadowing_db"),
@@ -36,11 +46,16 @@ TIMES = "uav.attitude_bias_time", "boat.telemetry.correlation_time", "link.shado
 
 def second_flight(settings: Settings) -> float:
     """From what a first flight of the same rig learnt."""
-    learnt = flown(settings.updated({"duration": SHORT}))[topics.CALIBRATION][-1]
-    return efficiency(flown(settings.updated(calibration_values(learnt))))
+    first = flown(settings.updated({"duration": SHORT}))
+    saved = calibration_values(first[topics.CALIBRATION][-1]) | radio_values(
+        first[topics.RADIO][-1]
+    )
+    return efficiency(flown(settings.updated(saved)))
 
 
 def with_bad_reports(kind: str, settings: Settings) -> float:
+    if kind == "none":
+        return efficiency(flown(settings.updated({"link.reports": False})))
     return efficiency(flown(settings, bad_reports(kind)))
 
 
@@ -97,6 +112,13 @@ def cases() -> None:
         row(label, *(mean_text(values(some, "link_efficiency")) for some in runs))
 
 
+def radios() -> None:
+    header("The radio, in `field`", "Link efficiency", "Worst seed")
+    for label, radio in RADIOS.items():
+        runs = results(seeded("field", **{f"link__{key}": value for key, value in radio.items()}))
+        row(label, mean_text(kept := values(runs, "link_efficiency")), f"{min(kept):.3f}")
+
+
 def recoveries() -> None:
     far = seeded("field", uav__standoff=250, duration=SHORT)
     turned = [
@@ -119,12 +141,13 @@ def priors() -> None:
 
 def main() -> None:
     cases()
+    radios()
     recoveries()
     priors()
     print("\nFrom a saved file:", mean_text(results(seeded("field"), second_flight)))
     header("Reports", "Link efficiency, less that with none")
     jobs = seeded("field", duration=SHORT)
-    none = results(jobs, partial(with_bad_reports, "missing"))
-    for kind in (each for each in BAD_REPORTS if each != "missing"):
+    none = results(jobs, partial(with_bad_reports, "none"))
+    for kind in BAD_REPORTS:
         some = results(jobs, partial(with_bad_reports, kind))
         row(kind.capitalize(), mean_text([a - b for a, b in zip(some, none, strict=True)]))

@@ -20,6 +20,7 @@ OUTPUTS = (
     topics.ESTIMATE,
     topics.GIMBAL_COMMAND,
     topics.CALIBRATION,
+    topics.RADIO,
     topics.FINDING,
     topics.LINK,
 )

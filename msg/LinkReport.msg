@@ -2,4 +2,4 @@
 
 std_msgs/Header header  # stamp is the end of the time that it covers
 float64 duration        # s over which it is a mean
-float64 power_db        # on any dB scale that stays the same
+float64 power_db        # in dB, or in any other unit that follows the power

@@ -217,7 +217,7 @@ class LinkReport:
 
     stamp: float
     duration: float
-    power_db: float  # on any dB scale
+    power_db: float  # in any unit that follows the power
 
 
 @dataclass(slots=True)
@@ -232,6 +232,20 @@ class Calibration:
     covariance: Array  # (7, 7), of those
     navigation: Array  # what the scheme leaves of the UAV's attitude bias and the GNSS error
     navigation_deviation: Array
+
+
+@dataclass(slots=True)
+class RadioModel:
+    """What the link's reports have shown of the boat's radio. See `calibration.radio.*`."""
+
+    stamp: float
+    measured: bool
+    delay: float
+    smoothing: float
+    averaging: str
+    scale: float
+    linear: bool
+    when_down: str
 
 
 @dataclass(slots=True)

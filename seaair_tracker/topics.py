@@ -24,4 +24,5 @@ MARKERS = "track/markers"  # visualization_msgs/MarkerArray
 LINK = "link/quality"  # LinkQuality: truth, for scoring
 LINK_REPORT = "link/report"  # LinkReport: what the boat's radio says
 CALIBRATION = "track/calibration"  # Calibration
+RADIO = "track/radio"  # RadioModel
 FINDING = "track/findings"  # Finding

@@ -1,16 +1,17 @@
 """calibration.yaml: an ordinary parameter file, which sets only what the tracker believes."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from seaair_tracker.formats.parameters import parse_assignment, write_values
-from seaair_tracker.records import Calibration, Finding
+from seaair_tracker.records import Calibration, Finding, RadioModel
 from seaair_tracker.settings import declaration
 from seaair_tracker.settings.corrections import VehicleCorrections
-from seaair_tracker.settings.declare import Value
+from seaair_tracker.settings.declare import Value, spelt
 
 COMPASS = "heading_deg", "mount_yaw_deg"
 
@@ -35,7 +36,12 @@ def calibration_values(calibration: Calibration) -> dict[str, Value]:
     return result
 
 
-def described(calibration: Calibration) -> dict[str, str]:
+def radio_values(radio: RadioModel | None) -> dict[str, Value]:
+    fields = asdict(radio) if radio else {}
+    return {f"calibration.radio.{name}": fields[name] for name in fields if name != "stamp"}
+
+
+def described(calibration: Calibration, radio: RadioModel | None = None) -> dict[str, str]:
     """Each value with its deviation, for people."""
     rig, navigation = (
         np.sqrt(np.abs(calibration.covariance.diagonal())),
@@ -52,15 +58,20 @@ def described(calibration: Calibration) -> dict[str, str]:
         f"calibration, {name}": ", ".join(f"{a:.3f} ± {b:.3f}" for a, b in zip(*part, strict=True))
         for name, part in parts.items()
     }
+    lines |= {key: spelt(value) for key, value in radio_values(radio).items()}
     return lines | {"calibration, link reports": calibration.status}
 
 
 def write_calibration(
-    path: Path, calibration: Calibration, boat: VehicleCorrections, findings: Iterable[Finding]
+    path: Path,
+    calibration: Calibration,
+    boat: VehicleCorrections,
+    findings: Iterable[Finding],
+    radio: RadioModel | None = None,
 ) -> None:
     """The offset holds only with the compass correction that was in force, so that goes too."""
     corrections = dict(parse_assignment(each) for finding in findings for each in finding.settings)
-    values = calibration_values(calibration)
+    values = calibration_values(calibration) | radio_values(radio)
     for name in COMPASS:
         if angle := float(corrections.get(key := f"correct.boat.{name}", getattr(boat, name))):
             values[key] = angle

@@ -9,7 +9,7 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.hardware.mavlink_link import MavlinkLink, named
 from seaair_tracker.hardware.mavlink_vehicle import Vehicle
 from seaair_tracker.models.geodesy import to_enu
-from seaair_tracker.records import Array, Output
+from seaair_tracker.records import Array, LinkReport, Output
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.hardware import MavlinkSettings
 
@@ -19,7 +19,7 @@ HIGHEST_BOAT = 30.0  # m from the water, beyond any error of GNSS
 
 
 class MavlinkPoses:
-    """A Component from MAVLink to poses.
+    """A Component from MAVLink to poses, and to the link's reports.
 
     Each autopilot has a local origin of its own, so only latitude, longitude and height are used.
     """
@@ -29,6 +29,10 @@ class MavlinkPoses:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings.mavlink
         self.vehicles = _vehicles(settings.mavlink)
+        self._radio, self._radio_link = settings.link, _radio_link(settings.mavlink, self.vehicles)
+        self._field = settings.topics.link_field or "remrssi"
+        if self._radio_link and self._field not in ("rssi", "remrssi"):
+            raise InputError("with mavlink.radio_link, topics.link_field must be rssi or remrssi")
         self._link_problems = {vehicle.link: "" for vehicle in self.vehicles}
         self._origin = settings.geodetic.origin[:2] if any(settings.geodetic.origin) else None
         self._now = self.due = -math.inf
@@ -64,6 +68,9 @@ class MavlinkPoses:
         now, timeout = self._now, self._settings.timeout
         by_ids = {vehicle.ids: vehicle for vehicle in vehicles}
         for message in link.poll(now):
+            if message.get_type() == "RADIO_STATUS" and link is self._radio_link:
+                report = now - self._radio.latency, self._radio.duration
+                yield topics.LINK_REPORT, LinkReport(*report, float(getattr(message, self._field)))
             source = message.get_srcSystem(), message.get_srcComponent()
             if (vehicle := by_ids.get(source)) is None:
                 if message.get_type() == "HEARTBEAT" and source[1] == 1:
@@ -114,6 +121,13 @@ class MavlinkPoses:
             level = round(self._settings.water_level + pose.position[2], -1)
             return f"the boat is not on the water: set mavlink.water_level to about {level:g}"
         return ""
+
+
+def _radio_link(own: MavlinkSettings, vehicles: list[Vehicle]) -> MavlinkLink | None:
+    links = {"uav" if each.topic == topics.UAV else "boat": each.link for each in vehicles}
+    if own.radio_link and own.radio_link not in links:
+        raise InputError(f"mavlink.radio_link needs mavlink.{own.radio_link}_url")
+    return links.get(own.radio_link)
 
 
 def _vehicles(own: MavlinkSettings) -> list[Vehicle]:

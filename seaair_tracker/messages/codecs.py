@@ -1,6 +1,7 @@
 """Records to ROS messages and back, for every topic. Only stamps are rounded, to a nanosecond."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -21,6 +22,7 @@ from seaair_tracker.records import (
     LinkQuality,
     LinkReport,
     LinkStatus,
+    RadioModel,
     SeaState,
     Status,
     TrackState,
@@ -251,6 +253,17 @@ def _decode_calibration(message: Any) -> Calibration:
     return Calibration(stamp_of(message), status, spacing=message.spacing, **values)
 
 
+def _encode_radio(radio: RadioModel, make: Make) -> Any:
+    fields = asdict(radio)
+    header = encode_header(fields.pop("stamp"), wire.RECEIVER_FRAME, make)
+    return make(TYPES[topics.RADIO], header=header, **fields)
+
+
+def _decode_radio(message: Any) -> RadioModel:
+    names = RadioModel.__match_args__[1:]
+    return RadioModel(stamp_of(message), *(getattr(message, name) for name in names))
+
+
 def _encode_finding(finding: Finding, make: Make) -> Any:
     return make(
         TYPES[topics.FINDING],
@@ -313,6 +326,7 @@ _CODECS = {
     topics.CALIBRATION: _Codec(
         "seaair_tracker/msg/Calibration", _encode_calibration, _decode_calibration
     ),
+    topics.RADIO: _Codec("seaair_tracker/msg/RadioModel", _encode_radio, _decode_radio),
     topics.FINDING: _Codec("seaair_tracker/msg/Finding", _encode_finding, _decode_finding),
 }
 TYPES = {topic: codec.type_name for topic, codec in _CODECS.items()}

@@ -1,6 +1,7 @@
 """The controller's inputs, from whichever message type carries them."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from seaair_tracker import topics
 from seaair_tracker.drops import Drops
 from seaair_tracker.errors import InputError
-from seaair_tracker.messages import mavros, px4
+from seaair_tracker.messages import mavros, px4, reports
 from seaair_tracker.messages.cloud_frame import KEY, CloudFrame
 from seaair_tracker.messages.clouds import CloudReader
 from seaair_tracker.messages.codecs import TYPES, decode
@@ -40,7 +41,7 @@ ACCEPTED = {
     "boat_imu": (IMU,),
     "uav_fix": (FIX, px4.GLOBAL_POSITION),
     "boat_fix": (FIX, px4.GLOBAL_POSITION),
-    "link": (TYPES[topics.LINK_REPORT], "std_msgs/msg/Float32", "std_msgs/msg/Float64"),
+    "link": (TYPES[topics.LINK_REPORT], *reports.FIELDS),
     "tf": (TF_TYPE,),
     "tf_static": (TF_TYPE,),
 }
@@ -73,6 +74,12 @@ _GREATEST_DELAY = 1.0
 _FAULT_LIFE = 3.0  # s for which a bad transform on /tf keeps its finding
 
 
+def accepted(settings: Settings, role: str, offered: Iterable[str]) -> tuple[str, ...]:
+    """A role's types. With `topics.link_field`, the link also takes any that is `offered`."""
+    takes_any = role == "link" and settings.topics.link_field
+    return (*ACCEPTED[role], *sorted(offered)) if takes_any else ACCEPTED[role]
+
+
 class InputAdapter:
     """Turns each role's messages into records on the controller's own topics."""
 
@@ -94,7 +101,7 @@ class InputAdapter:
 
     def convert(self, role: str, type_name: str, message: Any, arrival: float) -> Records:
         """The (topic, record) pairs that a message gives. An unusable one raises InputError."""
-        if type_name not in ACCEPTED[role]:
+        if type_name not in accepted(self._settings, role, [type_name]):
             raise InputError(f"topics.{role} must be {' or '.join(ACCEPTED[role])}")
         if role == "link":
             return [(topics.LINK_REPORT, self._report(type_name, message, arrival))]
@@ -205,8 +212,9 @@ class InputAdapter:
     def _report(self, type_name: str, message: Any, arrival: float) -> LinkReport:
         if type_name == TYPES[topics.LINK_REPORT]:
             return decode(topics.LINK_REPORT, message)
-        link = self._settings.link
-        return LinkReport(arrival - self._skew - link.latency, link.duration, float(message.data))
+        link, field = self._settings.link, self._settings.topics.link_field
+        value = reports.number_in(message, field or reports.FIELDS[type_name])
+        return LinkReport(arrival - self._skew - link.latency, link.duration, value)
 
     def _take_fix(self, vehicle: str, type_name: str, message: Any) -> None:
         if vehicle == "boat":

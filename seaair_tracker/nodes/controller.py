@@ -23,7 +23,7 @@ class ControllerNode(ComponentNode):
     name = "controller"
     outputs = (
         *(topics.BEAM, topics.BEAM_INDEX, topics.GIMBAL_COMMAND),
-        *(topics.TRACK, topics.TRAFFIC, topics.CALIBRATION, topics.FINDING),
+        *(topics.TRACK, topics.TRAFFIC, topics.CALIBRATION, topics.RADIO, topics.FINDING),
     )
     follows_clock_jumps = True
     component: Controller
@@ -41,13 +41,19 @@ class ControllerNode(ComponentNode):
         return Controller(settings)
 
     def step(self) -> None:
+        has_radio = self.settings.link.reports if self.in_lockstep else self.inputs.has_radio
+        self.component.expect_reports(has_radio)
         super().step()
         while self.inputs.findings:
             self.component.receive(topics.FINDING, self.inputs.findings.pop(0))
 
     def details(self) -> dict[str, str]:
         lines = self.component.described()
-        return lines | described(self._calibration) if self._calibration else lines
+        return (
+            lines | described(self._calibration, self.component.radio)
+            if self._calibration
+            else lines
+        )
 
     def send(self, topic: str, record: Any) -> None:
         super().send(topic, record)
@@ -80,7 +86,12 @@ class ControllerNode(ComponentNode):
             parent = Path(self.settings.calibration.folder).expanduser().absolute()
             folder = run_folder.fresh("calibration", parent)
             written = run_folder.write_learnt(
-                folder, self.settings, calibration, self.component.findings, self._layout
+                folder,
+                self.settings,
+                calibration,
+                self.component.radio,
+                self.component.findings,
+                self._layout,
             )
         except OSError as error:
             response.message = f"Cannot write in calibration.folder: {error}"

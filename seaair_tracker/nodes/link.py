@@ -1,5 +1,7 @@
 """The link's score, and the boat's radio."""
 
+from typing import Any
+
 from seaair_tracker import topics
 from seaair_tracker.nodes.runtime.lifetime import run
 from seaair_tracker.nodes.runtime.shell import ComponentNode
@@ -14,6 +16,13 @@ class LinkNode(ComponentNode):
 
     def make_component(self, settings: Settings) -> Link:
         return with_faults(Link(settings, real_time=not self.in_lockstep), settings)
+
+    def sender(self, topic: str, type_name: str) -> Any:
+        """A publisher of reports tells the controller that the boat has a radio."""
+        is_idle = topic == topics.LINK_REPORT and not (
+            self.settings.link.reports or self.in_lockstep
+        )
+        return None if is_idle else super().sender(topic, type_name)
 
 
 def main() -> int:

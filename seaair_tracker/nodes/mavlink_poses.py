@@ -11,7 +11,7 @@ from seaair_tracker.settings import Settings
 
 class MavlinkPosesNode(ComponentNode):
     name = "mavlink_poses"
-    outputs = (topics.UAV, topics.BOAT)
+    outputs = (topics.UAV, topics.BOAT, topics.LINK_REPORT)
     follows_clock_jumps = True
     component: MavlinkPoses
 
@@ -21,6 +21,7 @@ class MavlinkPosesNode(ComponentNode):
     def sender(self, topic: str, type_name: str) -> Any:
         """The controller takes an input's type from its publishers, so none may be idle."""
         is_read = any(vehicle.topic == topic for vehicle in self.component.vehicles)
+        is_read |= topic == topics.LINK_REPORT and bool(self.settings.mavlink.radio_link)
         return super().sender(topic, type_name) if is_read else None
 
     def details(self) -> dict[str, str]:

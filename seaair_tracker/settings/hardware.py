@@ -49,6 +49,12 @@ class MavlinkSettings:
     boat_url: str = setting("", "", "Like `url`, for the boat's poses. Empty: none.")
     boat_baud: int = setting(57_600, "bit/s", "Speed of its serial device.", 1200, 12_000_000)
     boat_system_id: int = setting(2, "", "The boat's system id.", 1, 255)
+    radio_link: str = setting(
+        "",
+        "",
+        "Whose link carries the RADIO_STATUS of the array's radio. Empty: none is read.",
+        choices=("", "uav", "boat"),
+    )
     pose_component_id: int = setting(193, "", "The pose reader's own id.", 1, 255)
     water_level: float = setting(
         0.0, "m", "The water's height above mean sea level, where poses have z = 0.", -500, 7000

@@ -25,7 +25,10 @@ class TopicSettings:
     link: str = setting(
         topics.LINK_REPORT,
         "",
-        "The boat's received power: LinkReport, or Float32 or Float64 in dB.",
+        "The boat's received power: LinkReport, a plain number, RadioStatus or Connection.",
+    )
+    link_field: str = setting(
+        "", "", "The number to read from it, such as `stats.rssi`. It may then have any type."
     )
     tf: str = setting(
         "/tf", "", "Moving transforms; `uav` and `boat` may name it too. Empty: none are read."

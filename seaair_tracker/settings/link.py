@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from seaair_tracker.settings.declare import Vector, setting
 
+AVERAGING = "decibels", "power", "exponential"
+WHEN_DOWN = "noise", "silent", "repeat", "sentinel"
+
 
 @dataclass(frozen=True)
 class LinkSettings:
@@ -29,7 +32,7 @@ class LinkSettings:
         "decibels",
         "",
         "What it smooths by: a mean of the decibels or of the power, or an exponential mean.",
-        choices=("decibels", "power", "exponential"),
+        choices=AVERAGING,
     )
     unit: str = setting(
         "db",
@@ -41,7 +44,7 @@ class LinkSettings:
         "noise",
         "",
         "Below `link.sensitivity_db`, it reports the noise, nothing, its last value or a sentinel.",
-        choices=("noise", "silent", "repeat", "sentinel"),
+        choices=WHEN_DOWN,
     )
     sensitivity_db: float = setting(5.0, "dB", "The SNR below which its link is down.", -30, 60)
     sentinel: float = setting(0.0, "", "The value by which it says so.", -1e6, 1e6)
@@ -50,6 +53,29 @@ class LinkSettings:
     )
     latency: float = setting(
         0.0, "s", "How long before its arrival a plain number's mean ended.", 0, 4
+    )
+
+
+@dataclass(frozen=True)
+class RadioCalibration:
+    """What the tracker believes of the boat's radio. It starts from these, and learns the truth."""
+
+    measured: bool = setting(False, "", "They were learnt before, so they are only confirmed.")
+    delay: float = setting(0.0, "s", "How much older a report is than its stamp.", -1, 4)
+    smoothing: float = setting(0.0, "s", "The time over which the radio smooths.", 0, 2)
+    averaging: str = setting(
+        "decibels",
+        "",
+        "What it smooths by: a mean of the decibels or of the power, or an exponential mean.",
+        choices=AVERAGING,
+    )
+    scale: float = setting(1.0, "1/dB", "How much a report changes for one dB.", -100, 100)
+    linear: bool = setting(False, "", "A report is a power, whose decibels have that scale.")
+    when_down: str = setting(
+        "noise",
+        "",
+        "While the link is down, it reports the noise, nothing, its last value or a sentinel.",
+        choices=WHEN_DOWN,
     )
 
 
@@ -87,6 +113,7 @@ class CalibrationSettings:
         1,
     )
     folder: str = setting("out", "", "In which the controller's `save` service makes a folder.")
+    radio: RadioCalibration = RadioCalibration()
 
 
 @dataclass(frozen=True)

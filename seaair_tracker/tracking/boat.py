@@ -73,7 +73,7 @@ class Boat:
     @property
     def tests(self) -> Iterator[Agreement]:
         yield from self._vehicle.tests
-        yield from self.errors.alignment.tests
+        yield from (*self.errors.alignment.tests, *self.errors.link.tests)
         yield from (
             self.errors.course.heading,
             self._rocking,
@@ -114,7 +114,7 @@ class Boat:
 
     def take_report(self, report: LinkReport, now: float) -> None:
         self.link_reports.append(report)
-        self.errors.link.update(report, now)
+        self.errors.take_report(report, now)
 
     def renew_cue(self, stamp: float) -> None:
         if self.telemetry:

@@ -13,7 +13,16 @@ from seaair_tracker import topics
 from seaair_tracker.drops import Drops
 from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.poses import EXTRAPOLATION_SECONDS
-from seaair_tracker.records import INSTANT, Array, BeamIndex, EchoFrame, Finding, Output, Status
+from seaair_tracker.records import (
+    INSTANT,
+    Array,
+    BeamIndex,
+    EchoFrame,
+    Finding,
+    Output,
+    RadioModel,
+    Status,
+)
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.boat import Boat, Sighting
 from seaair_tracker.tracking.calibration import OF_ARRAY, Learnt
@@ -29,7 +38,7 @@ from seaair_tracker.tracking.steering.gimbal import GimbalLaw
 LONGEST_LAG = 1.5  # s by which an estimate with no frame may lie in the past
 CUE_INTERVAL = 0.15  # s
 REVIEW_INTERVAL = 0.45  # s between two reviews of the findings and the calibration
-_ON_DATA_CLOCK = topics.TRACK, topics.TRAFFIC, topics.CALIBRATION, topics.FINDING
+_ON_DATA_CLOCK = topics.TRACK, topics.TRAFFIC, topics.CALIBRATION, topics.RADIO, topics.FINDING
 
 
 class Pipeline:
@@ -46,7 +55,7 @@ class Pipeline:
         self.drops, self._findings = Drops(), Findings(self._settings)
         self._counts: Counter[str] = Counter()
         self.notices: list[str] = []
-        self._is_replay = False
+        self._is_replay, self._expects_reports = False, True
         self.reset()
 
     def reset(self) -> None:
@@ -76,6 +85,11 @@ class Pipeline:
         return self.boat.errors.link.was_trusted or self._settings.calibration.measured
 
     @property
+    def radio(self) -> RadioModel | None:
+        """What has been learnt of the boat's radio, once its reports have been trusted."""
+        return self.boat.errors.link.model
+
+    @property
     def problem(self) -> str:
         """What keeps it from working, if anything does."""
         names, body = self._settings.topics, self.rig.platform.body
@@ -96,6 +110,10 @@ class Pipeline:
     def receive(self, topic: str, record: Any) -> None:
         """Beyond `inputs`, it takes a recording's beam commands, and findings made upstream."""
         self._inbox.receive(topic, record)
+
+    def expect_reports(self, is_expected: bool) -> None:
+        """Say whether the boat has a radio. If it may have, silence calls for a wider beam."""
+        self._expects_reports = is_expected
 
     def missed(self, topic: str, count: int) -> None:
         """So many messages were sent, but were gone before they could be received."""
@@ -138,6 +156,7 @@ class Pipeline:
 
         start = steering.earliest(now)
         end = schedule.data_end(start)
+        boat.errors.link.wait(now, self._expects_reports)
         steering.follow(boat.aiming.data(boat.scheme, start, end), end)
         if not self._settings.steering_rate:  # the wide beam is still on, and costs rate
             yield from self._steer(now)
@@ -191,7 +210,7 @@ class Pipeline:
                     boat.take_report(record, now)
             elif topic == topics.BEAM:  # a recording's, to which its reports answer
                 self._is_replay = True
-                boat.errors.link.power.add_beam(record)
+                boat.errors.link.air.add_beam(record)
             elif topic == topics.ARRAY_TIMING:
                 self._steering.adapt(record)
             elif topic == topics.FINDING:
@@ -277,7 +296,7 @@ class Pipeline:
             if command.mode == "wide":
                 self._schedule.sent(command)
             if not self._is_replay:
-                self.boat.errors.link.power.add_beam(command)
+                self.boat.errors.link.air.add_beam(command)
             yield topics.BEAM, command
             if command.index is not None:
                 window = command.stamp, command.epoch, command.start, command.end
@@ -298,6 +317,8 @@ class Pipeline:
         self.rig.take_calibration(errors.learnt)
         if errors.link.has_reports or self.rig.learnt.mean[OF_ARRAY].any():
             yield topics.CALIBRATION, errors.calibration(stamp)
+        if radio := errors.link.review(stamp):
+            yield topics.RADIO, radio
         if self._settings.correct.automatic:
             tests = (
                 *self._inbox.review(),

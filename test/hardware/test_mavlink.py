@@ -363,6 +363,20 @@ def test_both_poses_are_in_one_world_and_on_our_clock(bench):
     assert not driver.problem
 
 
+@pytest.mark.parametrize(
+    ("link", "field", "expected"), [("", "", []), ("uav", "", [120]), ("boat", "rssi", [90])]
+)
+def test_radio_status_is_the_links_report_only_from_the_link_that_is_named(
+    bench, link, field, expected
+):
+    uav, boat, _ = pair(bench, mavlink__radio_link=link, topics__link_field=field)
+    bench.run(0.5)
+    uav.report_radio(150, 120)
+    boat.report_radio(90, 60)
+    bench.run(0.5)
+    assert [each.power_db for each in bench.heard[topics.LINK_REPORT]] == expected
+
+
 def test_a_lost_boat_is_named_and_taken_back_on_its_new_clock(bench):
     uav, boat, driver = pair(bench, mavlink__timeout=1)
     bench.run(1)

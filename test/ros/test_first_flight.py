@@ -10,6 +10,7 @@ import pytest
 import graphs  # noqa: F401 (it skips this file where there is no ROS)
 
 # isort: split
+from geometry_msgs.msg import Vector3
 from std_srvs.srv import Trigger
 
 from seaair_tracker import topics
@@ -53,11 +54,24 @@ def test_the_save_service_writes_a_calibration_and_a_layout_that_load(graph, tmp
     files = {Path(line).name: Path(line) for line in answer.message.splitlines()}
     saved = Settings().updated(read_parameters(files["calibration.yaml"])).calibration
     assert saved.measured
+    assert "calibration.radio.scale" in read_parameters(files["calibration.yaml"])
     assert np.prod(saved.boresight_deviation_deg) < np.prod(
         settings.calibration.boresight_deviation_deg
     )
     assert read_layout(files["layout.csv"]).shape[1] == 3
     graph.until(lambda: "calibration, boresight (deg)" in graph.health["controller"])
+
+
+def test_a_field_of_any_message_is_the_links_report_and_a_stuck_one_is_named(graph):
+    settings = scenario(topics__link="modem", topics__link_field="y", start_time=round(time.time()))
+    modem, findings = (
+        graph.node.create_publisher(Vector3, "modem", 10),
+        graph.listen(topics.FINDING),
+    )
+    graph.node.create_timer(0.1, lambda: modem.publish(Vector3(y=-71.0)))
+    graph.start(settings, "controller", "uav", "usv", "sea", "echo")
+    graph.until(lambda: any(each.id == "reports" for each in findings))
+    assert any("stuck at -71" in each.message and each.topic == "modem" for each in findings)
 
 
 def test_a_save_after_a_reset_writes_nothing_old(graph, tmp_path):

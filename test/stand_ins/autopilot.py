@@ -89,6 +89,9 @@ class Autopilot:
     def write(self, data):
         self._outward.append((self._now + self._latency, data))
 
+    def report_radio(self, rssi, remrssi):
+        self._codec.radio_status_send(rssi, remrssi, 100, 0, 0, 0, 0)
+
     def step(self, now):
         self._now = now
         with suppress(BlockingIOError):

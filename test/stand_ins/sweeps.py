@@ -28,14 +28,16 @@ def write_codebook(path):
     return path
 
 
-def losses(rows, heading, codebook, changes=None, has_reports=True, watch=None):
+def losses(rows, heading, codebook, changes=None, has_reports=True, lag=(0.0, 1)):
     """Each row's best power less that of the beam in force, in dB.
 
-    A row is t, pass, east, north and the powers. `heading` is what the controller is told.
+    A row is t, pass, east, north and the powers. `heading` is what the controller is told. The
+    `lag` is how many seconds late the reports are stamped, and over how many rows they are a mean.
     """
     controller = Controller(
         Settings().updated(RIG | {"array.codebook": codebook} | (changes or {}))
     )
+    controller.expect_reports(has_reports)
     rotation, still, variance = from_euler(0, 0, -math.radians(heading)), np.zeros(3), np.zeros(12)
     variance[5] = math.radians(3) ** 2
     events = [
@@ -45,7 +47,7 @@ def losses(rows, heading, codebook, changes=None, has_reports=True, watch=None):
         events += (
             (stamp - LATENCY, "fix", row),
             (stamp, "sweep", row),
-            (stamp + LATENCY, "report", row),
+            (stamp + LATENCY + lag[0], "report", row),
         )
     commands, heard = [], np.empty(len(rows))
 
@@ -65,16 +67,17 @@ def losses(rows, heading, codebook, changes=None, has_reports=True, watch=None):
             controller.receive("usv/odom", Pose(now, np.array([*rows[row, 2:4], 0])))
         elif kind == "sweep":
             heard[row] = rows[row, 3 + [each for each in commands if each.start <= now][-1].index]
-            if watch:
-                watch(controller, row, [each for each in commands if each.start <= now][-1].index)
         elif has_reports:
-            controller.receive("link/report", LinkReport(rows[row, 0], 1e-3, heard[row]))
+            power = heard[max(row + 1 - lag[1], 0) : row + 1].mean()
+            controller.receive("link/report", LinkReport(rows[row, 0] + lag[0], 1e-3, power))
         advance(now)
     return rows[:, 4:].max(axis=1) - heard
 
 
-def mean_loss(file, codebook, changes=None, has_reports=True, seconds=math.inf, errors=(-3, 3)):
+def mean_loss(
+    file, codebook, changes=None, has_reports=True, lag=(0.0, 1), seconds=math.inf, errors=(-3, 3)
+):
     """Told a heading that is wrong by each of the `errors`, in degrees."""
     rows = np.loadtxt(file, delimiter=",", skiprows=1)
     rows, heading = rows[rows[:, 0] < seconds], HEADINGS[file.stem]
-    return np.mean([losses(rows, heading + e, codebook, changes, has_reports) for e in errors])
+    return np.mean([losses(rows, heading + e, codebook, changes, has_reports, lag) for e in errors])

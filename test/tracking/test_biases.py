@@ -8,19 +8,18 @@ from filterpy.kalman import update as filterpy_update
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
-from scipy.stats import multivariate_normal
 
-from seaair_tracker.models.poses import Frame
+from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import Pose
 from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.belief import Belief
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import miss_rows
-from seaair_tracker.tracking.biases.belief import Belief
-from seaair_tracker.tracking.biases.geometry import Geometry
-from seaair_tracker.tracking.biases.power import FILLED_NULLS, SCATTERED, PowerModel
+from seaair_tracker.tracking.biases.geometry import sightline
 from seaair_tracker.tracking.biases.reckoning import Reckoning
 from seaair_tracker.tracking.calibration import Learnt
 from seaair_tracker.tracking.estimate import Estimate
+from seaair_tracker.tracking.link.air import FILLED_NULLS, SCATTERED, Air
 
 STILL, GIVEN = np.zeros(3), np.array([-2.5, 0.0, 1.7])
 seeds = st.integers(0, 2**32 - 1)
@@ -38,24 +37,14 @@ def numerical(function, step=1e-6):
 
 
 @given(seeds)
-def test_one_particle_is_a_kalman_filter(seed):
+def test_the_belief_is_a_kalman_filter(seed):
     mean, covariance, rows = gaussian(seed)
-    belief, measured, noise = Belief(mean, covariance), np.ones(2), np.diag([1.0, 2.0])
+    belief, measured, noise = Belief(len(mean)), np.ones(2), np.diag([1.0, 2.0])
+    belief.replace(slice(0, len(mean)), mean, covariance)
     belief.update(rows, measured, noise)
     expected = filterpy_update(mean, covariance, measured, noise, rows)
-    for found, wanted in zip(belief.moments(), expected, strict=True):
+    for found, wanted in zip((belief.mean, belief.covariance), expected, strict=True):
         assert found == pytest.approx(wanted)
-
-
-def test_many_particles_give_the_kalman_answer_to_a_linear_measurement():
-    mean, covariance, rows = gaussian(0)
-    belief, measured, noise = Belief(mean, covariance.copy()), rows @ mean + 1, 2 * np.eye(2)
-    belief.split(50_000, np.empty(0))
-    belief.draw(rows, 1e-3)
-    belief.reweigh(multivariate_normal(measured, noise).pdf(belief.means @ rows.T))
-    expected = filterpy_update(mean, covariance, measured, noise, rows)
-    assert belief.mean == pytest.approx(expected[0], abs=0.05)
-    assert belief.moments()[1] == pytest.approx(expected[1], rel=0.08, abs=0.05)
 
 
 def test_a_wandering_error_is_gauss_markov_and_the_rig_never_changes():
@@ -67,7 +56,7 @@ def test_a_wandering_error_is_gauss_markov_and_the_rig_never_changes():
     for stamp in range(1, 51):
         dynamics.predict(stamp)
     assert rows @ belief.mean == pytest.approx([1, 1 / math.e])
-    variances = (rows @ belief.shared @ rows.T).diagonal()
+    variances = (rows @ belief.covariance @ rows.T).diagonal()
     assert variances == pytest.approx([0, 4 * (1 - math.e**-2)], abs=1e-9)
 
 
@@ -78,7 +67,7 @@ def test_the_miss_is_how_each_error_moves_the_track_from_the_telemetry(seed):
     radar = Rotation.from_rotvec(random.normal(size=3))
 
     def miss(x):
-        bias = Rotation.from_rotvec(x[s.ATTITUDE] + x[s.WANDER] + x[s.COMPASS] * (0, 0, 1))
+        bias = Rotation.from_rotvec(x[s.ATTITUDE] + x[s.WANDER])
         seen = (radar * Rotation.from_rotvec(x[s.MOUNT])).inv().apply(offset)
         reported = offset + x[s.GNSS] + x[s.SHIFT] - velocity * x[s.LAG]
         return (bias * radar).apply(seen) + x[s.TRACK] - reported
@@ -88,37 +77,23 @@ def test_the_miss_is_how_each_error_moves_the_track_from_the_telemetry(seed):
     )
 
 
-def some_geometry(seed):
+@given(seeds)
+def test_the_pointing_jacobian_matches_a_numerical_one(seed):
     random = np.random.default_rng(seed)
     angles = random.uniform(-1, 1, (2, 3)) * (0.2, 0.2, 3)
     tilt, hull = Rotation.from_euler("xyz", angles).as_matrix()
     array = Frame(0.0, np.array([0.0, 0.0, 60.0]), tilt, STILL, STILL, np.zeros(12))
     position = random.uniform(-50, 50, 3) * (1, 1, 0.02)
+    boat = Estimate(position, STILL, np.eye(6), position, hull)
     rows = miss_rows(position - array.position, tilt, STILL)
-    return Geometry(
-        0.0, Estimate(position, STILL, np.eye(6), position, hull), rows, GIVEN, True
-    ), array
-
-
-@given(seeds)
-def test_the_pointing_jacobian_matches_a_numerical_one(seed):
-    geometry, array = some_geometry(seed)
-    expected = numerical(lambda state: geometry.cosines(state[None], array)[0])
-    assert geometry.jacobian(np.zeros(s.SIZE), array) == pytest.approx(expected, abs=1e-6)
-
-
-@given(seeds, st.floats(-2, 2))
-def test_a_compass_error_of_any_size_turns_the_aim_exactly(seed, angle):
-    (geometry, array), state = some_geometry(seed), np.zeros((1, s.SIZE))
-    state[0, s.COMPASS] = 2 * math.tan(angle / 2)
-    sight = Rotation.from_euler("z", angle).apply(geometry.offset(array)) @ array.rotation
-    expected = sight[:2] / np.linalg.norm(sight)
-    assert geometry.cosines(state, array)[0] == pytest.approx(expected, abs=1e-6)
+    expected = numerical(lambda state: sightline(boat, rows, GIVEN, state, array)[1])
+    line, _ = sightline(boat, rows, GIVEN, np.zeros(s.SIZE), array)
+    assert line.rows == pytest.approx(expected, abs=1e-6)
 
 
 @given(st.floats(-0.5, 0.5), st.floats(-0.5, 0.5))
 def test_the_power_model_has_the_array_factor_with_its_sidelobes(u, v):
-    model = PowerModel(Settings(), s.Dynamics(Settings(), Learnt.given(Settings())).belief)
+    model = Air(Settings(), Platform(Settings()))
     lines = [np.exp(1j * math.pi * miss * np.arange(n)).mean() for miss, n in ((u, 32), (v, 24))]
     gain = model.gains(np.array([[32], [24]]), np.array([[u], [v]]))[0] / (32 * 24)
     assert gain == pytest.approx(

@@ -17,6 +17,7 @@ from seaair_tracker.tracking.findings import Agreement
 
 LEAST_OFFSET = 0.03  # s that are worth a setting
 BOAT_LAGS = np.arange(-40, 41) / 20  # s
+BETTER = 0.8  # of the misfit, which each half of the recording must fall below
 BORNE_OUT = 0.35  # of an offset, within which the arrival times confirm it; they are sharper
 FEWEST, MOST = 10, 200  # residuals
 RARITY, DECISIVE = 5.0, 4.5  # ln odds: against each fault, and at which a hypothesis is ruled out
@@ -27,7 +28,7 @@ CAUSES = {
     "origin": (s.SHIFT, 100.0, "the two vehicles' origins differ"),
     "lag": (s.LAG, 1.5, "the boat's stamps are wrong"),
     "mount": (s.MOUNT, math.radians(4), "the radar is turned on its mount"),
-    "compass": (s.COMPASS, 0.45, "the UAV's compass is wrong"),
+    "compass": (s.YAW, 0.45, "the UAV's compass is wrong"),
 }
 Hypothesis = tuple[str, ...]
 
@@ -58,7 +59,9 @@ def telemetry_lag(recording: Recording) -> Iterator[Agreement]:
     misses -= [each.ground_rate for each in looks]
     misfits = np.array([half.var(axis=0) for half in halves(misses.T)])
     best, given = misfits.sum(axis=0).argmin(), np.abs(BOAT_LAGS).argmin()
-    if abs(BOAT_LAGS[best]) > LEAST_LAG and (misfits[:, best] < misfits[:, given] / 2).all():
+    is_better = (misfits[:, best] < BETTER * misfits[:, given]).all()
+    is_better &= misfits[:, best].sum() < misfits[:, given].sum() / 2
+    if abs(BOAT_LAGS[best]) > LEAST_LAG and is_better:
         yield _clock_fault(recording, "boat", float(BOAT_LAGS[best]), "by the radar's Doppler")
 
 

@@ -14,7 +14,7 @@ from seaair_tracker.formats.bags.discovery import Inputs
 from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.formats.parameters import parse_assignment
 from seaair_tracker.messages.standard import InputAdapter
-from seaair_tracker.records import Finding
+from seaair_tracker.records import Finding, RadioModel
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.findings import ADVICE, Agreement, Findings
 
@@ -34,6 +34,7 @@ class Pass:
     scatter: Scatter
     has_agreed: bool  # the radar with the telemetry
     tree: list[str]
+    radio: RadioModel | None
 
 
 def settle(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
@@ -63,7 +64,16 @@ def _one_pass(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
     tree = adapter.placement.drawn() if adapter.placement.rig.links else []
     mirror = Mirror(recording)
     findings = _diagnosed(recording, mirror)
-    return Pass(settings, findings, notices, recording.fixes, scatter, mirror.has_agreed, tree)
+    return Pass(
+        settings,
+        findings,
+        notices,
+        recording.fixes,
+        scatter,
+        mirror.has_agreed,
+        tree,
+        controller.radio,
+    )
 
 
 def _diagnosed(recording: Recording, mirror: Mirror) -> list[Finding]:

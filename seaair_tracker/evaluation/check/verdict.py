@@ -17,6 +17,7 @@ from seaair_tracker.evaluation.runs.run_folder import (
 )
 from seaair_tracker.formats.bags.discovery import Inputs
 from seaair_tracker.formats.bags.reader import Bag
+from seaair_tracker.formats.calibration import radio_values
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import Value
@@ -71,8 +72,10 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
     if has_telemetry and not (result.has_agreed or is_named):
         result.findings.append(Finding(0.0, "frame", surveys[0].topic, NO_AGREEMENT, 0.0))
 
+    estimates |= errors | radio_values(result.radio)
     # A link topic that the bag lacks may be there in flight, so it keeps its name.
     final = result.settings.flat() | {"topics.link": start.topics.link or given.topics.link}
+    final |= radio_values(result.radio)
     recorded = bag.settings(final)  # a replay starts from these, so the file must undo them
     usual = Settings().updated(recorded).flat()
     parameters = {k: v for k, v in final.items() if v != _DEFAULTS.get(k) or v != usual.get(k)}
@@ -82,6 +85,4 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
         notices.append(
             f"The frames span only {span:.1f} s; some faults take {LONG_ENOUGH} s to show."
         )
-    return Verdict(
-        surveys, result.findings, estimates | errors, parameters, missing, notices, result.tree
-    )
+    return Verdict(surveys, result.findings, estimates, parameters, missing, notices, result.tree)

@@ -34,7 +34,7 @@ class Logbook:
     The files that the settings name are copied, apart from those of the `unused` keys.
     """
 
-    inputs = (*EpochJoiner.inputs, topics.CALIBRATION, topics.FINDING)
+    inputs = (*EpochJoiner.inputs, topics.CALIBRATION, topics.RADIO, topics.FINDING)
 
     def __init__(
         self,
@@ -94,7 +94,12 @@ class Logbook:
                 "The headline figures and epochs.csv cover them all."
             )
         run_folder.write_json(self._folder / run_folder.SUMMARY, summary)
-        learnt = self._tally.calibration, self._tally.findings.values(), self._layout
+        learnt = (
+            self._tally.calibration,
+            self._tally.radio,
+            self._tally.findings.values(),
+            self._layout,
+        )
         run_folder.write_learnt(self._folder, self._settings, *learnt)
         if report:
             from seaair_tracker.evaluation.reports.report import run_report  # loads Matplotlib

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from seaair_tracker import topics
 from seaair_tracker.evaluation.runs.epochs import Epoch, EpochJoiner
 from seaair_tracker.evaluation.runs.run_folder import FORMAT_VERSION, plain
-from seaair_tracker.formats.calibration import calibration_values
-from seaair_tracker.records import INSTANT, Calibration, Finding, LinkQuality
+from seaair_tracker.formats.calibration import calibration_values, radio_values
+from seaair_tracker.records import INSTANT, Calibration, Finding, LinkQuality, RadioModel
 from seaair_tracker.settings import Settings
 
 SETTLING_SECONDS = 5.0
@@ -42,6 +42,7 @@ class Tally:
         self._final: deque[LinkQuality] = deque()
         self.findings: dict[tuple[str, str], Finding] = {}
         self.calibration: Calibration | None = None  # the last, once reports have been trusted
+        self.radio: RadioModel | None = None
         self._has_truth = self._has_true_frames = self._was_aimed = False
 
     def add_link(self, link: LinkQuality) -> None:
@@ -81,6 +82,8 @@ class Tally:
         """Take any record that is not part of an epoch."""
         if topic == topics.LINK:
             self.add_link(record)
+        elif topic == topics.RADIO:
+            self.radio = record
         elif topic == topics.FINDING:
             self.findings[record.id, record.topic] = record
         elif topic == topics.CALIBRATION and (self.calibration or record.status == "trusted"):
@@ -122,6 +125,10 @@ class Tally:
             summary["calibration"] = {key.partition(".")[2]: values[key] for key in values} | {
                 "navigation": self.calibration.navigation,
                 "navigation_deviation": self.calibration.navigation_deviation,
+            }
+        if self.radio:
+            summary["radio"] = {
+                key.rpartition(".")[2]: v for key, v in radio_values(self.radio).items()
             }
         return plain(summary)
 

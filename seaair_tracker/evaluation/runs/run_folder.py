@@ -18,7 +18,7 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.formats.calibration import write_calibration
 from seaair_tracker.formats.parameters import copy_of, names_a_file, write_values
 from seaair_tracker.formats.text import MEGABYTE, tell
-from seaair_tracker.records import Array, Calibration, Finding
+from seaair_tracker.records import Array, Calibration, Finding, RadioModel
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import Value
 
@@ -133,12 +133,13 @@ def write_learnt(
     folder: Path,
     settings: Settings,
     calibration: Calibration | None,
+    radio: RadioModel | None,
     findings: Iterable[Finding],
     layout: Array,
 ) -> list[Path]:
     """Write calibration.yaml and layout.csv, each if there is one. Returns those written."""
     if calibration:
-        write_calibration(folder / CALIBRATION, calibration, settings.correct.boat, findings)
+        write_calibration(folder / CALIBRATION, calibration, settings.correct.boat, findings, radio)
     if len(layout) >= 3:
         write_csv(folder / LAYOUT, "xyz", layout.tolist())
     return [path for name in (CALIBRATION, LAYOUT) if (path := folder / name).exists()]

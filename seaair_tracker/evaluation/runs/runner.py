@@ -58,7 +58,8 @@ class LockstepClock:
 
 
 def make_components(settings: Settings) -> dict[str, Component]:
-    parts = {name: _CLASSES[name](settings) for name in simulated(settings)}
+    parts: dict[str, Any] = {name: _CLASSES[name](settings) for name in simulated(settings)}
+    parts["controller"].expect_reports(settings.link.reports)  # as its node does, by the publishers
     return parts | {name: with_faults(parts[name], settings) for name in FAULTY}
 
 

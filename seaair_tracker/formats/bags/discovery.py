@@ -8,7 +8,7 @@ from seaair_tracker.formats.bags.first_frames import FirstFrames, Topic
 from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.messages import px4
 from seaair_tracker.messages.codecs import TYPES
-from seaair_tracker.messages.standard import ACCEPTED, FIX, TF_ROLES
+from seaair_tracker.messages.standard import ACCEPTED, FIX, TF_ROLES, accepted
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.inputs import TopicSettings
 
@@ -66,6 +66,7 @@ class _Search:
         self.found: dict[str, Topic] = {}
         self.on_tf: list[str] = []  # the vehicles that have no topic of their own
         self._bag, self._wanted, self._frames = bag, settings.topics, settings.frames
+        self._settings = settings
         self._filled = [topic for topic, count in bag.counts.items() if count > 0]
 
     def refusal(self, cause: str) -> InputError:
@@ -92,16 +93,17 @@ class _Search:
         if role in _OTHER and "tf" in self.found and name in (self._wanted.tf, self.found["tf"][0]):
             self.on_tf.append(role)
             return
-        matches = self.called(name, ACCEPTED[role])
+        matches = self.called(name, self._types(role))
         if not matches:
             taken = [other for other, topic in self.found.items() if topic[0] == name]
             cause = f"so is topics.{taken[0]}" if taken else f"the bag has no {_kinds(role)} there"
+            cause += "; for another type, set topics.link_field" * (role == "link" and not taken)
             raise self.refusal(f"topics.{role} is {name}, but {cause}")
         self._take(role, matches)
 
     def by_name(self, role: str, namespace: str) -> None:
         if self._is_open(role):
-            self._take(role, self.called(namespace + getattr(_DEFAULTS, role), ACCEPTED[role]))
+            self._take(role, self.called(namespace + getattr(_DEFAULTS, role), self._types(role)))
 
     def by_type(self, role: str) -> None:
         if not self._is_open(role):
@@ -151,6 +153,9 @@ class _Search:
         source = self.found[role][0] if free else "no topic, so it is taken as level, facing east"
         if free or vehicle == "uav":
             self._bag.notices.append(printable(f"The {vehicle}'s attitude comes from {source}."))
+
+    def _types(self, role: str) -> tuple[str, ...]:
+        return accepted(self._settings, role, (kind for _, kind in self._filled))
 
     def _is_open(self, role: str) -> bool:
         return role not in (*self.found, *self.on_tf) and bool(getattr(self._wanted, role))

@@ -27,6 +27,7 @@ FROM_A_BAG = (
     *("radio.noise_power", "radio.command_delay", "gimbal.enabled", "gimbal.lag"),
     *("calibration.enabled", "calibration.measured", "calibration.receiver_"),
     *("calibration.spacing", "calibration.boresight_", "calibration.correlation"),
+    "calibration.radio.",
 )
 # The files that the tracker reads. The bag holds their text, since a path in it is never opened.
 CARRIED = "array.codebook", "tracker.layout_file"

@@ -14,7 +14,7 @@ from rclpy.subscription import Subscription
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
 from seaair_tracker.messages.codecs import TYPES, decode
-from seaair_tracker.messages.standard import ACCEPTED, TF_ROLES, InputAdapter
+from seaair_tracker.messages.standard import ACCEPTED, TF_ROLES, InputAdapter, accepted
 from seaair_tracker.messages.transforms import TF_TYPE
 from seaair_tracker.nodes.runtime.ros import (
     FRAMES,
@@ -83,6 +83,11 @@ class Inputs:
     def is_complete(self) -> bool:
         return not self._undiscovered
 
+    @property
+    def has_radio(self) -> bool:
+        """Whether the link's reports have had a publisher."""
+        return "link" in self._subscriptions
+
     def unmatched(self) -> list[str]:
         """The full names of the inputs that have no publisher yet. Humble cannot tell them all."""
         names = [self._adapter.topics[role] for role in self._undiscovered]
@@ -105,7 +110,8 @@ class Inputs:
         for role, topic in list(self._undiscovered.items()):
             name = self._node.resolve_topic_name(self._adapter.topics[role])
             kinds = {each.topic_type for each in self._node.get_publishers_info_by_topic(name)}
-            usable = [kind for kind in ACCEPTED[role] if kind in kinds and message_class(kind)]
+            wanted = accepted(self._settings, role, kinds)
+            usable = [kind for kind in wanted if kind in kinds and message_class(kind)]
             if usable:
                 take = partial(self._take, topic, role, usable[0])
                 is_counted = role == "radar" and not self._is_recorder
@@ -117,11 +123,12 @@ class Inputs:
                 )
                 del self._undiscovered[role]
             elif kinds:
-                lacking = kinds.intersection(ACCEPTED[role])
+                lacking = kinds.intersection(wanted)
                 self.problem = f"{name} carries {', '.join(sorted(kinds))}, but " + (
                     f"{min(lacking).partition('/')[0]} is not installed, or not sourced"
                     if lacking
                     else f"topics.{role} needs an installed {' or '.join(ACCEPTED[role])}"
+                    + ", or topics.link_field" * (role == "link")
                 )
 
     def queued(self, by_sender: bool) -> list[tuple[float, Callable[[], None]]]:

@@ -25,6 +25,7 @@ from seaair_tracker.messages.transforms import TF_TYPE
 from seaair_tracker.nodes.runtime.ros import LATCHED, executor_for, message_class
 from seaair_tracker.nodes.startup.confinement import MAY_BE_WHY, discovery
 from seaair_tracker.settings import Settings
+from seaair_tracker.settings.inputs import TopicSettings
 
 DISCOVERY_INTERVAL = 0.25  # s
 # A deep queue, so that a gap in the bag is the publisher's and not this node's.
@@ -50,7 +51,7 @@ def listen(
         stack.callback(node.destroy_node)
         executor = executor_for(node)
         stack.callback(executor.shutdown)
-        listener = _Listener(node, path, settings.topics.radar, stack)
+        listener = _Listener(node, path, settings.topics, stack)
         due = 0.0
         while (now := time.monotonic()) < listener.began + seconds and not signals:
             if now >= due:
@@ -63,8 +64,9 @@ def listen(
 
 
 class _Listener:
-    def __init__(self, node: Node, path: Path, radar: str, stack: ExitStack) -> None:
-        self._radar = "" if radar == topics.ECHO else "/" + radar.lstrip("/")
+    def __init__(self, node: Node, path: Path, names: TopicSettings, stack: ExitStack) -> None:
+        self._radar = "" if names.radar == topics.ECHO else "/" + names.radar.lstrip("/")
+        self._link = "/" + names.link.lstrip("/")
         self._node, self._path, self._stack = node, path, stack
         self._seen: dict[str, str] = {}
         self.connections: dict[str, Any] = {}
@@ -72,14 +74,15 @@ class _Listener:
 
     def discover(self) -> None:
         for name, kinds in self._node.get_topic_names_and_types():
-            if name in self._seen or not _WANTED.intersection(kinds):
+            wanted = {*kinds} if name.endswith(self._link) else _WANTED
+            if name in self._seen or not wanted.intersection(kinds):
                 continue
             if kinds[0] in ACCEPTED["radar"] and not name.endswith(self._radar):
                 continue  # a lidar's clouds would swamp this node
             # The graph also lists the types that others only subscribe to.
             senders = self._node.get_publishers_info_by_topic(name)
             sent = {each.topic_type for each in senders}
-            if usable := sorted(sent & _WANTED):
+            if usable := sorted(sent & wanted):
                 self._seen[name] = kind = usable[0]
                 if made := message_class(kind):
                     take = partial(self._take, name, kind)
@@ -107,6 +110,6 @@ class _Listener:
             writer = Writer(self._path, version=VERSION, storage_plugin=StoragePlugin.MCAP)
             self._writer = self._stack.enter_context(writer)
         if name not in self.connections:
-            store = codec.typestore()
+            store = codec.knowing(kind)
             self.connections[name] = self._writer.add_connection(name, kind, typestore=store)
         self._writer.write(self.connections[name], arrival, data)

@@ -83,5 +83,4 @@ class Aiming:
         array = self._situation.platform.array(middle)
         if not (is_data and boat and corrected):
             return Aim.of(beam, array, boat, errors.sensing(beam))
-        correction = errors.data(beam, boat, corrected, stamp)
-        return Aim.of(beam, array, boat, correction, errors.link.probing.probes)
+        return Aim.of(beam, array, boat, *errors.data(beam, boat, corrected, stamp))

@@ -9,8 +9,9 @@ import numpy as np
 from seaair_tracker.models.geometry import unit
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, Beam
-from seaair_tracker.tracking.biases.probing import Correction, Probe
 from seaair_tracker.tracking.estimate import Estimate
+from seaair_tracker.tracking.link.choices import Correction
+from seaair_tracker.tracking.link.probing import Probe
 
 FAR = 1e5  # m. With no estimate a beam gives only a direction, which a point this far off keeps.
 
@@ -49,6 +50,6 @@ class Aim:
         nx, ny, du, dv = self.correction
         for start, end, probe in self.probes:
             if abs(array.stamp - (start + end) / 2) < max(end - start, duration) / 2:
-                nx, ny, du, dv = probe.nx, probe.ny, du + probe.du, dv + probe.dv
+                nx, ny, du, dv = probe
                 break
         return Beam(nx, ny, np.add(direction, (du, dv, 0.0)))

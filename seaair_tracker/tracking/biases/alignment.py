@@ -1,10 +1,10 @@
 """Where the radar has the boat, against where the boat says that it is.
 
-    track − telemetry = e + (b + ψ·ẑ) × r + r × R·θ − g + v·τ
+    track − telemetry = e + b × r + r × R·θ − g + v·τ
 
-e is the track's error, b and ψ the UAV's attitude bias and compass error, θ the radar's mount and
-R its attitude, g all errors of the reported position, and τ the lag. r is the boat's offset from
-the UAV and v its velocity.
+e is the track's error, b the UAV's attitude bias, θ the radar's mount and R its attitude, g all
+errors of the reported position, and τ the lag. r is the boat's offset from the UAV and v its
+velocity.
 """
 
 import math
@@ -31,8 +31,8 @@ LEAST_SHIFT, WANDER = 0.25, 0.025  # hull lengths and rad; a track can be so far
 STEP_ERROR, SHIFT_WALK = 0.3, 1.0  # m, of a measured step; m²/s, while the position is set aside
 DRIFTING, DRIFT_MEMORY = 0.7, 0.2  # m/s, at which a shift is taken for a lag; one residual's weight
 LEAST_LAG, LAG_DEVIATION = 0.3, 1.0  # s: that is worth a finding; the most that one outlier adds
-LEAST_MOUNT, LEAST_COMPASS = math.radians(1.8), math.radians(9)
-_UP, _IDENTITY = np.array([0.0, 0.0, 1.0]), np.eye(3)
+LEAST_MOUNT = math.radians(1.8)
+_IDENTITY = np.eye(3)
 _OF_FAULTS = np.r_[s.SHIFT, s.LAG]
 Fix = tuple[Estimate, Frame]  # the scheme's estimate, and the radar's pose at that instant
 
@@ -42,20 +42,15 @@ def miss_rows(offset: Array, sensor: Array, velocity: Array) -> Array:
     rows, turning = np.zeros((3, s.SIZE)), -skew(offset)
     rows[:, s.TRACK] = _IDENTITY
     rows[:, s.ATTITUDE] = rows[:, s.WANDER] = turning
-    rows[:, s.COMPASS], rows[:, s.MOUNT] = turning[:, 2:], -turning @ sensor
+    rows[:, s.MOUNT] = -turning @ sensor
     rows[:, s.GNSS] = rows[:, s.SHIFT] = -_IDENTITY
     rows[:2, s.LAG] = velocity[:2, None]
     return rows
 
 
-def frame_turn(state: Array, sensor: Array) -> tuple[Array, Array]:
-    """The rotation from the world to the frame in which the radar sees, and its large part.
-
-    Only the compass error is applied to the boat's attitude, which the bias would disturb.
-    """
-    compass = 2 * math.atan(state[s.COMPASS][0] / 2) * _UP
-    whole = compass - sensor @ state[s.MOUNT] + state[s.ATTITUDE] + state[s.WANDER]
-    return from_rotation_vector(whole), from_rotation_vector(compass)
+def frame_turn(state: Array, sensor: Array) -> Array:
+    """The rotation vector from the world to the frame in which the radar sees."""
+    return state[s.ATTITUDE] + state[s.WANDER] - sensor @ state[s.MOUNT]
 
 
 @dataclass(frozen=True)
@@ -100,9 +95,7 @@ class Alignment:
         self.clock = Agreement("clock", "boat", "Its poses are not as old as their stamps say.")
         text = "It sees the boat as if it were turned {size:.1f}° from its stated mount."
         self.mount = Agreement("mount", "radar", text)
-        text = "The link finds the boat {size:.0f}° round from where it reports."
-        self.compass = Agreement("heading", "uav", text)
-        self.tests = self.position, self.clock, self.mount, self.compass
+        self.tests = self.position, self.clock, self.mount
 
     @property
     def has_contact(self) -> bool:
@@ -144,7 +137,7 @@ class Alignment:
             return
         if is_outlier:
             size, speed = length(residual.miss - rows @ belief.mean), length(rows[:, s.LAG.start])
-            if size > self._least_shift + WANDER * length(rows[:, s.COMPASS.start]):
+            if size > self._least_shift + WANDER * length(rows[:, s.YAW.start]):
                 self.position.decide(False, size)
             belief.add(s.SHIFT, 0.0, size**2 * _IDENTITY)
             belief.add(s.LAG, 0.0, np.eye(1) * min(size / (speed + 0.1), LAG_DEVIATION) ** 2)
@@ -160,7 +153,6 @@ class Alignment:
 
     def review(self, seconds: float) -> None:
         """Name the errors that have grown too large to be usual ones."""
-        self._test_state(self.compass, s.COMPASS, LEAST_COMPASS, seconds / 3, math.degrees)
         self._test_state(self.mount, s.MOUNT, LEAST_MOUNT, seconds, math.degrees)
         if (drift := length(self._drift[:2])) > DRIFTING and self.position.is_set_aside:
             self.clock.test(False, seconds, drift)
@@ -172,32 +164,31 @@ class Alignment:
         velocity = np.zeros(3) if telemetry.velocity is None else telemetry.velocity
         if self._mapping[0] != revision:
             self._mapping = revision, self._solved(telemetry, sensor, velocity)
-        lag, vagueness, miss, covariance, shift, world_covariance, turn, compass = self._mapping[1]
-        stamp, rest = telemetry.stamp - float(lag), telemetry.angular_velocity
+        lag, vagueness, miss, covariance, shift, world_covariance, turn = self._mapping[1]
+        stamp, rest = telemetry.stamp - float(lag[0]), telemetry.angular_velocity
         place, rotation, variance = telemetry.position, telemetry.rotation, telemetry.variance
-        seen = None if rotation is None else compass @ rotation
         moving = sensor.velocity + turn @ (velocity - sensor.velocity)
         world = Pose(stamp, place + shift, rotation, velocity, rest, variance + vagueness)
-        pose = Pose(stamp, place + miss, seen, moving, rest, variance + vagueness)
+        pose = Pose(stamp, place + miss, rotation, moving, rest, variance + vagueness)
         return Cue(pose, covariance, world, world_covariance)
 
     def _solved(self, telemetry: Pose, sensor: Frame, velocity: Array) -> tuple[Array, ...]:
         """The equation solved for the track, and the other terms of `cue`."""
-        mean, covariance = self._belief.moments()
+        mean, covariance = self._belief.mean, self._belief.covariance
         rows = miss_rows(telemetry.position - sensor.position, sensor.rotation, velocity)
         # A small lag only moves the position. One that is sure or untested moves the stamp instead.
         is_restamped, rows[:, s.TRACK] = self.clock.is_set_aside or not self.has_contact, 0.0
         if is_restamped:
             rows[:, s.LAG] = 0.0
-        turning = mean[s.ATTITUDE] + mean[s.WANDER] - sensor.rotation @ mean[s.MOUNT]
-        miss = np.linalg.solve(_IDENTITY - skew(turning + mean[s.COMPASS] * _UP) / 2, rows @ mean)
+        turning = frame_turn(mean, sensor.rotation)
+        miss = np.linalg.solve(_IDENTITY - skew(turning) / 2, rows @ mean)
         jitter = np.diag(JITTER_SHARE * telemetry.variance[:3] + LEAST_NOISE**2)
         seen = miss, rows @ covariance @ rows.T + jitter
         rows[:, : s.GNSS.start] = rows[:, s.MOUNT.start :] = 0.0
         world = rows @ mean, rows @ covariance @ rows.T + jitter
-        lag = mean[s.LAG.start] if is_restamped else 0.0
+        lag = mean[s.LAG] if is_restamped else np.zeros(1)
         vagueness = STALENESS * (UNKNOWN_AGE if self.clock.is_set_aside else 4 * lag**2)
-        return lag, vagueness, *seen, *world, *frame_turn(mean, sensor.rotation)
+        return lag, vagueness, *seen, *world, from_rotation_vector(turning)
 
     def _is_usual(self, covariance: Array) -> bool:
         least = self._least_shift**2 / GATE * _IDENTITY
@@ -212,7 +203,7 @@ class Alignment:
         unit: Callable[[float], float],
     ) -> None:
         """It disagrees if it is surely not zero, and is larger than `least`."""
-        mean, covariance = self._belief.moments()
+        mean, covariance = self._belief.mean, self._belief.covariance
         size, spread = length(mean[states]), covariance[states, states]
         is_large = size > least and size**2 > GATE / 2 * spread.diagonal().mean()
         test.test(not is_large, seconds, unit(size))

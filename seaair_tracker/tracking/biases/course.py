@@ -68,7 +68,7 @@ class Course:
             self._start_again()
         if self._outliers in (0, 3):
             self._belief.update(*residual)
-        mean, covariance = self._belief.moments()
+        mean, covariance = self._belief.mean, self._belief.covariance
         error, variance = float(mean[s.HEADING.start]), covariance[s.HEADING.start, s.HEADING.start]
         deviation = math.sqrt(abs(variance))
         if abs(error) < LEAST_ERROR / 2:

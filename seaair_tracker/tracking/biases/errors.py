@@ -7,20 +7,22 @@ import numpy as np
 
 from seaair_tracker.models.geometry import unit
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import Beam, Calibration, Pose
+from seaair_tracker.records import Array, Beam, Calibration, LinkReport, Pose
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.paper import PUBLISHED
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import Alignment, miss_rows
 from seaair_tracker.tracking.biases.course import Course
-from seaair_tracker.tracking.biases.geometry import Geometry, squint_rows
-from seaair_tracker.tracking.biases.link import Link
-from seaair_tracker.tracking.biases.probing import Correction
+from seaair_tracker.tracking.biases.geometry import sightline, squint_rows
 from seaair_tracker.tracking.biases.reckoning import Reckoning
 from seaair_tracker.tracking.biases.results import Removal, calibration_of, receiver_of
 from seaair_tracker.tracking.calibration import OF_ARRAY, Learnt
 from seaair_tracker.tracking.cue import Cue, dead_reckoned
 from seaair_tracker.tracking.estimate import Estimate
+from seaair_tracker.tracking.link.air import Sightline
+from seaair_tracker.tracking.link.choices import Correction
+from seaair_tracker.tracking.link.loop import Link
+from seaair_tracker.tracking.link.probing import Probe
 from seaair_tracker.tracking.situation import Situation
 
 INTERVAL = 0.45  # s between residuals; the errors change little in less
@@ -37,7 +39,7 @@ class Errors:
         self.dynamics = dynamics = s.Dynamics(settings, self._rig.learnt)
         self.belief, self.course = dynamics.belief, Course(dynamics, settings.correct.boat)
         self.alignment = Alignment(dynamics, settings.boat.length)
-        self._reckoning, self.link = Reckoning(dynamics), Link(settings, dynamics, situation)
+        self._reckoning, self.link = Reckoning(dynamics), Link(settings, self.belief, self._rig)
         self._is_idle = settings.tracker.paper.as_published and settings.scheme in PUBLISHED
         self._stamp = self._fixed_at = self._confirmed_at = -math.inf
         self.is_tracked = False  # by the radar
@@ -46,19 +48,19 @@ class Errors:
     @property
     def is_confirmed(self) -> bool:
         is_recent = self._stamp < self._confirmed_at + CONFIRMATION
-        return is_recent and (self.is_tracked or not self.link.is_dead)
+        return is_recent and (self.is_tracked or not self.link.is_refuted)
 
     @property
     def learnt(self) -> Learnt | None:
         """What lasts of the belief. None while the link is down, or the boat's place unknown."""
         if not self.link.was_trusted:
-            return self.dynamics.given if self.link.status == "rejected" else self._rig.learnt
-        telemetry, (mean, covariance) = self._situation.telemetry, self.belief.moments()
+            return self._rig.learnt
+        telemetry, belief = self._situation.telemetry, self.belief
         lost_after = self._settings.tracker.lost_after
         is_placed = self.is_tracked or (telemetry and self._stamp < telemetry.stamp + lost_after)
         if not (self.link.is_up and is_placed):
             return None
-        return calibration_of(mean, covariance, self._given, self.course.confirmed)
+        return calibration_of(belief.mean, belief.covariance, self._given, self.course.confirmed)
 
     @property
     def _revision(self) -> float:
@@ -68,6 +70,10 @@ class Errors:
     def doubt(self) -> None:
         """A vehicle's poses have had a gap, across which they may have jumped."""
         self._confirmed_at = -math.inf
+
+    def take_report(self, report: LinkReport, now: float) -> None:
+        self.dynamics.predict(now)
+        self.link.update(report, now)
 
     def cue(self, telemetry: Pose, stamp: float) -> Cue:
         sensor = self._rig.radar(telemetry.stamp)
@@ -80,7 +86,7 @@ class Errors:
             self._reckoning.update(telemetry, stamp)
         cue, link = self.alignment.cue(telemetry, sensor, self._revision), self.link
         return replace(
-            cue, is_confirmed=self.is_confirmed, is_aided=link.is_up, is_refuted=link.is_dead
+            cue, is_confirmed=self.is_confirmed, is_aided=link.is_up, is_refuted=link.is_refuted
         )
 
     def update(
@@ -116,35 +122,39 @@ class Errors:
             return Correction(beam.nx, beam.ny, 0.0, 0.0)
         return Correction(beam.nx, beam.ny, *squint_rows(*beam.direction[:2]) @ errors)
 
-    def data(self, beam: Beam, boat: Estimate, corrected: Estimate, stamp: float) -> Correction:
+    def data(
+        self, beam: Beam, boat: Estimate, corrected: Estimate, stamp: float
+    ) -> tuple[Correction, list[Probe]]:
         """For the scheme's data `beam`, and its estimate at `stamp` before and after correction."""
         array = self._rig.platform.array(stamp)
         own = unit(array.to_local(boat.position))[:2]
-        if self.link.is_heard(stamp) and (
-            found := self.link.aim(self._geometry(boat, array), array, self.is_tracked)
-        ):
-            cosines, sides = found
-            return Correction(*sides.astype(int).tolist(), *cosines - own)
         cosines = unit(array.to_local(corrected.position))[:2] + self.sensing(beam)[2:]
-        return Correction(beam.nx, beam.ny, *cosines - own)
+        data = Correction(beam.nx, beam.ny, *(cosines - own).tolist())
+        probes = self.link.hail(stamp, data)
+        if self.link.has_reports:
+            line, mean = self._sightline(boat, array)
+            found, planned = self.link.aim(line, array, mean)
+            probes += (Probe(start, end, each.moved(mean - own)) for start, end, each in planned)
+            data = found.moved(mean - own) if found else data
+        return data, probes
 
     def calibration(self, stamp: float) -> Calibration:
         """What the rig keeps, and what the scheme leaves of the two errors of navigation."""
-        (mean, covariance), left = self.belief.moments(), np.zeros((6, s.SIZE))
+        mean, covariance, left = self.belief.mean, self.belief.covariance, np.zeros((6, s.SIZE))
         if self.is_tracked:
             left[3:, s.TRACK] = np.eye(3)
         else:
             left[:3, s.ATTITUDE] = left[:3, s.WANDER] = np.eye(3)
             left[3:, s.GNSS] = left[3:, s.SHIFT] = np.eye(3)
-            left[2, s.COMPASS] = 1.0
         navigation = left @ mean, np.sqrt(np.abs((left @ covariance * left).sum(axis=1)))
+        navigation[0][2] += 0.0 if self.is_tracked else self.link.turn
         rig = self._rig.learnt.in_units(self._settings)
         return Calibration(stamp, self.link.status, *rig, *navigation)
 
     def _removal_for(self, boat: Estimate, sensor: Frame) -> Removal:
         key = self._revision, self.is_tracked
         if self._removal is None or self._removal[:2] != key:
-            mean, covariance = self.belief.moments()
+            mean, covariance = self.belief.mean, self.belief.covariance
             by_course = s.HEADING if self.course.confirmed else slice(0)
             applied = s.SHOWN_BY_LINK if self.link.was_trusted else by_course
             is_surveyed = self._settings.tracker.receiver_surveyed and not self.link.is_aiming
@@ -161,7 +171,7 @@ class Errors:
             self._removal = *key, Removal.of(*beliefs, arm, steady, has_world, boat, sensor)
         return self._removal[2]
 
-    def _geometry(self, boat: Estimate, array: Frame) -> Geometry:
+    def _sightline(self, boat: Estimate, array: Frame) -> tuple[Sightline, Array]:
         telemetry, stamp, is_telemetry = self._situation.telemetry, array.stamp, False
         if telemetry and not self.is_tracked and stamp - telemetry.stamp < OLDEST_TELEMETRY:
             boat, is_telemetry = (
@@ -176,7 +186,7 @@ class Errors:
         else:
             mount, rows = rows[:, s.MOUNT], np.zeros((3, s.SIZE))
             rows[:, s.TRACK], rows[:, s.MOUNT] = -np.eye(3), -mount
-        return Geometry(stamp, boat, rows, self._given, is_telemetry)
+        return sightline(boat, rows, self._given, self.belief.mean, array)
 
     def _predict(self, stamp: float) -> None:
         rig = self._rig

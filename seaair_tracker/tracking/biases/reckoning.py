@@ -61,7 +61,7 @@ class Reckoning:
             self.stop()
             return
         belief.update(*residual)
-        mean, covariance = belief.moments()
+        mean, covariance = belief.mean, belief.covariance
         explained = self._dynamics.variances[s.GNSS] - covariance.diagonal()[s.GNSS]
         # A wrong velocity makes the estimate of g outgrow the variance that has been explained.
         if mean[s.GNSS] ** 2 / (np.abs(explained) + noise) @ _LEVEL > GATE:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seaair_tracker.models.geometry import from_euler, skew
+from seaair_tracker.models.geometry import from_euler, from_rotation_vector, skew
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import frame_turn, miss_rows
-from seaair_tracker.tracking.biases.geometry import receiver_rows, receivers
+from seaair_tracker.tracking.biases.geometry import receiver_arm
 from seaair_tracker.tracking.calibration import LASTING, OF_ARRAY, OFFSET, Learnt
 from seaair_tracker.tracking.estimate import Estimate
 
@@ -18,8 +18,8 @@ def receiver_of(mean: Array, given: Array, applied: slice, uncertain: slice) -> 
     """How far the `applied` states move the receiver, and its derivative by the `uncertain`."""
     masks = np.zeros((2, s.SIZE))
     masks[0, applied] = masks[1, uncertain] = 1.0
-    moved = receivers(mean * masks[:1], given)[0] - given
-    return moved, receiver_rows(mean * masks[1], given) * masks[1]
+    moved = receiver_arm(mean * masks[0], given)[0] - given
+    return moved, receiver_arm(mean * masks[1], given)[1] * masks[1]
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +31,7 @@ class Removal:
     arm: Array  # of the receiver, in the hull
     scale: Array  # (6, 6), of the scheme's covariance, as far as its error has been measured
     arm_covariance: Array
-    turns: tuple[Array, Array]  # as `frame_turn` gives them
+    turn: Array  # from the world to the frame in which the radar sees
     lasting: Array  # (6,), the part of the scheme's variances that the next one stands for
     world_covariance: Array
     has_world: bool  # the radar has had the boat, so the estimate is in the radar's frame
@@ -66,9 +66,9 @@ class Removal:
         world[:3, :3] = (arm_rows - rows) @ covariance @ (arm_rows - rows).T
         swing = skew(boat.position - boat.hull_position)  # the boat's attitude lacks the UAV's bias
         of_arm[:3, :3] = arm_rows @ covariance @ arm_rows.T + swing * sensor.variance[3:6] @ swing.T
-        turns = frame_turn(state, sensor.rotation)
+        turn = from_rotation_vector(frame_turn(state, sensor.rotation))
         moves = shift, mount, arm[0]
-        return cls(*moves, np.outer(scale, scale), of_arm, turns, lasting, world, has_world)
+        return cls(*moves, np.outer(scale, scale), of_arm, turn, lasting, world, has_world)
 
     def applied(self, boat: Estimate, sensor: Frame) -> Estimate:
         """The receiver as the array must see it, with `world` where it really is."""
@@ -78,12 +78,12 @@ class Removal:
             covariance = world.covariance + self.arm_covariance
             world = replace(world, position=world.position + arm, covariance=covariance)
         elif self.has_world:
-            (turn, faulty), uav = self.turns, sensor.position
+            turn, uav = self.turn, sensor.position
             velocity = sensor.velocity + (boat.velocity - sensor.velocity) @ turn
             own = boat.covariance.diagonal()
             own = np.maximum(own - self.lasting, (1 - s.LASTING_SHARE) * own)
             places = uav + (position - uav) @ turn, velocity, np.diag(own) + self.world_covariance
-            world = Estimate(*places, uav + (hull - uav) @ turn, faulty.T @ boat.hull_rotation)
+            world = Estimate(*places, uav + (hull - uav) @ turn, boat.hull_rotation)
         covariance = boat.covariance * self.scale + self.arm_covariance
         seen = position + self.mount, boat.velocity, covariance
         return Estimate(*seen, hull, boat.hull_rotation, boat.scatterers, world)

@@ -11,21 +11,21 @@ import numpy as np
 from seaair_tracker.models.kalman import adapted
 from seaair_tracker.records import Array
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.biases.belief import Belief
-from seaair_tracker.tracking.calibration import LASTING, SQUINT, Learnt
+from seaair_tracker.tracking.belief import Belief
+from seaair_tracker.tracking.calibration import LASTING, Learnt
 
 HEADING = slice(7, 8)  # rad: the boat's true heading, less the scheme's
 CURRENT = slice(8, 10)  # m/s
 SLIP = slice(10, 13)  # rad of course off the bow: per rad/s of turn, per rad of heel, and leeway
 ATTITUDE, WANDER = slice(13, 16), slice(16, 19)  # rad: the UAV's bias, constant and wandering
+YAW = slice(15, 16)  # the constant bias about the vertical
 GNSS = slice(19, 22)  # m: the boat's, less the UAV's
 SHIFT = slice(22, 25)  # m: any further error of the reported position. It is 0 until one shows.
 TRACK = slice(25, 28)  # m: the lasting error of the scheme's track
 RECKONING = slice(28, 31)  # m: the error of the boat's dead-reckoned position
 LAG = slice(31, 32)  # s by which the boat's poses are older than their stamps
 MOUNT = slice(32, 35)  # rad by which a separate radar is turned, in its own frame
-COMPASS = slice(35, 36)  # 2·tan(ψ/2), for an error ψ of the UAV's heading that the link finds
-SIZE = 36
+SIZE = 37  # the last two are the link's: see `aim_error.LAST_AIM`
 SHOWN_BY_LINK = slice(0, 8)
 
 HEADING_DEVIATION, MOUNT_DEVIATION = math.radians(12), math.radians(1)
@@ -37,15 +37,13 @@ LASTING_SHARE = 0.8  # of the variance that a scheme states; the rest is white
 CONSTANT_SHARE = 0.7  # of the UAV's stated attitude variance
 WANDER_SHARES = 0.02, 0.5, 3.0  # likewise: the least, the first and the most
 ADAPTATION_STEP = 0.3  # in ln of that share
-SIDE_LOBE = 1.43  # the first one's direction cosine from the peak, times the side in wavelengths
 
 
 class Dynamics:
     """`variances` are the steady ones, which follow what the inputs state, and `times` each T."""
 
     def __init__(self, settings: Settings, learnt: Learnt) -> None:
-        self._array, self.given, self._stamp = settings.array, Learnt.given(settings), -math.inf
-        self.belief = Belief(np.zeros(SIZE), np.zeros((SIZE, SIZE)))
+        self.belief, self._stamp = Belief(SIZE), -math.inf
         self.belief.replace(LASTING, learnt.mean, learnt.covariance)
         self.variances, self.times = np.zeros(SIZE), np.full(SIZE, math.inf)
         self.variances[HEADING] = HEADING_DEVIATION**2
@@ -80,7 +78,7 @@ class Dynamics:
     def start_track(self, rows: Array) -> None:
         """A track that starts from the cue has the cue's error, rows·(x − x̂), at first."""
         self.belief.assign(TRACK, rows, self.belief.mean)
-        self._before[TRACK] = self.variances[TRACK] = self.belief.moments()[1].diagonal()[TRACK]
+        self._before[TRACK] = self.variances[TRACK] = self.belief.covariance.diagonal()[TRACK]
 
     def predict(self, stamp: float) -> None:
         """A steady variance that has risen adds a new error, and one that has fallen shrinks it."""
@@ -92,23 +90,6 @@ class Dynamics:
 
     def forget(self, states: slice) -> None:
         self.belief.reset(states, self._before[states])
-
-    def forget_rig(self) -> None:
-        self.forget(HEADING)
-        self.forget(TRACK)
-        self.belief.replace(LASTING, self.given.mean, self.given.covariance)
-
-    def widen_rig(self) -> None:
-        """To take in the rig that was given, and a main lobe beside the side lobe that we use."""
-        moved, array = self.belief.mean[LASTING] - self.given.mean, self._array
-        sides, wider = (
-            np.array([array.nx, array.ny]),
-            self.given.covariance + np.outer(moved, moved),
-        )
-        wider[SQUINT, SQUINT] += np.diag(
-            (SIDE_LOBE / (sides * array.spacing) * (sides > 1)) ** 2 / 2
-        )
-        self.belief.add(LASTING, 0.0, wider)
 
     def allow_wander(self) -> None:
         """A fading track is smooth, and so makes the wander seem less than it is."""

@@ -67,7 +67,7 @@ def _is_usable_sea(sea: SeaState) -> bool:
 
 _IS_USABLE: dict[str, Callable[[Any], bool]] = {
     topics.SEA: _is_usable_sea,
-    topics.LINK_REPORT: lambda it: abs(it.power_db) < 1e3 and 0 <= it.duration < LONGEST_REPORT,
+    topics.LINK_REPORT: lambda it: abs(it.power_db) < 1e12 and 0 <= it.duration < LONGEST_REPORT,
     topics.ARRAY_TIMING: lambda it: 0 <= it.command_delay < LONGEST_DELAY and it.command_rate >= 0,
     topics.GIMBAL: lambda it: _is_rotation(it.rotation),
     topics.BOAT_LOADS: lambda it: _is_vector(it.load, 1e9),

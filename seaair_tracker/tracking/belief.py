@@ -1,0 +1,54 @@
+"""A Gaussian belief about a state vector, and the Kalman filter's steps on it."""
+
+import numpy as np
+
+from seaair_tracker.records import Array
+
+
+class Belief:
+    def __init__(self, size: int) -> None:
+        self.mean, self.covariance = np.zeros(size), np.zeros((size, size))
+        self.revision = 0  # for what is derived from it
+
+    def predict(self, kept: Array, added: Array) -> None:
+        """x ← kept·x + noise, state by state. `added` are the noise's variances."""
+        self._become(self.mean * kept, self.covariance * kept[:, None] * kept + np.diag(added))
+
+    def reset(self, states: slice, variances: Array | float) -> None:
+        """Make these states zero-mean, and independent of the others."""
+        self.replace(states, 0.0, np.eye(states.stop - states.start) * variances)
+
+    def replace(self, states: slice, mean: Array | float, covariance: Array) -> None:
+        self.mean[states] = self.covariance[states] = self.covariance[:, states] = 0.0
+        self.add(states, mean, covariance)
+
+    def assign(self, states: slice, rows: Array, about: Array | float) -> None:
+        """Make these states rows·(x − `about`)."""
+        self.mean[states] = rows @ (self.mean - about)
+        self.covariance[states] = rows @ self.covariance
+        self.covariance[:, states] = self.covariance @ rows.T
+        self.revision += 1
+
+    def add(self, states: slice, step: Array | float, covariance: Array) -> None:
+        self.mean[states] += step
+        self.covariance[states, states] += covariance
+        self.revision += 1
+
+    def innovation(self, rows: Array, measured: Array, noise: Array) -> tuple[Array, Array]:
+        """That of a measurement z = rows·x + noise, and the rows, both in its own deviations."""
+        values, vectors = np.linalg.eigh(rows @ self.covariance @ rows.T + noise)
+        whitening = vectors / np.sqrt(np.maximum(values, noise.diagonal().min())) @ vectors.T
+        return whitening @ (measured - rows @ self.mean), whitening @ rows
+
+    def update(self, rows: Array, measured: Array, noise: Array) -> None:
+        innovation, whitened = self.innovation(rows, measured, noise)
+        self.condition(whitened, innovation, np.zeros_like(noise))
+
+    def condition(self, whitened: Array, mean: Array, covariance: Array) -> None:
+        """Give new moments to `whitened`·(x − x̂), which had a mean of 0 and a covariance of I."""
+        gain = self.covariance @ whitened.T
+        change = gain @ (covariance - np.eye(len(mean))) @ gain.T
+        self._become(self.mean + gain @ mean, self.covariance + (change + change.T) / 2)
+
+    def _become(self, mean: Array, covariance: Array) -> None:
+        self.mean, self.covariance, self.revision = mean, covariance, self.revision + 1

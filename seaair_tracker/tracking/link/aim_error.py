@@ -1,0 +1,134 @@
+"""The error of the aim, as particles. Each is the sum of two parts.
+
+The first is what the slow errors do to the aim. The Kalman filter holds its mean and covariance,
+and the particles hold only its shape, in that filter's deviations. The second is free, and stands
+for any cause that has no model. It is zero until it jumps.
+"""
+
+import math
+
+import numpy as np
+
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array
+from seaair_tracker.tracking.belief import Belief
+
+SHAPE, FREE, DRIFT, PACE = slice(0, 2), slice(2, 4), 4, 5  # the rows of the particles
+LAST_AIM = slice(-2, None)  # the belief's copy of that first part, as it was at the last report
+JITTER = 0.003  # in direction cosine: the part of a pointing error that is too quick to learn
+# Each particle's errors are some factor times what the filter assumes. These are the deviation of
+# its ln: for the first error, and for the changes, which keep their factor for PACE_TIME s.
+TAILS, PACES, PACE_TIME = 0.8, 0.4, 40.0
+LEAST_JUMP, WIDEST_JUMP = 0.4, 0.7  # beamwidths, and rad
+FLATNESS = 0.25  # of a wide jump, which is mostly a level turn: how much of it goes across that
+MODERATE = 0.15  # rad
+ENDED_SHARE = 0.25  # of the jumps, which take the free error back to zero
+JUMP_DRIFT, DRIFT_WALK = 0.4, 0.6  # the most rad/√s for each rad of a jump; in ln of that, per √s
+SHRINKAGE = 0.98  # of the shape after resampling; noise takes up the rest (Liu and West, 2001)
+_IDENTITY = np.eye(2)
+
+
+def roots(covariance: Array) -> tuple[Array, Array]:
+    """The symmetric square root of a 2 × 2 matrix, and its inverse."""
+    (a, b), (_, c) = covariance.tolist()
+    a, c = max(a, 0.0) + 1e-10, max(c, 0.0) + 1e-10
+    b = math.copysign(min(abs(b), 0.999999 * math.sqrt(a * c)), b)
+    root = math.sqrt(a * c - b * b)
+    scale = math.sqrt(a + c + 2 * root)
+    both = np.array([[[a + root, b], [b, c + root]], [[c + root, -b], [-b, a + root]]]) / scale
+    return both[0], both[1] / root
+
+
+def free_cosines(free: Array, towards: Array, array: Frame) -> Array:
+    """How a `free` error (2, n) moves the cosines of `towards`.
+
+    Its first row is the tangent of a level turn, as by a wrong compass. Its second lies across
+    that, in direction cosine, since near the array's plane no turn could move the cosines that way.
+    """
+    x, y, z = towards.tolist()
+    level, distance = math.hypot(x, y) + 1e-9, math.hypot(x, y, z) + 1e-9
+    axes = (x / distance, -y / level), (y / distance, x / level), (z / distance, 0.0)
+    (u, du), (v, dv) = (array.rotation[:, :2].T @ axes).tolist()
+    size, shrink = math.hypot(du, dv) + 1e-9, 1 / np.sqrt(1 + free[0] * free[0])
+    moves = np.array([[u, du, -dv / size], [v, dv, du / size]])
+    return moves @ np.array([shrink - 1, free[0] * shrink, free[1]])
+
+
+class AimError:
+    def __init__(
+        self, belief: Belief, count: int, beamwidth: float, random: np.random.Generator
+    ) -> None:
+        self._belief, self._beamwidth, self._random = belief, beamwidth, random
+        self._particles, self._rows = np.zeros((PACE + 1, count)), np.empty(0)
+        self._particles[PACE] = random.normal(0, PACES, count)
+        tails = np.exp(TAILS * np.clip(self._particles[PACE] / PACES, 0, 2))
+        self._particles[SHAPE] = random.standard_normal((2, count)) * tails
+
+    @property
+    def is_far(self) -> Array:
+        """Whether each particle's free error alone would take the beam off the boat."""
+        return np.hypot(*self._particles[FREE]) > self._beamwidth
+
+    def cosines(self, chosen: Array | slice, rows: Array, towards: Array, array: Frame) -> Array:
+        """What the `chosen` particles add to the cosines of the belief's mean, (2, n)."""
+        particles, root = self._particles[:, chosen], roots(rows @ self._belief.covariance @ rows.T)
+        errors = root[0] @ particles[SHAPE] + free_cosines(particles[FREE], towards, array)
+        return errors + JITTER * self._random.standard_normal(errors.shape)
+
+    def predict(self, rows: Array, interval: float) -> None:
+        """Move on to the time at which the slow errors move the aim by rows·x."""
+        belief, particles = self._belief, self._particles
+        noise = self._random.standard_normal((PACE + 1, particles.shape[1]))
+        if len(self._rows):
+            crossed = rows @ belief.covariance
+            before = roots(belief.covariance[LAST_AIM, LAST_AIM])[1]
+            kept = roots(crossed @ rows.T)[1] @ crossed[:, LAST_AIM] @ before
+            added = roots(_IDENTITY - kept @ kept.T)[0] @ noise[SHAPE] * np.exp(particles[PACE])
+            particles[SHAPE] = kept @ particles[SHAPE] + added
+        self._rows, step = rows, math.sqrt(interval)
+        belief.assign(LAST_AIM, rows, 0.0)
+        particles[FREE] += step * particles[DRIFT] * noise[FREE]
+        particles[DRIFT] *= np.exp(DRIFT_WALK * step * noise[DRIFT] - DRIFT_WALK**2 * interval / 2)
+        fading = math.exp(-interval / PACE_TIME)
+        particles[PACE] = fading * particles[PACE] + PACES * math.sqrt(1 - fading**2) * noise[PACE]
+
+    def branch(self, chosen: Array, jumping: Array, has_copies: bool) -> None:
+        """Copy the `chosen`, and let some jump. Small jumps and large ones are as likely."""
+        self._particles = particles = self._particles[:, chosen]
+        if has_copies:
+            shape, (mean, covariance) = particles[SHAPE], self._moments(1 / len(chosen))
+            noise = roots(covariance)[0] @ self._random.standard_normal(shape.shape)
+            shape += (1 - SHRINKAGE) * (mean - shape) + math.sqrt(1 - SHRINKAGE**2) * noise
+        size, direction, drift, end = self._random.uniform(size=(4, len(jumping)))
+        least, free = min(self._beamwidth, WIDEST_JUMP) * LEAST_JUMP, particles[FREE, jumping]
+        radii, angles = least * (WIDEST_JUMP / least) ** size, math.tau * direction
+        steps = radii * np.array([np.cos(angles), np.sin(angles)])
+        steps[1] *= np.minimum(1, np.maximum(FLATNESS, self._beamwidth / radii))
+        goes_on = (end > ENDED_SHARE) | (free[0] == 0)
+        particles[FREE, jumping] = np.where(goes_on, free + steps, 0.0)
+        particles[DRIFT, jumping] = np.where(goes_on, JUMP_DRIFT * radii * drift**2, 0.0)
+
+    def azimuth(self, weights: Array) -> float:
+        """The mean of the free error's."""
+        return math.atan(float(self._particles[FREE.start] @ weights))
+
+    def absorb(self, towards: Array, array: Frame) -> None:
+        """A moderate error that was there from the start has a usual cause, however unlikely."""
+        particles, covariance = self._particles, self._belief.covariance[LAST_AIM, LAST_AIM]
+        is_moderate = np.hypot(*particles[FREE]) < MODERATE
+        moved = free_cosines(particles[FREE, is_moderate], towards, array)
+        particles[SHAPE, is_moderate] += roots(covariance)[1] @ moved
+        particles[FREE, is_moderate] = particles[DRIFT, is_moderate] = 0.0
+
+    def teach(self, weights: Array) -> None:
+        """Hand the shape's mean and covariance to the belief, which shares them out by cause."""
+        belief, (mean, covariance) = self._belief, self._moments(weights)
+        root, whitening = roots(belief.covariance[LAST_AIM, LAST_AIM])
+        belief.condition(whitening @ self._rows, mean[:, 0], covariance)
+        whitening = roots(belief.covariance[LAST_AIM, LAST_AIM])[1]
+        self._particles[SHAPE] = whitening @ root @ (self._particles[SHAPE] - mean)
+
+    def _moments(self, weights: Array | float) -> tuple[Array, Array]:
+        mean = (self._particles[SHAPE] * weights).sum(axis=1, keepdims=True)
+        centred = self._particles[SHAPE] - mean
+        return mean, centred * weights @ centred.T

@@ -1,0 +1,126 @@
+"""The link's owner. It fuses each outcome, and says how far the radio and the aim are trusted."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from seaair_tracker.models.poses import Frame
+from seaair_tracker.records import Array, LinkReport, LinkStatus, RadioModel
+from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.belief import Belief
+from seaair_tracker.tracking.findings import Agreement
+from seaair_tracker.tracking.link.air import Air, Sightline
+from seaair_tracker.tracking.link.choices import Choices, Correction
+from seaair_tracker.tracking.link.posterior import Posterior
+from seaair_tracker.tracking.link.probing import HOPEFUL, Probe, Probing
+from seaair_tracker.tracking.link.reports import Outcome, Reports
+from seaair_tracker.tracking.rig import Rig
+
+REJECTED = 0.03  # the probability that the radio hears us, below which it is set aside
+SURE = 0.8  # any other probability that is acted on
+FIRST_RETRY, BACKOFF = 15.0, 3.0  # s after which rejected reports are tried afresh; its growth
+LEAST_TURN = math.radians(9)
+STUCK = "Its value is stuck at {size:g}, whatever beam is tried."
+FOREIGN = "Its values do not follow the beam: they are another radio's, or over 1.5 s late."
+ADVICE = "The beam is aimed without them. Check topics.link and topics.link_field."
+TURNED = "The link finds the boat {size:.0f}° round from where the tracker has it."
+
+
+class Link:
+    """`is_up`: the boat hears the beam where the tracker has it. `is_refuted`: it is not there."""
+
+    def __init__(self, settings: Settings, belief: Belief, rig: Rig) -> None:
+        self._settings, self._belief, self._rig = settings, belief, rig
+        self.air, self._reports = Air(settings, rig.platform), Reports()
+        self._probing, self._stated = Probing(settings, self._reports), settings.calibration.radio
+        self._posterior: Posterior | None = None
+        self._choices: Choices | None = None
+        self.status: LinkStatus = "silent"
+        self.model: RadioModel | None = None  # once it has been trusted
+        self.was_trusted = self.is_up = self.is_refuted = self._is_awaited = False
+        self.turn = 0.0  # rad: the free error in azimuth
+        self._rejected_at = math.inf
+        self._retry = FIRST_RETRY / BACKOFF**2 if self._stated.measured else FIRST_RETRY
+        self._stuck, self._foreign = (
+            Agreement("reports", "link", each) for each in (STUCK, FOREIGN)
+        )
+        self._heading = Agreement("heading", "uav", TURNED)
+        self.tests = self._stuck, self._foreign, self._heading
+
+    @property
+    def has_reports(self) -> bool:
+        return self._reports.stamp > -math.inf
+
+    @property
+    def is_aiming(self) -> bool:
+        return bool(self._posterior and self._posterior.alive > HOPEFUL)
+
+    def update(self, report: LinkReport, now: float) -> None:
+        self._fuse(self._reports.take(report, now), now)
+
+    def wait(self, now: float, is_expected: bool) -> None:
+        """Take the silence so far. `is_expected`: the boat may have a radio that reports."""
+        is_read = self._settings.topics.link and self._settings.calibration.enabled
+        self._is_awaited = bool(is_expected and is_read) or self.has_reports
+        self._fuse(self._reports.overdue(now), now)
+
+    def hail(self, now: float, data: Correction) -> list[Probe]:
+        is_heard = self._posterior and self._posterior.radio.up > SURE
+        return self._probing.hail(now, data) if self._is_awaited and not is_heard else []
+
+    def aim(
+        self, line: Sightline, array: Frame, mean: Array
+    ) -> tuple[Correction | None, list[Probe]]:
+        """The data beam and the probes, as offsets from the cosines of the belief's `mean`."""
+        self.air.add_sightline(line)
+        if not (posterior := self._posterior):
+            return None, []
+        slots = self._probing.slots(posterior, array.stamp)
+        if slots or not self._choices:
+            codebook = self._rig.codebook
+            self._choices = Choices(
+                self._settings, posterior, self.air, line, array, mean, codebook
+            )
+        probes = self._probing.fill(slots, self._choices, array.stamp)
+        return self._choices.data if self.is_aiming else None, probes
+
+    def review(self, stamp: float) -> RadioModel | None:
+        """What is known of the radio by now."""
+        if self._posterior and self.status == "trusted":
+            self.model = self._posterior.model(stamp, self._reports)
+        return self.model and replace(self.model, stamp=stamp)
+
+    def _fuse(self, outcomes: Iterable[Outcome], now: float) -> None:
+        for outcome in outcomes:
+            if now > self._rejected_at + self._retry:  # the right window may have been dropped
+                self._stated = replace(self._stated, measured=False)
+                self._posterior, self._probing = None, Probing(self._settings, self._reports)
+                self._rejected_at, self._retry = math.inf, BACKOFF * self._retry
+            posterior = self._posterior or Posterior(self._settings, self._stated, self._belief)
+            if posterior.update(outcome, self._reports, self.air, now):
+                self._posterior, self._choices = posterior, None
+                self._judge(posterior, outcome, now)
+
+    def _judge(self, posterior: Posterior, outcome: Outcome, now: float) -> None:
+        if posterior.is_sure:
+            self.status, self.was_trusted, self._rejected_at = "trusted", True, math.inf
+            self.turn = posterior.error.azimuth(posterior.marginal)
+            self._stuck.decide(True)
+            self._foreign.decide(True)
+            is_usual, degrees = abs(self.turn) < LEAST_TURN, math.degrees(self.turn)
+            self._heading.test(is_usual, self._reports.period / 3, degrees)
+        elif posterior.alive < REJECTED:
+            self._reject(posterior, outcome, now)
+        elif self.status != "trusted" and posterior.alive > 0.5:
+            self.status = "checking"
+        far = float(posterior.marginal @ posterior.error.is_far)
+        self.is_up = self.status == "trusted" and posterior.radio.up > 0.5 and far < 1 - SURE
+        self.is_refuted = far * posterior.alive > SURE
+
+    def _reject(self, posterior: Posterior, outcome: Outcome, now: float) -> None:
+        self.status = "silent" if math.isnan(outcome.value) else "rejected"
+        if posterior.foreign > 0.5:
+            self._rejected_at = min(self._rejected_at, now)
+            self._foreign.decide(False, advice=ADVICE)
+        elif self.status == "rejected":
+            self._stuck.decide(False, outcome.value, advice=ADVICE)

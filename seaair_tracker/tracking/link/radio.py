@@ -1,0 +1,214 @@
+"""One model of any radio's reports.
+
+    report = level + scale·mean(10·log₁₀(1 + SNR·G)) + noise
+
+G is the gain towards the receiver of the beam that was on the air, and the mean is over a window.
+The report is that number, or the power that it stands for. It may clip. Below the radio's
+sensitivity it may be absent or repeated instead.
+
+Each particle has its own scale, its own error of the link budget and its own odds of those habits.
+For each window it has a cell: its level, which wanders and steps, and its size of Student's noise.
+After the windows come two more rows, for reports that are another radio's or that have stopped.
+"""
+
+import math
+
+import numpy as np
+
+from seaair_tracker.records import Array
+from seaair_tracker.settings.link import RadioCalibration
+from seaair_tracker.tracking.link.reports import Outcome
+
+BUDGET, SCALE, IS_LINEAR, USUAL, HABITS = 0, 1, 2, 3, slice(4, 7)  # the rows of the particles
+LEVEL, VARIANCE, NOISE = range(3)  # the planes of the cells
+FOREIGN, MUTE = -2, -1  # their last two rows
+WHEN_DOWN = "noise", "silent", "repeat"  # the habits, of which a sentinel counts as silence
+DB = 10 / math.log(10)
+# Scales other than the stated one: each, whether the report is a power, and its odds.
+OTHER_SCALES = (1, 0, 1), (0.7, 0, 1), (1.4, 0, 1), (1.9, 0, 3), (2.5, 0, 3), (-1, 0, 1), (1, 1, 3)
+STATED_ODDS, SCALE_SPREAD, SCALE_WALK = 24, 0.08, 0.005  # the last two in ln, and in ln per √s
+STATED_HABIT, LEAST_HABIT = 2.0, 0.003  # its odds against each other; the least probability
+BUDGET_SCALE, BUDGET_WALK = 4.0, 0.8  # dB of Student's error, and dB/√s
+USUAL_SNR = 15.0, 35.0  # dB
+SENTINEL_LIES = 0.7  # the likelihood of a sentinel from a radio whose link is up
+SENSITIVITY, SOFTNESS = 6.0, 1.5  # dB above the noise below which the link is down, give or take
+FREEDOM, PEAK = 4.0, 0.375  # of Student's density, and its value at 0
+OUTLIERS, ANY_READING = 1e-3, 0.05  # densities: of a report that means nothing; that none foresees
+NOISES, NOISE_MEMORY = (0.3, 4.0, 16.0), 0.03  # dB²: the least, first and most; one report's weight
+LEVEL_WALK, RIPPLE = 1.0, 18.0  # dB²/s; dB/rad by the boat's antenna pattern, as its aspect changes
+STEP = 3 * FREEDOM  # the squared miss, in variances, after which the level may have stepped
+# How often reports are absent and repeated while the link is up: the least, the first, the most.
+ABSENCES, REPEATS, RATE_MEMORY = (0.02, 0.05, 0.5), (0.02, 0.25, 0.95), 0.04
+USUAL_TIMES = 2.0, 30.0  # s in which the usual level follows a rise, and a fall
+
+
+class Radio:
+    def __init__(
+        self, stated: RadioCalibration, rows: int, count: int, random: np.random.Generator
+    ) -> None:
+        self._random, self._readings, self._last_kind = random, 0, "new"
+        self._absences, self._repeats = ABSENCES[1], REPEATS[1]
+        self._reference = math.nan  # dB of the first perfect beam, so that levels lie near reports
+        self.up = 1.0  # the probability that the link was up at the last outcome
+        kinds = [
+            (stated.scale, stated.linear, STATED_ODDS),
+            *(() if stated.measured else OTHER_SCALES),
+        ]
+        scales, is_linear, odds = np.transpose(kinds)
+        drawn = random.choice(len(odds), count, p=odds / odds.sum())
+        habits = np.ones((len(WHEN_DOWN), 1))
+        habits[WHEN_DOWN.index(stated.when_down.replace("sentinel", "silent"))] = STATED_HABIT
+        self._particles = particles = np.full((HABITS.stop, count), math.nan, np.float32)
+        particles[BUDGET] = BUDGET_SCALE * random.standard_t(FREEDOM, count).clip(-6, 6)
+        particles[SCALE] = scales[drawn] * random.lognormal(0, SCALE_SPREAD, count)
+        particles[IS_LINEAR], particles[HABITS] = is_linear[drawn], habits / habits.sum()
+        self._cells = np.zeros((NOISE + 1, rows, count), np.float32)
+        self._cells[VARIANCE], self._cells[NOISE] = 1e6, NOISES[1] * stated.scale**2
+
+    def budgets(self, chosen: Array | slice = slice(None)) -> Array:
+        """The true SNR over the link budget's."""
+        return np.exp(self._particles[BUDGET, chosen] / DB)
+
+    def foreseen(self, heard: Array, row: int, chosen: Array) -> tuple[Array, float]:
+        """Their reports of `heard` dB above the noise, and the variance of those."""
+        level, variance, noise = self._cells[:, row, chosen]
+        particles = self._particles[:, chosen]
+        heard = np.maximum(heard, SENSITIVITY * (1 - particles[HABITS.start]))
+        return level + self._expected(heard, particles), float((noise + variance).mean())
+
+    def habit(self, weights: Array, has_sentinel: bool) -> tuple[float, bool, str]:
+        """The scale, whether a report is a power, and what comes while the link is down."""
+        means = self._particles @ weights / weights.sum()
+        order = self._particles[SCALE].argsort()
+        scale = self._particles[
+            SCALE, order[weights[order].cumsum().searchsorted(weights.sum() / 2)]
+        ]
+        when_down = WHEN_DOWN[int(means[HABITS].argmax())]
+        when_down = "sentinel" if when_down == "silent" and has_sentinel else when_down
+        return round(float(scale), 2), bool(means[IS_LINEAR] > 0.5), when_down
+
+    def keep_rows(self, is_kept: Array) -> None:
+        self._cells = self._cells[:, is_kept]
+
+    def branch(self, chosen: Array, jumping: Array) -> None:
+        """Copy the `chosen`. Some that are `jumping` suppose that the beam has long been missing.
+
+        They take the usual level, which is how a side lobe is told from the main one.
+        """
+        self._particles, self._cells = self._particles[:, chosen], self._cells.take(chosen, axis=2)
+        if not math.isnan(self._particles[USUAL, 0]):
+            self._cells[LEVEL][:, jumping[::2]] = self._particles[USUAL, jumping[::2]]
+
+    def predict(self, interval: float, turn: float, peak: float, weights: Array) -> None:
+        """`turn` is that of the boat's aspect. `peak` is the budget's SNR of a perfect beam."""
+        if math.isnan(self._reference):
+            self._reference = DB * math.log(peak)
+            # The user may have set no budget, so some suppose a link of the usual strength.
+            self._particles[BUDGET, ::4] += np.clip(self._reference, *USUAL_SNR) - self._reference
+        particles, step = self._particles, math.sqrt(interval)
+        noise = self._random.standard_normal((2, len(weights)), np.float32)
+        particles[BUDGET] += BUDGET_WALK * step * noise[0]
+        particles[SCALE] *= 1 + SCALE_WALK * step * noise[1]
+        # All share one scale here, or a small one would win merely by its narrower prediction.
+        scale = float(np.abs(particles[SCALE]) @ weights)
+        self._cells[VARIANCE] += (LEVEL_WALK * interval + (RIPPLE * turn) ** 2) * scale**2
+
+    def remember(self, row: int, interval: float) -> None:
+        usual, level = self._particles[USUAL], self._cells[LEVEL, row]
+        if math.isnan(usual[0]):
+            usual[:] = level
+        rising, falling = (min(interval / each, 1.0) for each in USUAL_TIMES)
+        change = level - usual
+        usual += change * np.where(change * self._particles[SCALE] > 0, rising, falling)
+
+    def fuse(
+        self, outcome: Outcome, heard: Array, weights: Array, ceiling: float, blindness: float
+    ) -> Array:
+        """The outcome's likelihood in each cell, for `heard` dB (h, n) above the noise.
+
+        `blindness` is the probability that the boat was behind the array, so that it heard nothing.
+        """
+        kind, habits = outcome.kind, self._particles[HABITS]
+        down = np.zeros(weights.shape, np.float32)
+        down[:FOREIGN] = 0.5 - 0.5 * np.tanh((heard - SENSITIVITY) / (2 * SOFTNESS))
+        if kind == "absent":
+            as_usual = np.full_like(down, self._absences)
+        else:
+            miss, as_usual = self._compared(outcome, heard, outcome.value >= ceiling)
+        said = np.array([ANY_READING, kind == "absent", kind == "repeated"], np.float32)
+        honest = (1 - blindness) * (1 - down * (1 - habits[0])) * as_usual
+        likelihood = honest + (1 - blindness) * (said[1:] @ habits[1:]) * down
+        likelihood += blindness * (said @ habits)
+        honest[MUTE] = 0.0
+        likelihood[MUTE] = 1e-6 if kind == "new" else 1.0 if kind == self._last_kind else 0.5
+        if kind == "absent" and not math.isnan(outcome.value):
+            likelihood[MUTE] *= SENTINEL_LIES
+        self._learn_habits(said, weights, down * weights, as_usual, likelihood)
+        self._count(kind)
+        if kind != "absent":
+            self._follow(miss, honest / likelihood)
+        return likelihood
+
+    def _expected(self, heard: Array, particles: Array) -> Array:
+        """The report less the level."""
+        return particles[SCALE] * (heard - (particles[BUDGET] + self._reference))
+
+    def _compared(self, outcome: Outcome, heard: Array, is_clipped: bool) -> tuple[Array, Array]:
+        """The reading less each cell's prediction, and its likelihood while the link is up."""
+        value, is_linear = outcome.value, self._particles[IS_LINEAR]
+        level, variance, noise = self._cells
+        in_db, stretch = (DB * math.log(value), DB / value) if value > 1e-20 else (-1e3, 1e-3)
+        miss = is_linear * in_db + (1 - is_linear) * value - level
+        miss[:FOREIGN] -= self._expected(heard, self._particles)
+        if not self._readings:
+            return miss, np.full_like(miss, ANY_READING)
+        if is_clipped:
+            miss[:FOREIGN] = np.maximum(miss[:FOREIGN], 0)
+        spread = variance + noise
+        fit = 1 + miss * miss / (FREEDOM * spread)
+        fit = (1 - self._absences) / fit / fit / np.sqrt(fit * spread)
+        if is_clipped or outcome.kind == "repeated":  # the usual rate, if that value is expected
+            return miss, (1.0 if is_clipped else self._repeats) * fit * np.sqrt(noise) + OUTLIERS
+        stretches = (1 - self._repeats) * (is_linear * stretch + (1 - is_linear))
+        return miss, (PEAK * fit + OUTLIERS) * stretches
+
+    def _follow(self, miss: Array, honesty: Array) -> None:
+        """A robust Kalman update of each level, as far as the reading is a true one."""
+        level, variance, noise = self._cells
+        squares = miss * miss / (variance + noise)
+        trust = (FREEDOM + 1) / (FREEDOM + squares)
+        gain = variance / (variance + noise / trust) * (honesty if self._readings else 1.0)
+        level += gain * miss
+        variance *= 1 - gain
+        if self._readings:
+            variance += np.where(squares > STEP, honesty * miss * miss / 4, 0)
+            noise *= 1 + max(1 / (self._readings + 3), NOISE_MEMORY) * honesty * (
+                trust * squares - 1
+            )
+            np.minimum(
+                np.maximum(noise, NOISES[0]), NOISES[2] * self._particles[SCALE] ** 2, out=noise
+            )
+        self._readings += 1
+
+    def _learn_habits(
+        self, said: Array, weights: Array, fallen: Array, as_usual: Array, likelihood: Array
+    ) -> None:
+        """By Bayes's rule. `fallen` is the part of the `weights` in which the link is down."""
+        habits, whole = self._particles[HABITS], (weights * likelihood).sum(axis=0) + 1e-300
+        while_down = np.outer(said, fallen.sum(axis=0))
+        while_down[0] = (fallen * as_usual).sum(axis=0)
+        otherwise = np.maximum(whole - (habits * while_down).sum(axis=0), 0)
+        learnt = habits * (while_down + otherwise) + 1e-300
+        habits[:] = (1 - 3 * LEAST_HABIT) * learnt / learnt.sum(axis=0) + LEAST_HABIT
+        up = ((weights - fallen) * as_usual)[:FOREIGN].sum() / whole.sum()
+        self.up = min(float(up), 1.0)
+
+    def _count(self, kind: str) -> None:
+        step, self._last_kind = RATE_MEMORY * self.up, kind
+        self._absences = _counted(self._absences, kind == "absent", step, ABSENCES)
+        if kind != "absent":
+            self._repeats = _counted(self._repeats, kind == "repeated", step, REPEATS)
+
+
+def _counted(rate: float, has_happened: bool, step: float, bounds: tuple[float, ...]) -> float:
+    return min(max(rate + step * (float(has_happened) - rate), bounds[0]), bounds[-1])

@@ -1,0 +1,82 @@
+"""The reports as a sequence: when one is due, and whether it holds a new reading."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from statistics import median, median_low
+from typing import Literal, NamedTuple
+
+from seaair_tracker.records import LinkReport
+
+FIRST_PERIOD, SHORTEST_PERIOD = 1.0, 0.045  # s: until there are two; quicker ones are thinned
+LONGEST_GAP = 2.0  # s of missing reports that are made up for at once
+SENTINELS, NEAR_SENTINEL = (0.0, -128.0, 128.0, 255.0), 5.0  # by which radios say "no link"
+CLIPPED, RECENT, READINGS = 6, 20, 100  # so many of the recent readings are the highest of them all
+
+
+class Outcome(NamedTuple):
+    """What came when a report was due. A sentinel is `absent` too, but has its value."""
+
+    stamp: float
+    kind: Literal["new", "repeated", "absent"]
+    value: float
+
+
+class Reports:
+    def __init__(self) -> None:
+        self.stamp = self._due_from = -math.inf  # of the newest report, and of the newest outcome
+        self.period, self.jitter, self.duration = FIRST_PERIOD, 0.0, 0.0  # s
+        self.has_sentinel = False
+        self.quiet_from: float | None = None  # when the next new reading should have come
+        self._gaps: deque[float] = deque(maxlen=9)
+        self._ages: deque[float] = deque(maxlen=30)
+        self._durations: deque[float] = deque(maxlen=3)  # so that no one report makes a long probe
+        self._readings: deque[float] = deque(maxlen=READINGS)
+
+    @property
+    def has_period(self) -> bool:
+        return bool(self._gaps) or self._due_from > self.stamp
+
+    @property
+    def ceiling(self) -> float:
+        """The highest reading, if the readings pile up on it as when a radio clips."""
+        top = max(self._readings, default=math.inf)
+        return top if [*self._readings][-RECENT:].count(top) > CLIPPED else math.inf
+
+    def take(self, report: LinkReport, now: float) -> Iterator[Outcome]:
+        """Its outcome, after those of any reports that it shows to be missing."""
+        gap = report.stamp - self.stamp
+        self._ages.append(now - report.stamp)
+        if abs(gap) < SHORTEST_PERIOD:
+            return
+        if 0 < gap < math.inf:
+            self._gaps.append(gap)
+            self.period = sorted(self._gaps)[len(self._gaps) // 3]  # the longer ones hide silences
+            self.jitter += 0.1 * (abs(math.remainder(gap, self.period)) - self.jitter)
+            yield from self._missing(report.stamp)
+        self._durations.append(report.duration)
+        self.duration, self.stamp = median_low(self._durations), max(self.stamp, report.stamp)
+        self._due_from = max(self._due_from, report.stamp)
+        if (outcome := self._outcome(report.stamp, float(report.power_db))).kind == "new":
+            self.quiet_from = now + self.period
+        yield outcome
+
+    def overdue(self, now: float) -> Iterator[Outcome]:
+        """Reports that would have come by now, however late the recent ones were."""
+        if self._ages and now > self._due_from + self.period:
+            yield from self._missing(now - min(max(self._ages), 2 * median(self._ages) + 0.3))
+
+    def _missing(self, until: float) -> Iterator[Outcome]:
+        while self._due_from + self.period + min(self.period / 2, 0.3) + 2 * self.jitter < until:
+            self._due_from += self.period
+            if self._due_from > until - LONGEST_GAP:
+                yield Outcome(self._due_from, "absent", math.nan)
+
+    def _outcome(self, stamp: float, value: float) -> Outcome:
+        last = self._readings[-1] if self._readings else math.nan
+        near = (each.is_integer() and abs(value - each) <= NEAR_SENTINEL for each in self._readings)
+        if value in SENTINELS and not any(near):
+            self.has_sentinel = True
+            return Outcome(stamp, "absent", value)
+        self._readings.append(value)
+        return Outcome(stamp, "repeated" if value == last else "new", value)

@@ -1,0 +1,67 @@
+"""The stretches of time over which a radio may average: its delay, and its smoothing."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from seaair_tracker.records import Array
+from seaair_tracker.settings.link import AVERAGING, RadioCalibration
+
+DELAY_STEP = 0.03  # s
+DELAYS = DELAY_STEP * np.arange(-3, 52)  # s, of a radio that does not smooth
+SMOOTHINGS = 0.15, 0.22, 0.33, 0.5, 0.7, 1.0, 1.4  # s
+SMOOTHED_DELAYS = {0.0: 8, 0.1: 3, 0.2: 2, 0.35: 1, 0.5: 1, 0.7: 1, 1.0: 1}  # s, and their odds
+STATED = 0.6  # the probability that the settings are right; the two other kinds share the rest
+EXPONENTIAL_SPAN = 3.0  # time constants that count
+POWER, EXPONENTIAL = AVERAGING.index("power"), AVERAGING.index("exponential")
+
+
+class Windows(NamedTuple):
+    """One row of hypotheses, (h,) each."""
+
+    delays: Array  # s from the window's end to the report's stamp
+    smoothings: Array  # s: the window's length, or its time constant
+    kinds: Array  # indices into AVERAGING
+
+    @classmethod
+    def prior(cls, stated: RadioCalibration) -> tuple["Windows", Array]:
+        """With their probabilities. A saved calibration leaves only one."""
+        kind = AVERAGING.index(stated.averaging) if stated.smoothing else POWER
+        rows = [(stated.delay, stated.smoothing, kind, STATED)]
+        if not stated.measured:
+            rest, odds = (1 - STATED) / 2, sum(SMOOTHED_DELAYS.values())
+            rows += ((delay, 0.0, POWER, rest / len(DELAYS)) for delay in DELAYS)
+            shapes = [*itertools.product(SMOOTHINGS, range(len(AVERAGING)))]
+            for delay, each in SMOOTHED_DELAYS.items():
+                rows += ((delay, *shape, rest * each / odds / len(shapes)) for shape in shapes)
+        *columns, weights = np.transpose(rows)
+        return cls(*columns), weights / weights.sum()
+
+    def kept(self, rows: Array) -> "Windows":
+        return Windows(*(column[rows] for column in self))
+
+    def widths(self, duration: float) -> Array:
+        """For reports that say that they cover this `duration`."""
+        return np.maximum(self.smoothings, max(duration, 1e-3))
+
+    def middle(self, row: int, duration: float) -> float:
+        """How long before the stamp it is."""
+        return float(self.delays[row]) + max(float(self.smoothings[row]), duration) / 2
+
+    def ages(self, duration: float) -> tuple[float, float]:
+        """The most and the least time by which anything that counts lies before the stamp."""
+        spans = self.widths(duration) * np.where(self.kinds == EXPONENTIAL, EXPONENTIAL_SPAN, 1)
+        return float((self.delays + spans).max()), float(self.delays.min())
+
+    def means(self, powers: Array, ages: Array, duration: float) -> Array:
+        """The ln of each window's mean, (h, n), of `powers` (k, n) that began these `ages` ago."""
+        ahead = np.maximum(ages[1:] - self.delays[:, None], 0) / self.widths(duration)[:, None]
+        edges = np.zeros((len(ahead), len(ages) + 1), np.float32)
+        edges[:, 0] = 1.0
+        is_exponential = self.kinds[:, None] == EXPONENTIAL
+        edges[:, 1:-1] = np.where(is_exponential, 1 - np.exp(-ahead), np.minimum(ahead, 1))
+        shares, is_power = edges[:, :-1] - edges[:, 1:], self.kinds == POWER
+        if is_power.all():
+            return np.log(shares @ powers)
+        return np.where(is_power[:, None], np.log(shares @ powers), shares @ np.log(powers))
