@@ -1,6 +1,5 @@
 """`field` with one fault at a time, in mid-flight."""
 
-
 from bench.runs import mean_text, results, seeded, values
 from bench.table import header, row
 from seaair_tracker.sim.faults import FAULTS

@@ -216,7 +216,7 @@ class Pipeline:
             elif topic == topics.FINDING:
                 self._news += self._findings.adopt(record, now)
             elif topic != topics.PLACED_ANEW:
-                rig.take(topic, record)
+                rig.take(topic, record, boat.is_found)
         if has_telemetry and rig.platform.body:
             self._follow_telemetry(now)
         return sorted(frames, key=lambda frame: frame.stamp)

@@ -22,6 +22,7 @@ from seaair_tracker.tracking.inputs.vehicle import Reading, Vehicle
 HOLDING_TIMES = 60.0, 2.0
 NOTABLE_STEP, NOTABLE_TURN = 1.0, math.radians(3)  # m and rad
 LEVEL_SAMPLES = 100
+LONE = 6.0  # s with no other message on its topic, which is longer than the slowest scan
 # s: for which the attitude is predicted well, and after which a rocking UAV has gone no further.
 LED, LONGEST_LEAD, RATE_MEMORY = 0.07, 0.4, 0.01  # the last is the weight of one pose
 
@@ -42,6 +43,7 @@ class Rig:
         self._held, self._stepped = np.zeros((2, 6))  # position and attitude; all steps together
         self._turn_rate = 0.0  # rad/s about one axis, lately
         self._heights: deque[float] = deque(maxlen=LEVEL_SAMPLES)
+        self._heard_at: dict[str, float] = {}
         self._position = Agreement("position", "uav", "Its position has jumped by {size:.1f} m.")
         self._attitude = Agreement("heading", "uav", "Its attitude has jumped by {size:.0f}°.")
         self.tests = *self._vehicle.tests, self._position, self._attitude
@@ -71,10 +73,17 @@ class Rig:
         """Whichever gave the last frame: the array, or a separate radar."""
         return (self.platform.radar if self.has_separate_radar else self.platform.array)(stamp)
 
-    def take(self, topic: str, record: Any) -> None:
-        """The sea's state, a mount or the gimbal's attitude."""
+    def take(self, topic: str, record: Any, is_confirmed: bool) -> None:
+        """The sea's state, a mount or the gimbal's attitude.
+
+        While a boat `is_confirmed`, the aim is right, so a lone message must not turn the array.
+        """
+        is_lone = not abs(record.stamp - self._heard_at.get(topic, -math.inf)) < LONE
+        self._heard_at[topic] = record.stamp
         if topic == topics.SEA:
             self.sea = record
+        elif is_lone and is_confirmed:
+            return
         elif topic == topics.GIMBAL:
             self.platform.add_gimbal(record)
         else:

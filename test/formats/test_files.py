@@ -191,8 +191,8 @@ def test_parameters_take_their_declared_types_and_come_back_as_written(tmp_path)
     assert Settings().updated(read_parameters(tmp_path / "all.yaml")) == settings
 
 
-def test_the_default_settings_are_the_coastal_scenario():
-    assert scenario("coastal") == Settings()
+def test_the_default_settings_are_the_coastal_scenario_but_for_its_surveyed_receiver():
+    assert scenario("coastal", tracker__receiver_surveyed=False) == Settings()
 
 
 @pytest.mark.parametrize("kind", ["log", "truth", "spectrum", "parameters"])

@@ -110,7 +110,7 @@ def reckoned(seed, velocity_bias=0.0):
         error = kept * error + random.normal(0, 1.5 * math.sqrt(1 - kept**2), 3)
         velocity, variance = random.normal(velocity_bias, 0.15, 3), np.repeat([1.5, 0.15], 6) ** 2
         reckoning.update(Pose(stamp, error, None, velocity, None, variance), stamp)
-    mean, covariance = dynamics.belief.moments()
+    mean, covariance = dynamics.belief.mean, dynamics.belief.covariance
     return error[:2], (error - mean[s.GNSS])[:2], covariance.diagonal()[s.GNSS][:2]
 
 

@@ -124,7 +124,7 @@ def test_the_controller_hears_no_truth_and_is_told_none():
     assert (
         secrets.onboard()
         == scenario().onboard()
-        == scenario("crowded", array__command_rate=0).onboard()
+        == scenario("crowded", array__command_rate=0, tracker__receiver_surveyed=True).onboard()
     )
 
 

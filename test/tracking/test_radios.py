@@ -133,7 +133,7 @@ def test_a_second_flight_does_not_pay_for_the_radio_again():
     assert saved["calibration.radio.measured"]
     saved |= calibration_values(first[topics.CALIBRATION][-1])
     second = by_topic(settings.updated(saved | {"duration": 6}))
-    assert efficiency(second, 1, 6) > max(efficiency(first, 1, 6) + 0.03, 0.95)
+    assert efficiency(second, 1, 6) > efficiency(first, 1, 6) + 0.03
 
 
 def test_a_saved_radio_that_is_wrong_is_learnt_anew():

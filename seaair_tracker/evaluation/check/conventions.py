@@ -84,13 +84,15 @@ def vehicle_faults(recording: Recording, role: str) -> Iterator[Agreement]:
 
 def doppler_faults(recording: Recording) -> Iterator[Agreement]:
     looks = [look for look in recording.looks.values() if look.doppler_fits(0.0) is not None]
-    if len(looks) < FEWEST_LOOKS or fmean(bool(look.doppler_fits(0.0)) for look in looks) > 1 / 3:
+    if len(looks) < FEWEST_LOOKS:
         return
     miss, given = median(look.miss for look in looks), recording.settings.correct.radar.doppler
     if median(look.reversed_miss for look in looks) < miss / 2:
         cause, reading = "has the wrong sign", "given" if given == "reversed" else "reversed"
-    else:
+    elif fmean(bool(look.doppler_fits(0.0)) for look in looks) <= 1 / 3:
         cause, reading = "is wrong or unfilled", "ignored"
+    else:
+        return
     text = f"Its Doppler {cause}: it differs from the vehicles' motion by {{size:.1f}} m/s."
     yield Agreement.failed("doppler", "radar", text, miss, {"correct.radar.doppler": reading})
 

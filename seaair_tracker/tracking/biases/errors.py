@@ -186,7 +186,7 @@ class Errors:
         else:
             mount, rows = rows[:, s.MOUNT], np.zeros((3, s.SIZE))
             rows[:, s.TRACK], rows[:, s.MOUNT] = -np.eye(3), -mount
-        return sightline(boat, rows, self._given, self.belief.mean, array)
+        return sightline(boat, rows, self._given, self.belief.mean, array, self.is_tracked)
 
     def _predict(self, stamp: float) -> None:
         rig = self._rig

@@ -29,7 +29,12 @@ def squint_rows(u: float, v: float) -> Array:
 
 
 def sightline(
-    boat: Estimate, hull_rows: Array, given: Array, state: Array, array: Frame
+    boat: Estimate,
+    hull_rows: Array,
+    given: Array,
+    state: Array,
+    array: Frame,
+    is_tracked: bool = False,
 ) -> tuple[Sightline, Array]:
     """With the cosines to command for this `state`.
 
@@ -43,6 +48,6 @@ def sightline(
     rows[:, OF_ARRAY] = squint_rows(u, v)
     squint = rows[:, OF_ARRAY] @ state[OF_ARRAY]
     place = array.stamp, position, boat.velocity
-    return Sightline(*place, squint - rows @ state, rows, boat.hull_rotation), np.add(
+    return Sightline(*place, squint - rows @ state, rows, boat.hull_rotation, is_tracked), np.add(
         squint, (u, v)
     )

@@ -22,8 +22,9 @@ TAILS, PACES, PACE_TIME = 0.8, 0.4, 40.0
 LEAST_JUMP, WIDEST_JUMP = 0.4, 0.7  # beamwidths, and rad
 FLATNESS = 0.25  # of a wide jump, which is mostly a level turn: how much of it goes across that
 MODERATE = 0.15  # rad
-ENDED_SHARE = 0.25  # of the jumps, which take the free error back to zero
+ENDED_SHARE = 0.5  # of the jumps, which take the free error back to zero
 JUMP_DRIFT, DRIFT_WALK = 0.4, 0.6  # the most rad/√s for each rad of a jump; in ln of that, per √s
+SAMPLING = 4.0  # the variance of the particles' mean, over that of as many independent ones
 SHRINKAGE = 0.98  # of the shape after resampling; noise takes up the rest (Liu and West, 2001)
 _IDENTITY = np.eye(2)
 
@@ -124,7 +125,9 @@ class AimError:
         """Hand the shape's mean and covariance to the belief, which shares them out by cause."""
         belief, (mean, covariance) = self._belief, self._moments(weights)
         root, whitening = roots(belief.covariance[LAST_AIM, LAST_AIM])
-        belief.condition(whitening @ self._rows, mean[:, 0], covariance)
+        belief.condition(
+            whitening @ self._rows, mean[:, 0], covariance * (1 + SAMPLING / len(weights))
+        )
         whitening = roots(belief.covariance[LAST_AIM, LAST_AIM])[1]
         self._particles[SHAPE] = whitening @ root @ (self._particles[SHAPE] - mean)
 

@@ -16,8 +16,8 @@ from seaair_tracker.records import Array, BeamCommand
 from seaair_tracker.settings import Settings
 
 MEMORY = 8.0  # s
-SHORTEST_BEAM = 0.004  # s; a briefer one, such as a dwell, changes no report
-LONGEST_SPELL, SAME_AIM = 0.03, 0.3  # s and beamwidths, within which commands count as one beam
+SHORTEST_BEAM = 0.0035  # s; a briefer one, such as a dwell, changes no report
+LONGEST_SPELL, SAME_AIM = 0.025, 0.3  # s and beamwidths, within which commands count as one beam
 FILLED_NULLS, SCATTERED = 0.003, 2.0  # of the peak gain; and the gain that errors send anywhere
 _START, _STAMP = attrgetter("start"), attrgetter("stamp")
 
@@ -35,6 +35,7 @@ class Sightline:
     offset: Array
     rows: Array
     hull_rotation: Array
+    is_tracked: bool = False  # by the radar
 
     def towards(self, array: Frame) -> Array:
         """From the array to the receiver, in the world, at the array's stamp."""

@@ -28,7 +28,8 @@ from seaair_tracker.tracking.link.radio import DB
 SAMPLES = 64
 HEARING = slice(SAMPLES, None)
 HORIZON, HORIZON_SLOTS = 1.5, 2.5  # the longer is how long what a probe teaches is worth something
-FINDING = 0.7  # s for which finding a lost boat is worth something
+# Seconds for which finding a lost boat is worth something: usually, and while the link is faint.
+FINDING = 0.7, 3.0
 RECOVERY = 0.06  # s added to each probe's cost, or short ones would seem free
 PLAIN = 7.0  # variances of the noise, at which a change of the power is half as good as a sure one
 # The first candidates lie on the belief's median. They suit these shares of it, each of which
@@ -98,11 +99,12 @@ class Choices:
         worth = max(HORIZON, HORIZON_SLOTS * period) * (self._perfect - bits[self._data]).mean()
         changes = np.square(reports - reports[self._data])
         found = (np.maximum(gains, 0) * changes / (changes + PLAIN * noise)).mean(axis=1)
-        scores = worth * variances / (variances + noise) + FINDING * found
+        scores = worth * variances / (variances + noise) + FINDING[radio.is_faint] * found
         if check:
             changes = np.square(in_db * gains).mean(axis=1)
             scores += check * changes / (changes + PLAIN * noise)
-        best = int((scores + (duration + RECOVERY) * self._rates).argmax())
+        costs = (duration + RECOVERY) * self._rates
+        best = int((self._posterior.alive * scores + costs).argmax())
         return None if best == self._data else self._beam(best)
 
     def _beam(self, index: int) -> Correction:
@@ -122,5 +124,5 @@ def _candidates(
     # The farther off a particle is, the more there is to win by trying it.
     tried = SAMPLES + random.permutation(systematic(len(SCALES), np.hypot(*apart[:, HEARING])))
     offsets = np.zeros(sides.shape)
-    offsets[:, len(COVERED) :] = apart[:, tried] * SCALES * (whole > 1)
-    return offsets + middle, sides
+    offsets[:, len(COVERED) :] = apart[:, tried] * SCALES
+    return (offsets + middle) * (whole > 1), sides

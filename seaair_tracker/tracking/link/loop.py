@@ -18,7 +18,8 @@ from seaair_tracker.tracking.rig import Rig
 
 REJECTED = 0.03  # the probability that the radio hears us, below which it is set aside
 SURE = 0.8  # any other probability that is acted on
-FIRST_RETRY, BACKOFF = 15.0, 3.0  # s after which rejected reports are tried afresh; its growth
+FIRST_RETRY, BACKOFF = 30.0, 3.0  # s after which rejected reports are tried afresh; its growth
+PATIENCE = 8.0, 1.5  # s for which the link may be down: before it has been up, and after
 LEAST_TURN = math.radians(9)
 STUCK = "Its value is stuck at {size:g}, whatever beam is tried."
 FOREIGN = "Its values do not follow the beam: they are another radio's, or over 1.5 s late."
@@ -39,8 +40,7 @@ class Link:
         self.model: RadioModel | None = None  # once it has been trusted
         self.was_trusted = self.is_up = self.is_refuted = self._is_awaited = False
         self.turn = 0.0  # rad: the free error in azimuth
-        self._rejected_at = math.inf
-        self._retry = FIRST_RETRY / BACKOFF**2 if self._stated.measured else FIRST_RETRY
+        self._rejected_at, self._retry, self._missed_since = math.inf, FIRST_RETRY, math.inf
         self._stuck, self._foreign = (
             Agreement("reports", "link", each) for each in (STUCK, FOREIGN)
         )
@@ -115,7 +115,9 @@ class Link:
             self.status = "checking"
         far = float(posterior.marginal @ posterior.error.is_far)
         self.is_up = self.status == "trusted" and posterior.radio.up > 0.5 and far < 1 - SURE
-        self.is_refuted = far * posterior.alive > SURE
+        is_missed = not self.is_up and self.status != "silent"
+        self._missed_since = min(self._missed_since, now) if is_missed else math.inf
+        self.is_refuted = now > self._missed_since + PATIENCE[self.was_trusted]
 
     def _reject(self, posterior: Posterior, outcome: Outcome, now: float) -> None:
         self.status = "silent" if math.isnan(outcome.value) else "rejected"

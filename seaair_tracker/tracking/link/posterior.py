@@ -11,7 +11,7 @@ from seaair_tracker.settings import Settings
 from seaair_tracker.settings.link import AVERAGING, RadioCalibration
 from seaair_tracker.tracking.belief import Belief
 from seaair_tracker.tracking.link.aim_error import AimError
-from seaair_tracker.tracking.link.air import Air
+from seaair_tracker.tracking.link.air import Air, Sightline
 from seaair_tracker.tracking.link.radio import DB, FOREIGN, MUTE, Radio
 from seaair_tracker.tracking.link.reports import Outcome, Reports
 from seaair_tracker.tracking.link.window import DELAY_STEP, Windows
@@ -19,11 +19,14 @@ from seaair_tracker.tracking.link.window import DELAY_STEP, Windows
 PARTICLES, JUMPING = 480, 48  # of which so many are given a jump at each report
 # Probabilities at the first report, and then each second: that the aim has jumped, that the radio
 # is another, and that it has stopped.
-JUMPS, FOREIGNNESS, MUTENESS = (0.08, 0.006), (0.03, 1e-5), (0.01, 0.003)
-UNSURE_JUMPS = 0.02  # a second, until the boat has surely heard us
+JUMPS, FOREIGNNESS, MUTENESS = (0.08, 0.006), (0.05, 1e-5), (0.02, 0.0015)
+# Jumps a second until the boat has surely heard us, and then while it hears us far less than usual.
+UNSURE_JUMPS, TROUBLED_JUMPS = 0.02, 0.05
+TRACKED = 0.15  # times as likely is a wide miss from the start, if the radar has the boat
 WAKING = 10.0  # s of deafness after which a radio is half as likely to wake
 TRUSTED, HEARD = 0.99, 0.8  # probabilities that the radio hears us, and that the link is up
 UNLIKELY = 1e-4  # of the best window's probability, below which a window is dropped
+STANDS_OUT = 0.85  # the probability at which one window is known
 SHARP = 0.3  # of the window's length: the deviation of its edges at which it is known
 GRAZING = 0.02  # rad by which the array's plane may lie otherwise than the poses say
 LOBE = 0.15  # rad of aspect for which the boat's antenna pattern holds
@@ -68,7 +71,7 @@ class Posterior:
         middle = min(stamp - self.windows.middle(self.best, reports.duration), now)
         line, array = air.sightline(middle), air.platform.array(middle)
         towards = line.towards(array)
-        interval, turn = self._predict(stamp, towards @ line.hull_rotation, line.rows)
+        interval, turn = self._predict(stamp, towards, line)
         self.radio.predict(interval, turn, self._elements * float(spells.snr.max()), self.marginal)
 
         errors = self.error.cosines(slice(None), line.rows, towards, array)
@@ -86,12 +89,12 @@ class Posterior:
             self.error.absorb(towards, array)
         if self.was_sure and self.alive > TRUSTED:
             self.error.teach(self.marginal)
-            self.radio.remember(self.best, interval)
+            self.radio.remember(self.best, interval, self.marginal)
         return True
 
     def is_sharp(self, duration: float) -> bool:
         """Whether all the likely windows are nearly the same, for reports of this `duration`."""
-        if len(self.chances) == 1:
+        if self.chances[self.best] > STANDS_OUT:
             return True
         delays, widths = self.windows.delays, self.windows.widths(duration)
         edges = np.array([delays, delays + widths])
@@ -103,18 +106,22 @@ class Posterior:
         window = self.is_sharp(reports.duration), round(delay, 3), smoothing, AVERAGING[int(kind)]
         return RadioModel(stamp, *window, *self.radio.habit(self.live, reports.has_sentinel))
 
-    def _predict(self, stamp: float, in_hull: Array, rows: Array) -> tuple[float, float]:
+    def _predict(self, stamp: float, towards: Array, line: Sightline) -> tuple[float, float]:
         """Returns the time and the turn of the boat's aspect since the last outcome."""
-        aspect = math.atan2(in_hull[1], in_hull[0])
+        x, y, _ = (towards @ line.hull_rotation).tolist()
+        aspect = math.atan2(y, x)
         if math.isnan(self._stamp):
             self._stamp, self._aspect, jump = stamp, aspect, JUMPS[0]
         else:
-            rate = JUMPS[1] if self.was_sure else UNSURE_JUMPS
+            rate = TROUBLED_JUMPS if self.radio.is_faint else JUMPS[1]
+            rate = rate if self.was_sure else UNSURE_JUMPS
             jump = rate * abs(stamp - self._stamp) / (1 + abs(stamp - self._heard_at) / WAKING)
+        if line.is_tracked and not self.was_sure:
+            jump *= TRACKED
         interval = min(abs(stamp - self._stamp), LONGEST_INTERVAL)
         turn, self._aspect, self._stamp = min(abs(wrap(aspect - self._aspect)), LOBE), aspect, stamp
         self._heard_at = stamp if self.alive > 0.5 else self._heard_at
-        self.error.predict(rows, interval)
+        self.error.predict(line.rows, interval)
         self._branch(min(jump, JUMPS[0]), interval)
         return interval, turn
 

@@ -11,14 +11,14 @@ from seaair_tracker.tracking.link.posterior import Posterior
 from seaair_tracker.tracking.link.reports import Reports
 from seaair_tracker.tracking.link.window import DELAY_STEP
 
-HOPEFUL = 0.15  # the probability that the radio hears us, below which no probe is worth sending
+HOPEFUL = 0.2  # the probability that the radio hears us, below which no probe is worth sending
 # Until the radio is known, this share of the slots earns for changing the power at all: so many
 # bit/Hz before it is trusted, and after. After MOST_CHECKS of those, the best window is taken.
 CHECK_SHARE, CHECK_WORTHS, MOST_CHECKS = 0.5, (0.8, 0.3), 25
 DRAWS, LONGEST_SLOT = 5, 0.25  # windows that one slot tries to cover; s, unless reports are slower
 # After so many seconds with no reading, a beam of so many elements a side calls for one. Before
 # the first, there may well be no radio, so it calls less often.
-HAILS = {1.5: 10, 5.0: 6, 12.0: 10, 30.0: 6, 90.0: 10, 270.0: 6}
+HAILS = {1.5: 10, 8.0: 6, 30.0: 10, 90.0: 6, 270.0: 10}
 FIRST_HAILS, HAIL = {2.0: 10, 20.0: 6, 200.0: 6}, 1.1  # the last is how many seconds each lasts
 LEAD = 0.06  # s before its start by which a command may be sent
 OVERLAP = 0.3  # of a slot, which may lie within the one before

@@ -39,7 +39,8 @@ LEVEL_WALK, RIPPLE = 1.0, 18.0  # dB²/s; dB/rad by the boat's antenna pattern, 
 STEP = 3 * FREEDOM  # the squared miss, in variances, after which the level may have stepped
 # How often reports are absent and repeated while the link is up: the least, the first, the most.
 ABSENCES, REPEATS, RATE_MEMORY = (0.02, 0.05, 0.5), (0.02, 0.25, 0.95), 0.04
-USUAL_TIMES = 2.0, 30.0  # s in which the usual level follows a rise, and a fall
+LEAST_DOWNS = 3  # outcomes in a row, which no single probe or fade explains
+USUAL_TIMES, FALL = (2.0, 30.0), 6.0  # s in which the usual level follows a rise, and a fall; dB
 
 
 class Radio:
@@ -49,6 +50,7 @@ class Radio:
         self._random, self._readings, self._last_kind = random, 0, "new"
         self._absences, self._repeats = ABSENCES[1], REPEATS[1]
         self._reference = math.nan  # dB of the first perfect beam, so that levels lie near reports
+        self._fall, self._downs = 0.0, 0  # dB below the usual level; outcomes in a row
         self.up = 1.0  # the probability that the link was up at the last outcome
         kinds = [
             (stated.scale, stated.linear, STATED_ODDS),
@@ -113,12 +115,18 @@ class Radio:
         scale = float(np.abs(particles[SCALE]) @ weights)
         self._cells[VARIANCE] += (LEVEL_WALK * interval + (RIPPLE * turn) ** 2) * scale**2
 
-    def remember(self, row: int, interval: float) -> None:
+    @property
+    def is_faint(self) -> bool:
+        """The link is down, or its level has fallen as on a side lobe."""
+        return self._downs >= LEAST_DOWNS or self._fall > FALL
+
+    def remember(self, row: int, interval: float, weights: Array) -> None:
         usual, level = self._particles[USUAL], self._cells[LEVEL, row]
         if math.isnan(usual[0]):
             usual[:] = level
         rising, falling = (min(interval / each, 1.0) for each in USUAL_TIMES)
         change = level - usual
+        self._fall = -float(change / self._particles[SCALE] @ weights)
         usual += change * np.where(change * self._particles[SCALE] > 0, rising, falling)
 
     def fuse(
@@ -204,6 +212,7 @@ class Radio:
         self.up = min(float(up), 1.0)
 
     def _count(self, kind: str) -> None:
+        self._downs = self._downs + 1 if self.up < 0.5 else 0
         step, self._last_kind = RATE_MEMORY * self.up, kind
         self._absences = _counted(self._absences, kind == "absent", step, ABSENCES)
         if kind != "absent":

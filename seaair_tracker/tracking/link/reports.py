@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
+from itertools import groupby
 from statistics import median, median_low
 from typing import Literal, NamedTuple
 
@@ -11,7 +12,7 @@ from seaair_tracker.records import LinkReport
 FIRST_PERIOD, SHORTEST_PERIOD = 1.0, 0.045  # s: until there are two; quicker ones are thinned
 LONGEST_GAP = 2.0  # s of missing reports that are made up for at once
 SENTINELS, NEAR_SENTINEL = (0.0, -128.0, 128.0, 255.0), 5.0  # by which radios say "no link"
-CLIPPED, RECENT, READINGS = 6, 20, 100  # so many of the recent readings are the highest of them all
+READINGS, CLIPPED, RETURNS = 20, 7, 3  # of so many, so many lie on a ceiling, in so many runs
 
 
 class Outcome(NamedTuple):
@@ -26,7 +27,7 @@ class Reports:
     def __init__(self) -> None:
         self.stamp = self._due_from = -math.inf  # of the newest report, and of the newest outcome
         self.period, self.jitter, self.duration = FIRST_PERIOD, 0.0, 0.0  # s
-        self.has_sentinel = False
+        self.has_sentinel, self.ceiling = False, math.inf
         self.quiet_from: float | None = None  # when the next new reading should have come
         self._gaps: deque[float] = deque(maxlen=9)
         self._ages: deque[float] = deque(maxlen=30)
@@ -36,12 +37,6 @@ class Reports:
     @property
     def has_period(self) -> bool:
         return bool(self._gaps) or self._due_from > self.stamp
-
-    @property
-    def ceiling(self) -> float:
-        """The highest reading, if the readings pile up on it as when a radio clips."""
-        top = max(self._readings, default=math.inf)
-        return top if [*self._readings][-RECENT:].count(top) > CLIPPED else math.inf
 
     def take(self, report: LinkReport, now: float) -> Iterator[Outcome]:
         """Its outcome, after those of any reports that it shows to be missing."""
@@ -79,4 +74,18 @@ class Reports:
             self.has_sentinel = True
             return Outcome(stamp, "absent", value)
         self._readings.append(value)
+        if value != last:
+            self._find_ceiling(value)
         return Outcome(stamp, "repeated" if value == last else "new", value)
+
+    def _find_ceiling(self, value: float) -> None:
+        """The readings of a radio that clips come back to one highest value, and pile up on it."""
+        runs = sum(each == value for each, _ in groupby(self._readings))
+        if (
+            value == max(self._readings)
+            and runs >= RETURNS
+            and self._readings.count(value) >= CLIPPED
+        ):
+            self.ceiling = value
+        elif value > self.ceiling:
+            self.ceiling = math.inf

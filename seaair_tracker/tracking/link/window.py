@@ -12,7 +12,7 @@ DELAY_STEP = 0.03  # s
 DELAYS = DELAY_STEP * np.arange(-3, 52)  # s, of a radio that does not smooth
 SMOOTHINGS = 0.15, 0.22, 0.33, 0.5, 0.7, 1.0, 1.4  # s
 SMOOTHED_DELAYS = {0.0: 8, 0.1: 3, 0.2: 2, 0.35: 1, 0.5: 1, 0.7: 1, 1.0: 1}  # s, and their odds
-STATED = 0.6  # the probability that the settings are right; the two other kinds share the rest
+STATED = 0.6, 0.95  # the probability that the settings are right: if guessed, and if measured
 EXPONENTIAL_SPAN = 3.0  # time constants that count
 POWER, EXPONENTIAL = AVERAGING.index("power"), AVERAGING.index("exponential")
 
@@ -26,15 +26,14 @@ class Windows(NamedTuple):
 
     @classmethod
     def prior(cls, stated: RadioCalibration) -> tuple["Windows", Array]:
-        """With their probabilities. A saved calibration leaves only one."""
+        """With their probabilities."""
         kind = AVERAGING.index(stated.averaging) if stated.smoothing else POWER
-        rows = [(stated.delay, stated.smoothing, kind, STATED)]
-        if not stated.measured:
-            rest, odds = (1 - STATED) / 2, sum(SMOOTHED_DELAYS.values())
-            rows += ((delay, 0.0, POWER, rest / len(DELAYS)) for delay in DELAYS)
-            shapes = [*itertools.product(SMOOTHINGS, range(len(AVERAGING)))]
-            for delay, each in SMOOTHED_DELAYS.items():
-                rows += ((delay, *shape, rest * each / odds / len(shapes)) for shape in shapes)
+        rows = [(stated.delay, stated.smoothing, kind, share := STATED[stated.measured])]
+        rest, odds = (1 - share) / 2, sum(SMOOTHED_DELAYS.values())
+        rows += ((delay, 0.0, POWER, rest / len(DELAYS)) for delay in DELAYS)
+        shapes = [*itertools.product(SMOOTHINGS, range(len(AVERAGING)))]
+        for delay, each in SMOOTHED_DELAYS.items():
+            rows += ((delay, *shape, rest * each / odds / len(shapes)) for shape in shapes)
         *columns, weights = np.transpose(rows)
         return cls(*columns), weights / weights.sum()
 
