@@ -86,7 +86,7 @@ class Errors:
             self._reckoning.update(telemetry, stamp)
         cue, link = self.alignment.cue(telemetry, sensor, self._revision), self.link
         return replace(
-            cue, is_confirmed=self.is_confirmed, is_aided=link.is_up, is_refuted=link.is_refuted
+            cue, is_confirmed=self.is_confirmed, is_aided=link.is_heard, is_refuted=link.is_refuted
         )
 
     def update(
@@ -135,6 +135,8 @@ class Errors:
             line, mean = self._sightline(boat, array)
             found, planned = self.link.aim(line, array, mean)
             probes += (Probe(start, end, each.moved(mean - own)) for start, end, each in planned)
+            if found and not self.link.was_trusted:  # so it may only widen the scheme's beam
+                found = found._replace(nx=min(found.nx, beam.nx), ny=min(found.ny, beam.ny))
             data = found.moved(mean - own) if found else data
         return data, probes
 

@@ -20,11 +20,11 @@ JITTER = 0.003  # in direction cosine: the part of a pointing error that is too 
 # its ln: for the first error, and for the changes, which keep their factor for PACE_TIME s.
 TAILS, PACES, PACE_TIME = 0.8, 0.4, 40.0
 LEAST_JUMP, WIDEST_JUMP = 0.4, 0.7  # beamwidths, and rad
-FLATNESS = 0.25  # of a wide jump, which is mostly a level turn: how much of it goes across that
 MODERATE = 0.15  # rad
+LEAST_STEP, STAYING = 1.5, 0.4  # beamwidths of a step of the aim; the share that stays behind
 ENDED_SHARE = 0.5  # of the jumps, which take the free error back to zero
 JUMP_DRIFT, DRIFT_WALK = 0.4, 0.6  # the most rad/√s for each rad of a jump; in ln of that, per √s
-SAMPLING = 4.0  # the variance of the particles' mean, over that of as many independent ones
+SAMPLING = 6.0  # the variance of the particles' mean, over that of as many independent ones
 SHRINKAGE = 0.98  # of the shape after resampling; noise takes up the rest (Liu and West, 2001)
 _IDENTITY = np.eye(2)
 
@@ -100,14 +100,22 @@ class AimError:
             shape, (mean, covariance) = particles[SHAPE], self._moments(1 / len(chosen))
             noise = roots(covariance)[0] @ self._random.standard_normal(shape.shape)
             shape += (1 - SHRINKAGE) * (mean - shape) + math.sqrt(1 - SHRINKAGE**2) * noise
-        size, direction, drift, end = self._random.uniform(size=(4, len(jumping)))
+        size, direction, flatness, drift, end = self._random.uniform(size=(5, len(jumping)))
         least, free = min(self._beamwidth, WIDEST_JUMP) * LEAST_JUMP, particles[FREE, jumping]
         radii, angles = least * (WIDEST_JUMP / least) ** size, math.tau * direction
         steps = radii * np.array([np.cos(angles), np.sin(angles)])
-        steps[1] *= np.minimum(1, np.maximum(FLATNESS, self._beamwidth / radii))
+        # A wide jump is mostly a level turn.
+        steps[1] *= np.minimum(1, self._beamwidth / radii / 2 + flatness**3)
         goes_on = (end > ENDED_SHARE) | (free[0] == 0)
         particles[FREE, jumping] = np.where(goes_on, free + steps, 0.0)
         particles[DRIFT, jumping] = np.where(goes_on, JUMP_DRIFT * radii * drift**2, 0.0)
+
+    def stay(self, step: Array, towards: Array, array: Frame) -> None:
+        """The tracker's aim has moved by a `step` in cosines. Some particles do not follow it."""
+        if LEAST_STEP * self._beamwidth < math.hypot(*step.tolist()) < WIDEST_JUMP:
+            slopes = free_cosines(1e-3 * _IDENTITY, towards, array) / 1e-3
+            stays = self._random.uniform(size=self._particles.shape[1]) < STAYING
+            self._particles[FREE, stays] -= np.linalg.lstsq(slopes, step, rcond=0.1)[0][:, None]
 
     def azimuth(self, weights: Array) -> float:
         """The mean of the free error's."""

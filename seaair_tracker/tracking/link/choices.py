@@ -30,7 +30,7 @@ HEARING = slice(SAMPLES, None)
 HORIZON, HORIZON_SLOTS = 1.5, 2.5  # the longer is how long what a probe teaches is worth something
 # Seconds for which finding a lost boat is worth something: usually, and while the link is faint.
 FINDING = 0.7, 3.0
-RECOVERY = 0.06  # s added to each probe's cost, or short ones would seem free
+RECOVERY = 0.09  # s added to each probe's cost, or short ones would seem free
 PLAIN = 7.0  # variances of the noise, at which a change of the power is half as good as a sure one
 # The first candidates lie on the belief's median. They suit these shares of it, each of which
 # stands for so many deviations.
@@ -89,6 +89,8 @@ class Choices:
         self._perfect = np.log2(1 + snr[HEARING] * (size.nx * size.ny))
         if codebook:  # no knowledge wins back what is lost between stored beams
             self._perfect = np.minimum(self._perfect, self._bits.max(axis=0))
+        # With no radar track, the link is all that there is to go by, however doubtful it is.
+        self._hope = posterior.alive if line.is_tracked else 1.0
         self._posterior, self.data = posterior, self._beam(self._data)
 
     def probe(self, duration: float, period: float, check: float) -> Correction | None:
@@ -104,7 +106,7 @@ class Choices:
             changes = np.square(in_db * gains).mean(axis=1)
             scores += check * changes / (changes + PLAIN * noise)
         costs = (duration + RECOVERY) * self._rates
-        best = int((self._posterior.alive * scores + costs).argmax())
+        best = int((self._hope * scores + costs).argmax())
         return None if best == self._data else self._beam(best)
 
     def _beam(self, index: int) -> Correction:

@@ -12,23 +12,28 @@ from seaair_tracker.tracking.findings import Agreement
 from seaair_tracker.tracking.link.air import Air, Sightline
 from seaair_tracker.tracking.link.choices import Choices, Correction
 from seaair_tracker.tracking.link.posterior import Posterior
-from seaair_tracker.tracking.link.probing import HOPEFUL, Probe, Probing
+from seaair_tracker.tracking.link.probing import Probe, Probing
 from seaair_tracker.tracking.link.reports import Outcome, Reports
 from seaair_tracker.tracking.rig import Rig
 
-REJECTED = 0.03  # the probability that the radio hears us, below which it is set aside
+# Probabilities that the radio hears us: at which the link aims the beam, and is set aside.
+HOPEFUL, REJECTED = 0.2, 0.03
 SURE = 0.8  # any other probability that is acted on
 FIRST_RETRY, BACKOFF = 30.0, 3.0  # s after which rejected reports are tried afresh; its growth
 PATIENCE = 8.0, 1.5  # s for which the link may be down: before it has been up, and after
 LEAST_TURN = math.radians(9)
 STUCK = "Its value is stuck at {size:g}, whatever beam is tried."
 FOREIGN = "Its values do not follow the beam: they are another radio's, or over 1.5 s late."
+CLIPPED = "Its value stays at {size:g}. If the radio clips there, errors of the aim do not show."
 ADVICE = "The beam is aimed without them. Check topics.link and topics.link_field."
 TURNED = "The link finds the boat {size:.0f}° round from where the tracker has it."
 
 
 class Link:
-    """`is_up`: the boat hears the beam where the tracker has it. `is_refuted`: it is not there."""
+    """The boat `is_heard`, and the link `is_up` if that is where the tracker has it.
+
+    The tracker's place `is_refuted` once the boat has not been heard for a while.
+    """
 
     def __init__(self, settings: Settings, belief: Belief, rig: Rig) -> None:
         self._settings, self._belief, self._rig = settings, belief, rig
@@ -38,14 +43,16 @@ class Link:
         self._choices: Choices | None = None
         self.status: LinkStatus = "silent"
         self.model: RadioModel | None = None  # once it has been trusted
-        self.was_trusted = self.is_up = self.is_refuted = self._is_awaited = False
+        self.was_trusted = self.is_heard = self.is_up = self.is_refuted = self._is_awaited = False
         self.turn = 0.0  # rad: the free error in azimuth
-        self._rejected_at, self._retry, self._missed_since = math.inf, FIRST_RETRY, math.inf
+        self._rejected_at = self._missed_since = self._faint_from = math.inf
+        self._retry = FIRST_RETRY
         self._stuck, self._foreign = (
             Agreement("reports", "link", each) for each in (STUCK, FOREIGN)
         )
         self._heading = Agreement("heading", "uav", TURNED)
-        self.tests = self._stuck, self._foreign, self._heading
+        self._clipped = Agreement("reports", "link", CLIPPED)
+        self.tests = self._stuck, self._foreign, self._clipped, self._heading
 
     @property
     def has_reports(self) -> bool:
@@ -54,6 +61,11 @@ class Link:
     @property
     def is_aiming(self) -> bool:
         return bool(self._posterior and self._posterior.alive > HOPEFUL)
+
+    @property
+    def _is_idle(self) -> bool:
+        """Under a ceiling the belief would stray. But only it knows of a wide turn."""
+        return self._reports.is_saturated and abs(self.turn) < LEAST_TURN
 
     def update(self, report: LinkReport, now: float) -> None:
         self._fuse(self._reports.take(report, now), now)
@@ -65,17 +77,22 @@ class Link:
         self._fuse(self._reports.overdue(now), now)
 
     def hail(self, now: float, data: Correction) -> list[Probe]:
+        """It finds a radio that is silent while down, and tells a side lobe from the main one."""
         is_heard = self._posterior and self._posterior.radio.up > SURE
-        return self._probing.hail(now, data) if self._is_awaited and not is_heard else []
+        if self._faint_from < math.inf and abs(self.turn) < LEAST_TURN:
+            return self._probing.hail(now, data, self._faint_from)
+        is_quiet = self._is_awaited and not (is_heard or self._is_idle)
+        return self._probing.hail(now, data, self._reports.quiet_from) if is_quiet else []
 
     def aim(
         self, line: Sightline, array: Frame, mean: Array
     ) -> tuple[Correction | None, list[Probe]]:
         """The data beam and the probes, as offsets from the cosines of the belief's `mean`."""
         self.air.add_sightline(line)
-        if not (posterior := self._posterior):
+        if not (posterior := self._posterior) or self._is_idle:
             return None, []
-        slots = self._probing.slots(posterior, array.stamp)
+        least = HOPEFUL if line.is_tracked else REJECTED  # for a probe to be worth sending
+        slots = self._probing.slots(posterior, array.stamp) if posterior.alive > least else []
         if slots or not self._choices:
             codebook = self._rig.codebook
             self._choices = Choices(
@@ -92,6 +109,9 @@ class Link:
 
     def _fuse(self, outcomes: Iterable[Outcome], now: float) -> None:
         for outcome in outcomes:
+            self._clipped.test(not self._is_idle, self._reports.period / 8, self._reports.ceiling)
+            if self._is_idle and outcome.value == self._reports.ceiling:
+                continue
             if now > self._rejected_at + self._retry:  # the right window may have been dropped
                 self._stated = replace(self._stated, measured=False)
                 self._posterior, self._probing = None, Probing(self._settings, self._reports)
@@ -114,8 +134,10 @@ class Link:
         elif self.status != "trusted" and posterior.alive > 0.5:
             self.status = "checking"
         far = float(posterior.marginal @ posterior.error.is_far)
-        self.is_up = self.status == "trusted" and posterior.radio.up > 0.5 and far < 1 - SURE
-        is_missed = not self.is_up and self.status != "silent"
+        self.is_heard = self.status == "trusted" and posterior.radio.up > 0.5
+        self.is_up = self.is_heard and far < 1 - SURE
+        self._faint_from = min(self._faint_from, now) if posterior.radio.has_fallen else math.inf
+        is_missed = not self.is_heard and self.status != "silent"
         self._missed_since = min(self._missed_since, now) if is_missed else math.inf
         self.is_refuted = now > self._missed_since + PATIENCE[self.was_trusted]
 

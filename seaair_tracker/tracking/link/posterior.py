@@ -16,13 +16,17 @@ from seaair_tracker.tracking.link.radio import DB, FOREIGN, MUTE, Radio
 from seaair_tracker.tracking.link.reports import Outcome, Reports
 from seaair_tracker.tracking.link.window import DELAY_STEP, Windows
 
-PARTICLES, JUMPING = 480, 48  # of which so many are given a jump at each report
+PARTICLES, JUMPING = 720, 72  # of which so many are given a jump at each report
 # Probabilities at the first report, and then each second: that the aim has jumped, that the radio
 # is another, and that it has stopped.
-JUMPS, FOREIGNNESS, MUTENESS = (0.08, 0.006), (0.05, 1e-5), (0.02, 0.0015)
+JUMPS, FOREIGNNESS, MUTENESS = (0.08, 0.003), (0.05, 1e-5), (0.02, 0.0015)
 # Jumps a second until the boat has surely heard us, and then while it hears us far less than usual.
-UNSURE_JUMPS, TROUBLED_JUMPS = 0.02, 0.05
-TRACKED = 0.15  # times as likely is a wide miss from the start, if the radar has the boat
+UNSURE_JUMPS, TROUBLED_JUMPS = 0.04, 0.05
+TRACKED = 0.1  # times as likely is a wide miss from the start, if the radar has the boat
+# A wrong aim can explain any reports. So after this many outcomes with no sure answer, each further
+# one counts against the radio: without a radar track, and with one.
+TRIAL, OVERDUE = (150, 35), 0.8
+RETURNS = 0.05  # a second, of a radio that has stopped
 WAKING = 10.0  # s of deafness after which a radio is half as likely to wake
 TRUSTED, HEARD = 0.99, 0.8  # probabilities that the radio hears us, and that the link is up
 UNLIKELY = 1e-4  # of the best window's probability, below which a window is dropped
@@ -59,6 +63,8 @@ class Posterior:
         self.radio = Radio(stated, len(rows), PARTICLES, self.random)
         self._weights = np.outer(rows / rows.sum(), np.full(PARTICLES, 1 / PARTICLES))
         self._stamp = self._heard_at = self._aspect = math.nan
+        self._outcomes = 0
+        self._line: Sightline | None = None  # of the last outcome
         self.is_sure = self.was_sure = False  # that the boat hears us
         self._summarise()
 
@@ -73,6 +79,8 @@ class Posterior:
         towards = line.towards(array)
         interval, turn = self._predict(stamp, towards, line)
         self.radio.predict(interval, turn, self._elements * float(spells.snr.max()), self.marginal)
+        mean, before, self._line = self._belief.mean, self._line or line, line
+        self.error.stay(line.cosines(array, mean) - before.cosines(array, mean), towards, array)
 
         errors = self.error.cosines(slice(None), line.rows, towards, array)
         gains = air.gains(spells.sides[..., None], spells.misses[..., None] - errors[:, None])
@@ -81,6 +89,9 @@ class Posterior:
         behind = float(towards @ array.rotation[:, 2]) / length(towards)
         blindness = 0.45 * math.erfc(-behind / GRAZING / math.sqrt(2))
         self._weights *= self.radio.fuse(outcome, heard, self._weights, reports.ceiling, blindness)
+        self._outcomes += 1
+        if not self.was_sure and self._outcomes > TRIAL[line.is_tracked]:
+            self._weights[:FOREIGN] *= OVERDUE
         self._summarise()
 
         self.is_sure = self.alive > TRUSTED and self.radio.up > HEARD
@@ -152,6 +163,7 @@ class Posterior:
             jumping = np.where(self.random.uniform(size=JUMPING) * both < marginal[one], other, one)
             chosen[jumping] = systematic(JUMPING, marginal, start)
         weights = self._weights.take(chosen, axis=1) * (shares / marginal[chosen])
+        weights[:FOREIGN] += np.outer(self.chances, RETURNS * interval * weights[MUTE])
         weights[FOREIGN] += FOREIGNNESS[1] * interval * shares
         weights[MUTE] += MUTENESS[1] * interval * shares
         weights[:, jumping] = np.append(self.chances, (0, 0))[:, None] * (jump / JUMPING)

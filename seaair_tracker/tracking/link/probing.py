@@ -11,14 +11,13 @@ from seaair_tracker.tracking.link.posterior import Posterior
 from seaair_tracker.tracking.link.reports import Reports
 from seaair_tracker.tracking.link.window import DELAY_STEP
 
-HOPEFUL = 0.2  # the probability that the radio hears us, below which no probe is worth sending
 # Until the radio is known, this share of the slots earns for changing the power at all: so many
 # bit/Hz before it is trusted, and after. After MOST_CHECKS of those, the best window is taken.
 CHECK_SHARE, CHECK_WORTHS, MOST_CHECKS = 0.5, (0.8, 0.3), 25
 DRAWS, LONGEST_SLOT = 5, 0.25  # windows that one slot tries to cover; s, unless reports are slower
 # After so many seconds with no reading, a beam of so many elements a side calls for one. Before
 # the first, there may well be no radio, so it calls less often.
-HAILS = {1.5: 10, 8.0: 6, 30.0: 10, 90.0: 6, 270.0: 10}
+HAILS = {1.5: 10, 12.0: 6, 30.0: 10, 90.0: 6, 270.0: 10}
 FIRST_HAILS, HAIL = {2.0: 10, 20.0: 6, 200.0: 6}, 1.1  # the last is how many seconds each lasts
 LEAD = 0.06  # s before its start by which a command may be sent
 OVERLAP = 0.3  # of a slot, which may lie within the one before
@@ -45,9 +44,9 @@ class Probing:
         self._next: Slot | None = None  # in seconds from a report's stamp
         self._planned_until, self._began, self._checks = -math.inf, math.inf, 0
 
-    def hail(self, now: float, data: Correction) -> list[Probe]:
-        """A radio that is silent while its link is down needs a wider beam to say anything."""
-        self._began, quiet_from = min(self._began, now), self._reports.quiet_from
+    def hail(self, now: float, data: Correction, quiet_from: float | None) -> list[Probe]:
+        """A wider beam, for a link that has been quiet or faint. None: it has never been heard."""
+        self._began = min(self._began, now)
         for after, side in (FIRST_HAILS if quiet_from is None else HAILS).items():
             start = after + (self._began if quiet_from is None else quiet_from)
             if start - 2 * self._epoch < now < start + HAIL and max(data.nx, data.ny) > 1.2 * side:
@@ -58,7 +57,7 @@ class Probing:
     def slots(self, posterior: Posterior, now: float) -> list[Slot]:
         """Those that open before the next epoch is over."""
         reports, slots, horizon = self._reports, list[Slot](), now + self._epoch + LEAD
-        while posterior.alive > HOPEFUL and reports.has_period and self._planned_until < horizon:
+        while reports.has_period and self._planned_until < horizon:
             self._next = self._next or self._drawn(posterior)
             length, start = self._next.end - self._next.start, reports.stamp + self._next.start
             earliest = max(now, self._planned_until - OVERLAP * length)

@@ -26,7 +26,7 @@ WHEN_DOWN = "noise", "silent", "repeat"  # the habits, of which a sentinel count
 DB = 10 / math.log(10)
 # Scales other than the stated one: each, whether the report is a power, and its odds.
 OTHER_SCALES = (1, 0, 1), (0.7, 0, 1), (1.4, 0, 1), (1.9, 0, 3), (2.5, 0, 3), (-1, 0, 1), (1, 1, 3)
-STATED_ODDS, SCALE_SPREAD, SCALE_WALK = 24, 0.08, 0.005  # the last two in ln, and in ln per √s
+STATED_ODDS, SCALE_SPREAD, SCALE_WALK = 24, 0.1, 0.008  # the last two in ln, and in ln per √s
 STATED_HABIT, LEAST_HABIT = 2.0, 0.003  # its odds against each other; the least probability
 BUDGET_SCALE, BUDGET_WALK = 4.0, 0.8  # dB of Student's error, and dB/√s
 USUAL_SNR = 15.0, 35.0  # dB
@@ -36,11 +36,12 @@ FREEDOM, PEAK = 4.0, 0.375  # of Student's density, and its value at 0
 OUTLIERS, ANY_READING = 1e-3, 0.05  # densities: of a report that means nothing; that none foresees
 NOISES, NOISE_MEMORY = (0.3, 4.0, 16.0), 0.03  # dB²: the least, first and most; one report's weight
 LEVEL_WALK, RIPPLE = 1.0, 18.0  # dB²/s; dB/rad by the boat's antenna pattern, as its aspect changes
+FOREIGN_WALK = 1.5  # dB²/s more, or a wandering aim would explain any slow fading better
 STEP = 3 * FREEDOM  # the squared miss, in variances, after which the level may have stepped
 # How often reports are absent and repeated while the link is up: the least, the first, the most.
 ABSENCES, REPEATS, RATE_MEMORY = (0.02, 0.05, 0.5), (0.02, 0.25, 0.95), 0.04
 LEAST_DOWNS = 3  # outcomes in a row, which no single probe or fade explains
-USUAL_TIMES, FALL = (2.0, 30.0), 6.0  # s in which the usual level follows a rise, and a fall; dB
+USUAL_TIMES, FALL = (2.0, 30.0), 8.0  # s in which the usual level follows a rise, and a fall; dB
 
 
 class Radio:
@@ -50,7 +51,9 @@ class Radio:
         self._random, self._readings, self._last_kind = random, 0, "new"
         self._absences, self._repeats = ABSENCES[1], REPEATS[1]
         self._reference = math.nan  # dB of the first perfect beam, so that levels lie near reports
-        self._fall, self._downs = 0.0, 0  # dB below the usual level; outcomes in a row
+        self._downs = 0  # outcomes in a row
+        self.has_fallen = False  # its level, as on a side lobe
+        self._peaks = np.zeros(count)  # dB above the noise, of a perfect beam
         self.up = 1.0  # the probability that the link was up at the last outcome
         kinds = [
             (stated.scale, stated.linear, STATED_ODDS),
@@ -111,14 +114,15 @@ class Radio:
         noise = self._random.standard_normal((2, len(weights)), np.float32)
         particles[BUDGET] += BUDGET_WALK * step * noise[0]
         particles[SCALE] *= 1 + SCALE_WALK * step * noise[1]
+        self._peaks = DB * np.log1p(peak * self.budgets())
         # All share one scale here, or a small one would win merely by its narrower prediction.
         scale = float(np.abs(particles[SCALE]) @ weights)
         self._cells[VARIANCE] += (LEVEL_WALK * interval + (RIPPLE * turn) ** 2) * scale**2
+        self._cells[VARIANCE, FOREIGN] += FOREIGN_WALK * interval * scale**2
 
     @property
     def is_faint(self) -> bool:
-        """The link is down, or its level has fallen as on a side lobe."""
-        return self._downs >= LEAST_DOWNS or self._fall > FALL
+        return self._downs >= LEAST_DOWNS or self.has_fallen
 
     def remember(self, row: int, interval: float, weights: Array) -> None:
         usual, level = self._particles[USUAL], self._cells[LEVEL, row]
@@ -126,7 +130,7 @@ class Radio:
             usual[:] = level
         rising, falling = (min(interval / each, 1.0) for each in USUAL_TIMES)
         change = level - usual
-        self._fall = -float(change / self._particles[SCALE] @ weights)
+        self.has_fallen = float(change / self._particles[SCALE] @ weights) < -FALL
         usual += change * np.where(change * self._particles[SCALE] > 0, rising, falling)
 
     def fuse(
@@ -152,8 +156,12 @@ class Radio:
         if kind == "absent" and not math.isnan(outcome.value):
             likelihood[MUTE] *= SENTINEL_LIES
         self._learn_habits(said, weights, down * weights, as_usual, likelihood)
+        is_heard = heard > np.minimum(SENSITIVITY, self._peaks / 3)  # a far boat hears little
+        self.up = float((weights * honest)[:FOREIGN][is_heard].sum() / np.vdot(weights, likelihood))
         self._count(kind)
         if kind != "absent":
+            if outcome.value >= ceiling:  # it says only that the level is not lower
+                honest *= miss > 0
             self._follow(miss, honest / likelihood)
         return likelihood
 
@@ -208,11 +216,9 @@ class Radio:
         otherwise = np.maximum(whole - (habits * while_down).sum(axis=0), 0)
         learnt = habits * (while_down + otherwise) + 1e-300
         habits[:] = (1 - 3 * LEAST_HABIT) * learnt / learnt.sum(axis=0) + LEAST_HABIT
-        up = ((weights - fallen) * as_usual)[:FOREIGN].sum() / whole.sum()
-        self.up = min(float(up), 1.0)
 
     def _count(self, kind: str) -> None:
-        self._downs = self._downs + 1 if self.up < 0.5 else 0
+        self._downs = self._downs + 1 if self.up < 0.5 and kind != "new" else 0
         step, self._last_kind = RATE_MEMORY * self.up, kind
         self._absences = _counted(self._absences, kind == "absent", step, ABSENCES)
         if kind != "absent":

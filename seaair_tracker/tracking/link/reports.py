@@ -12,7 +12,7 @@ from seaair_tracker.records import LinkReport
 FIRST_PERIOD, SHORTEST_PERIOD = 1.0, 0.045  # s: until there are two; quicker ones are thinned
 LONGEST_GAP = 2.0  # s of missing reports that are made up for at once
 SENTINELS, NEAR_SENTINEL = (0.0, -128.0, 128.0, 255.0), 5.0  # by which radios say "no link"
-READINGS, CLIPPED, RETURNS = 20, 7, 3  # of so many, so many lie on a ceiling, in so many runs
+READINGS, CLIPPED, RETURNS = 20, 7, 2  # of so many, so many lie on a ceiling, in so many runs
 
 
 class Outcome(NamedTuple):
@@ -37,6 +37,11 @@ class Reports:
     @property
     def has_period(self) -> bool:
         return bool(self._gaps) or self._due_from > self.stamp
+
+    @property
+    def is_saturated(self) -> bool:
+        """Most readings lie on the ceiling, so they say only that the link is good."""
+        return 2 * self._readings.count(self.ceiling) >= READINGS
 
     def take(self, report: LinkReport, now: float) -> Iterator[Outcome]:
         """Its outcome, after those of any reports that it shows to be missing."""
