@@ -37,8 +37,8 @@ class Cue:
     world: Pose  # where the boat is, free of the UAV's attitude error
     world_covariance: Array
     is_confirmed: bool = False  # lately, by the radar or by the link's power
-    is_aided: bool = False  # the link is up, and its power is correcting the aim
-    is_refuted: bool = False  # the boat reports that it hears no beam that is aimed near it
+    is_aided: bool = False  # the boat hears the beam, and its power is correcting the aim
+    is_refuted: bool = False  # it hears no beam that is aimed near here
 
     def estimate(self, stamp: float, receiver: Array) -> Estimate:
         world = dead_reckoned(self.world, self.world_covariance, stamp, receiver)

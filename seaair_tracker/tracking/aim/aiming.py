@@ -63,6 +63,7 @@ class Aiming:
         if is_wasted and self._data:
             return self._data, self._settings.tracker.least_rho
         is_data, self._rho = self._rho == rho == 1 and self._had_no_data_beam, rho
+        is_data &= scheme.status != "coasting"  # the link's beam has missed the hull
         if self._situation.codebook and not is_data:
             beam = self._stepped(beam, self._situation.codebook)
         return self._aim(beam, start + rho * self._epoch / 2, is_data), rho

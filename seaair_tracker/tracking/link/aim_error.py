@@ -21,7 +21,6 @@ JITTER = 0.003  # in direction cosine: the part of a pointing error that is too 
 TAILS, PACES, PACE_TIME = 0.8, 0.4, 40.0
 LEAST_JUMP, WIDEST_JUMP = 0.4, 0.7  # beamwidths, and rad
 MODERATE = 0.15  # rad
-LEAST_STEP, STAYING = 1.5, 0.4  # beamwidths of a step of the aim; the share that stays behind
 ENDED_SHARE = 0.5  # of the jumps, which take the free error back to zero
 JUMP_DRIFT, DRIFT_WALK = 0.4, 0.6  # the most rad/√s for each rad of a jump; in ln of that, per √s
 SAMPLING = 6.0  # the variance of the particles' mean, over that of as many independent ones
@@ -109,13 +108,6 @@ class AimError:
         goes_on = (end > ENDED_SHARE) | (free[0] == 0)
         particles[FREE, jumping] = np.where(goes_on, free + steps, 0.0)
         particles[DRIFT, jumping] = np.where(goes_on, JUMP_DRIFT * radii * drift**2, 0.0)
-
-    def stay(self, step: Array, towards: Array, array: Frame) -> None:
-        """The tracker's aim has moved by a `step` in cosines. Some particles do not follow it."""
-        if LEAST_STEP * self._beamwidth < math.hypot(*step.tolist()) < WIDEST_JUMP:
-            slopes = free_cosines(1e-3 * _IDENTITY, towards, array) / 1e-3
-            stays = self._random.uniform(size=self._particles.shape[1]) < STAYING
-            self._particles[FREE, stays] -= np.linalg.lstsq(slopes, step, rcond=0.1)[0][:, None]
 
     def azimuth(self, weights: Array) -> float:
         """The mean of the free error's."""

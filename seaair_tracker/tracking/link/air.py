@@ -11,7 +11,6 @@ import numpy as np
 
 from seaair_tracker.models.array import line_pattern, steered_cosines
 from seaair_tracker.models.budget import make_budget
-from seaair_tracker.models.geometry import unit
 from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import Array, BeamCommand
 from seaair_tracker.settings import Settings
@@ -41,10 +40,6 @@ class Sightline:
     def towards(self, array: Frame) -> Array:
         """From the array to the receiver, in the world, at the array's stamp."""
         return self.position + self.velocity * (array.stamp - self.stamp) - array.position
-
-    def cosines(self, array: Frame, errors: Array) -> Array:
-        """To command at the array's stamp, for this estimate of the slow `errors`."""
-        return unit(self.towards(array) @ array.rotation)[:2] + self.offset + self.rows @ errors
 
 
 class Spells(NamedTuple):

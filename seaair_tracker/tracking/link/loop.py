@@ -32,7 +32,7 @@ TURNED = "The link finds the boat {size:.0f}° round from where the tracker has 
 class Link:
     """The boat `is_heard`, and the link `is_up` if that is where the tracker has it.
 
-    The tracker's place `is_refuted` once the boat has not been heard for a while.
+    The tracker's place `is_refuted` once the link has not been up for a while.
     """
 
     def __init__(self, settings: Settings, belief: Belief, rig: Rig) -> None:
@@ -137,7 +137,7 @@ class Link:
         self.is_heard = self.status == "trusted" and posterior.radio.up > 0.5
         self.is_up = self.is_heard and far < 1 - SURE
         self._faint_from = min(self._faint_from, now) if posterior.radio.has_fallen else math.inf
-        is_missed = not self.is_heard and self.status != "silent"
+        is_missed = not self.is_up and self.status != "silent"
         self._missed_since = min(self._missed_since, now) if is_missed else math.inf
         self.is_refuted = now > self._missed_since + PATIENCE[self.was_trusted]
 

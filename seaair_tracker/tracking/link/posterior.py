@@ -64,7 +64,6 @@ class Posterior:
         self._weights = np.outer(rows / rows.sum(), np.full(PARTICLES, 1 / PARTICLES))
         self._stamp = self._heard_at = self._aspect = math.nan
         self._outcomes = 0
-        self._line: Sightline | None = None  # of the last outcome
         self.is_sure = self.was_sure = False  # that the boat hears us
         self._summarise()
 
@@ -79,8 +78,6 @@ class Posterior:
         towards = line.towards(array)
         interval, turn = self._predict(stamp, towards, line)
         self.radio.predict(interval, turn, self._elements * float(spells.snr.max()), self.marginal)
-        mean, before, self._line = self._belief.mean, self._line or line, line
-        self.error.stay(line.cosines(array, mean) - before.cosines(array, mean), towards, array)
 
         errors = self.error.cosines(slice(None), line.rows, towards, array)
         gains = air.gains(spells.sides[..., None], spells.misses[..., None] - errors[:, None])

@@ -156,7 +156,7 @@ class RigidScheme:
             return True
         cue = self._cue(stamp)
         if track.unconfirmed > MOST_MISSES:
-            return not (cue and cue.is_aided)
+            return not (cue and cue.is_aided and not cue.is_refuted)
         return track.echoes < FEWEST_ECHOES and self._may_be_land()
 
     def _is_motionless(self) -> bool:

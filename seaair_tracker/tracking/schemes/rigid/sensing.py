@@ -101,12 +101,11 @@ class Sensing:
         if cue.is_confirmed and not (self._chance > PLAIN and track.unconfirmed > FADING_FRAMES):
             return False
         # Looks at a wrong cue find nothing, which would soon make it seem out of reach.
-        may_be_near = self._began_in_reach or cue.is_refuted
+        is_dead = cue.is_refuted and not cue.is_aided
+        may_be_near = self._began_in_reach or is_dead
         if not (self._chance > IN_REACH or (may_be_near and self._searches < SEARCH_PACES[1][1])):
             return False
-        spent = (
-            self._searches / 3 if cue.is_refuted else self._searches
-        )  # a dead link loses nothing
+        spent = self._searches / 3 if is_dead else self._searches  # a dead link loses nothing
         pause = next(seconds for seconds, looks in SEARCH_PACES if spent < looks)
         is_due = stamp - self._searched_at > pause
         self._searches += int(is_due)
