@@ -71,6 +71,11 @@ class Boat:
         return self.errors.is_tracked or self.errors.link.is_up
 
     @property
+    def is_queued(self) -> bool:
+        """Its poses are held up on their way, by a time that changes."""
+        return self._vehicle.pace.is_set_aside
+
+    @property
     def tests(self) -> Iterator[Agreement]:
         yield from self._vehicle.tests
         yield from (*self.errors.alignment.tests, *self.errors.link.tests)
@@ -104,6 +109,7 @@ class Boat:
         before, self._set_aside = self._set_aside, {test for test in tests if test.is_set_aside}
         if self._set_aside - before:  # the track has learnt its bow and its origin from that input
             self.scheme = registry.build(self._settings, self.situation)
+            self.errors.alignment.forget_lag()
         return True
 
     def take_loads(self, loads: Loads) -> None:

@@ -92,8 +92,9 @@ def _diagnosed(recording: Recording, mirror: Mirror) -> list[Finding]:
         vehicles = *vehicle_faults(recording, "uav"), *vehicle_faults(recording, "boat")
         yield told(*vehicles, *mirror.faults())
         yield told(*doppler_faults(recording), *timing_faults(recording))
-        yield told(*telemetry_lag(recording))
-        yield told(*alignment_faults(recording))
+        if not recording.was_queued:
+            yield told(*telemetry_lag(recording))
+            yield told(*alignment_faults(recording))
         yield [each for each in flown if each.settings and each.id == "heading"]  # by the course
 
     for findings in stages():

@@ -36,6 +36,7 @@ class Recording:
         self._ages = defaultdict[str, list[float]](list)
         self._seconds = defaultdict[Key, float](float)  # for which each finding has held
         self._frame: EchoFrame | None = None
+        self.was_queued = False  # the telemetry, so that no fixed cause can fit it
         self._start = self._now = math.nan
 
     def receive(self, now: float, topic: str, record: Any) -> None:
@@ -66,6 +67,7 @@ class Recording:
         for key, finding in self.findings.items():
             self._seconds[key] += max(now - self._now, 0.0) if finding.is_current else 0.0
         controller, self._now = self.controller, now
+        self.was_queued |= controller.boat.is_queued
         if (look := controller.scene.radar.look) and look.stamp not in self.looks:
             self.looks[look.stamp] = look
             self._waiting.append(look)

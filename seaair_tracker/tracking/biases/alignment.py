@@ -110,6 +110,9 @@ class Alignment:
             self._dynamics.start_track(-rows)
         self._fixes.append((boat, sensor))
 
+    def forget_lag(self) -> None:
+        self._dynamics.forget(s.LAG)
+
     def take_step(self, step: Array, is_confirmed: bool) -> None:
         """The reported position has jumped. A boat cannot, so one that was confirmed stays put."""
         if is_confirmed:

@@ -54,7 +54,7 @@ class Leg:
         return cls(
             seconds,
             course,
-            ((twist - course) * twist.conjugate()).real / (abs(twist) + STEERAGE / 4),
+            (abs(twist) - abs(course)) * abs(twist) / (abs(twist) + STEERAGE / 4),
             abs(twist - course),
             length(mean("angular_velocity")[:3] - turn),
             math.pi / 2 if is_capsized else slip,

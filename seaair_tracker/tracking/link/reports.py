@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from seaair_tracker.records import LinkReport
 
 FIRST_PERIOD, SHORTEST_PERIOD = 1.0, 0.045  # s: until there are two; quicker ones are thinned
+OUT_OF_ORDER = 0.6  # s by which a report may be older than the newest
 LONGEST_GAP = 2.0  # s of missing reports that are made up for at once
 SENTINELS, NEAR_SENTINEL = (0.0, -128.0, 128.0, 255.0), 5.0  # by which radios say "no link"
 READINGS, CLIPPED, RETURNS = 20, 7, 2  # of so many, so many lie on a ceiling, in so many runs
@@ -46,9 +47,9 @@ class Reports:
     def take(self, report: LinkReport, now: float) -> Iterator[Outcome]:
         """Its outcome, after those of any reports that it shows to be missing."""
         gap = report.stamp - self.stamp
-        self._ages.append(now - report.stamp)
-        if abs(gap) < SHORTEST_PERIOD:
+        if abs(gap) < SHORTEST_PERIOD or gap < -OUT_OF_ORDER:
             return
+        self._ages.append(now - report.stamp)
         if 0 < gap < math.inf:
             self._gaps.append(gap)
             self.period = sorted(self._gaps)[len(self._gaps) // 3]  # the longer ones hide silences
