@@ -70,7 +70,7 @@ class LinkCorrections:
 class CorrectionSettings:
     """Corrections for faulty inputs."""
 
-    automatic: bool = setting(True, "", "Whether the inputs are checked, and corrected in flight.")
+    automatic: bool = setting(True, "", "Whether the inputs are tested, and set aside in flight.")
     boat: VehicleCorrections = VehicleCorrections()
     uav: VehicleCorrections = VehicleCorrections()
     radar: RadarCorrections = RadarCorrections()
