@@ -46,6 +46,7 @@ class Rig:
         settings = scenario(array__driver=driver, array__address=self.path, **changes)
         nodes = self.graph.start(settings, "array", namespace=self.namespace, **dict(parameters))
         self.node = nodes["array"]
+        self.graph.until(psutil.Process(self.node.pid).children)  # a restart is still starting
         (self.guard,) = psutil.Process(self.node.pid).children()
 
     def feed(self):

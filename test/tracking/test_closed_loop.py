@@ -57,10 +57,12 @@ def test_the_papers_wide_beam_lights_more_of_the_hull_from_its_middle():
 
 def test_beyond_the_radars_reach_it_senses_little_matches_gnss_and_takes_the_boat_back():
     quick = {"duration": 50, "uav__excursion_period": 50, "uav__far_standoff": 600}
-    ours, gnss = (by_topic(scenario("far", scheme=name, **quick)) for name in ("rigid", "gnss"))
-    beyond = slice(170, 330)
-    rates = [sum(link.rate for link in run[topics.LINK][beyond]) for run in (ours, gnss)]
-    assert rates[0] > 0.99 * rates[1]
+    beyond, rates = slice(170, 330), {"gnss": 0.0, "rigid": 0.0}
+    for seed in (2, 1, 0):  # the probes are random, so one flight's rate varies by a percent
+        for name in rates:
+            ours = by_topic(scenario("far", scheme=name, seed=seed, **quick))
+            rates[name] += sum(link.rate for link in ours[topics.LINK][beyond])
+    assert rates["rigid"] > 0.99 * rates["gnss"]
     assert np.mean([link.rho for link in ours[topics.LINK][beyond]]) < 0.03
     assert {track.status for track in ours[topics.TRACK][beyond]} == {"lost"}
     back = next(i for i in range(250, 500) if ours[topics.TRACK][i].spherical[2] < 200)
