@@ -77,3 +77,15 @@ def test_from_python_a_frame_may_be_a_bare_empty_array_and_a_huge_one_is_refused
     controller.receive(topics.ECHO, EchoFrame(1.0, *shaped, ones, ones, ones))
     assert [*controller.advance(1.0)]
     assert controller.counts["messages rejected"] == rejected
+
+
+@given(st.floats(2, 30), st.floats(3, 10))
+def test_after_a_gap_a_boat_is_taken_at_once_and_its_old_velocity_is_forgotten(gap, speed):
+    """It gives positions alone, and has turned round in the gap."""
+    vehicle, times = Vehicle("boat", Settings()), np.arange(20) / 7
+    for stamp in times:
+        vehicle.read(Pose(stamp, np.array([speed * stamp, 0, 0])), False)
+    back = [Pose(3 + gap + stamp, np.array([-speed * stamp, 0, 0])) for stamp in times[:2]]
+    first, second = (vehicle.read(pose, False) for pose in back)
+    assert not first.is_continuous
+    assert second.pose.velocity == pytest.approx([-speed, 0, 0])

@@ -13,6 +13,7 @@ from scipy.special import chdtri
 from seaair_tracker.records import Array, Pose
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import JITTER_SHARE, LEAST_NOISE
+from seaair_tracker.tracking.inputs.vehicle import SMOOTHED_SPEED
 
 INTERVAL, LONGEST_GAP = 0.95, 1.2  # s: between residuals, and between poses that are summed
 JERK = 1.0  # m/s³ in waves, which the trapezium rule misses
@@ -39,6 +40,9 @@ class Reckoning:
     def update(self, pose: Pose, now: float) -> None:
         last, self._last = self._last, pose
         if not last or last is pose or pose.velocity is None or last.velocity is None:
+            return
+        if pose.variance[6] > SMOOTHED_SPEED**2:  # it may come from these same positions
+            self.stop()
             return
         step, belief = pose.stamp - last.stamp, self._belief
         if self._sum is None or not 0 <= step < LONGEST_GAP:

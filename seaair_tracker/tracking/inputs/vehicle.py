@@ -21,6 +21,7 @@ MOVING = 0.7  # m/s. At more, a position that repeats exactly is frozen.
 LEAST_MISSES, USUAL_MISSES, ACCELERATIONS = (0.4, 0.4, 0.015), 7.0, (2.0, 2.0, 1.0)
 MISS_MEMORY, RATE_TIME = 0.05, 0.3  # the weight of one miss; s over which the rate is smoothed
 GAP = 3.5  # intervals between poses. After more, a miss may be real motion.
+MANOEUVRE_TIME = 1.5  # s. After a gap this long, the old rate says nothing of the next pose.
 TRIAL = 4.0  # s after which a second source on the topic is tried, if the first has led nowhere
 GNSS_TIME = 50.0  # s for which a GNSS's error usually lasts
 SMOOTHED_SPEED, ANY_SPEED = 0.5, 5.0  # m/s: deviations of a velocity from positions, and of none
@@ -76,7 +77,9 @@ class Vehicle:
         given, last = corrected_pose(given, self._given, self._defaults), self._last
         pose = self._repaired(given) if self._is_checked else given
         step, is_continuous = _NO_STEP, last is not None
-        if pose and last:
+        if pose and last and pose.stamp > last.stamp + max(GAP * self._interval, MANOEUVRE_TIME):
+            is_continuous, self._count = False, 0
+        elif pose and last:
             interval, (miss, fits) = pose.stamp - last.stamp, self._miss(last, pose)
             is_continuous = interval < GAP * self._interval
             if self._is_checked:
