@@ -43,7 +43,9 @@ def timing_faults(recording: Recording) -> Iterator[Agreement]:
     is_radar = radar > 0.6 * lag if lag > 0 else uav < -0.6 * lag
     role = "radar" if is_radar and recording.controller.rig.has_separate_radar else "uav"
     evidence = "by how the echoes move as the UAV rocks"
-    yield _clock_fault(recording, role, lag if role == "radar" else -lag, evidence)
+    sign, lateness = 1 if role == "radar" else -1, recording.lateness(role)
+    is_borne_out = not fit.excludes(sign * lateness)
+    yield _clock_fault(recording, role, lateness if is_borne_out else sign * lag, evidence)
 
 
 def telemetry_lag(recording: Recording) -> Iterator[Agreement]:

@@ -72,10 +72,10 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
     if has_telemetry and not (result.has_agreed or is_named):
         result.findings.append(Finding(0.0, "frame", surveys[0].topic, NO_AGREEMENT, 0.0))
 
-    estimates |= errors | radio_values(result.radio)
+    estimates |= errors | (radio := radio_values(result.radio))
     # A link topic that the bag lacks may be there in flight, so it keeps its name.
     final = result.settings.flat() | {"topics.link": start.topics.link or given.topics.link}
-    final |= radio_values(result.radio)
+    final |= radio
     recorded = bag.settings(final)  # a replay starts from these, so the file must undo them
     usual = Settings().updated(recorded).flat()
     parameters = {k: v for k, v in final.items() if v != _DEFAULTS.get(k) or v != usual.get(k)}

@@ -72,7 +72,10 @@ class LagFit:
 
     @property
     def is_sure(self) -> bool:
-        least, given = self._misfits.min(), self._misfits[np.abs(self._lags).argmin()]
+        return self.excludes(0.0)
+
+    def excludes(self, lag: float) -> bool:
+        least, given = self._misfits.min(), self._misfits[np.abs(self._lags - lag).argmin()]
         return bool((given - least) * self._count > SIGNIFICANT**2 * least)
 
     def update(self, look: Look, sensor_at: Callable[[float], Frame]) -> None:
