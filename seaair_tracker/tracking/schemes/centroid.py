@@ -98,6 +98,8 @@ class CentroidScheme:
         if reported and self._has_report(stamp):
             rotation = reported.hull_rotation
         covariance[:3, :3] += (self._tuning.bias * self._length) ** 2 * np.eye(3)
+        scanned = state[3:] * self._situation.scan_period  # a plot may be as old as its scan
+        covariance[:3, :3] += np.outer(scanned, scanned)
         position = state[:3] + rotation @ self._receiver
         return Estimate(position, state[3:], covariance, state[:3], rotation)
 
