@@ -13,7 +13,7 @@ from seaair_tracker.settings.world import BoatSettings
 from seaair_tracker.tracking.detections import Detections, assign, relinearised
 from seaair_tracker.tracking.schemes.rigid import motion, survey
 from seaair_tracker.tracking.schemes.rigid.association import Visibility
-from seaair_tracker.tracking.schemes.rigid.clutter import ClutterMap
+from seaair_tracker.tracking.schemes.rigid.clutter import Clutter
 from seaair_tracker.tracking.schemes.rigid.estimate import receiver
 from seaair_tracker.tracking.schemes.rigid.extent import Extent
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
@@ -194,13 +194,12 @@ def test_the_extent_takes_one_of_two_hulls_and_not_their_middle():
     assert density[:3].min() > 1e6 * density[3:].max()
 
 
-def test_the_clutter_map_remembers_a_quay_but_not_against_what_moves():
-    clutter, quay = ClutterMap(8.0), seen_at([[5, 5, 0]])
+def test_a_quay_counts_as_clutter_but_not_against_what_moves():
+    clutter, quay = Clutter(), seen_at([[5, 5, 0]])
     for _ in range(30):
-        clutter.update(quay, np.ones(1), np.ones(1, bool))
-    places = seen_at([[5, 5, 0], [-5, 5, 0], [5, 5, 0]], np.array([0, 0, 3.0]))
-    there, elsewhere, moving = clutter.density(places, 400.0)
-    assert there > 20 * max(elsewhere, moving)
+        clutter.update(quay, np.ones(1))
+    still, moving = clutter.density(seen_at([[5, 5, 0]] * 2, np.array([0, 3.0])), 400.0)
+    assert still > 20 * moving
 
 
 def test_an_empty_frame_hides_the_boat_only_if_it_could_have_shown_it():

@@ -29,7 +29,7 @@ _NONE = np.empty(0, int)
 def gate(frame: EchoFrame, sensor: Frame, hull: HullFilter, reach: Array) -> Detections:
     """The detections round a hull. Too many are thinned: those within `reach` of it, separately.
 
-    `reach` is along each of the boat's axes. The others are kept for the clutter map.
+    `reach` is along each of the boat's axes. The others are kept to count the clutter.
     """
     place, velocity, rotation = hull.state[POSITION], hull.state[VELOCITY], hull.rotation
     near = within(frame, sensor, place, 2 * float(reach.max()))

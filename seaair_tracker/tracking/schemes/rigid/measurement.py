@@ -120,9 +120,4 @@ class Measurement:
         by_turn = by_place @ skew(hull.state[POSITION] - sensor.position)
         noise = self.noise + by_speed * sensor.variance[6:9] @ by_speed.T
         noise += POSITION_JITTER * by_place @ by_place.T + ATTITUDE_JITTER * by_turn @ by_turn.T
-        place, prior = hull.state[POSITION].copy(), hull.covariance[POSITION, POSITION]
-        nis = hull.update(self.innovation, self.jacobian, noise)
-        across = skew(place - sensor.position)[2]
-        if (narrowing := across @ (prior - hull.covariance[POSITION, POSITION]) @ across) > 0:
-            hull.motion.adapt_wander((across @ (hull.state[POSITION] - place)) ** 2 / narrowing - 1)
-        return nis
+        return hull.update(self.innovation, self.jacobian, noise)

@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from seaair_tracker.models.geometry import skew
-from seaair_tracker.models.kalman import adapted
 from seaair_tracker.records import Array
 from seaair_tracker.settings.tracking import RigidSettings
 
@@ -32,8 +31,7 @@ DAMPING_RATIO = 0.25
 TURN_MEMORY, COURSE_MEMORY = 10.0, 25.0  # s, in which the yaw rate and the mean course's decay
 COURSE_SHARES = np.square([0.45, 0.45, 0.09])  # of the level and the turning noise
 REST_NOISE = np.array([1e-3, 1e-5, 1e-5])
-WANDERS = 3e-4, 3e-3, 0.3  # shares of the attitude's variance a second: least, first and most
-GLINT = 0.15  # of the surprise, which a real hull gives with no wander
+WANDER = 0.006  # the share of the UAV's stated attitude variance that is new each second
 LONGEST_STEP = 0.25  # s; the motion's series is good up to here
 ADAPTATION_STEP = 0.05
 _ORDERS = np.arange(5)
@@ -65,7 +63,7 @@ class MotionModel:
         self._limits = usual / tuning.adaptation, usual * tuning.adaptation**2
         self.densities = np.concatenate([usual, REST_NOISE, np.zeros(SIZE - REST.stop)])
         self._shares, self._is_course = np.ones(len(self.densities)), False
-        self.wander, self._walk = WANDERS[1], np.zeros((SIZE, SIZE))
+        self._walk = np.zeros((SIZE, SIZE))
 
         rates = np.eye(SIZE, k=6)
         rates[6:] = 0
@@ -119,11 +117,7 @@ class MotionModel:
     def expect_wander(self, offset: Array, variances: Array) -> None:
         """For a boat at `offset` from a UAV that states these `variances` of its attitude."""
         lever = _SHIFTING @ skew(offset)
-        self._walk = self.wander * lever * variances @ lever.T
-
-    def adapt_wander(self, surprise: float) -> None:
-        """`surprise` is as in `adapt`, of the position across the line of sight."""
-        self.wander = adapted(self.wander, ADAPTATION_STEP * min(surprise - GLINT, 4.0), WANDERS)
+        self._walk = WANDER * lever * variances @ lever.T
 
     def expect_manoeuvre(self, axes: Array) -> None:
         """Double the noise of the flagged rates. A gated pose makes no correction to adapt by."""

@@ -8,7 +8,7 @@ import numpy as np
 from seaair_tracker.models.geometry import inverse_euler_axes, to_euler, wrap
 from seaair_tracker.records import Array, Pose
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
-from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, RATES, VELOCITY, YAW, YAW_RATE
+from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, RATES, VELOCITY, YAW
 
 # No pose is taken for better than this: clocks and lever arms are never exact.
 LEAST_VARIANCE = np.square(np.repeat([0.02, 0.002, 0.02, 0.002], 3))
@@ -52,10 +52,6 @@ class TelemetryModel:
         """The information on the level velocity that has lately been fused a second, in s/m²."""
         return self._aid * math.exp(min(self._fused_at - stamp, 0.0) / AID_TIME)
 
-    @property
-    def disputes_heading(self) -> bool:
-        return self._is_out_of_step or bool(self._squares[YAW] > DISPUTED)
-
     def expect(self, hull: HullFilter) -> None:
         """If late telemetry is due to be stamped now, keep a clone for it."""
         if self._is_late and (period := min(self._periods)) < math.inf:
@@ -64,16 +60,13 @@ class TelemetryModel:
             if is_free and abs(math.remainder(hull.stamp - self.stamp, period)) < SAME_INSTANT:
                 hull.clone(hull.clones.index(oldest))
 
-    def update(self, hull: HullFilter, pose: Pose, can_dispute: bool, has_heading: bool) -> None:
-        """`can_dispute`: the radar has long had the boat. Without `has_heading`, yaw is unused."""
+    def update(self, hull: HullFilter, pose: Pose, can_dispute: bool) -> None:
+        """`can_dispute`: the radar has long had the boat."""
         self._periods = [self._periods[-1], pose.stamp - self.stamp]
         self.stamp, self._is_late = pose.stamp, hull.stamp - pose.stamp > SAME_INSTANT
         state, jacobian, lag = hull.motion_at(pose.stamp)
         innovation = measured(pose) - state
         innovation[YAW] = wrap(float(innovation[YAW]))
-        if not has_heading:
-            innovation[[YAW, YAW_RATE]] = np.nan
-            self._squares[[YAW, YAW_RATE]] = 1.0
         noise = pose.variance + LEAST_VARIANCE
         if lag:
             noise += hull.motion.noise(lag).diagonal()[:12]
@@ -83,11 +76,9 @@ class TelemetryModel:
         self._refusals = (self._refusals + 1) * (squares >= self._gate)
         pooled = _POOLING @ np.where(np.isnan(squares), 1.0, np.minimum(squares, 4 * self._gate))
         self._squares += MEMORY * (pooled - self._squares)
-        # Tilt changes fastest, so a lag shows there. It spoils what the radar checks less well too.
-        tilt = self._squares[ANGLES.start]
-        self._is_out_of_step = can_dispute and tilt > (
-            TOLERATED if self._is_out_of_step else DISPUTED
-        )
+        # Tilt changes fastest, so a lag shows there. A late velocity would drag the track.
+        limit = TOLERATED if self._is_out_of_step else DISPUTED
+        self._is_out_of_step = can_dispute and self._squares[ANGLES.start] > limit
         passed[VELOCITY] &= not self._is_out_of_step
         may_be_true = self._squares[6:] < (DISPUTED if can_dispute else math.inf)
         hull.motion.expect_manoeuvre((self._refusals[6:] > 1) & may_be_true)
@@ -97,7 +88,7 @@ class TelemetryModel:
             for row in np.flatnonzero(self._refusals >= PERSISTENT).tolist():
                 hull.loosen(slice(row, row + 1), 100 * innovation[row] ** 2)
                 passed[row] = math.isfinite(innovation[row])
-        self._aid = self.aid(hull.stamp) + passed[6] / noise[6] * has_heading / AID_TIME
+        self._aid = self.aid(hull.stamp) + passed[6] / noise[6] / AID_TIME
         self._fused_at = hull.stamp
         if passed.any():
             hull.update(innovation[passed], jacobian[passed], np.diag(noise[passed]))

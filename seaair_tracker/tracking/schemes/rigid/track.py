@@ -17,7 +17,7 @@ from seaair_tracker.tracking.cue import Cue
 from seaair_tracker.tracking.detections import Detections
 from seaair_tracker.tracking.estimate import Estimate, Update
 from seaair_tracker.tracking.schemes.rigid.association import Association, Visibility, gate
-from seaair_tracker.tracking.schemes.rigid.clutter import ClutterMap
+from seaair_tracker.tracking.schemes.rigid.clutter import Clutter
 from seaair_tracker.tracking.schemes.rigid.estimate import receiver
 from seaair_tracker.tracking.schemes.rigid.extent import PLOT_AGE, Extent, ExtentPrediction
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
@@ -67,7 +67,7 @@ class Track:
         self._receiver = np.array(boat.receiver_offset)
         self._doppler_point = self._receiver if tracker.doppler_at_receiver else None
         self._gate = float(chdtri(4, 1 - tracker.gate_probability))
-        self._extent, self._clutter = Extent(boat), ClutterMap(boat.length)
+        self._extent, self._clutter = Extent(boat), Clutter()
         self._layout = Layout(hull, self._extent, surveyed)
         self._heading = Heading(cue is not None and cue.pose.rotation is not None)
         self._noise_scale = 1.0  # of the radar's stated covariance
@@ -123,9 +123,8 @@ class Track:
     def _fuse(self, pose: Pose, until: float, can_dispute: bool) -> None:
         if pose.stamp > self._telemetry.stamp:
             self.hull.predict(max(min(pose.stamp, until), self.hull.stamp))
-            is_disputed = can_dispute and self._telemetry.disputes_heading
-            has_heading = self._heading.take_telemetry(self.hull, pose, is_disputed)
-            self._telemetry.update(self.hull, pose, can_dispute, has_heading)
+            self._heading.take_telemetry(self.hull, pose)
+            self._telemetry.update(self.hull, pose, can_dispute)
 
     def resume(self, level: list[int], state: Array, covariance: Array) -> None:
         """Go on from a light track that has found the boat again. It gives the `level` states."""
@@ -141,7 +140,7 @@ class Track:
     def _place(self, position: Array, covariance: Array) -> None:
         if len(self.hull.layout):
             self._layout.forget()
-            self._clutter = ClutterMap(self._length)  # it may have learnt the hull's own echoes
+            self._clutter = Clutter()  # it may have learnt the hull's own echoes
         self.hull.place(position, covariance)
         self._placed_at = self.fixes
 
@@ -304,7 +303,7 @@ class Track:
         if found:
             shares -= found.weights
             shares[found.used] = 0.0
-        self._clutter.update(seen, shares, (arms * arms).sum(axis=1) < radius**2)
+        self._clutter.update(seen, shares * ((arms * arms).sum(axis=1) < radius**2))
         if scnr is not None and (is_fix or self.visibility.probability > 0.5):
             strongest = seen.scnr[shares < 0.7].max(initial=0.0) if is_fix else 0.0
             self._strength.update_echoes(scnr, float(strongest))
