@@ -47,8 +47,9 @@ class Codebook:
         return misses[:, 0] + misses[:, 1]
 
     def nearest_size(self, sides: Array) -> Array:
-        """The stored sub-array that is most like this one."""
-        size: Array = self.sizes[np.abs(np.log(sides / self.sizes)).sum(axis=1).argmin()]
+        """The stored sub-array that is most like each of these, (…, 2)."""
+        apart = np.abs(np.log(sides[..., None, :] / self.sizes)).sum(axis=-1)
+        size: Array = self.sizes[apart.argmin(axis=-1)]
         return size
 
     def sensing_size(self, sides: Array) -> Array:

@@ -50,5 +50,12 @@ class Belief:
         change = gain @ (covariance - np.eye(len(mean))) @ gain.T
         self._become(self.mean + gain @ mean, self.covariance + (change + change.T) / 2)
 
+    def given_zero(self, states: Array) -> "Belief":
+        """What it would be if these states were known to be zero."""
+        other, crossed = Belief(0), self.covariance[states]
+        gain = np.linalg.solve(crossed[:, states] + 1e-12 * np.eye(len(states)), crossed).T
+        other._become(self.mean - gain @ self.mean[states], self.covariance - gain @ crossed)
+        return other
+
     def _become(self, mean: Array, covariance: Array) -> None:
         self.mean, self.covariance, self.revision = mean, covariance, self.revision + 1

@@ -48,7 +48,8 @@ def test_the_save_service_writes_a_calibration_and_a_layout_that_load(graph, tmp
     settings = scenario("field", calibration__folder=tmp_path, start_time=round(time.time()))
     told, tracks = graph.listen(topics.CALIBRATION), graph.listen(topics.TRACK)
     graph.start(settings, *simulation(settings))
-    graph.until(lambda: told and told[-1].status == "trusted" and len(tracks[-1].scatterers) > 3)
+    graph.until(lambda: told and told[-1].boresight.any() and len(tracks[-1].scatterers) > 3)
+    assert told[-1].status == "trusted"
     answer = graph.call(Trigger, "/controller/save")
     assert answer.success, answer.message
     files = {Path(line).name: Path(line) for line in answer.message.splitlines()}

@@ -47,6 +47,18 @@ def test_the_belief_is_a_kalman_filter(seed):
         assert found == pytest.approx(wanted)
 
 
+@given(seeds)
+def test_to_know_that_states_are_zero_is_to_measure_them_exactly(seed):
+    mean, covariance, _ = gaussian(seed)
+    belief = Belief(len(mean))
+    belief.replace(slice(0, len(mean)), mean, covariance)
+    plain = belief.given_zero(np.array([1, 3]))
+    expected = filterpy_update(mean, covariance, np.zeros(2), 1e-12, np.eye(4)[[1, 3]])
+    assert plain.mean == pytest.approx(expected[0], abs=1e-6)
+    assert plain.covariance == pytest.approx(expected[1], abs=1e-6)
+    assert (belief.mean == mean).all()
+
+
 def test_a_wandering_error_is_gauss_markov_and_the_rig_never_changes():
     dynamics = s.Dynamics(Settings(), Learnt.given(Settings()))
     dynamics.variances[s.GNSS] = 4.0

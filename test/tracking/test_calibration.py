@@ -153,9 +153,12 @@ def test_useless_reports_cost_little_once_they_have_been_tried(kind, start):
     assert efficiency(heard, start + 12) > efficiency(without, start + 12) - 0.06
 
 
-def test_a_beam_that_misses_the_boat_searches_for_it():
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 6))]
+)
+def test_a_beam_that_misses_the_boat_searches_for_it(seed):
     errors = {"uav__standoff": 250, "installation__uav_compass_error_deg": 15}
-    settings = scenario("field", duration=26, **errors)
+    settings = scenario("field", duration=26, seed=seed, **errors)
     assert efficiency(by_topic(settings), after=20) > 0.85
     assert efficiency(by_topic(settings.updated({"link.reports": False, "duration": 5}))) < 0.3
 

@@ -17,7 +17,7 @@ from seaair_tracker.formats.parameters import read_parameters
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.settings.link import AVERAGING
 from seaair_tracker.tracking.belief import Belief
-from seaair_tracker.tracking.link.aim_error import AimError, free_cosines, roots
+from seaair_tracker.tracking.link.aim_error import AimError, free_axes, free_cosines, roots
 from seaair_tracker.tracking.link.reports import Reports
 from seaair_tracker.tracking.link.window import Windows
 
@@ -41,7 +41,7 @@ def test_a_free_error_turns_a_level_sight_as_a_compass_does(seed, angle):
     tilt = Rotation.from_rotvec(np.random.default_rng(seed).normal(0, 0.3, 3)).as_matrix()
     array, towards = Frame(0.0, STILL, tilt, STILL, STILL, np.zeros(12)), np.array([0.6, 0.8, 0.0])
     expected = (Rotation.from_euler("z", angle).apply(towards) - towards) @ tilt[:, :2]
-    moved = free_cosines(np.array([[math.tan(angle)], [0.0]]), 300 * towards, array)
+    moved = free_cosines(np.array([[math.tan(angle)], [0.0]]), free_axes(300 * towards, array))
     assert moved[:, 0] == pytest.approx(expected, abs=1e-6)
 
 
@@ -51,10 +51,11 @@ def test_the_particles_teach_the_belief_what_a_kalman_filter_would_learn():
     rows[:, :4], (belief, expected) = random.normal(size=(2, 4)), (Belief(6), Belief(6))
     for each in (belief, expected):
         each.replace(slice(0, 4), 0.0, factor @ factor.T)
-    error = AimError(belief, 50_000, 0.05, random)
+    error = AimError(belief, 50_000, np.array([16, 16]), random)
     error.predict(rows, 0.0)
     array = Frame(0.0, STILL, np.eye(3), STILL, STILL, np.zeros(12))
-    misses = error.cosines(slice(None), rows, np.array([0, 0, -1.0]), array).T - (0.01, -0.02)
+    axes = free_axes(np.array([0, 0, -1.0]), array)
+    misses = error.cosines(slice(None), rows, axes).T - (0.01, -0.02)
     weights = np.exp(-np.square(misses / 0.005).sum(axis=1) / 2)
     error.teach(weights / weights.sum())
     expected.update(rows, np.array([0.01, -0.02]), (0.005**2 + 0.003**2) * np.eye(2))

@@ -102,6 +102,12 @@ class Alignment:
         """The radar has had the boat, so its errors are known."""
         return self.residual is not None
 
+    @property
+    def unshown(self) -> Array:
+        """The states of the faults that do not stand out. Most rigs do not have them at all."""
+        faults = (s.MOUNT, self.mount), (s.LAG, self.clock)
+        return np.r_[(slice(0), *(states for states, test in faults if not test.is_set_aside))]
+
     def add_fix(self, boat: Estimate, sensor: Frame, is_new: bool) -> None:
         """`is_new`: the track has just started from the cue."""
         if is_new:
@@ -139,8 +145,10 @@ class Alignment:
         if is_outlier and not was_outlier:
             return
         if is_outlier:
-            size, speed = length(residual.miss - rows @ belief.mean), length(rows[:, s.LAG.start])
-            if size > self._least_shift + WANDER * length(rows[:, s.YAW.start]):
+            step = residual.miss - rows @ belief.mean
+            size, speed = length(step), length(rows[:, s.LAG.start])
+            # Only a level step decides at once, since a far track's height may stray.
+            if length(step[:2]) > self._least_shift + WANDER * length(rows[:, s.YAW.start]):
                 self.position.decide(False, size)
             belief.add(s.SHIFT, 0.0, size**2 * _IDENTITY)
             belief.add(s.LAG, 0.0, np.eye(1) * min(size / (speed + 0.1), LAG_DEVIATION) ** 2)
@@ -206,7 +214,6 @@ class Alignment:
         unit: Callable[[float], float],
     ) -> None:
         """It disagrees if it is surely not zero, and is larger than `least`."""
-        mean, covariance = self._belief.mean, self._belief.covariance
-        size, spread = length(mean[states]), covariance[states, states]
-        is_large = size > least and size**2 > GATE / 2 * spread.diagonal().mean()
+        mean, spread = self._belief.mean[states], self._belief.covariance[states, states]
+        is_large = (size := length(mean)) > least and size**4 > GATE / 2 * (mean @ spread @ mean)
         test.test(not is_large, seconds, unit(size))

@@ -133,7 +133,7 @@ class Errors:
         probes = self.link.hail(stamp, data)
         if self.link.has_reports:
             line, mean = self._sightline(boat, array)
-            found, planned = self.link.aim(line, array, mean)
+            found, planned = self.link.aim(line, array)
             probes += (Probe(start, end, each.moved(mean - own)) for start, end, each in planned)
             if found and not self.link.was_trusted:  # so it may only widen the scheme's beam
                 found = found._replace(nx=min(found.nx, beam.nx), ny=min(found.ny, beam.ny))
@@ -156,20 +156,18 @@ class Errors:
     def _removal_for(self, boat: Estimate, sensor: Frame) -> Removal:
         key = self._revision, self.is_tracked
         if self._removal is None or self._removal[:2] != key:
-            mean, covariance = self.belief.mean, self.belief.covariance
             by_course = s.HEADING if self.course.confirmed else slice(0)
             applied = s.SHOWN_BY_LINK if self.link.was_trusted else by_course
             is_surveyed = self._settings.tracker.receiver_surveyed and not self.link.is_aiming
             arm = receiver_of(
-                mean, self._given, applied, applied if is_surveyed else s.SHOWN_BY_LINK
+                self.belief.mean, self._given, applied, applied if is_surveyed else s.SHOWN_BY_LINK
             )
-            # A turn of unknown size is taken out of the world only once it stands out.
-            state = mean.copy()
-            if not self.alignment.mount.is_set_aside:
-                state[s.MOUNT] = 0.0
-                state[s.ATTITUDE.start : s.WANDER.stop] *= self._rig.states_error
+            unshown = self.alignment.unshown
+            if not (self._rig.states_error or self.alignment.mount.is_set_aside):
+                unshown = np.r_[unshown, s.ATTITUDE, s.WANDER]  # a turn of unknown size
+            beliefs = self.belief, self.belief.given_zero(unshown)
             steady = self.dynamics.variances[s.TRACK] if self.is_tracked else None
-            has_world, beliefs = self.alignment.has_contact, (mean, state, covariance)
+            has_world = self.alignment.has_contact
             self._removal = *key, Removal.of(*beliefs, arm, steady, has_world, boat, sensor)
         return self._removal[2]
 

@@ -47,7 +47,5 @@ def sightline(
     rows = across @ (hull_rows + boat.hull_rotation @ arm_rows)
     rows[:, OF_ARRAY] = squint_rows(u, v)
     squint = rows[:, OF_ARRAY] @ state[OF_ARRAY]
-    place = array.stamp, position, boat.velocity
-    return Sightline(*place, squint - rows @ state, rows, boat.hull_rotation, is_tracked), np.add(
-        squint, (u, v)
-    )
+    line = Sightline(array.stamp, position, boat.velocity, squint - rows @ state, rows, is_tracked)
+    return line, np.add(squint, (u, v))

@@ -7,6 +7,7 @@ import numpy as np
 from seaair_tracker.models.geometry import from_euler, from_rotation_vector, skew
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array
+from seaair_tracker.tracking.belief import Belief
 from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import frame_turn, miss_rows
 from seaair_tracker.tracking.biases.geometry import receiver_arm
@@ -27,6 +28,7 @@ class Removal:
     """It holds until the belief changes."""
 
     shift: Array  # of the hull, by the track's error
+    further: Array  # in the world, where unproven faults explain none of that error
     mount: Array  # by a separate radar's mount, which the array does not share
     arm: Array  # of the receiver, in the hull
     scale: Array  # (6, 6), of the scheme's covariance, as far as its error has been measured
@@ -39,35 +41,34 @@ class Removal:
     @classmethod
     def of(
         cls,
-        mean: Array,
-        state: Array,
-        covariance: Array,
+        belief: Belief,
+        plain: Belief,
         arm: tuple[Array, Array],
         steady: Array | None,
         has_world: bool,
         boat: Estimate,
         sensor: Frame,
     ) -> "Removal":
-        """`state` is the part of the `mean` that is taken out of the world.
+        """The aim goes by the `belief`, and the world by the `plain` one, which has fewer faults.
 
         `steady` is the prior variance of the track's error, or None with no radar track.
         """
         rows = miss_rows(boat.position - sensor.position, sensor.rotation, boat.velocity)
         rows[:, s.GNSS] = rows[:, s.SHIFT] = rows[:, s.LAG] = 0.0
         rows[:, s.TRACK] *= steady is not None
-        shift, mount = (-rows[:, part] @ mean[part] for part in (s.TRACK, s.MOUNT))
-        rows[:, s.MOUNT.start :] *= state[s.MOUNT.start :] != 0
+        shift, mount = (-rows[:, part] @ belief.mean[part] for part in (s.TRACK, s.MOUNT))
+        further, covariance = -rows[:, s.TRACK] @ plain.mean[s.TRACK] - shift, belief.covariance
         lasting, scale, arm_rows = np.zeros(6), np.ones(6), boat.hull_rotation @ arm[1]
         if steady is not None:
             lasting[:3] = steady
             left = np.minimum(covariance.diagonal()[s.TRACK] / (steady + 1e-18), 1.0)
             scale[:3] = np.sqrt(1 - s.LASTING_SHARE * (1 - left))
         world, of_arm = np.zeros((2, 6, 6))
-        world[:3, :3] = (arm_rows - rows) @ covariance @ (arm_rows - rows).T
+        world[:3, :3] = (arm_rows - rows) @ plain.covariance @ (arm_rows - rows).T
         swing = skew(boat.position - boat.hull_position)  # the boat's attitude lacks the UAV's bias
         of_arm[:3, :3] = arm_rows @ covariance @ arm_rows.T + swing * sensor.variance[3:6] @ swing.T
-        turn = from_rotation_vector(frame_turn(state, sensor.rotation))
-        moves = shift, mount, arm[0]
+        turn = from_rotation_vector(frame_turn(plain.mean, sensor.rotation))
+        moves = shift, further, mount, arm[0]
         return cls(*moves, np.outer(scale, scale), of_arm, turn, lasting, world, has_world)
 
     def applied(self, boat: Estimate, sensor: Frame) -> Estimate:
@@ -78,12 +79,16 @@ class Removal:
             covariance = world.covariance + self.arm_covariance
             world = replace(world, position=world.position + arm, covariance=covariance)
         elif self.has_world:
-            turn, uav = self.turn, sensor.position
+            turn, uav, seen_from = self.turn, sensor.position, sensor.position - self.further
             velocity = sensor.velocity + (boat.velocity - sensor.velocity) @ turn
             own = boat.covariance.diagonal()
             own = np.maximum(own - self.lasting, (1 - s.LASTING_SHARE) * own)
-            places = uav + (position - uav) @ turn, velocity, np.diag(own) + self.world_covariance
-            world = Estimate(*places, uav + (hull - uav) @ turn, boat.hull_rotation)
+            places = (
+                uav + (position - seen_from) @ turn,
+                velocity,
+                np.diag(own) + self.world_covariance,
+            )
+            world = Estimate(*places, uav + (hull - seen_from) @ turn, boat.hull_rotation)
         covariance = boat.covariance * self.scale + self.arm_covariance
         seen = position + self.mount, boat.velocity, covariance
         return Estimate(*seen, hull, boat.hull_rotation, boat.scatterers, world)

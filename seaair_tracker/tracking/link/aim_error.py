@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from seaair_tracker.models.array import HALF_POWER
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array
 from seaair_tracker.tracking.belief import Belief
@@ -18,13 +19,17 @@ LAST_AIM = slice(-2, None)  # the belief's copy of that first part, as it was at
 JITTER = 0.003  # in direction cosine: the part of a pointing error that is too quick to learn
 # Each particle's errors are some factor times what the filter assumes. These are the deviation of
 # its ln: for the first error, and for the changes, which keep their factor for PACE_TIME s.
-TAILS, PACES, PACE_TIME = 0.8, 0.4, 40.0
-LEAST_JUMP, WIDEST_JUMP = 0.4, 0.7  # beamwidths, and rad
-MODERATE = 0.15  # rad
+TAILS, PACES, PACE_TIME = 0.8, 0.6, 40.0
+LEAST_JUMP, WIDEST_JUMP = 1.0, 0.7  # beamwidths, and the tangent of a turn
+FLATNESS = 10  # the power of a uniform number that scales a wide jump across the level turn
+OVER = 0.9  # the probability that a new radar track has ended a wide free error
+MODERATE = 0.15  # rad: a free error that the usual causes may have given
 ENDED_SHARE = 0.5  # of the jumps, which take the free error back to zero
-JUMP_DRIFT, DRIFT_WALK = 0.4, 0.6  # the most rad/√s for each rad of a jump; in ln of that, per √s
-SAMPLING = 6.0  # the variance of the particles' mean, over that of as many independent ones
-SHRINKAGE = 0.98  # of the shape after resampling; noise takes up the rest (Liu and West, 2001)
+JUMP_DRIFT, DRIFT_WALK = 1.0, 0.6  # the most beamwidths/√s after a jump; in ln of that, per √s
+LOBE_DRIFT = 0.1  # beamwidths/√s, after a jump from a side lobe
+FIRST_LOBE = 1.43  # in direction cosine, times the aperture in wavelengths
+SAMPLING = 4.5  # the variance of the particles' mean, over that of as many independent ones
+SHRINKAGE = 0.985  # of the shape after resampling; noise takes up the rest, so the prior is kept
 _IDENTITY = np.eye(2)
 
 
@@ -39,26 +44,33 @@ def roots(covariance: Array) -> tuple[Array, Array]:
     return both[0], both[1] / root
 
 
-def free_cosines(free: Array, towards: Array, array: Frame) -> Array:
-    """How a `free` error (2, n) moves the cosines of `towards`.
+def free_axes(towards: Array, array: Frame) -> Array:
+    """Three columns in direction cosine: the sight `towards`, its level turn, and one across that.
 
-    Its first row is the tangent of a level turn, as by a wrong compass. Its second lies across
-    that, in direction cosine, since near the array's plane no turn could move the cosines that way.
+    The last is no turn, since near the array's plane no turn could move the cosines that way.
     """
     x, y, z = towards.tolist()
     level, distance = math.hypot(x, y) + 1e-9, math.hypot(x, y, z) + 1e-9
     axes = (x / distance, -y / level), (y / distance, x / level), (z / distance, 0.0)
     (u, du), (v, dv) = (array.rotation[:, :2].T @ axes).tolist()
-    size, shrink = math.hypot(du, dv) + 1e-9, 1 / np.sqrt(1 + free[0] * free[0])
-    moves = np.array([[u, du, -dv / size], [v, dv, du / size]])
-    return moves @ np.array([shrink - 1, free[0] * shrink, free[1]])
+    size = math.hypot(du, dv) + 1e-9
+    return np.array([[u, du, -dv / size], [v, dv, du / size]])
+
+
+def free_cosines(free: Array, axes: Array) -> Array:
+    """How a `free` error (2, n) moves the cosines. Its first row is the tangent of a level turn."""
+    shrink = 1 / np.sqrt(1 + free[0] * free[0])
+    return axes @ np.array([shrink - 1, free[0] * shrink, free[1]])
 
 
 class AimError:
     def __init__(
-        self, belief: Belief, count: int, beamwidth: float, random: np.random.Generator
+        self, belief: Belief, count: int, apertures: Array, random: np.random.Generator
     ) -> None:
-        self._belief, self._beamwidth, self._random = belief, beamwidth, random
+        """`apertures` are the array's two, in wavelengths."""
+        self._belief, self._random = belief, random
+        self._beamwidth = HALF_POWER / float(apertures.max())
+        self._lobes = np.where(apertures > FIRST_LOBE, FIRST_LOBE / apertures, 0.0)
         self._particles, self._rows = np.zeros((PACE + 1, count)), np.empty(0)
         self._particles[PACE] = random.normal(0, PACES, count)
         tails = np.exp(TAILS * np.clip(self._particles[PACE] / PACES, 0, 2))
@@ -69,10 +81,16 @@ class AimError:
         """Whether each particle's free error alone would take the beam off the boat."""
         return np.hypot(*self._particles[FREE]) > self._beamwidth
 
-    def cosines(self, chosen: Array | slice, rows: Array, towards: Array, array: Frame) -> Array:
+    @property
+    def sectors(self) -> Array:
+        """Each particle's free error in azimuth, in whole beamwidths from the farthest left."""
+        steps = np.rint(self._particles[FREE.start].clip(-1, 1) / self._beamwidth).astype(int)
+        return steps - steps.min()
+
+    def cosines(self, chosen: Array | slice, rows: Array, axes: Array) -> Array:
         """What the `chosen` particles add to the cosines of the belief's mean, (2, n)."""
         particles, root = self._particles[:, chosen], roots(rows @ self._belief.covariance @ rows.T)
-        errors = root[0] @ particles[SHAPE] + free_cosines(particles[FREE], towards, array)
+        errors = root[0] @ particles[SHAPE] + free_cosines(particles[FREE], axes)
         return errors + JITTER * self._random.standard_normal(errors.shape)
 
     def predict(self, rows: Array, interval: float) -> None:
@@ -92,46 +110,50 @@ class AimError:
         fading = math.exp(-interval / PACE_TIME)
         particles[PACE] = fading * particles[PACE] + PACES * math.sqrt(1 - fading**2) * noise[PACE]
 
-    def branch(self, chosen: Array, jumping: Array, has_copies: bool) -> None:
-        """Copy the `chosen`, and let some jump. Small jumps and large ones are as likely."""
+    def branch(self, chosen: Array, jumping: Array, lobed: Array, axes: Array) -> None:
+        """Copy the `chosen`, and let some jump. Small jumps and large ones are as likely.
+
+        The `lobed` jump so that the beam has been on one of the first side lobes.
+        """
         self._particles = particles = self._particles[:, chosen]
-        if has_copies:
-            shape, (mean, covariance) = particles[SHAPE], self._moments(1 / len(chosen))
-            noise = roots(covariance)[0] @ self._random.standard_normal(shape.shape)
-            shape += (1 - SHRINKAGE) * (mean - shape) + math.sqrt(1 - SHRINKAGE**2) * noise
+        noise = self._random.standard_normal((2, len(chosen)))
+        particles[SHAPE] = SHRINKAGE * particles[SHAPE] + math.sqrt(1 - SHRINKAGE**2) * noise
         size, direction, flatness, drift, end = self._random.uniform(size=(5, len(jumping)))
         least, free = min(self._beamwidth, WIDEST_JUMP) * LEAST_JUMP, particles[FREE, jumping]
         radii, angles = least * (WIDEST_JUMP / least) ** size, math.tau * direction
         steps = radii * np.array([np.cos(angles), np.sin(angles)])
         # A wide jump is mostly a level turn.
-        steps[1] *= np.minimum(1, self._beamwidth / radii / 2 + flatness**3)
+        steps[1] *= np.minimum(1, self._beamwidth / radii / 2 + flatness**FLATNESS)
         goes_on = (end > ENDED_SHARE) | (free[0] == 0)
         particles[FREE, jumping] = np.where(goes_on, free + steps, 0.0)
-        particles[DRIFT, jumping] = np.where(goes_on, JUMP_DRIFT * radii * drift**2, 0.0)
+        particles[DRIFT, jumping] = np.where(goes_on, JUMP_DRIFT * least * drift**4, 0.0)
+        lobes = np.linalg.pinv(axes[:, 1:]) * self._lobes
+        particles[FREE, lobed] += np.hstack([lobes, -lobes])[:, lobed % 4]
+        particles[DRIFT, lobed] = LOBE_DRIFT * self._beamwidth
+
+    def end(self) -> None:
+        """Most particles take a wide free error to be over. The others keep it, in case."""
+        is_over = self.is_far & (self._random.random(self._particles.shape[1]) < OVER)
+        self._particles[FREE, is_over] = self._particles[DRIFT, is_over] = 0.0
 
     def azimuth(self, weights: Array) -> float:
         """The mean of the free error's."""
         return math.atan(float(self._particles[FREE.start] @ weights))
 
-    def absorb(self, towards: Array, array: Frame) -> None:
+    def absorb(self, axes: Array) -> None:
         """A moderate error that was there from the start has a usual cause, however unlikely."""
         particles, covariance = self._particles, self._belief.covariance[LAST_AIM, LAST_AIM]
         is_moderate = np.hypot(*particles[FREE]) < MODERATE
-        moved = free_cosines(particles[FREE, is_moderate], towards, array)
+        moved = free_cosines(particles[FREE, is_moderate], axes)
         particles[SHAPE, is_moderate] += roots(covariance)[1] @ moved
         particles[FREE, is_moderate] = particles[DRIFT, is_moderate] = 0.0
 
     def teach(self, weights: Array) -> None:
         """Hand the shape's mean and covariance to the belief, which shares them out by cause."""
-        belief, (mean, covariance) = self._belief, self._moments(weights)
+        belief, mean = self._belief, self._particles[SHAPE] @ weights
+        centred = self._particles[SHAPE] - mean[:, None]
+        covariance = centred * weights @ centred.T * (1 + SAMPLING / len(weights))
         root, whitening = roots(belief.covariance[LAST_AIM, LAST_AIM])
-        belief.condition(
-            whitening @ self._rows, mean[:, 0], covariance * (1 + SAMPLING / len(weights))
-        )
+        belief.condition(whitening @ self._rows, mean, covariance)
         whitening = roots(belief.covariance[LAST_AIM, LAST_AIM])[1]
-        self._particles[SHAPE] = whitening @ root @ (self._particles[SHAPE] - mean)
-
-    def _moments(self, weights: Array | float) -> tuple[Array, Array]:
-        mean = (self._particles[SHAPE] * weights).sum(axis=1, keepdims=True)
-        centred = self._particles[SHAPE] - mean
-        return mean, centred * weights @ centred.T
+        self._particles[SHAPE] = whitening @ root @ centred

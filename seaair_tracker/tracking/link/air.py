@@ -34,7 +34,6 @@ class Sightline:
     velocity: Array
     offset: Array
     rows: Array
-    hull_rotation: Array
     is_tracked: bool = False  # by the radar
 
     def towards(self, array: Frame) -> Array:

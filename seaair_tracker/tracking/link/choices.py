@@ -17,28 +17,27 @@ import numpy as np
 from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.pointing import SHARPEST
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import Array, Beam
+from seaair_tracker.records import Array
 from seaair_tracker.settings import Settings
+from seaair_tracker.tracking.link.aim_error import free_axes
 from seaair_tracker.tracking.link.air import Air, Sightline
 from seaair_tracker.tracking.link.posterior import Posterior, systematic
 from seaair_tracker.tracking.link.radio import DB
 
-# So many particles stand for the belief. As many more are drawn as if the radio hears us, since
-# otherwise nothing can be learnt.
-SAMPLES = 64
-HEARING = slice(SAMPLES, None)
-HORIZON, HORIZON_SLOTS = 1.5, 2.5  # the longer is how long what a probe teaches is worth something
-# Seconds for which finding a lost boat is worth something: usually, and while the link is faint.
-FINDING = 0.7, 3.0
+# Particles that are drawn: as if the radio hears us, and as if it does not. Others give the
+# candidates their places, since a beam that lay on one of these would seem better than it is.
+HEARING, DEAF, PLACES = 96, 24, 48
+FINDING = 0.6  # s for which finding a lost boat is worth something
 RECOVERY = 0.09  # s added to each probe's cost, or short ones would seem free
 PLAIN = 7.0  # variances of the noise, at which a change of the power is half as good as a sure one
+LEAST_SNR = 1.0  # of a perfect beam, that is planned for. The user may have set no budget.
 # The first candidates lie on the belief's median. They suit these shares of it, each of which
 # stands for so many deviations.
 COVERED, DEVIATIONS = np.array([(0.5, 0.674), (0.7, 1.0), (0.85, 1.3), (0.95, 1.6)]).T
 # The others are offset so many times as far as one particle is, with this share of each side.
 SCALES, SHARES = np.array(
-    [(0, 0.5), (0, 0.35), (0, 0.25), (0, 0.15), (1, 0.15), (1, 0.35)]
-    + [(1, 1), (1, 1), (1.7, 1), (3, 1), (1, 0.5), (1, 0.25)] * 4
+    [(0, 0.5), (0, 0.35), (0, 0.25), (0, 0.15), (1, 0.15)]
+    + [(1, 1), (1, 0.5), (1.7, 1), (3, 1), (1, 0.5), (1, 0.3)] * 4
 ).T
 BETTER = 1.015  # times the first candidate's rate, for another to carry the data
 
@@ -56,7 +55,7 @@ class Correction(NamedTuple):
 
 
 class Choices:
-    """Candidate beams, and what each would give. Their cosines are added to those of the `mean`."""
+    """Candidate beams, and what each would give. Their cosines are added to the belief's mean."""
 
     def __init__(
         self,
@@ -65,48 +64,46 @@ class Choices:
         air: Air,
         line: Sightline,
         array: Frame,
-        mean: Array,
         codebook: Codebook | None,
     ) -> None:
-        size, towards = settings.array, line.towards(array)
-        chosen = np.append(*(systematic(SAMPLES, w) for w in (posterior.marginal, posterior.live)))
-        errors = posterior.error.cosines(chosen, line.rows, towards, array)
-        whole = np.array([[size.nx], [size.ny]])
-        offsets, sides = _candidates(errors, whole, size.spacing, posterior.random)
-        self._offsets, self._sides = offsets, sides
-        if codebook:  # the first keeps its aim, for which steering picks the nearest stored beam
-            wanted = zip(*sides.tolist(), offsets.T + mean, strict=True)
-            rows = [codebook.nearest(Beam(*each)) for each in wanted]
-            offsets, sides = (codebook.cosines[rows] - mean).T, codebook.sides[rows].T
-            self._offsets[:, 1:], self._sides[:, 1:] = offsets[:, 1:], sides[:, 1:]
-        snr = air.snr(towards @ array.rotation) * posterior.radio.budgets(chosen)
-        bits = np.log2(1 + snr * air.gains(sides[..., None], offsets[..., None] - errors[:, None]))
-        share = posterior.alive / 2  # while the radio hears us, the two halves are alike
-        self._rates = bits @ np.repeat([1 - share, share], SAMPLES) / SAMPLES
+        size, towards, alive = settings.array, line.towards(array), posterior.alive
+        drawn = (HEARING, posterior.live), (DEAF, posterior.deaf), (PLACES, posterior.live)
+        chosen = np.concatenate([systematic(*each, posterior.random) for each in drawn])
+        errors = posterior.error.cosines(chosen, line.rows, free_axes(towards, array))
+        whole, self._chosen = np.array([[size.nx], [size.ny]]), chosen[:HEARING]
+        self._offsets, sides = _candidates(errors, whole, size.spacing, posterior.random)
+        # Steering picks the nearest stored beam anew as the UAV rocks, so only its size is known.
+        self._sides = sides = codebook.nearest_size(sides.T).T if codebook else sides
+        misses = self._offsets[..., None] - errors[:, None, :-PLACES]
+        gains, elements = air.gains(sides[..., None], misses), size.nx * size.ny
+        snr = air.snr(towards @ array.rotation) * posterior.radio.budgets(chosen[:-PLACES])
+        snr = np.maximum(snr, LEAST_SNR / elements)
+        bits = np.log2(1 + snr * gains)
+        self._rates = bits @ np.repeat([alive / HEARING, (1 - alive) / DEAF], [HEARING, DEAF])
         best = int(self._rates.argmax())
         self._data = best if self._rates[best] > BETTER * self._rates[0] else 0
-        self._bits, self._chosen = bits[:, HEARING], chosen[HEARING]
-        self._perfect = np.log2(1 + snr[HEARING] * (size.nx * size.ny))
-        if codebook:  # no knowledge wins back what is lost between stored beams
-            self._perfect = np.minimum(self._perfect, self._bits.max(axis=0))
+        self._gained = (bits - bits[self._data])[:, :HEARING]
+        # Here all share one budget, or a probe would earn for teaching that and not the aim.
+        usual = float(np.sort(snr[:HEARING])[HEARING // 2])
+        self._heard = DB * np.log1p(usual * gains[:, :HEARING])
+        self._peak = DB * math.log1p(usual * elements)
         # With no radar track, the link is all that there is to go by, however doubtful it is.
-        self._hope = posterior.alive if line.is_tracked else 1.0
+        self._hope = alive if line.is_tracked else 1.0
         self._posterior, self.data = posterior, self._beam(self._data)
 
-    def probe(self, duration: float, period: float, check: float) -> Correction | None:
-        """`period` is that of the slots. `check` is the worth of any plain change of the power."""
-        bits, radio, in_db = self._bits, self._posterior.radio, DB * math.log(2)
-        reports, noise = radio.foreseen(in_db * bits, self._posterior.best, self._chosen)
-        variances, gains = reports.var(axis=1), bits - bits[self._data]
-        worth = max(HORIZON, HORIZON_SLOTS * period) * (self._perfect - bits[self._data]).mean()
-        changes = np.square(reports - reports[self._data])
-        found = (np.maximum(gains, 0) * changes / (changes + PLAIN * noise)).mean(axis=1)
-        scores = worth * variances / (variances + noise) + FINDING[radio.is_faint] * found
-        if check:
-            changes = np.square(in_db * gains).mean(axis=1)
-            scores += check * changes / (changes + PLAIN * noise)
-        costs = (duration + RECOVERY) * self._rates
-        best = int((self._hope * scores + costs).argmax())
+    def probe(self, duration: float, horizon: float, check: float) -> Correction | None:
+        """What it teaches serves for `horizon` s. Any plain change is worth `check` s of data."""
+        posterior, gained, in_db = self._posterior, self._gained, DB * math.log(2)
+        reports, noise = posterior.radio.foreseen(
+            self._heard, self._peak, posterior.best, self._chosen
+        )
+        variances, regret = reports.var(axis=1), self._peak - self._heard[self._data].mean()
+        worth = horizon * regret / in_db
+        changes = np.square(in_db * gained)
+        plainness = changes / (changes + PLAIN * noise)
+        earned = FINDING * np.maximum(gained, 0) + check * self._rates[self._data]
+        scores = worth * variances / (variances + noise) + (earned * plainness).mean(axis=1)
+        best = int((self._hope * scores + (duration + RECOVERY) * self._rates).argmax())
         return None if best == self._data else self._beam(best)
 
     def _beam(self, index: int) -> Correction:
@@ -118,13 +115,14 @@ def _candidates(
     errors: Array, whole: Array, spacing: float, random: np.random.Generator
 ) -> tuple[Array, Array]:
     """Their offsets and their sides, (2, c) each."""
-    middle = np.sort(errors[:, :SAMPLES], axis=1)[:, SAMPLES // 2, None]
+    middle = np.sort(errors[:, :HEARING], axis=1)[:, HEARING // 2, None]
     apart = errors - middle
-    spreads = np.sort(np.abs(apart[:, :SAMPLES]), axis=1)[:, (COVERED * SAMPLES).astype(int)]
+    spreads = np.sort(np.abs(apart[:, :HEARING]), axis=1)[:, (COVERED * HEARING).astype(int)]
     suited = SHARPEST / (2 * spacing) * DEVIATIONS / (spreads + 1e-9)
     sides = np.minimum(np.maximum(np.hstack([suited, whole * SHARES]), 1), whole).round()
     # The farther off a particle is, the more there is to win by trying it.
-    tried = SAMPLES + random.permutation(systematic(len(SCALES), np.hypot(*apart[:, HEARING])))
+    places = apart[:, -PLACES:]
+    tried = random.permutation(systematic(len(SCALES), np.sqrt(np.hypot(*places)), random))
     offsets = np.zeros(sides.shape)
-    offsets[:, len(COVERED) :] = apart[:, tried] * SCALES
+    offsets[:, len(COVERED) :] = places[:, tried] * SCALES
     return (offsets + middle) * (whole > 1), sides

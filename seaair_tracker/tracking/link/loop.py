@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import Array, LinkReport, LinkStatus, RadioModel
+from seaair_tracker.records import LinkReport, LinkStatus, RadioModel
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.belief import Belief
 from seaair_tracker.tracking.findings import Agreement
@@ -21,6 +21,7 @@ HOPEFUL, REJECTED = 0.2, 0.03
 SURE = 0.8  # any other probability that is acted on
 FIRST_RETRY, BACKOFF = 30.0, 3.0  # s after which rejected reports are tried afresh; its growth
 PATIENCE = 8.0, 1.5  # s for which the link may be down: before it has been up, and after
+BENEFIT = 10.0  # s after an answer with no finding, since a steady link can seem deaf for a while
 LEAST_TURN = math.radians(9)
 STUCK = "Its value is stuck at {size:g}, whatever beam is tried."
 FOREIGN = "Its values do not follow the beam: they are another radio's, or over 1.5 s late."
@@ -43,10 +44,11 @@ class Link:
         self._choices: Choices | None = None
         self.status: LinkStatus = "silent"
         self.model: RadioModel | None = None  # once it has been trusted
-        self.was_trusted = self.is_heard = self.is_up = self.is_refuted = self._is_awaited = False
+        self.was_trusted = self.is_heard = self.is_up = self.is_refuted = False
+        self._is_awaited = self._is_tracked = False
         self.turn = 0.0  # rad: the free error in azimuth
-        self._rejected_at = self._missed_since = self._faint_from = math.inf
-        self._retry = FIRST_RETRY
+        self._rejected_at = self._missed_since = math.inf
+        self._retry, self._heard_at = FIRST_RETRY, -math.inf
         self._stuck, self._foreign = (
             Agreement("reports", "link", each) for each in (STUCK, FOREIGN)
         )
@@ -73,31 +75,26 @@ class Link:
     def wait(self, now: float, is_expected: bool) -> None:
         """Take the silence so far. `is_expected`: the boat may have a radio that reports."""
         is_read = self._settings.topics.link and self._settings.calibration.enabled
-        self._is_awaited = bool(is_expected and is_read) or self.has_reports
+        self._is_awaited = bool(is_expected and is_read) and not self.has_reports
         self._fuse(self._reports.overdue(now), now)
 
     def hail(self, now: float, data: Correction) -> list[Probe]:
-        """It finds a radio that is silent while down, and tells a side lobe from the main one."""
-        is_heard = self._posterior and self._posterior.radio.up > SURE
-        if self._faint_from < math.inf and abs(self.turn) < LEAST_TURN:
-            return self._probing.hail(now, data, self._faint_from)
-        is_quiet = self._is_awaited and not (is_heard or self._is_idle)
-        return self._probing.hail(now, data, self._reports.quiet_from) if is_quiet else []
+        return self._probing.hail(now, data) if self._is_awaited else []
 
-    def aim(
-        self, line: Sightline, array: Frame, mean: Array
-    ) -> tuple[Correction | None, list[Probe]]:
-        """The data beam and the probes, as offsets from the cosines of the belief's `mean`."""
+    def aim(self, line: Sightline, array: Frame) -> tuple[Correction | None, list[Probe]]:
+        """The data beam and the probes, as offsets from the cosines of the belief's mean."""
         self.air.add_sightline(line)
+        is_new, self._is_tracked = line.is_tracked and not self._is_tracked, line.is_tracked
         if not (posterior := self._posterior) or self._is_idle:
             return None, []
+        if is_new and self.is_refuted:  # the radar has found the boat where the link had it
+            posterior.error.end()
+            self._choices = None
         least = HOPEFUL if line.is_tracked else REJECTED  # for a probe to be worth sending
         slots = self._probing.slots(posterior, array.stamp) if posterior.alive > least else []
         if slots or not self._choices:
             codebook = self._rig.codebook
-            self._choices = Choices(
-                self._settings, posterior, self.air, line, array, mean, codebook
-            )
+            self._choices = Choices(self._settings, posterior, self.air, line, array, codebook)
         probes = self._probing.fill(slots, self._choices, array.stamp)
         return self._choices.data if self.is_aiming else None, probes
 
@@ -116,7 +113,9 @@ class Link:
                 self._stated = replace(self._stated, measured=False)
                 self._posterior, self._probing = None, Probing(self._settings, self._reports)
                 self._rejected_at, self._retry = math.inf, BACKOFF * self._retry
-            posterior = self._posterior or Posterior(self._settings, self._stated, self._belief)
+            posterior = self._posterior or Posterior(
+                self._settings, self._stated, self._belief, outcome.value
+            )
             if posterior.update(outcome, self._reports, self.air, now):
                 self._posterior, self._choices = posterior, None
                 self._judge(posterior, outcome, now)
@@ -134,9 +133,10 @@ class Link:
         elif self.status != "trusted" and posterior.alive > 0.5:
             self.status = "checking"
         far = float(posterior.marginal @ posterior.error.is_far)
-        self.is_heard = self.status == "trusted" and posterior.radio.up > 0.5
-        self.is_up = self.is_heard and far < 1 - SURE
-        self._faint_from = min(self._faint_from, now) if posterior.radio.has_fallen else math.inf
+        is_answer = self.status == "trusted" and posterior.radio.up > 0.5
+        self._heard_at = now if is_answer else self._heard_at
+        self.is_heard = now < self._heard_at + PATIENCE[1]  # a probe or a dwell may cut the link
+        self.is_up = is_answer and far < 1 - SURE
         is_missed = not self.is_up and self.status != "silent"
         self._missed_since = min(self._missed_since, now) if is_missed else math.inf
         self.is_refuted = now > self._missed_since + PATIENCE[self.was_trusted]
@@ -145,6 +145,9 @@ class Link:
         self.status = "silent" if math.isnan(outcome.value) else "rejected"
         if posterior.foreign > 0.5:
             self._rejected_at = min(self._rejected_at, now)
+        if now < self._heard_at + BENEFIT:
+            return
+        if posterior.foreign > 0.5:
             self._foreign.decide(False, advice=ADVICE)
         elif self.status == "rejected":
             self._stuck.decide(False, outcome.value, advice=ADVICE)

@@ -4,47 +4,48 @@ import math
 
 import numpy as np
 
-from seaair_tracker.models.array import HALF_POWER
-from seaair_tracker.models.geometry import length, wrap
+from seaair_tracker.models.geometry import length
 from seaair_tracker.records import Array, RadioModel
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.link import AVERAGING, RadioCalibration
 from seaair_tracker.tracking.belief import Belief
-from seaair_tracker.tracking.link.aim_error import AimError
+from seaair_tracker.tracking.link.aim_error import AimError, free_axes
 from seaair_tracker.tracking.link.air import Air, Sightline
 from seaair_tracker.tracking.link.radio import DB, FOREIGN, MUTE, Radio
 from seaair_tracker.tracking.link.reports import Outcome, Reports
 from seaair_tracker.tracking.link.window import DELAY_STEP, Windows
 
-PARTICLES, JUMPING = 720, 72  # of which so many are given a jump at each report
+PARTICLES, JUMPING = 720, 30  # so many are given a jump at each report, and half at the first
 # Probabilities at the first report, and then each second: that the aim has jumped, that the radio
 # is another, and that it has stopped.
-JUMPS, FOREIGNNESS, MUTENESS = (0.08, 0.003), (0.05, 1e-5), (0.02, 0.0015)
+JUMPS, FOREIGNNESS, MUTENESS = (0.15, 0.001), (0.005, 1e-5), (0.02, 0.0015)
 # Jumps a second until the boat has surely heard us, and then while it hears us far less than usual.
-UNSURE_JUMPS, TROUBLED_JUMPS = 0.04, 0.05
-TRACKED = 0.1  # times as likely is a wide miss from the start, if the radar has the boat
+UNSURE_JUMPS, TROUBLED_JUMPS = 0.015, 0.5
+TRACKED = 0.15  # times as likely is a wide miss from the start, if the radar has the boat
 # A wrong aim can explain any reports. So after this many outcomes with no sure answer, each further
 # one counts against the radio: without a radar track, and with one.
 TRIAL, OVERDUE = (150, 35), 0.8
 RETURNS = 0.05  # a second, of a radio that has stopped
 WAKING = 10.0  # s of deafness after which a radio is half as likely to wake
-TRUSTED, HEARD = 0.99, 0.8  # probabilities that the radio hears us, and that the link is up
+# Probabilities: that the radio hears us, to trust it and then to learn by it; that the link is up.
+TRUSTED, TEACHING, HEARD = 0.9993, 0.99, 0.8
 UNLIKELY = 1e-4  # of the best window's probability, below which a window is dropped
 STANDS_OUT = 0.85  # the probability at which one window is known
 SHARP = 0.3  # of the window's length: the deviation of its edges at which it is known
 GRAZING = 0.02  # rad by which the array's plane may lie otherwise than the poses say
-LOBE = 0.15  # rad of aspect for which the boat's antenna pattern holds
+# The probability that the first sure answer is to a side lobe, and the s in which that is left.
+ON_A_LOBE, SETTLING = 0.08, 4.0
 LONGEST_INTERVAL = 5.0  # s
 
 
-def systematic(count: int, weights: Array, start: float = 0.5) -> Array:
+def systematic(count: int, weights: Array, random: np.random.Generator) -> Array:
     """The indices of a systematic sample."""
     sums = weights.cumsum()
-    return sums.searchsorted((np.arange(count) + start) * (sums[-1] / count)) % len(sums)
+    return sums.searchsorted((np.arange(count) + random.random()) * (sums[-1] / count)) % len(sums)
 
 
 class Posterior:
-    """The weights have a column for each particle, and the rows of `Radio.cells`."""
+    """The weights have a column for each particle, and a row for each of the radio's cells."""
 
     alive: float  # the probability that the reports follow our beam
     foreign: float  # and that they are another radio's
@@ -52,18 +53,21 @@ class Posterior:
     best: int  # the likeliest of those
     marginal: Array  # the weight of each particle
     live: Array  # the part of that in which they follow it
+    deaf: Array  # and the rest
 
-    def __init__(self, settings: Settings, stated: RadioCalibration, belief: Belief) -> None:
+    def __init__(
+        self, settings: Settings, stated: RadioCalibration, belief: Belief, first: float
+    ) -> None:
         self._belief, self.random, size = belief, np.random.default_rng(0), settings.array
         self._elements = size.nx * size.ny
-        beamwidth = HALF_POWER / (size.spacing * max(size.nx, size.ny))
+        apertures = size.spacing * np.array([size.nx, size.ny])
         self.windows, prior = Windows.prior(stated)
         rows = np.append(prior, (FOREIGNNESS[0], MUTENESS[0]))
-        self.error = AimError(belief, PARTICLES, beamwidth, self.random)
-        self.radio = Radio(stated, len(rows), PARTICLES, self.random)
+        self.error = AimError(belief, PARTICLES, apertures, self.random)
+        self.radio = Radio(stated, first, len(rows), PARTICLES, self.random)
         self._weights = np.outer(rows / rows.sum(), np.full(PARTICLES, 1 / PARTICLES))
-        self._stamp = self._heard_at = self._aspect = math.nan
-        self._outcomes = 0
+        self._stamp = self._heard_at = math.nan
+        self._outcomes, self._settled_at = 0, math.inf
         self.is_sure = self.was_sure = False  # that the boat hears us
         self._summarise()
 
@@ -76,10 +80,10 @@ class Posterior:
         middle = min(stamp - self.windows.middle(self.best, reports.duration), now)
         line, array = air.sightline(middle), air.platform.array(middle)
         towards = line.towards(array)
-        interval, turn = self._predict(stamp, towards, line)
-        self.radio.predict(interval, turn, self._elements * float(spells.snr.max()), self.marginal)
+        interval = self._predict(stamp, line, axes := free_axes(towards, array))
+        self.radio.predict(interval, self._elements * float(spells.snr.max()), self.marginal)
 
-        errors = self.error.cosines(slice(None), line.rows, towards, array)
+        errors = self.error.cosines(slice(None), line.rows, axes)
         gains = air.gains(spells.sides[..., None], spells.misses[..., None] - errors[:, None])
         powers = 1 + gains * spells.snr[:, None].astype(np.float32) * self.radio.budgets()
         heard = DB * self.windows.means(powers, stamp - spells.starts, reports.duration)
@@ -92,10 +96,7 @@ class Posterior:
         self._summarise()
 
         self.is_sure = self.alive > TRUSTED and self.radio.up > HEARD
-        if self.is_sure and not self.was_sure:
-            self.was_sure = True
-            self.error.absorb(towards, array)
-        if self.was_sure and self.alive > TRUSTED:
+        if self.was_sure and self.alive > TEACHING:
             self.error.teach(self.marginal)
             self.radio.remember(self.best, interval, self.marginal)
         return True
@@ -114,24 +115,37 @@ class Posterior:
         window = self.is_sharp(reports.duration), round(delay, 3), smoothing, AVERAGING[int(kind)]
         return RadioModel(stamp, *window, *self.radio.habit(self.live, reports.has_sentinel))
 
-    def _predict(self, stamp: float, towards: Array, line: Sightline) -> tuple[float, float]:
-        """Returns the time and the turn of the boat's aspect since the last outcome."""
-        x, y, _ = (towards @ line.hull_rotation).tolist()
-        aspect = math.atan2(y, x)
-        if math.isnan(self._stamp):
-            self._stamp, self._aspect, jump = stamp, aspect, JUMPS[0]
-        else:
-            rate = TROUBLED_JUMPS if self.radio.is_faint else JUMPS[1]
-            rate = rate if self.was_sure else UNSURE_JUMPS
-            jump = rate * abs(stamp - self._stamp) / (1 + abs(stamp - self._heard_at) / WAKING)
-        if line.is_tracked and not self.was_sure:
-            jump *= TRACKED
-        interval = min(abs(stamp - self._stamp), LONGEST_INTERVAL)
-        turn, self._aspect, self._stamp = min(abs(wrap(aspect - self._aspect)), LOBE), aspect, stamp
+    def _predict(self, stamp: float, line: Sightline, axes: Array) -> float:
+        """Returns the time since the last outcome."""
+        seconds = abs(stamp - self._stamp) if self._outcomes else 0.0
+        jump = self._jump(stamp, seconds, line.is_tracked)
+        interval, self._stamp = min(seconds, LONGEST_INTERVAL), stamp
         self._heard_at = stamp if self.alive > 0.5 else self._heard_at
         self.error.predict(line.rows, interval)
-        self._branch(min(jump, JUMPS[0]), interval)
-        return interval, turn
+
+        count = JUMPING if self._outcomes else PARTICLES // 2
+        lobes = count // 3 if self.was_sure else 0
+        if self.is_sure and not self.was_sure:  # a side lobe answers as the main one does
+            self.was_sure, self._settled_at = True, stamp + SETTLING
+            jump, lobes = ON_A_LOBE, count
+        elif stamp > self._settled_at:
+            self._settled_at = math.inf
+            self.error.absorb(axes)
+        chosen = self._resampled(count, jump, interval)
+        jumping, lobed = np.split(self.random.permutation(np.arange(-count, 0)), [count - lobes])
+        self.error.branch(chosen, jumping, lobed, axes)
+        self.radio.branch(chosen, jumping, lobed)
+        return interval
+
+    def _jump(self, stamp: float, seconds: float, is_tracked: bool) -> float:
+        """The probability that the aim has jumped in the last `seconds`."""
+        if self.was_sure:
+            rate, odds = TROUBLED_JUMPS if self.radio.has_fallen else JUMPS[1], 1.0
+        else:
+            rate, odds = UNSURE_JUMPS, TRACKED if is_tracked else 1.0
+        if not self._outcomes:
+            return JUMPS[0] * odds
+        return min(rate * seconds / (1 + abs(stamp - self._heard_at) / WAKING) * odds, JUMPS[0])
 
     def _summarise(self) -> None:
         """It also drops the windows that are ruled out."""
@@ -144,26 +158,25 @@ class Posterior:
         self.alive, self.foreign = float(rows[:FOREIGN].sum()), float(rows[FOREIGN])
         self.chances, self.best = rows[:FOREIGN] / self.alive, int(rows[:FOREIGN].argmax())
         self.live = self._weights[:FOREIGN].sum(axis=0) + 1e-300
-        self.marginal = self.live + self._weights[FOREIGN] + self._weights[MUTE]
+        self.deaf = self._weights[FOREIGN] + self._weights[MUTE] + 1e-300
+        self.marginal = self.live + self.deaf
 
-    def _branch(self, jump: float, interval: float) -> None:
-        """Resample if need be. Then some particles make way for jumps of the others."""
-        marginal, start = self.marginal, self.random.uniform()
-        chosen, shares = np.arange(PARTICLES), marginal.copy()
-        if is_uneven := PARTICLES * (marginal @ marginal) > 2:  # half are of no weight
-            chosen, shares[:] = systematic(PARTICLES, marginal, start), 1 / PARTICLES
-            jumping = self.random.permutation(PARTICLES)[:JUMPING]
-        else:
-            # Of each light pair, one takes over the other's weight, so no hypothesis is favoured.
-            one, other = marginal.argsort()[: 2 * JUMPING].reshape(-1, 2).T
-            shares[one] = shares[other] = both = marginal[one] + marginal[other]
-            jumping = np.where(self.random.uniform(size=JUMPING) * both < marginal[one], other, one)
-            chosen[jumping] = systematic(JUMPING, marginal, start)
+    def _resampled(self, count: int, jump: float, interval: float) -> Array:
+        """Each particle's parent. The last `count` share the probability of a `jump`.
+
+        Each sector of azimuth gets particles as the square root of its probability. So a search
+        remembers where it has looked, and has particles ready wherever the boat may answer.
+        """
+        marginal, sectors, random = self.marginal, self.error.sectors, self.random
+        shares = np.sqrt(np.bincount(sectors, marginal))[sectors]
+        order = sectors.argsort(kind="stable")
+        staying = order[systematic(PARTICLES - count, (marginal / shares)[order], random)]
+        chosen = np.append(staying, systematic(count, marginal, random))
+        shares = shares[chosen] / shares[staying].sum()
         weights = self._weights.take(chosen, axis=1) * (shares / marginal[chosen])
         weights[:FOREIGN] += np.outer(self.chances, RETURNS * interval * weights[MUTE])
         weights[FOREIGN] += FOREIGNNESS[1] * interval * shares
         weights[MUTE] += MUTENESS[1] * interval * shares
-        weights[:, jumping] = np.append(self.chances, (0, 0))[:, None] * (jump / JUMPING)
+        weights[:, -count:] = np.append(self.chances, (0, 0))[:, None] * (jump / count)
         self._weights = weights / weights.sum()
-        self.error.branch(chosen, jumping, is_uneven)
-        self.radio.branch(chosen, jumping)
+        return chosen

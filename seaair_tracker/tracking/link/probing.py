@@ -12,13 +12,12 @@ from seaair_tracker.tracking.link.reports import Reports
 from seaair_tracker.tracking.link.window import DELAY_STEP
 
 # Until the radio is known, this share of the slots earns for changing the power at all: so many
-# bit/Hz before it is trusted, and after. After MOST_CHECKS of those, the best window is taken.
-CHECK_SHARE, CHECK_WORTHS, MOST_CHECKS = 0.5, (0.8, 0.3), 25
+# seconds of data before it is trusted, and after. After MOST_CHECKS, the best window is taken.
+CHECK_SHARE, CHECK_WORTHS, MOST_CHECKS = 0.5, (0.2, 0.06), 25
 DRAWS, LONGEST_SLOT = 5, 0.25  # windows that one slot tries to cover; s, unless reports are slower
-# After so many seconds with no reading, a beam of so many elements a side calls for one. Before
-# the first, there may well be no radio, so it calls less often.
-HAILS = {1.5: 10, 12.0: 6, 30.0: 10, 90.0: 6, 270.0: 10}
-FIRST_HAILS, HAIL = {2.0: 10, 20.0: 6, 200.0: 6}, 1.1  # the last is how many seconds each lasts
+# After so many seconds with no report at all, a beam of so many elements a side calls for one.
+HAILS, HAIL = {2.0: 10, 20.0: 6, 200.0: 6}, 1.1  # the last is how many seconds each lasts
+HORIZONS, HORIZON_SLOTS = (1.4, 10.0), 3.0  # for which what a probe teaches serves: s, and slots
 LEAD = 0.06  # s before its start by which a command may be sent
 OVERLAP = 0.3  # of a slot, which may lie within the one before
 
@@ -32,7 +31,7 @@ class Probe(NamedTuple):
 class Slot(NamedTuple):
     start: float
     end: float
-    check: float  # bit/Hz that a plain change of the power is worth
+    check: float  # s of data that a plain change of the power is worth
 
 
 class Probing:
@@ -40,15 +39,15 @@ class Probing:
         self._reports, self._epoch = reports, settings.epoch_duration
         # The shortest time for which a beam stays on.
         self._hold = 1 / settings.steering_rate if settings.steering_rate else self._epoch
-        self._probes: list[Probe] = []
+        self._probes, self._probed_at = list[Probe](), math.inf
         self._next: Slot | None = None  # in seconds from a report's stamp
         self._planned_until, self._began, self._checks = -math.inf, math.inf, 0
 
-    def hail(self, now: float, data: Correction, quiet_from: float | None) -> list[Probe]:
-        """A wider beam, for a link that has been quiet or faint. None: it has never been heard."""
+    def hail(self, now: float, data: Correction) -> list[Probe]:
+        """A wider beam, for a radio that may be silent because its link has never been up."""
         self._began = min(self._began, now)
-        for after, side in (FIRST_HAILS if quiet_from is None else HAILS).items():
-            start = after + (self._began if quiet_from is None else quiet_from)
+        for after, side in HAILS.items():
+            start = self._began + after
             if start - 2 * self._epoch < now < start + HAIL and max(data.nx, data.ny) > 1.2 * side:
                 wide = data._replace(nx=min(data.nx, side), ny=min(data.ny, side))
                 return [Probe(start, start + HAIL, wide)]
@@ -72,9 +71,12 @@ class Probing:
         """Choose a beam for each. Returns all the probes that are not yet over."""
         self._probes = [each for each in self._probes if each.end > now - self._epoch]
         for start, end, check in slots:
-            if beam := choices.probe(end - start, max(end - start, self._reports.period), check):
+            # What was known has served since the last probe, so the next may serve as long.
+            horizon = max(HORIZON_SLOTS * max(end - start, self._reports.period), HORIZONS[0])
+            horizon = max(horizon, min(start - self._probed_at, HORIZONS[1]))
+            if beam := choices.probe(end - start, horizon, check):
                 self._probes.append(Probe(start, end, beam))
-                self._checks += int(check > 0)
+                self._checks, self._probed_at = self._checks + int(check > 0), end
         return self._probes
 
     def _drawn(self, posterior: Posterior) -> Slot:

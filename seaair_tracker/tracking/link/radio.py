@@ -24,41 +24,45 @@ LEVEL, VARIANCE, NOISE = range(3)  # the planes of the cells
 FOREIGN, MUTE = -2, -1  # their last two rows
 WHEN_DOWN = "noise", "silent", "repeat"  # the habits, of which a sentinel counts as silence
 DB = 10 / math.log(10)
-# Scales other than the stated one: each, whether the report is a power, and its odds.
-OTHER_SCALES = (1, 0, 1), (0.7, 0, 1), (1.4, 0, 1), (1.9, 0, 3), (2.5, 0, 3), (-1, 0, 1), (1, 1, 3)
+# Scales other than the stated one: each, whether the report is a power, and its odds. Counts,
+# percents, losses and powers are never negative.
+DB_SCALES = (1, False, 1), (0.7, False, 1), (1.4, False, 1)
+POSITIVE_SCALES = (1.9, False, 4), (2.5, False, 4), (-1, False, 2), (1, True, 4)
 STATED_ODDS, SCALE_SPREAD, SCALE_WALK = 24, 0.1, 0.008  # the last two in ln, and in ln per √s
 STATED_HABIT, LEAST_HABIT = 2.0, 0.003  # its odds against each other; the least probability
-BUDGET_SCALE, BUDGET_WALK = 4.0, 0.8  # dB of Student's error, and dB/√s
+BUDGET_SCALE, BUDGET_WALK = 3.5, 0.4  # dB of Student's error, and dB/√s
 USUAL_SNR = 15.0, 35.0  # dB
 SENTINEL_LIES = 0.7  # the likelihood of a sentinel from a radio whose link is up
 SENSITIVITY, SOFTNESS = 6.0, 1.5  # dB above the noise below which the link is down, give or take
 FREEDOM, PEAK = 4.0, 0.375  # of Student's density, and its value at 0
 OUTLIERS, ANY_READING = 1e-3, 0.05  # densities: of a report that means nothing; that none foresees
-NOISES, NOISE_MEMORY = (0.3, 4.0, 16.0), 0.03  # dB²: the least, first and most; one report's weight
-LEVEL_WALK, RIPPLE = 1.0, 18.0  # dB²/s; dB/rad by the boat's antenna pattern, as its aspect changes
-FOREIGN_WALK = 1.5  # dB²/s more, or a wandering aim would explain any slow fading better
+NOISES, NOISE_MEMORY = (0.2, 6.0, 25.0), 0.03  # dB²: the least, first and most; one report's weight
+LEVEL_WALK = 1.5  # dB²/s, by shadowing and by the boat's antenna pattern
 STEP = 3 * FREEDOM  # the squared miss, in variances, after which the level may have stepped
 # How often reports are absent and repeated while the link is up: the least, the first, the most.
 ABSENCES, REPEATS, RATE_MEMORY = (0.02, 0.05, 0.5), (0.02, 0.25, 0.95), 0.04
-LEAST_DOWNS = 3  # outcomes in a row, which no single probe or fade explains
+SIDE_LOBE = 13.3  # dB below the main lobe
 USUAL_TIMES, FALL = (2.0, 30.0), 8.0  # s in which the usual level follows a rise, and a fall; dB
 
 
 class Radio:
     def __init__(
-        self, stated: RadioCalibration, rows: int, count: int, random: np.random.Generator
+        self,
+        stated: RadioCalibration,
+        first: float,
+        rows: int,
+        count: int,
+        random: np.random.Generator,
     ) -> None:
         self._random, self._readings, self._last_kind = random, 0, "new"
         self._absences, self._repeats = ABSENCES[1], REPEATS[1]
         self._reference = math.nan  # dB of the first perfect beam, so that levels lie near reports
-        self._downs = 0  # outcomes in a row
         self.has_fallen = False  # its level, as on a side lobe
         self._peaks = np.zeros(count)  # dB above the noise, of a perfect beam
         self.up = 1.0  # the probability that the link was up at the last outcome
-        kinds = [
-            (stated.scale, stated.linear, STATED_ODDS),
-            *(() if stated.measured else OTHER_SCALES),
-        ]
+        kinds = [(stated.scale, stated.linear, STATED_ODDS)]
+        if not stated.measured:
+            kinds += DB_SCALES if first < 0 else DB_SCALES + POSITIVE_SCALES
         scales, is_linear, odds = np.transpose(kinds)
         drawn = random.choice(len(odds), count, p=odds / odds.sum())
         habits = np.ones((len(WHEN_DOWN), 1))
@@ -74,12 +78,12 @@ class Radio:
         """The true SNR over the link budget's."""
         return np.exp(self._particles[BUDGET, chosen] / DB)
 
-    def foreseen(self, heard: Array, row: int, chosen: Array) -> tuple[Array, float]:
-        """Their reports of `heard` dB above the noise, and the variance of those."""
+    def foreseen(self, heard: Array, peak: float, row: int, chosen: Array) -> tuple[Array, float]:
+        """Their reports of `heard` dB above the noise, and their variance. `peak` is the most."""
         level, variance, noise = self._cells[:, row, chosen]
-        particles = self._particles[:, chosen]
-        heard = np.maximum(heard, SENSITIVITY * (1 - particles[HABITS.start]))
-        return level + self._expected(heard, particles), float((noise + variance).mean())
+        scales, when_noise = self._particles[[SCALE, HABITS.start]][:, chosen]
+        floor = SENSITIVITY * (1 - float(when_noise.mean()))
+        return level + scales * (np.maximum(heard, floor) - peak), float((noise + variance).mean())
 
     def habit(self, weights: Array, has_sentinel: bool) -> tuple[float, bool, str]:
         """The scale, whether a report is a power, and what comes while the link is down."""
@@ -95,17 +99,19 @@ class Radio:
     def keep_rows(self, is_kept: Array) -> None:
         self._cells = self._cells[:, is_kept]
 
-    def branch(self, chosen: Array, jumping: Array) -> None:
+    def branch(self, chosen: Array, jumping: Array, lobed: Array) -> None:
         """Copy the `chosen`. Some that are `jumping` suppose that the beam has long been missing.
 
-        They take the usual level, which is how a side lobe is told from the main one.
+        They take the usual level. The `lobed` suppose that a side lobe has given the present one.
         """
         self._particles, self._cells = self._particles[:, chosen], self._cells.take(chosen, axis=2)
         if not math.isnan(self._particles[USUAL, 0]):
             self._cells[LEVEL][:, jumping[::2]] = self._particles[USUAL, jumping[::2]]
+        self._particles[BUDGET, lobed] += SIDE_LOBE
+        self._cells[LEVEL][:, lobed] += SIDE_LOBE * self._particles[SCALE, lobed]
 
-    def predict(self, interval: float, turn: float, peak: float, weights: Array) -> None:
-        """`turn` is that of the boat's aspect. `peak` is the budget's SNR of a perfect beam."""
+    def predict(self, interval: float, peak: float, weights: Array) -> None:
+        """`peak` is the budget's SNR of a perfect beam."""
         if math.isnan(self._reference):
             self._reference = DB * math.log(peak)
             # The user may have set no budget, so some suppose a link of the usual strength.
@@ -117,12 +123,7 @@ class Radio:
         self._peaks = DB * np.log1p(peak * self.budgets())
         # All share one scale here, or a small one would win merely by its narrower prediction.
         scale = float(np.abs(particles[SCALE]) @ weights)
-        self._cells[VARIANCE] += (LEVEL_WALK * interval + (RIPPLE * turn) ** 2) * scale**2
-        self._cells[VARIANCE, FOREIGN] += FOREIGN_WALK * interval * scale**2
-
-    @property
-    def is_faint(self) -> bool:
-        return self._downs >= LEAST_DOWNS or self.has_fallen
+        self._cells[VARIANCE] += LEVEL_WALK * interval * scale**2
 
     def remember(self, row: int, interval: float, weights: Array) -> None:
         usual, level = self._particles[USUAL], self._cells[LEVEL, row]
@@ -218,7 +219,6 @@ class Radio:
         habits[:] = (1 - 3 * LEAST_HABIT) * learnt / learnt.sum(axis=0) + LEAST_HABIT
 
     def _count(self, kind: str) -> None:
-        self._downs = self._downs + 1 if self.up < 0.5 and kind != "new" else 0
         step, self._last_kind = RATE_MEMORY * self.up, kind
         self._absences = _counted(self._absences, kind == "absent", step, ABSENCES)
         if kind != "absent":

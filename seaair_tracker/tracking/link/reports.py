@@ -29,7 +29,6 @@ class Reports:
         self.stamp = self._due_from = -math.inf  # of the newest report, and of the newest outcome
         self.period, self.jitter, self.duration = FIRST_PERIOD, 0.0, 0.0  # s
         self.has_sentinel, self.ceiling = False, math.inf
-        self.quiet_from: float | None = None  # when the next new reading should have come
         self._gaps: deque[float] = deque(maxlen=9)
         self._ages: deque[float] = deque(maxlen=30)
         self._durations: deque[float] = deque(maxlen=3)  # so that no one report makes a long probe
@@ -58,9 +57,7 @@ class Reports:
         self._durations.append(report.duration)
         self.duration, self.stamp = median_low(self._durations), max(self.stamp, report.stamp)
         self._due_from = max(self._due_from, report.stamp)
-        if (outcome := self._outcome(report.stamp, float(report.power_db))).kind == "new":
-            self.quiet_from = now + self.period
-        yield outcome
+        yield self._outcome(report.stamp, float(report.power_db))
 
     def overdue(self, now: float) -> Iterator[Outcome]:
         """Reports that would have come by now, however late the recent ones were."""

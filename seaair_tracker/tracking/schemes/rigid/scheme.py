@@ -69,7 +69,7 @@ class RigidScheme:
             track.finish_update()
         boat = self._ahead(stamp)
         if not (is_unconfirmed := self._is_unconfirmed(stamp)):
-            self._sensing.refill(stamp, None if track and track.follows_cue else boat)
+            self._sensing.refill()
         return self._sensing.beam(track, boat, stamp, is_unconfirmed)
 
     def update_telemetry(self, stamp: float) -> None:

@@ -24,7 +24,6 @@ IN_REACH = 0.15  # the chance of a detection in the longest probe
 LONGEST_PROBE = 0.7  # ρ
 # Looks for a wrongly cued boat: the seconds between them, until there have been so many.
 SEARCH_PACES = (0.0, 30), (0.35, 90), (3.0, math.inf)
-LOOKS_BACK = 1, 3, 6, 12  # those of a search that go where the radar last had the boat
 PLAIN, FADING_FRAMES = 0.9, 30  # a chance of detection at which so many misses are not a fade
 
 
@@ -35,8 +34,7 @@ class Sensing:
         self.search = Search(settings, situation, strength)
         self._plan: Plan | None = None
         self._rho, self._searches, self._chance = 1.0, 0, 1.0  # of any detection, by the last plan
-        self._began_in_reach = False
-        self._last_seen: tuple[float, Estimate] | None = None
+        self._best_chance = 0.0
         self._planned_at = self._probed_at = self._searched_at = -math.inf
         self._last_cluster = np.full(3, math.inf)
 
@@ -51,14 +49,9 @@ class Sensing:
         array = self._situation.platform.array(stamp)
         if not (track and boat) or (is_unconfirmed and self._should_search(track, stamp)):
             self._rho, self._searched_at = 1.0, stamp
-            if self._last_seen and self._searches in LOOKS_BACK:
-                seen = self._last_seen[1].led(stamp - self._last_seen[0])
-                self.search.hint(
-                    seen.hull_position, self._settings.boat.length / 2 + seen.deviation
-                )
             cue = (
                 boat.hull_position
-                if boat and self._situation.cue and self._began_in_reach
+                if boat and self._situation.cue and self._best_chance > IN_REACH
                 else None
             )
             return self.search.next_beam(array, cue), 1.0
@@ -74,9 +67,9 @@ class Sensing:
         beam = sharpest_beam(self._settings, array, boat.position, boat.covariance[:3, :3])
         return beam, self._rho
 
-    def refill(self, stamp: float, seen: Estimate | None) -> None:
-        """The boat is found. The next search starts at full pace, from where it is `seen`."""
-        self._searches, self._last_seen = 0, (stamp, seen) if seen else self._last_seen
+    def refill(self) -> None:
+        """The boat is found. The next search starts at full pace."""
+        self._searches = 0
 
     def is_worth_a_track(self, frame: EchoFrame, cluster: Array, place: Array) -> bool:
         """One or two detections are, if they come twice. A search looks again to see if they do."""
@@ -90,11 +83,14 @@ class Sensing:
 
     def _should_search(self, track: Track, stamp: float) -> bool:
         """Each look costs a whole epoch's data, so a cue gets few, and few out of reach."""
+        cue = self._situation.cue
+        if cue and cue.is_aided and self._best_chance < PLAIN:  # each look would cut a live link
+            return False
         if self._searched_at > stamp - 2.5 * self._settings.epoch_duration and self.search.has_hint:
             return True  # the last look saw something
         if self._searched_at > stamp - 1.5 * self._settings.epoch_duration:
             return False
-        if not (cue := self._situation.cue):
+        if not cue:
             return True
         if self._situation.schedule.is_unanswered:
             return False
@@ -102,7 +98,7 @@ class Sensing:
             return False
         # Looks at a wrong cue find nothing, which would soon make it seem out of reach.
         is_dead = cue.is_refuted and not cue.is_aided
-        may_be_near = self._began_in_reach or is_dead
+        may_be_near = self._best_chance > IN_REACH or is_dead
         if not (self._chance > IN_REACH or (may_be_near and self._searches < SEARCH_PACES[1][1])):
             return False
         spent = self._searches / 3 if is_dead else self._searches  # a dead link loses nothing
@@ -122,7 +118,7 @@ class Sensing:
             )
             self._planned_at = array.stamp if urgency <= 0.001 and track.misses <= 1 else -math.inf
             self._chance = self._plan.chance
-            self._began_in_reach |= self._chance > IN_REACH
+            self._best_chance = max(self._best_chance, self._chance)
         return self._plan
 
     def _probe(self, track: Track, boat: Estimate, array: Frame) -> Plan | None:
