@@ -1,5 +1,7 @@
 """A Gaussian belief about a state vector, and the Kalman filter's steps on it."""
 
+from copy import copy
+
 import numpy as np
 
 from seaair_tracker.records import Array
@@ -52,9 +54,9 @@ class Belief:
 
     def given_zero(self, states: Array) -> "Belief":
         """What it would be if these states were known to be zero."""
-        other, crossed = Belief(0), self.covariance[states]
-        gain = np.linalg.solve(crossed[:, states] + 1e-12 * np.eye(len(states)), crossed).T
-        other._become(self.mean - gain @ self.mean[states], self.covariance - gain @ crossed)
+        other, count = copy(self), len(states)
+        if count:
+            other.update(np.eye(len(self.mean))[states], np.zeros(count), 1e-12 * np.eye(count))
         return other
 
     def _become(self, mean: Array, covariance: Array) -> None:

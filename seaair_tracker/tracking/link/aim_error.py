@@ -20,12 +20,12 @@ JITTER = 0.003  # in direction cosine: the part of a pointing error that is too 
 # Each particle's errors are some factor times what the filter assumes. These are the deviation of
 # its ln: for the first error, and for the changes, which keep their factor for PACE_TIME s.
 TAILS, PACES, PACE_TIME = 0.8, 0.6, 40.0
-LEAST_JUMP, WIDEST_JUMP = 1.0, 0.7  # beamwidths, and the tangent of a turn
+WIDEST_JUMP = 0.7  # the tangent of a turn. The least jump is one beamwidth.
 FLATNESS = 10  # the power of a uniform number that scales a wide jump across the level turn
 OVER = 0.9  # the probability that a new radar track has ended a wide free error
 MODERATE = 0.15  # rad: a free error that the usual causes may have given
 ENDED_SHARE = 0.5  # of the jumps, which take the free error back to zero
-JUMP_DRIFT, DRIFT_WALK = 1.0, 0.6  # the most beamwidths/√s after a jump; in ln of that, per √s
+DRIFT_WALK = 0.6  # in ln of the drift, per √s. After a jump, that is up to one beamwidth/√s.
 LOBE_DRIFT = 0.1  # beamwidths/√s, after a jump from a side lobe
 FIRST_LOBE = 1.43  # in direction cosine, times the aperture in wavelengths
 SAMPLING = 4.5  # the variance of the particles' mean, over that of as many independent ones
@@ -119,14 +119,14 @@ class AimError:
         noise = self._random.standard_normal((2, len(chosen)))
         particles[SHAPE] = SHRINKAGE * particles[SHAPE] + math.sqrt(1 - SHRINKAGE**2) * noise
         size, direction, flatness, drift, end = self._random.uniform(size=(5, len(jumping)))
-        least, free = min(self._beamwidth, WIDEST_JUMP) * LEAST_JUMP, particles[FREE, jumping]
+        least, free = min(self._beamwidth, WIDEST_JUMP), particles[FREE, jumping]
         radii, angles = least * (WIDEST_JUMP / least) ** size, math.tau * direction
         steps = radii * np.array([np.cos(angles), np.sin(angles)])
         # A wide jump is mostly a level turn.
         steps[1] *= np.minimum(1, self._beamwidth / radii / 2 + flatness**FLATNESS)
         goes_on = (end > ENDED_SHARE) | (free[0] == 0)
         particles[FREE, jumping] = np.where(goes_on, free + steps, 0.0)
-        particles[DRIFT, jumping] = np.where(goes_on, JUMP_DRIFT * least * drift**4, 0.0)
+        particles[DRIFT, jumping] = np.where(goes_on, least * drift**4, 0.0)
         lobes = np.linalg.pinv(axes[:, 1:]) * self._lobes
         particles[FREE, lobed] += np.hstack([lobes, -lobes])[:, lobed % 4]
         particles[DRIFT, lobed] = LOBE_DRIFT * self._beamwidth

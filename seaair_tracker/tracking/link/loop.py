@@ -143,11 +143,11 @@ class Link:
 
     def _reject(self, posterior: Posterior, outcome: Outcome, now: float) -> None:
         self.status = "silent" if math.isnan(outcome.value) else "rejected"
-        if posterior.foreign > 0.5:
+        if is_foreign := posterior.foreign > 0.5:
             self._rejected_at = min(self._rejected_at, now)
         if now < self._heard_at + BENEFIT:
             return
-        if posterior.foreign > 0.5:
+        if is_foreign:
             self._foreign.decide(False, advice=ADVICE)
         elif self.status == "rejected":
             self._stuck.decide(False, outcome.value, advice=ADVICE)

@@ -79,11 +79,15 @@ class Radio:
         return np.exp(self._particles[BUDGET, chosen] / DB)
 
     def foreseen(self, heard: Array, peak: float, row: int, chosen: Array) -> tuple[Array, float]:
-        """Their reports of `heard` dB above the noise, and their variance. `peak` is the most."""
+        """Their reports of `heard` dB above the noise, and their variance, both in dB.
+
+        `peak` is what a perfect beam gives.
+        """
         level, variance, noise = self._cells[:, row, chosen]
         scales, when_noise = self._particles[[SCALE, HABITS.start]][:, chosen]
         floor = SENSITIVITY * (1 - float(when_noise.mean()))
-        return level + scales * (np.maximum(heard, floor) - peak), float((noise + variance).mean())
+        reports, unit = level + scales * (np.maximum(heard, floor) - peak), np.abs(scales).mean()
+        return reports / unit, float((noise + variance).mean() / unit**2)
 
     def habit(self, weights: Array, has_sentinel: bool) -> tuple[float, bool, str]:
         """The scale, whether a report is a power, and what comes while the link is down."""
