@@ -92,7 +92,7 @@ class Choices:
         self._posterior, self.data = posterior, self._beam(self._data)
 
     def probe(self, duration: float, horizon: float, check: float) -> Correction | None:
-        """What it teaches serves for `horizon` s. Any plain change is worth `check` s of data."""
+        """What it teaches serves for `horizon` s. A plain change is worth `check` times its data."""
         posterior, gained, in_db = self._posterior, self._gained, DB * math.log(2)
         reports, noise = posterior.radio.foreseen(
             self._heard, self._peak, posterior.best, self._chosen
@@ -101,9 +101,10 @@ class Choices:
         worth = horizon * regret / in_db
         changes = np.square(in_db * gained)
         plainness = changes / (changes + PLAIN * noise)
-        earned = FINDING * np.maximum(gained, 0) + check * self._rates[self._data]
+        data = (duration + RECOVERY) * self._rates
+        earned = FINDING * np.maximum(gained, 0) + check * data[self._data]
         scores = worth * variances / (variances + noise) + (earned * plainness).mean(axis=1)
-        best = int((self._hope * scores + (duration + RECOVERY) * self._rates).argmax())
+        best = int((self._hope * scores + data).argmax())
         return None if best == self._data else self._beam(best)
 
     def _beam(self, index: int) -> Correction:

@@ -19,9 +19,10 @@ from seaair_tracker.tracking.rig import Rig
 # Probabilities that the radio hears us: at which the link aims the beam, and is set aside.
 HOPEFUL, REJECTED = 0.2, 0.03
 SURE = 0.8  # any other probability that is acted on
-FIRST_RETRY, BACKOFF = 30.0, 3.0  # s after which rejected reports are tried afresh; its growth
+# Seconds after which rejected reports are tried afresh, without a radar track and with one. With
+# none, the beam has probably been missing the boat. Each further wait is BACKOFF times as long.
+RETRIES, BACKOFF = (2.0, 30.0), 3.0
 PATIENCE = 8.0, 1.5  # s for which the link may be down: before it has been up, and after
-BENEFIT = 10.0  # s after an answer with no finding, since a steady link can seem deaf for a while
 LEAST_TURN = math.radians(9)
 STUCK = "Its value is stuck at {size:g}, whatever beam is tried."
 FOREIGN = "Its values do not follow the beam: they are another radio's, or over 1.5 s late."
@@ -48,7 +49,7 @@ class Link:
         self._is_awaited = self._is_tracked = False
         self.turn = 0.0  # rad: the free error in azimuth
         self._rejected_at = self._missed_since = math.inf
-        self._retry, self._heard_at = FIRST_RETRY, -math.inf
+        self._backoff, self._heard_at = 1.0, -math.inf
         self._stuck, self._foreign = (
             Agreement("reports", "link", each) for each in (STUCK, FOREIGN)
         )
@@ -109,10 +110,10 @@ class Link:
             self._clipped.test(not self._is_idle, self._reports.period / 8, self._reports.ceiling)
             if self._is_idle and outcome.value == self._reports.ceiling:
                 continue
-            if now > self._rejected_at + self._retry:  # the right window may have been dropped
+            if now > self._rejected_at + self._backoff * RETRIES[self._is_tracked]:
                 self._stated = replace(self._stated, measured=False)
                 self._posterior, self._probing = None, Probing(self._settings, self._reports)
-                self._rejected_at, self._retry = math.inf, BACKOFF * self._retry
+                self._rejected_at, self._backoff = math.inf, BACKOFF * self._backoff
             posterior = self._posterior or Posterior(
                 self._settings, self._stated, self._belief, outcome.value
             )
@@ -143,11 +144,8 @@ class Link:
 
     def _reject(self, posterior: Posterior, outcome: Outcome, now: float) -> None:
         self.status = "silent" if math.isnan(outcome.value) else "rejected"
-        if is_foreign := posterior.foreign > 0.5:
+        if posterior.foreign > 0.5:
             self._rejected_at = min(self._rejected_at, now)
-        if now < self._heard_at + BENEFIT:
-            return
-        if is_foreign:
             self._foreign.decide(False, advice=ADVICE)
         elif self.status == "rejected":
             self._stuck.decide(False, outcome.value, advice=ADVICE)

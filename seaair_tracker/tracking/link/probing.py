@@ -11,9 +11,10 @@ from seaair_tracker.tracking.link.posterior import Posterior
 from seaair_tracker.tracking.link.reports import Reports
 from seaair_tracker.tracking.link.window import DELAY_STEP
 
-# Until the radio is known, this share of the slots earns for changing the power at all: so many
-# seconds of data before it is trusted, and after. After MOST_CHECKS, the best window is taken.
-CHECK_SHARE, CHECK_WORTHS, MOST_CHECKS = 0.5, (0.2, 0.06), 25
+# Until the radio is known, this share of the slots earns for changing the power at all: so much of
+# the slot's own data before it is trusted, and after. After MOST_CHECKS, the best window is taken.
+CHECK_SHARE, CHECK_WORTHS, MOST_CHECKS = 0.5, (0.6, 0.15), 25
+DOUBTED = 0.9  # the probability that the radio hears us, below which the checks begin again
 DRAWS, LONGEST_SLOT = 5, 0.25  # windows that one slot tries to cover; s, unless reports are slower
 # After so many seconds with no report at all, a beam of so many elements a side calls for one.
 HAILS, HAIL = {2.0: 10, 20.0: 6, 200.0: 6}, 1.1  # the last is how many seconds each lasts
@@ -31,7 +32,7 @@ class Probe(NamedTuple):
 class Slot(NamedTuple):
     start: float
     end: float
-    check: float  # s of data that a plain change of the power is worth
+    check: float  # the share of its data that a plain change of the power is worth
 
 
 class Probing:
@@ -84,7 +85,8 @@ class Probing:
         reports, windows, chances = self._reports, posterior.windows, posterior.chances
         rows, check, longest = [posterior.best], 0.0, max(reports.period, LONGEST_SLOT)
         is_known = self._checks > MOST_CHECKS or posterior.is_sharp(reports.duration)
-        if not (is_known and posterior.was_sure) and posterior.random.uniform() < CHECK_SHARE:
+        is_trusted = posterior.was_sure and posterior.alive > DOUBTED
+        if not (is_known and is_trusted) and posterior.random.uniform() < CHECK_SHARE:
             check = CHECK_WORTHS[posterior.was_sure]
             longest /= 2 if posterior.was_sure else 1  # so that it tells the windows apart
         if not is_known and min(chances.max(), posterior.radio.up) < 0.5:

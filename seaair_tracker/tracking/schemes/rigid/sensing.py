@@ -21,6 +21,7 @@ LEARNING_FIXES = 2.5  # in which the urge to see the whole hull falls by e
 EAGER_MISSES = 8  # after so many in a row, it only probes now and then
 PROBE_SECONDS = 0.7, 10.0  # between probes: within the radar's expected reach, and beyond it
 IN_REACH = 0.15  # the chance of a detection in the longest probe
+CHANCE_TIME = 120.0  # s in which it is forgotten that the boat was once within reach
 LONGEST_PROBE = 0.7  # ρ
 # Looks for a wrongly cued boat: the seconds between them, until there have been so many.
 SEARCH_PACES = (0.0, 30), (0.35, 90), (3.0, math.inf)
@@ -47,6 +48,7 @@ class Sensing:
     ) -> tuple[Beam, float]:
         """The wide beam and ρ. `is_unconfirmed`: the boat may not be where the track has it."""
         array = self._situation.platform.array(stamp)
+        self._best_chance *= math.exp(-self._settings.epoch_duration / CHANCE_TIME)
         if not (track and boat) or (is_unconfirmed and self._should_search(track, stamp)):
             self._rho, self._searched_at = 1.0, stamp
             cue = (
@@ -56,7 +58,9 @@ class Sensing:
             )
             return self.search.next_beam(array, cue), 1.0
         plan: Plan | None
-        if track.misses < EAGER_MISSES and (track.fixes or self._chance > IN_REACH):
+        # Beyond its reach, a fix is most likely a false alarm, and not worth a live link's time.
+        is_worth_a_look = self._chance > IN_REACH or (track.fixes and not self._is_aided)
+        if track.misses < EAGER_MISSES and is_worth_a_look:
             plan = self._tracking(track, boat, array)
         else:
             plan = self._probe(track, boat, array)
@@ -81,10 +85,14 @@ class Sensing:
             self.search.hint(place, size)
         return len(cluster) >= 3
 
+    @property
+    def _is_aided(self) -> bool:
+        return bool(self._situation.cue and self._situation.cue.is_aided)
+
     def _should_search(self, track: Track, stamp: float) -> bool:
         """Each look costs a whole epoch's data, so a cue gets few, and few out of reach."""
         cue = self._situation.cue
-        if cue and cue.is_aided and self._best_chance < PLAIN:  # each look would cut a live link
+        if self._is_aided and self._best_chance < PLAIN:  # each look would cut a live link
             return False
         if self._searched_at > stamp - 2.5 * self._settings.epoch_duration and self.search.has_hint:
             return True  # the last look saw something
@@ -129,7 +137,7 @@ class Sensing:
         self._plan, self._planned_at = None, array.stamp
         self._chance, is_in_reach = plan.chance, plan.chance > IN_REACH
         pause = 0.0 if is_in_reach else math.inf
-        if (cue := self._situation.cue) and cue.is_aided:  # so a faint echo would add little
+        if self._is_aided:  # so a faint echo would add little
             pause = PROBE_SECONDS[0] / (plan.chance**2 + 1e-9)
         if waited < min(pause, PROBE_SECONDS[1]):
             return None
