@@ -34,6 +34,7 @@ BUDGET_SCALE, BUDGET_WALK = 3.5, 0.4  # dB of Student's error, and dB/√s
 USUAL_SNR = 15.0, 35.0  # dB
 SENTINEL_LIES = 0.7  # the likelihood of a sentinel from a radio whose link is up
 SENSITIVITY, SOFTNESS = 6.0, 1.5  # dB above the noise below which the link is down, give or take
+FAINTEST = 1.5  # dB above the noise. Less cannot be told from the reports' own wander.
 FREEDOM, PEAK = 4.0, 0.375  # of Student's density, and its value at 0
 OUTLIERS, ANY_READING = 1e-3, 0.05  # densities: of a report that means nothing; that none foresees
 NOISES, NOISE_MEMORY = (0.2, 6.0, 25.0), 0.03  # dB²: the least, first and most; one report's weight
@@ -161,7 +162,7 @@ class Radio:
         if kind == "absent" and not math.isnan(outcome.value):
             likelihood[MUTE] *= SENTINEL_LIES
         self._learn_habits(said, weights, down * weights, as_usual, likelihood)
-        is_heard = heard > np.minimum(SENSITIVITY, self._peaks / 3)  # a far boat hears little
+        is_heard = heard > np.clip(self._peaks / 3, FAINTEST, SENSITIVITY)  # a far boat hears little
         self.up = float((weights * honest)[:FOREIGN][is_heard].sum() / np.vdot(weights, likelihood))
         self._count(kind)
         if kind != "absent":

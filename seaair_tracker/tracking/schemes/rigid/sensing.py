@@ -25,6 +25,7 @@ CHANCE_TIME = 120.0  # s in which it is forgotten that the boat was once within 
 LONGEST_PROBE = 0.7  # ρ
 # Looks for a wrongly cued boat: the seconds between them, until there have been so many.
 SEARCH_PACES = (0.0, 30), (0.35, 90), (3.0, math.inf)
+FAR_SEARCH = 1.5  # s between them, if the cue is out of reach and the link is dead
 PLAIN, FADING_FRAMES = 0.9, 30  # a chance of detection at which so many misses are not a fade
 
 
@@ -106,11 +107,11 @@ class Sensing:
             return False
         # Looks at a wrong cue find nothing, which would soon make it seem out of reach.
         is_dead = cue.is_refuted and not cue.is_aided
-        may_be_near = self._best_chance > IN_REACH or is_dead
-        if not (self._chance > IN_REACH or (may_be_near and self._searches < SEARCH_PACES[1][1])):
-            return False
+        may_be_near = self._best_chance > IN_REACH and self._searches < SEARCH_PACES[1][1]
         spent = self._searches / 3 if is_dead else self._searches  # a dead link loses nothing
         pause = next(seconds for seconds, looks in SEARCH_PACES if spent < looks)
+        if not (self._chance > IN_REACH or may_be_near):  # the link's own search needs the time
+            pause = FAR_SEARCH if is_dead else math.inf
         is_due = stamp - self._searched_at > pause
         self._searches += int(is_due)
         return is_due
@@ -126,7 +127,8 @@ class Sensing:
             )
             self._planned_at = array.stamp if urgency <= 0.001 and track.misses <= 1 else -math.inf
             self._chance = self._plan.chance
-            self._best_chance = max(self._best_chance, self._chance)
+            if track.has_telemetry(array.stamp):  # a candidate may be clutter right below the UAV
+                self._best_chance = max(self._best_chance, self._chance)
         return self._plan
 
     def _probe(self, track: Track, boat: Estimate, array: Frame) -> Plan | None:
