@@ -92,7 +92,7 @@ class Choices:
         self._posterior, self.data = posterior, self._beam(self._data)
 
     def probe(self, duration: float, horizon: float, check: float) -> Correction | None:
-        """What it teaches serves for `horizon` s. A plain change is worth `check` times its data."""
+        """What it teaches serves for `horizon` s. A plain change earns `check` of its data."""
         posterior, gained, in_db = self._posterior, self._gained, DB * math.log(2)
         reports, noise = posterior.radio.foreseen(
             self._heard, self._peak, posterior.best, self._chosen

@@ -162,7 +162,9 @@ class Radio:
         if kind == "absent" and not math.isnan(outcome.value):
             likelihood[MUTE] *= SENTINEL_LIES
         self._learn_habits(said, weights, down * weights, as_usual, likelihood)
-        is_heard = heard > np.clip(self._peaks / 3, FAINTEST, SENSITIVITY)  # a far boat hears little
+        is_heard = heard > np.clip(
+            self._peaks / 3, FAINTEST, SENSITIVITY
+        )  # a far boat hears little
         self.up = float((weights * honest)[:FOREIGN][is_heard].sum() / np.vdot(weights, likelihood))
         self._count(kind)
         if kind != "absent":

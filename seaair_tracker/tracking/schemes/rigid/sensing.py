@@ -25,7 +25,6 @@ CHANCE_TIME = 120.0  # s in which it is forgotten that the boat was once within 
 LONGEST_PROBE = 0.7  # ρ
 # Looks for a wrongly cued boat: the seconds between them, until there have been so many.
 SEARCH_PACES = (0.0, 30), (0.35, 90), (3.0, math.inf)
-FAR_SEARCH = 1.5  # s between them, if the cue is out of reach and the link is dead
 PLAIN, FADING_FRAMES = 0.9, 30  # a chance of detection at which so many misses are not a fade
 
 
@@ -108,10 +107,13 @@ class Sensing:
         # Looks at a wrong cue find nothing, which would soon make it seem out of reach.
         is_dead = cue.is_refuted and not cue.is_aided
         may_be_near = self._best_chance > IN_REACH and self._searches < SEARCH_PACES[1][1]
-        spent = self._searches / 3 if is_dead else self._searches  # a dead link loses nothing
+        if self._chance > IN_REACH or may_be_near:
+            spent = self._searches / 3 if is_dead else self._searches  # a dead link loses nothing
+        elif is_dead:  # the link's own search needs most of the time
+            spent = max(self._searches, SEARCH_PACES[0][1])
+        else:
+            return False
         pause = next(seconds for seconds, looks in SEARCH_PACES if spent < looks)
-        if not (self._chance > IN_REACH or may_be_near):  # the link's own search needs the time
-            pause = FAR_SEARCH if is_dead else math.inf
         is_due = stamp - self._searched_at > pause
         self._searches += int(is_due)
         return is_due
