@@ -113,6 +113,17 @@ class BeamIndex:
 
 
 @dataclass(slots=True)
+class BeamSlot:
+    """Which boat of a fleet the beams will serve from `start` to `end`."""
+
+    stamp: float  # when it was announced
+    epoch: int
+    start: float
+    end: float
+    boat: str
+
+
+@dataclass(slots=True)
 class ArrayTiming:
     """What an array's driver has measured of the commands that it took."""
 

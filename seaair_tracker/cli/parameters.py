@@ -38,7 +38,7 @@ PARTS = {
         ("radar.ideal", "radar.reflectivity", "radar.false_", "radar.blackout"), SIMULATOR
     ),
     **dict.fromkeys(("gimbal.lag", "physical.cross_section"), SIMULATOR),
-    **dict.fromkeys(("link.duration", "link.latency", "uav.altitude"), RIG),
+    **dict.fromkeys(("link.duration", "link.latency", "uav.altitude", "boat.share"), RIG),
 }
 
 

@@ -213,7 +213,7 @@ def _lines(tree: dict[str, Any], indent: str = "") -> Iterator[str]:
             yield from _lines(value, indent + "  ")
         else:
             # ROS takes any unquoted text that looks like a number or a boolean for one.
-            style = '"' if isinstance(value, str) else None
+            style = '"' if isinstance(value, str) or name == "names" else None
             listed = yaml.safe_dump(
                 [value], default_style=style, default_flow_style=True, width=2**31 - 1
             )

@@ -17,6 +17,7 @@ from seaair_tracker.records import (
     Beam,
     BeamCommand,
     BeamIndex,
+    BeamSlot,
     Calibration,
     Finding,
     LinkQuality,
@@ -29,7 +30,7 @@ from seaair_tracker.records import (
     Traffic,
 )
 
-__all__ = ["TYPES", "decode", "encode", "estimate_odometry"]
+__all__ = ["TYPES", "decode", "encode", "estimate_odometry", "type_of"]
 
 # Each is in the order of its constants in msg/.
 _MODES: tuple[Literal["wide", "narrow"], ...] = ("wide", "narrow")
@@ -43,16 +44,22 @@ _LINK_FIGURES = (
 
 
 def encode(topic: str, record: Any, make: Make) -> Any:
-    """The message for a record on one of `topics`."""
-    return _CODECS[topic].encode(record, make)
+    """The message for a record on one of `topics`, or on a boat's own."""
+    name, topic = topics.split(topic)
+    return wire.with_boat_frames(_CODECS[topic].encode(record, make), name)
 
 
 def decode(topic: str, message: Any) -> Any:
     """The record in a message. A malformed one raises InputError; values are not judged here."""
     try:
-        return _CODECS[topic].decode(message)
+        return _CODECS[topics.split(topic)[1]].decode(message)
     except AttributeError as error:
-        raise InputError(f"the message is not a {TYPES[topic]}: {error}") from error
+        raise InputError(f"the message is not a {type_of(topic)}: {error}") from error
+
+
+def type_of(topic: str) -> str:
+    """The name of its message's type; empty for a topic that has no codec."""
+    return TYPES.get(topics.split(topic)[1], "")
 
 
 def _encode_sea(sea: SeaState, make: Make) -> Any:
@@ -87,11 +94,8 @@ def _decode_sea(message: Any) -> SeaState:
 def _encode_beam(command: BeamCommand, make: Make) -> Any:
     return make(
         TYPES[topics.BEAM],
-        header=encode_header(command.stamp, wire.ARRAY_FRAME, make),
-        epoch=int(command.epoch),
+        **_window(command, make),
         mode=_MODES.index(command.mode),
-        start=wire.encode_time(command.start, make),
-        duration=float(command.end - command.start),
         rho=float(command.rho),
         nx=int(command.beam.nx),
         ny=int(command.beam.ny),
@@ -118,21 +122,33 @@ def _decode_beam(message: Any) -> BeamCommand:
 
 
 def _encode_index(command: BeamIndex, make: Make) -> Any:
-    return make(
-        TYPES[topics.BEAM_INDEX],
-        header=encode_header(command.stamp, wire.ARRAY_FRAME, make),
-        start=wire.encode_time(command.start, make),
-        duration=float(command.end - command.start),
-        epoch=int(command.epoch),
-        index=int(command.index),
-    )
+    return make(TYPES[topics.BEAM_INDEX], **_window(command, make), index=int(command.index))
 
 
 def _decode_index(message: Any) -> BeamIndex:
+    return BeamIndex(*_window_of(message), message.index)
+
+
+def _encode_slot(slot: BeamSlot, make: Make) -> Any:
+    return make(TYPES[topics.BEAM_SLOT], **_window(slot, make), boat=slot.boat)
+
+
+def _decode_slot(message: Any) -> BeamSlot:
+    return BeamSlot(*_window_of(message), message.boat)
+
+
+def _window(record: BeamCommand | BeamIndex | BeamSlot, make: Make) -> dict[str, Any]:
+    return {
+        "header": encode_header(record.stamp, wire.ARRAY_FRAME, make),
+        "epoch": int(record.epoch),
+        "start": wire.encode_time(record.start, make),
+        "duration": float(record.end - record.start),
+    }
+
+
+def _window_of(message: Any) -> tuple[float, int, float, float]:
     start = wire.decode_time(message.start)
-    return BeamIndex(
-        stamp_of(message), message.epoch, start, start + message.duration, message.index
-    )
+    return stamp_of(message), message.epoch, start, start + message.duration
 
 
 def _encode_timing(timing: ArrayTiming, make: Make) -> Any:
@@ -318,6 +334,7 @@ _CODECS = {
     topics.SAMPLES: _Codec(frames.SAMPLES_TYPE, frames.encode_samples, frames.decode_samples),
     topics.BEAM: _Codec("seaair_tracker/msg/BeamCommand", _encode_beam, _decode_beam),
     topics.BEAM_INDEX: _Codec("seaair_tracker/msg/BeamIndex", _encode_index, _decode_index),
+    topics.BEAM_SLOT: _Codec("seaair_tracker/msg/BeamSlot", _encode_slot, _decode_slot),
     topics.ARRAY_TIMING: _Codec("seaair_tracker/msg/ArrayTiming", _encode_timing, _decode_timing),
     topics.TRACK: _Codec("seaair_tracker/msg/TrackState", _encode_track, _decode_track),
     topics.TRAFFIC: _Codec("seaair_tracker/msg/Traffic", _encode_traffic, _decode_traffic),

@@ -44,6 +44,14 @@ def encode_header(stamp: float, frame: str, make: Make) -> Any:
     return make("std_msgs/msg/Header", stamp=encode_time(stamp, make), frame_id=frame)
 
 
+def with_boat_frames(message: Any, name: str) -> Any:
+    """In a fleet, the frames of a boat lie under its name, as its topics do."""
+    for part, field in (message.header, "frame_id"), (message, "child_frame_id"):
+        if name and (frame := getattr(part, field, "")) in (BOAT_FRAME, RECEIVER_FRAME):
+            setattr(part, field, f"{name}/{frame}")
+    return message
+
+
 def stamp_of(message: Any) -> float:
     return decode_time(message.header.stamp)
 

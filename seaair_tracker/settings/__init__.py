@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cache, reduce
 from typing import Any
 
@@ -10,6 +10,7 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.records import INSTANT, SPEED_OF_LIGHT
 from seaair_tracker.settings.corrections import CorrectionSettings
 from seaair_tracker.settings.declare import Declaration, Value, setting
+from seaair_tracker.settings.fleet import FleetSettings, split_key
 from seaair_tracker.settings.hardware import (
     Adar1000Settings,
     GazeboSettings,
@@ -17,6 +18,7 @@ from seaair_tracker.settings.hardware import (
     MavlinkSettings,
 )
 from seaair_tracker.settings.inputs import (
+    BOAT_ROLES,
     CloudSettings,
     FrameSettings,
     GeodeticSettings,
@@ -61,6 +63,7 @@ class Settings:
     physical: PhysicalSettings = PhysicalSettings()
     sea: SeaSettings = SeaSettings()
     boat: BoatSettings = BoatSettings()
+    fleet: FleetSettings = FleetSettings()
     uav: UavSettings = UavSettings()
     surroundings: SurroundingsSettings = SurroundingsSettings()
     tracker: TrackerSettings = TrackerSettings()
@@ -85,10 +88,13 @@ class Settings:
         "scheme" may be a class. To name a scheme from outside is to import it, and a change of
         scheme puts its `options.*` at their defaults.
         """
-        result = self._with_scheme(values)
+        result, own = self._with_scheme(values), dict(self.fleet.own)
         for key, value in values.items():
-            if key != "scheme" and not key.startswith(OPTIONS):
+            if split_key(key)[0]:
+                own[key] = declaration(key).read(key, value)
+            elif key != "scheme" and not key.startswith(OPTIONS):
                 result = _replaced(result, key, declaration(key, result.scheme).read(key, value))
+        result = replace(result, fleet=replace(result.fleet, own=tuple(sorted(own.items()))))
         if millimetres := result.array.spacing_mm:
             key, waves = "array.spacing", millimetres * result.radio.carrier_frequency / _LIGHT
             result = _replaced(result, key, declaration(key).read("array.spacing_mm ÷ λ", waves))
@@ -100,7 +106,26 @@ class Settings:
                 f"array.command_rate must be 0, or at least {2 / result.epoch_duration:g} Hz for "
                 f"two beams an epoch, not {result.array.command_rate:g}; or raise epoch_duration"
             )
+        result.boats()  # which checks each boat's sections too
         return result
+
+    def boats(self) -> dict[str, "Settings"]:
+        """Each boat's name, and the settings that it would have alone. No fleet gives one, "".
+
+        Its topics lie under its name, and its MAVLink system id counts on from the first boat's.
+        """
+        boats = {}
+        for index, name in enumerate(self.fleet.names):
+            values: dict[str, object] = {
+                f"topics.{role}": topic and f"{'/' * (topic[0] == '/')}{name}/{topic.lstrip('/')}"
+                for role, topic in vars(self.topics).items()
+                if role in BOAT_ROLES
+            }
+            values["mavlink.boat_system_id"] = min(self.mavlink.boat_system_id + index, 255)
+            own = ((split_key(key), value) for key, value in self.fleet.own)
+            values |= {key: value for (boat, key), value in own if boat == name}
+            boats[name] = replace(self, fleet=FleetSettings(boat=name)).updated(values)
+        return boats or {"": self}
 
     @property
     def steering_rate(self) -> float:
@@ -111,6 +136,7 @@ class Settings:
     def flat(self) -> dict[str, Value]:
         """Every value, by dotted key."""
         own: dict[str, Any] = {key: reduce(getattr, key.split("."), self) for key in _built_in()}
+        own |= {"fleet.names": self.fleet.names or "", **dict(self.fleet.own)}
         return own | {OPTIONS + name: value for name, value in self.options}
 
     def onboard(self) -> "Settings":
@@ -120,13 +146,21 @@ class Settings:
             vessel=self.boat.vessel,
             length=self.boat.length,
             beam=self.boat.beam,
+            share=self.boat.share,
             receiver_offset=(saved if saved.measured else self.boat).receiver_offset,
             scatterers=self.boat.scatterers if self.tracker.surveyed else (),
         )
         world = RadarSettings()
         simulated = "ideal", "reflectivity", "false_alarms", "blackout_start", "blackout_duration"
+        known = {
+            each.fleet.key(key): value
+            for each in (self.boats().values() if self.fleet.names else ())
+            for key, value in each.onboard().flat().items()
+        }
+        own = tuple((key, known[key]) for key, _ in self.fleet.own if key in known)
         return replace(
             self,
+            fleet=replace(self.fleet, own=own),
             seed=0,
             duration=Settings.duration,
             radar=replace(self.radar, **{name: getattr(world, name) for name in simulated}),
@@ -161,9 +195,12 @@ def declarations(*schemes: str) -> dict[str, Declaration]:
 
 def declaration(key: str, *schemes: str) -> Declaration:
     """One setting's declaration. An unknown key is refused, and the nearest one named."""
-    if declared := _built_in().get(key) or declarations(*schemes).get(key):
+    name, base = split_key(key)
+    if declared := _built_in().get(base) or declarations(*schemes).get(key):
         return declared
     known, shown = declarations(*schemes), repr(key[:100])
+    if name:
+        known = {FleetSettings(boat=name[:100]).key(each): known[each] for each in known}
     if key.startswith(OPTIONS):
         own = ", ".join(each for each in known if each.startswith(OPTIONS)) or "no options"
         raise InputError(f"unknown setting {shown}; scheme {', '.join(schemes)} declares {own}")
@@ -212,7 +249,7 @@ def _declared(section: Any, prefix: str) -> Iterator[tuple[str, Declaration]]:
     for item in fields(section):
         if "declaration" in item.metadata:
             yield prefix + item.name, item.metadata["declaration"]
-        elif item.name != "options":
+        elif is_dataclass(getattr(section, item.name)):
             yield from _declared(getattr(section, item.name), f"{prefix}{item.name}.")
 
 

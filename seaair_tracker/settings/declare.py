@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 
 from seaair_tracker.errors import InputError
 
-Value = bool | int | float | str | tuple[float, ...]
+Value = bool | int | float | str | tuple[float, ...] | tuple[str, ...]
 Vector = tuple[float, ...]
 Default = TypeVar("Default")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -6,6 +6,8 @@ from seaair_tracker import topics
 from seaair_tracker.errors import InputError
 from seaair_tracker.settings.declare import Vector, setting
 
+BOAT_ROLES = "boat", "boat_imu", "boat_fix", "link"  # the inputs that each boat of a fleet has
+
 
 @dataclass(frozen=True)
 class TopicSettings:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from seaair_tracker.settings import SCHEMES, Settings
+from seaair_tracker.settings.fleet import split_key
 from seaair_tracker.settings.paper import PUBLISHED
 
 Parts = Collection[str]  # what a command runs, from the names below
@@ -78,7 +79,7 @@ RULES = (
         "radar.reflectivity radar.false_alarms radar.blackout physical.cross_section",
         [SIMULATOR, STANDOFF], "it describes the simulated world, and this run has none",
         but="boat.vessel boat.length boat.beam boat.receiver_offset boat.scatterers uav.altitude "
-            "link.duration link.latency"),
+            "boat.share link.duration link.latency"),
     _in("radar.model waveform.", [SIMULATOR, DETECT, FLIGHT], "this run processes no samples",
         but="waveform.bandwidth"),
     # The radio and the radar.
@@ -103,6 +104,7 @@ RULES = (
     Rule("gimbal.", lambda s, parts: s.gimbal.enabled or FLIGHT in parts,
          "used only with gimbal.enabled=true", but="gimbal.enabled"),
     # The tracker.
+    _with("fleet. boat.share", "fleet.names", lambda s: s.fleet.boat, but="fleet.names"),
     _by("tracker.layout_file tracker.surveyed tracker.doppler_at_receiver tracker.rigid.", "rigid",
         but="tracker.rigid.drift_time"),
     _by("tracker.gate_probability", "rigid", *PUBLISHED),
@@ -169,9 +171,16 @@ RULES = (
 
 def unused(cases: Sequence[Settings], parts: Parts) -> dict[str, str]:
     """The reason for each key that none of the cases uses. A campaign has several cases."""
-    reasons = dict.fromkeys(cases[0].flat(), "")
-    unmet = (tuple(rule for rule in RULES if not rule.is_used(case, parts)) for case in cases)
-    for rules in dict.fromkeys(unmet):
-        found = {key: rule.reason for rule in rules[::-1] for key in reasons if rule.covers(key)}
-        reasons = {key: found[key] for key in reasons if key in found}
+    reasons = dict.fromkeys(cases[0].flat(), "its boat is not in fleet.names")
+    unmet = (
+        (name, tuple(rule for rule in RULES if not rule.is_used(boat, parts)))
+        for case in cases
+        for name, boat in case.boats().items()
+    )
+    for name, rules in dict.fromkeys(unmet):
+        for key in [*reasons]:
+            boat, base = split_key(key)
+            if boat in ("", name):
+                reasons[key] = next((rule.reason for rule in rules if rule.covers(base)), "")
+        reasons = {key: reason for key, reason in reasons.items() if reason}
     return reasons

@@ -56,6 +56,7 @@ class BoatSettings:
     receiver_offset: Vector = setting(
         (-2.5, 0.0, 1.7), "m", "The receiver in the boat's frame.", -100, 100
     )
+    share: float = setting(1.0, "", "Its weight in a fleet's air time.", 0.01, 100)
     hull: str = setting(
         "points",
         "",

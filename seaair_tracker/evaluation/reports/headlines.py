@@ -28,6 +28,8 @@ HEADLINES = {
     "outage": Headline("Outage", "of epochs below half the perfect rate", 1, "%", 100),
     "pointing_rms_mrad": Headline("Pointing error", "rms, of the data beam", 1, "mrad"),
     "mean_rate": Headline("Mean rate", "wide and narrow beams together", 2, "bit/s/Hz"),
+    "air_share": Headline("Air time", "of the epochs served this boat", 1, "%", 100),
+    "longest_wait": Headline("Longest wait", "between two slots of a boat that is found", 2, "s"),
     "mean_rho": Headline("Mean ρ", "the share of time that senses", 3),
     "time_to_acquire": Headline("Time to acquire", "until it first tracks", 2, "s"),
     "tracking_share": Headline("Tracking", "of epochs", 1, "%", 100),

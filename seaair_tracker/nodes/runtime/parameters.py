@@ -9,7 +9,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from seaair_tracker.formats.parameters import OF_ROS
-from seaair_tracker.settings import Settings, declarations, outside
+from seaair_tracker.settings import Settings, declaration, outside
 from seaair_tracker.settings.declare import Declaration
 from seaair_tracker.settings.stored import migrated
 
@@ -32,18 +32,18 @@ def declare(node: Node, own: Mapping[str, Declaration]) -> tuple[Settings, dict[
     if (scheme := str(given.get("scheme", Settings.scheme))) not in outside.typed():
         outside.load_installed(scheme)
     settings = Settings().updated(migrated(given))
-    declared = {**declarations(settings.scheme), **own}
     values = settings.flat() | extra
     listed = {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
+    declared = {key: own.get(key) or declaration(key, settings.scheme) for key in listed}
     described = [(key, value, _descriptor(declared[key])) for key, value in listed.items()]
     node.declare_parameters("", described, ignore_override=True)
     return settings, extra
 
 
-def _descriptor(declaration: Declaration) -> ParameterDescriptor:
-    limits = ", ".join(declaration.choices)
-    if math.isfinite(declaration.low):
-        limits = f"{declaration.low:g} to {declaration.high:g} {declaration.unit}".strip()
+def _descriptor(declared: Declaration) -> ParameterDescriptor:
+    limits = ", ".join(declared.choices)
+    if math.isfinite(declared.low):
+        limits = f"{declared.low:g} to {declared.high:g} {declared.unit}".strip()
     return ParameterDescriptor(
-        description=declaration.description, additional_constraints=limits, read_only=True
+        description=declared.description, additional_constraints=limits, read_only=True
     )
