@@ -12,35 +12,29 @@ from seaair_tracker.nodes.startup.launching import OVERRIDES, describe, is_on, n
 
 # A recorded run holds the old controller's answers too, which must not mix with the new one's.
 OUTPUTS = (
-    topics.BEAM,
-    topics.BEAM_INDEX,
-    topics.TRAFFIC,
-    topics.MARKERS,
-    topics.TRACK,
-    topics.ESTIMATE,
-    topics.GIMBAL_COMMAND,
-    topics.CALIBRATION,
-    topics.RADIO,
-    topics.FINDING,
-    topics.LINK,
+    *(topics.BEAM, topics.BEAM_INDEX, topics.BEAM_SLOT, topics.GIMBAL_COMMAND, topics.LINK),
+    *(topics.TRACK, topics.ESTIMATE, topics.TRAFFIC, topics.MARKERS),
+    *(topics.CALIBRATION, topics.RADIO, topics.FINDING),
 )
 
 
-def has_topic(bag: Path, name: str) -> bool:
+def recorded(bag: Path, name: str) -> list[str]:
+    """The bag's topics that end in this name."""
     metadata = (bag if bag.is_dir() else bag.parent) / "metadata.yaml"
     text = metadata.read_text("utf-8", "replace") if metadata.is_file() else ""
-    return bool(re.search(rf"name: \S*{name}$", text, re.MULTILINE))
+    return re.findall(rf"name: ([\w/]*{name})$", text, re.MULTILINE)
 
 
 def play(context: LaunchContext) -> list[ExecuteProcess]:
     bag = Path(context.launch_configurations["bag"])
     command = ["ros2", "bag", "play", str(bag), "--delay", "3"]
     command += ["--loop"] * is_on(context, "loop")
-    if not has_topic(bag, "/clock"):  # a recorded clock is the one that its stamps are on
+    if not recorded(bag, "/clock"):  # a recorded clock is the one that its stamps are on
         command += "--clock", "100"
     roots = PurePosixPath("/"), PurePosixPath("/", namespace_of(context))
-    names = sorted({str(root / topic) for root in roots for topic in OUTPUTS})
-    if has_topic(bag, topics.MARKERS):
+    usual = {str(root / topic) for root in roots for topic in OUTPUTS}
+    names = sorted(usual.union(*(recorded(bag, f"/{topic}") for topic in OUTPUTS)))  # each boat's
+    if recorded(bag, topics.MARKERS):
         # Then /tf holds the old estimates. The controller reads the rest of it under the new name.
         names.append("/tf")
         context.extend_locals({OVERRIDES: {"topics.tf": "/recorded/tf"}})

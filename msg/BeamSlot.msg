@@ -6,3 +6,4 @@ int64 epoch                    # counted from the start_time parameter
 builtin_interfaces/Time start
 float64 duration               # s
 string boat                    # one of fleet.names
+bool is_search                 # nothing says where that boat is, so it is unlikely to hear any data

@@ -28,6 +28,8 @@ class Run:
     epochs: dict[str, Array] = field(repr=False)  # epochs.csv by column; NaN for an empty cell
     settings: Settings = field(repr=False)
     notices: list[str]  # what the command would have printed about the inputs
+    # In a fleet, each boat's own run. The fleet's `summary` has the totals, and no `epochs`.
+    boats: dict[str, "Run"] = field(default_factory=dict, repr=False)
 
 
 @contextmanager
@@ -62,7 +64,8 @@ def simulate(
     request = _request([scenario_path(scenario)], params, settings, scheme=scheme, seed=seed)
     chosen = request.settings()
     notices = request.review([chosen], [usage.SIMULATOR])
-    return _logged(chosen, records(chosen, notices=notices), notices, request.unused, None, out)
+    source = records(chosen, notices=notices)
+    return _logged(chosen, source, notices, request.unused, {}, out, Path(scenario).name)
 
 
 @_keeping_the_path()
@@ -77,20 +80,21 @@ def replay(
 ) -> Run:
     """Run the tracker on a recording. `truth` is a CSV file of t, cr_x, cr_y and cr_z.
 
-    The settings that the bag holds come first, and the rest is as in `simulate`.
+    For a fleet it is a folder with NAME/truth.csv for each boat. The settings that the bag holds
+    come first, and the rest is as in `simulate`.
     """
     from seaair_tracker.evaluation.runs import replay as offline
     from seaair_tracker.formats.bags.discovery import find_inputs
     from seaair_tracker.formats.bags.reader import Bag
-    from seaair_tracker.formats.positions import read_truth
+    from seaair_tracker.formats.positions import read_truths
 
     recording = Bag(bag, [offline.OPEN_LOOP])
     request = _request([], params, settings, scheme=scheme)
     inputs = find_inputs(recording, request.settings_over(recording))
     recording.notices += request.review([inputs.settings], offline.parts_of(inputs))
-    true = read_truth(truth, recording.notices) if truth else None
-    records = offline.replay(recording, inputs)
-    return _logged(inputs.settings, records, recording.notices, request.unused, true, out)
+    true = read_truths(truth, inputs.settings.fleet.names, recording.notices)
+    records, name = offline.replay(recording, inputs), Path(bag).resolve().name
+    return _logged(inputs.settings, records, recording.notices, request.unused, true, out, name)
 
 
 def _request(
@@ -114,26 +118,38 @@ def _logged(
     records: Iterable[tuple[float, str, Any]],
     notices: list[str],
     unused: Container[str],
-    truth: "Truth | None",
+    truths: Mapping[str, "Truth"],
     out: str | Path | None,
+    name: str,
 ) -> Run:
     """By way of a folder, so that the figures are those of the command to the last digit."""
-    from seaair_tracker.evaluation.reports.logbook import Logbook
-    from seaair_tracker.evaluation.runs.run_folder import EPOCHS, claim
+    from seaair_tracker.evaluation.reports.fleet_logbook import open_logbook
+    from seaair_tracker.evaluation.runs.run_folder import claim
 
     stream = iter(records)
     first = [*islice(stream, 1)]  # a source that refuses its input leaves no folder behind
     with nullcontext(str(out)) if out else tempfile.TemporaryDirectory(prefix="seaair-") as path:
         folder = claim(path, "")
-        with closing(Logbook(settings, folder, truth, unused=unused)) as logbook:
+        with closing(open_logbook(settings, folder, truths, unused, name)) as logbook:
             for _, topic, record in chain(first, stream):
                 logbook.receive(topic, record)
             logbook.notes += notices
             summary = logbook.finish(report=bool(out))
-        with (folder / EPOCHS).open(encoding="utf-8") as table:
-            columns = [*zip(*csv.reader(table), strict=True)]
-    epochs = {
+        if not settings.fleet.names:
+            return Run(summary, _epochs(folder), settings, notices)
+        boats = {
+            boat: Run(summary["boats"][boat], _epochs(folder / boat), own, notices)
+            for boat, own in settings.boats().items()
+        }
+    return Run(summary, {}, settings, notices, boats)
+
+
+def _epochs(folder: Path) -> dict[str, Array]:
+    from seaair_tracker.evaluation.runs.run_folder import EPOCHS
+
+    with (folder / EPOCHS).open(encoding="utf-8") as table:
+        columns = [*zip(*csv.reader(table), strict=True)]
+    return {
         name: np.array([cell or "nan" for cell in cells], str if name == "status" else float)
         for name, *cells in columns
     }
-    return Run(summary, epochs, settings, notices)

@@ -10,7 +10,11 @@ class Controller(Pipeline):
     """Takes records by `receive`, and gives beam commands and the track from `advance`."""
 
     def __init__(self, settings: Settings) -> None:
-        file, notices = settings.tracker.layout_file, list[str]()
-        layout = read_layout(file, notices) if file and settings.scheme == "rigid" else None
-        super().__init__(settings, layout, read_codebook(settings.array, notices))
+        notices: list[str] = []
+        layouts = {
+            name: read_layout(own.tracker.layout_file, notices)
+            for name, own in settings.boats().items()
+            if own.tracker.layout_file and settings.scheme == "rigid"
+        }
+        super().__init__(settings, layouts, read_codebook(settings.array, notices))
         self.notices += notices

@@ -121,6 +121,7 @@ class BeamSlot:
     start: float
     end: float
     boat: str
+    is_search: bool = False  # nothing says where that boat is, so it is unlikely to hear any data
 
 
 @dataclass(slots=True)

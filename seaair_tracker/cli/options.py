@@ -26,6 +26,7 @@ SHORTHANDS = {
     "uav_log": "uav.log.file",
     "sea_spectrum": "sea.spectrum_file",
 }
+OF_A_BOAT = "Link efficiency", "Air time", "Tracking", "Position error"
 
 
 def add_common(parser: ArgumentParser, simulation: bool, scenario: str = "coastal") -> None:
@@ -108,8 +109,13 @@ def print_summary(summary: Mapping[str, Any], folder: Path) -> None:
     print(f"{summary['scheme']}, {summary['epochs']} epochs")
     for label, text, _ in headlines(summary):
         print(f"  {label:<26}{text}")
+    for name, own in summary.get("boats", {}).items():
+        figures = (
+            f"{label.lower()} {text}" for label, text, _ in headlines(own) if label in OF_A_BOAT
+        )
+        print(f"Boat {name}: {', '.join(figures)}")
     print_findings(summary.get("findings", []))
-    if "calibration" in summary:
+    if (folder / CALIBRATION).exists():
         print(f"Calibration: {folder / CALIBRATION}")
     print_location(folder)
 

@@ -11,7 +11,11 @@ def add_parser(subparsers: Any) -> None:
     summary = "run the tracker on a bag, with no ROS"
     parser = subparsers.add_parser("replay", help=summary, description=summary)
     parser.add_argument("bag", metavar="BAG", help="a rosbag2 folder, or a .mcap, .db3 or .bag")
-    parser.add_argument("--truth", metavar="CSV", help="the receiver's t, cr_x, cr_y and cr_z")
+    parser.add_argument(
+        "--truth",
+        metavar="CSV",
+        help="the receiver's t, cr_x, cr_y and cr_z; for a fleet, a folder with NAME/truth.csv",
+    )
     add_common(parser, simulation=False)
     parser.set_defaults(run=run)
 
@@ -21,13 +25,13 @@ def run(arguments: Namespace) -> int:
     from seaair_tracker.evaluation.runs.replay import OPEN_LOOP, parts_of, replay
     from seaair_tracker.formats.bags.discovery import find_inputs
     from seaair_tracker.formats.bags.reader import Bag
-    from seaair_tracker.formats.positions import read_truth
+    from seaair_tracker.formats.positions import read_truths
 
     bag = Bag(arguments.bag, [OPEN_LOOP])
     request = request_from(arguments)
     inputs = find_inputs(bag, request.settings_over(bag))
     bag.notices += request.review([inputs.settings], parts_of(inputs))
-    truth = read_truth(arguments.truth, bag.notices) if arguments.truth else None
+    truth = read_truths(arguments.truth, inputs.settings.fleet.names, bag.notices)
     name = Path(arguments.bag).resolve().name or "replay"
     write_run(
         arguments, inputs.settings, name, replay(bag, inputs), bag.notices, request.unused, truth

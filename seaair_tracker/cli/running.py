@@ -1,7 +1,7 @@
 """Drive a run in this process, simulated or replayed, and write its folder."""
 
 from argparse import Namespace
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Mapping
 from contextlib import ExitStack, closing
 from itertools import chain, islice
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 from seaair_tracker.cli.options import print_summary
 from seaair_tracker.cli.signals import held_signals
 from seaair_tracker.errors import RunError, SchemeError
-from seaair_tracker.evaluation.reports.logbook import Logbook
+from seaair_tracker.evaluation.reports.fleet_logbook import open_logbook
 from seaair_tracker.evaluation.runs.epochs import Truth
 from seaair_tracker.evaluation.runs.run_folder import BAG, claim
 from seaair_tracker.settings import Settings
@@ -23,7 +23,7 @@ def write_run(
     records: Iterable[tuple[float, str, Any]],
     notices: list[str],
     unused: Container[str],
-    truth: Truth | None = None,
+    truths: Mapping[str, Truth] = {},
     open_bag: Callable[[Path], Any] | None = None,
 ) -> dict[str, Any]:
     """Log each `(now, topic, record)`, print the result, and return the summary.
@@ -35,7 +35,7 @@ def write_run(
     stream = iter(records)
     first = list(islice(stream, 1))  # a source that refuses its input leaves no folder behind
     folder = claim(arguments.out, name)
-    logbook = Logbook(settings, folder, truth, unused=unused)
+    logbook = open_logbook(settings, folder, truths, unused, Path(name).name)
 
     def pass_on_notices() -> None:
         for line in notices[len(logbook.notes) :]:

@@ -6,6 +6,7 @@ import re
 import sys
 import time
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -154,13 +155,15 @@ def _bag(arguments: Namespace, request: Request, notices: list[str]) -> Graph:
 def _with_status(records: Iterable[tuple[float, str, Any]]) -> Iterator[tuple[float, str, Any]]:
     """Keep one line up to date on a terminal; elsewhere, print one every few seconds."""
     is_live, shown_at = sys.stderr.isatty(), -math.inf
-    epochs, rate, perfect = 0, 0.0, 0.0
+    epochs, rate, perfect = Counter[str](), 0.0, 0.0
     for now, topic, record in records:
-        if topic == topics.LINK:
+        boat, plain = topics.split(topic)
+        if plain == topics.LINK:
             rate, perfect = rate + record.rate, perfect + record.perfect_rate
-        epochs += topic == topics.TRACK
-        if topic == topics.TRACK and time.monotonic() > shown_at + (0.2 if is_live else 5):
-            shown_at, line = time.monotonic(), f"epoch {epochs:<6}{record.status:<10}"
+        epochs[topic] += 1
+        if plain == topics.TRACK and time.monotonic() > shown_at + (0.2 if is_live else 5):
+            status = f"{boat} {record.status}".strip()
+            shown_at, line = time.monotonic(), f"epoch {epochs[topic]:<6}{status:<12}"
             if math.isfinite(distance := record.spherical[2]):
                 line += f"range {distance:6.1f} m  {len(record.scatterers):2} scatterers"
             line += f"  link efficiency {rate / perfect:.3f}" if perfect else ""

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from seaair_tracker.formats.parameters import parse_assignment, write_values
+from seaair_tracker.formats.parameters import parse_assignment
 from seaair_tracker.records import Calibration, Finding, RadioModel
-from seaair_tracker.settings import declaration
-from seaair_tracker.settings.corrections import VehicleCorrections
+from seaair_tracker.settings import Settings, declaration
 from seaair_tracker.settings.declare import Value, spelt
 
 COMPASS = "heading_deg", "mount_yaw_deg"
@@ -62,17 +60,17 @@ def described(calibration: Calibration, radio: RadioModel | None = None) -> dict
     return lines | {"calibration, link reports": calibration.status}
 
 
-def write_calibration(
-    path: Path,
+def saved_values(
+    settings: Settings,
     calibration: Calibration,
-    boat: VehicleCorrections,
+    radio: RadioModel | None,
     findings: Iterable[Finding],
-    radio: RadioModel | None = None,
-) -> None:
+) -> dict[str, Value]:
     """The offset holds only with the compass correction that was in force, so that goes too."""
     corrections = dict(parse_assignment(each) for finding in findings for each in finding.settings)
-    values = calibration_values(calibration) | radio_values(radio)
+    values, own_key = calibration_values(calibration) | radio_values(radio), settings.fleet.key
     for name in COMPASS:
-        if angle := float(corrections.get(key := f"correct.boat.{name}", getattr(boat, name))):
+        key, given = f"correct.boat.{name}", getattr(settings.correct.boat, name)
+        if angle := float(corrections.get(own_key(key), given)):
             values[key] = angle
-    write_values(values, path, "Learnt in flight from the link's power. Give it with --params.")
+    return {own_key(key): value for key, value in values.items()}

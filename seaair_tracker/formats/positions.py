@@ -1,5 +1,6 @@
 """Tables of positions: where the receiver really was, and where a hull's scatterers are."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -109,3 +110,14 @@ def _stamps(column: Column) -> Array:
     # ROS tools export nanoseconds and PX4 microseconds, and no stamp in seconds is that large.
     size = np.nanmedian(stamps)
     return stamps / next((count for count in (1e9, 1e6, 1e3) if size > 1e8 * count), 1)
+
+
+def read_truths(
+    path: str | Path | None, boats: Sequence[str], notices: list[str]
+) -> dict[str, tuple[Array, Array]]:
+    """By each boat's name. For a fleet, `path` is a folder that holds NAME/truth.csv."""
+    if not (path and boats):
+        return {"": read_truth(path, notices)} if path else {}
+    if not Path(path).expanduser().is_dir():
+        raise InputError(f"a fleet's truth is a folder with {boats[0]}/truth.csv, not {path}")
+    return {name: read_truth(Path(path, name, "truth.csv"), notices) for name in boats}

@@ -28,10 +28,10 @@ class MavlinkPoses:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings.mavlink
-        self.vehicles = _vehicles(settings.mavlink)
-        self._radio, self._radio_link = settings.link, _radio_link(settings.mavlink, self.vehicles)
+        self.vehicles = _vehicles(settings)
+        self._radio, self.radios = settings.link, _radios(settings.mavlink, self.vehicles)
         self._field = settings.topics.link_field or "remrssi"
-        if self._radio_link and self._field not in ("rssi", "remrssi"):
+        if self.radios and self._field not in ("rssi", "remrssi"):
             raise InputError("with mavlink.radio_link, topics.link_field must be rssi or remrssi")
         self._link_problems = {vehicle.link: "" for vehicle in self.vehicles}
         self._origin = settings.geodetic.origin[:2] if any(settings.geodetic.origin) else None
@@ -68,10 +68,9 @@ class MavlinkPoses:
         now, timeout = self._now, self._settings.timeout
         by_ids = {vehicle.ids: vehicle for vehicle in vehicles}
         for message in link.poll(now):
-            if message.get_type() == "RADIO_STATUS" and link is self._radio_link:
-                report = now - self._radio.latency, self._radio.duration
-                yield topics.LINK_REPORT, LinkReport(*report, float(getattr(message, self._field)))
             source = message.get_srcSystem(), message.get_srcComponent()
+            if message.get_type() == "RADIO_STATUS":
+                yield from self._report(message, link)
             if (vehicle := by_ids.get(source)) is None:
                 if message.get_type() == "HEARTBEAT" and source[1] == 1:
                     self._link_problems[link] = f" (system {source[0]} does)"
@@ -80,7 +79,7 @@ class MavlinkPoses:
                 self.notices.append(f"found the {vehicle.name}, {named(source)}, on {link.url}")
             if pose := vehicle.take(message, now, self._locate):
                 self.counts[f"poses of the {vehicle.name}"] += 1
-                yield vehicle.topic, pose
+                yield topics.of_boat(vehicle.boat, vehicle.topic), pose
         for vehicle in vehicles:
             if vehicle.heard_at is not None and now - vehicle.heard_at > timeout:
                 self._lose(vehicle)
@@ -88,6 +87,18 @@ class MavlinkPoses:
                 vehicle.ask(now)
         if now - link.opened_at > timeout and all(each.heard_at is None for each in vehicles):
             link.close()
+
+    def _report(self, status: Any, link: MavlinkLink) -> Output:
+        """Where several boats share a link, each one's radio must send with its system id."""
+        boats = [name for name, each in self.radios.items() if each is link]
+        if len(boats) > 1:
+            senders = (each for each in self.vehicles if each.ids[0] == status.get_srcSystem())
+            boats = [each.boat for each in senders if each.boat in boats]
+            self.counts["RADIO_STATUS from no boat's system id"] += int(not boats)
+        window = self._now - self._radio.latency, self._radio.duration
+        for name in boats:
+            report = LinkReport(*window, float(getattr(status, self._field)))
+            yield topics.of_boat(name, topics.LINK_REPORT), report
 
     def _lose(self, vehicle: Vehicle) -> None:
         if vehicle.heard_at is not None:
@@ -123,29 +134,38 @@ class MavlinkPoses:
         return ""
 
 
-def _radio_link(own: MavlinkSettings, vehicles: list[Vehicle]) -> MavlinkLink | None:
-    links = {"uav" if each.topic == topics.UAV else "boat": each.link for each in vehicles}
-    if own.radio_link and own.radio_link not in links:
+def _radios(own: MavlinkSettings, vehicles: list[Vehicle]) -> dict[str, MavlinkLink]:
+    """The link that carries each boat's RADIO_STATUS, by the boat's name."""
+    is_uav = own.radio_link == "uav"
+    links = {each.boat: each.link for each in vehicles if (each.topic == topics.UAV) == is_uav}
+    if own.radio_link and not links:
         raise InputError(f"mavlink.radio_link needs mavlink.{own.radio_link}_url")
-    return links.get(own.radio_link)
+    return links if own.radio_link else {}
 
 
-def _vehicles(own: MavlinkSettings) -> list[Vehicle]:
-    if not (own.uav_url or own.boat_url):
+def _vehicles(settings: Settings) -> list[Vehicle]:
+    own, links, vehicles = settings.mavlink, dict[str, MavlinkLink](), list[Vehicle]()
+    if own.radio_link == "uav" and settings.fleet.names:
+        raise InputError("the UAV's radio cannot tell a fleet's boats apart: use the boats' links")
+    wanted = [("", topics.UAV, own.uav_url, own.baud, own.system_id)] + [
+        (name, topics.BOAT, each.boat_url, each.boat_baud, each.boat_system_id)
+        for name, boat in settings.boats().items()
+        for each in [boat.mavlink]
+    ]
+    for boat, topic, url, baud, system in (each for each in wanted if each[2]):
+        if url == own.url and url.startswith(("udpin", "/dev/")):
+            raise InputError(
+                f"the gimbal's driver reads {own.url} already: give the poses another of the "
+                "autopilot's ports, or share this one through mavlink-router"
+            )
+        if any((each.link.url, each.ids[0]) == (url, system) for each in vehicles):
+            raise InputError(
+                "on one link, each mavlink.boat_system_id must differ from the others, "
+                "and from mavlink.system_id"
+            )
+        key = f"mavlink.{'uav' if topic == topics.UAV else 'boat'}_url"
+        link = MavlinkLink(key, url, baud, (own.system_id, own.pose_component_id))
+        vehicles.append(Vehicle(topic, system, links.setdefault(url, link), boat))
+    if not vehicles:
         raise InputError("set mavlink.uav_url or mavlink.boat_url; neither has a default")
-    if own.url in (own.uav_url, own.boat_url) and own.url.startswith(("udpin", "/dev/")):
-        raise InputError(
-            f"the gimbal's driver reads {own.url} already: give the poses another of the "
-            "autopilot's ports, or share this one through mavlink-router"
-        )
-    if own.uav_url == own.boat_url and own.system_id == own.boat_system_id:
-        raise InputError("on one link, mavlink.boat_system_id must differ from mavlink.system_id")
-    me, links, vehicles = (own.system_id, own.pose_component_id), dict[str, MavlinkLink](), []
-    for topic, key, url, baud, system in (
-        (topics.UAV, "mavlink.uav_url", own.uav_url, own.baud, own.system_id),
-        (topics.BOAT, "mavlink.boat_url", own.boat_url, own.boat_baud, own.boat_system_id),
-    ):
-        if url:
-            link = links.setdefault(url, MavlinkLink(key, url, baud, me))
-            vehicles.append(Vehicle(topic, system, link))
     return vehicles

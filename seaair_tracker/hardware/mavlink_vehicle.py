@@ -35,9 +35,9 @@ class Vehicle:
     """The UAV gives a pose for each attitude. The boat gives one for each position, so that the
     tracker counts no fix twice."""
 
-    def __init__(self, topic: str, system: int, link: MavlinkLink) -> None:
+    def __init__(self, topic: str, system: int, link: MavlinkLink, boat: str = "") -> None:
         self.topic, self.ids, self.link = topic, (system, mavlink.MAV_COMP_ID_AUTOPILOT1), link
-        self.name = "UAV" if topic == topics.UAV else "boat"
+        self.boat, self.name = boat, "UAV" if topic == topics.UAV else f"boat {boat}".strip()
         self.forget()
 
     def forget(self) -> None:

@@ -130,11 +130,12 @@ def _decode_index(message: Any) -> BeamIndex:
 
 
 def _encode_slot(slot: BeamSlot, make: Make) -> Any:
-    return make(TYPES[topics.BEAM_SLOT], **_window(slot, make), boat=slot.boat)
+    whose = {"boat": slot.boat, "is_search": bool(slot.is_search)}
+    return make(TYPES[topics.BEAM_SLOT], **_window(slot, make), **whose)
 
 
 def _decode_slot(message: Any) -> BeamSlot:
-    return BeamSlot(*_window_of(message), message.boat)
+    return BeamSlot(*_window_of(message), message.boat, message.is_search)
 
 
 def _window(record: BeamCommand | BeamIndex | BeamSlot, make: Make) -> dict[str, Any]:

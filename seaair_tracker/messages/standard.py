@@ -94,7 +94,7 @@ class InputAdapter:
         self._cloud_frame = CloudFrame(settings, self.placement)
         counts = self.drops.by_topic[settings.topics.radar]
         self._clouds = CloudReader(settings, counts, self._cloud_frame.in_sensor)
-        self._fixes, self._origins = FixReader(settings), Origins(settings)
+        self.fixes, self._origins = FixReader(settings), Origins(settings)
         self._has_unplaced_poses = False
         self._skew = self._lift = 0.0
         self._tree_faults: dict[str, tuple[str, float]] = {}  # by topic: what, and when last
@@ -148,7 +148,7 @@ class InputAdapter:
         except EmptyFixError:
             self._find("position", role, EMPTY_FIX)
             raise
-        if error := self._fixes.origin_error:
+        if error := self.fixes.origin_error:
             self._find("position", "boat", WILD_FIX.format(error / 1e3), error)
         return self._of_pose(vehicle, pose, type_name not in (FIX, IMU), arrival) if pose else []
 
@@ -194,7 +194,8 @@ class InputAdapter:
             return pose  # a bare GNSS has no attitude, and rightly says so
         parts = getattr(self._settings.correct, vehicle).defaulted
         if "attitude" not in parts:
-            correction = f"correct.{vehicle}.default_variances={' '.join([*parts, 'attitude'])}"
+            key = self._settings.fleet.key(f"correct.{vehicle}.default_variances")
+            correction = f"{key}={' '.join([*parts, 'attitude'])}"
             self._find("covariance", role, PLACEHOLDER.format(size), size, correction)
         return replace(pose, variance=np.where(np.arange(12) // 3 == 1, 0.0, pose.variance))
 
@@ -226,11 +227,11 @@ class InputAdapter:
             antenna = self.placement.mount(f"{vehicle}_fix", vehicle, frame, stamp)
         else:
             stamp, fix = px4.stamp_of(message), (message.lat, message.lon, message.alt_ellipsoid)
-        if (place := self._fixes.place(vehicle, stamp, fix)) is not None:
+        if (place := self.fixes.place(vehicle, stamp, fix)) is not None:
             self._origins.take_fix(vehicle, stamp, place, (antenna or IDENTITY).position)
 
     def _require_origin(self) -> None:
-        is_tied = any(self._settings.geodetic.origin) or self._fixes.earth
+        is_tied = any(self._settings.geodetic.origin) or self.fixes.earth
         if self._has_unplaced_poses and not is_tied:
             raise InputError(NEEDS_ORIGIN)
 
@@ -242,16 +243,16 @@ class InputAdapter:
             frame, stamp = frame_name(message.header.frame_id), stamp_of(message)
         if type_name == IMU:
             mount = placement.mount(f"{vehicle}_imu", vehicle, frame, stamp)
-            return self._fixes.from_imu(vehicle, message, mount or IDENTITY)
+            return self.fixes.from_imu(vehicle, message, mount or IDENTITY)
         if type_name == FIX:
             placement.saw(vehicle, placement.rig.body_of(frame) if frame in placement.rig else "")
             key, world = f"geodetic.{vehicle}_antenna", placement.world or "map"
             if antenna := placement.mount(vehicle, vehicle, frame, stamp, key):
-                self._fixes.antennas[vehicle] = antenna.position
+                self.fixes.antennas[vehicle] = antenna.position
             if not any(self._settings.geodetic.origin) and "earth" in placement.rig:
-                self._fixes.earth = placement.rig.lookup(world, "earth", stamp)
+                self.fixes.earth = placement.rig.lookup(world, "earth", stamp)
             self._require_origin()
-            return self._fixes.from_fix(vehicle, message)
+            return self.fixes.from_fix(vehicle, message)
         self._has_unplaced_poses |= f"{vehicle}_fix" not in self.topics
         if type_name == px4.ODOMETRY:
             if message.pose_frame == px4.FRD:

@@ -20,8 +20,9 @@ class MavlinkPosesNode(ComponentNode):
 
     def sender(self, topic: str, type_name: str) -> Any:
         """The controller takes an input's type from its publishers, so none may be idle."""
-        is_read = any(vehicle.topic == topic for vehicle in self.component.vehicles)
-        is_read |= topic == topics.LINK_REPORT and bool(self.settings.mavlink.radio_link)
+        boat, plain = topics.split(topic)
+        is_read = any((each.boat, each.topic) == (boat, plain) for each in self.component.vehicles)
+        is_read |= plain == topics.LINK_REPORT and boat in self.component.radios
         return super().sender(topic, type_name) if is_read else None
 
     def details(self) -> dict[str, str]:

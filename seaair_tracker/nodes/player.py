@@ -7,9 +7,8 @@ from typing import Any, ClassVar
 
 from rosgraph_msgs.msg import Clock
 
-from seaair_tracker import topics
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.bags.discovery import find_inputs
+from seaair_tracker.formats.bags.discovery import AIRED, find_inputs
 from seaair_tracker.formats.bags.reader import Bag, cdr_of
 from seaair_tracker.messages.wire import encode_time
 from seaair_tracker.nodes.runtime.lifetime import run
@@ -33,7 +32,7 @@ class Player:
         self._bag, self._rate, self._loops = Bag(path), rate, loops
         found = find_inputs(self._bag, settings)
         self._names = {key: key[0] for key in found.roles} | found.own
-        self._names = {key: name for key, name in self._names.items() if name != topics.BEAM}
+        self._names = {key: name for key, name in self._names.items() if name not in AIRED}
         self.latched = found.settings.topics.tf_static
         self.types = {name: kind for (_, kind), name in self._names.items()}
         self._events = self._played(max(settings.start_time, time.time()))

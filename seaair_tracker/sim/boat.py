@@ -73,7 +73,8 @@ class Boat:
         yield from (sent for sent in self._telemetry.arrived(now) if sent[1].stamp > now - 5)
 
     def _set_sea(self, sea: SeaState) -> None:
-        self._sea, self._waves = sea, Waves(sea, random_stream(self._settings, "waves"))
+        random = random_stream(self._settings, "waves", is_shared=True)
+        self._sea, self._waves = sea, Waves(sea, random)
         self._rocking = Rocking(self._waves, self._vessel, self._speed)
 
     def _make_block(self) -> None:

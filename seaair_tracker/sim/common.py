@@ -17,8 +17,12 @@ LONGEST_CATCH_UP = 3600.0  # s
 MOST_UNDER_WAY = 2000  # records; a part that catches up sends no more than its newest
 
 
-def random_stream(settings: Settings, name: str) -> np.random.Generator:
-    """Streams are independent, so what one part draws never changes what another does."""
+def random_stream(settings: Settings, name: str, is_shared: bool = False) -> np.random.Generator:
+    """Streams are independent, so what one part draws never changes what another does.
+
+    Each boat of a fleet has its own, apart from those that are shared, such as the waves'.
+    """
+    name += "" if is_shared else settings.fleet.boat
     return np.random.default_rng([settings.seed, zlib.crc32(name.encode())])
 
 

@@ -22,9 +22,8 @@ SCAN_PHASE = 0.037  # s; a separate radar's frames do not fall on the epochs' ed
 class Echo:
     """Sends an echo frame, or with `radar.model: waveform` the samples, as the window ends."""
 
-    inputs = (*Scene.inputs, topics.SEA)
-
     def __init__(self, settings: Settings, real_time: bool = False) -> None:
+        self.inputs = topics.for_fleet((*Scene.inputs, topics.SEA), settings.fleet.names)
         self._settings, self._scene = settings, Scene(settings, real_time)
         self._sea, self._targets = sea_state(settings), Targets(settings)
         self._random = random_stream(settings, "echo")
@@ -73,11 +72,11 @@ class Echo:
                 # Each epoch has its own stretch of the stream, so every scheme meets the same luck.
                 self._bits.state = self._first_state
                 self._bits.advance(command.epoch % 2**62 << 64)
-                array, boat = self._scene.at(command.end)
+                array, *boats = self._scene.at(command.end)
                 if settings.installation.separate_radar:
                     array = self._scene.radar(command.end).carrying(np.zeros(3), self._turn)
                 time = command.end - self._origin
-                seen = self._targets.at(time, array.position, boat, self._random)
+                seen = self._targets.at(time, array.position, boats, self._random)
                 dwell = Dwell.of(command, rho, array, self._sea, settings.sea.level, *seen)
                 yield self.topic, self._model.sense(dwell, self._random)
 

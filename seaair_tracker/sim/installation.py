@@ -12,12 +12,17 @@ from seaair_tracker.sim.common import random_stream
 
 class Installation:
     def __init__(self, settings: Settings) -> None:
-        errors, random = settings.installation, random_stream(settings, "installation")
-        misplaced = errors.receiver_offset + errors.receiver_error * unit(random.normal(size=3))
+        errors = settings.installation
+        random = random_stream(settings, "installation", is_shared=True)
+        shift, slope, side = random.normal(size=3), random.normal(size=2), random.choice((-1, 1))
+        if settings.fleet.boat:
+            own = random_stream(settings, "installation")
+            shift, side = own.normal(size=3), own.choice((-1, 1))
+        misplaced = errors.receiver_offset + errors.receiver_error * unit(shift)
         self.receiver = misplaced if errors.by_hand else np.array(settings.boat.receiver_offset)
         # A slope of phase across the array: it moves every beam alike in direction cosine.
-        self.squint = math.sin(math.radians(errors.squint_deg)) * unit(random.normal(size=2))
-        self.compass_error = math.radians(errors.compass_error_deg) * float(random.choice((-1, 1)))
+        self.squint = math.sin(math.radians(errors.squint_deg)) * unit(slope)
+        self.compass_error = math.radians(errors.compass_error_deg) * float(side)
         side = float(random.choice((-1, 1)))
         self.uav_compass_error = math.radians(errors.uav_compass_error_deg) * side
         self._elements: Array | None = None  # the complex gain of each, unless all are perfect

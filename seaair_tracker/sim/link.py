@@ -10,6 +10,7 @@ import numpy as np
 from seaair_tracker import topics
 from seaair_tracker.models.array import from_cosines, gain
 from seaair_tracker.models.budget import make_budget
+from seaair_tracker.models.slots import Slots
 from seaair_tracker.models.timing import TimingMeter
 from seaair_tracker.records import INSTANT, Array, BeamCommand, LinkQuality, Output
 from seaair_tracker.settings import Settings
@@ -26,13 +27,16 @@ Segment = tuple[float, float, BeamCommand | None]  # start and length, as shares
 
 
 class Link:
-    """Scores each epoch once it has ended. A beam stays on until another takes its place."""
+    """Scores each epoch once it has ended. A beam stays on until another takes its place.
 
-    inputs = Scene.inputs
+    A boat of a fleet hears every beam, but only the epochs of its own slots are scored.
+    """
+
+    inputs = (*Scene.inputs, topics.BEAM_SLOT)
 
     def __init__(self, settings: Settings, real_time: bool = False) -> None:
         self._settings, self._scene = settings, Scene(settings, real_time)
-        self._budget = make_budget(settings)
+        self._budget, self._slots = make_budget(settings), Slots()
         self._rig = Installation(settings)
         self._radio = Radio(settings) if settings.link.reports else None
         self._meter = TimingMeter() if real_time else None  # as an array's driver has
@@ -46,7 +50,10 @@ class Link:
         return min(self._end, self._radio.due) if self._radio else self._end
 
     def receive(self, topic: str, record: Any) -> None:
-        self._scene.receive(topic, record)
+        if topic == topics.BEAM_SLOT:
+            self._slots.add(record)
+        else:
+            self._scene.receive(topic, record)
 
     def advance(self, now: float) -> Output:
         origin, duration = self._settings.start_time, self._settings.epoch_duration
@@ -60,7 +67,9 @@ class Link:
             self._epoch = max(math.floor((now - origin + INSTANT) / duration), 0)
         while is_due(end := origin + (self._epoch + 1) * duration, now):
             if self._scene.is_known(end):
-                yield topics.LINK, self._score(end - duration, end)
+                link = self._score(end - duration, end)
+                if self._slots.boat_at(end - duration / 2) == self._settings.fleet.boat:
+                    yield topics.LINK, link
             del self._beams[: max((i for i, b in enumerate(self._beams) if b[0] <= end), default=0)]
             self._epoch += 1
         self._end = end

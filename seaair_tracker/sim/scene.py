@@ -1,4 +1,4 @@
-"""The truth that the radar and the link both meet: two poses, and the commands as they arrive."""
+"""The truth that the radar and the link both meet: the poses, and the commands as they arrive."""
 
 import math
 from collections import deque
@@ -22,7 +22,8 @@ class Scene:
     inputs = (topics.BOAT_TRUTH, topics.UAV_TRUTH, topics.GIMBAL, topics.BEAM)
 
     def __init__(self, settings: Settings, real_time: bool) -> None:
-        self._boat, self._platform = PoseHistory(), Platform(settings)
+        truths = topics.for_fleet([topics.BOAT_TRUTH], settings.fleet.names)
+        self._boats, self._platform = {each: PoseHistory() for each in truths}, Platform(settings)
         self._delay = None if real_time else settings.radio.command_delay
         self._commands: deque[BeamCommand] = deque(maxlen=100)
 
@@ -33,7 +34,7 @@ class Scene:
         elif topic == topics.GIMBAL:
             self._platform.add_gimbal(record)
         elif math.isfinite(length(record.position)):
-            (self._boat if topic == topics.BOAT_TRUTH else self._platform.body).add(record)
+            self._boats.get(topic, self._platform.body).add(record)
 
     def arrivals(self, now: float) -> Iterator[tuple[float, BeamCommand]]:
         """The commands that have come since the last call, each with its arrival time."""
@@ -42,12 +43,13 @@ class Scene:
             yield now if self._delay is None else command.stamp + self._delay, command
 
     def is_known(self, stamp: float) -> bool:
-        return min(self._boat.newest, self._platform.body.newest) > stamp - STALE
+        bodies = self._platform.body, *self._boats.values()
+        return min(each.newest for each in bodies) > stamp - STALE
 
     def radar(self, stamp: float) -> Frame:
         """The frame of a separate radar, as the settings mount it."""
         return self._platform.radar(stamp)
 
-    def at(self, stamp: float) -> tuple[Frame, Frame]:
-        """The array's frame and the boat's."""
-        return self._platform.array(stamp), self._boat.at(stamp)
+    def at(self, stamp: float) -> list[Frame]:
+        """The array's frame, and then each boat's."""
+        return [self._platform.array(stamp), *(each.at(stamp) for each in self._boats.values())]

@@ -1,6 +1,8 @@
-"""All that reflects, apart from the sea: the boat, a neighbour and the shore."""
+"""All that reflects, apart from the sea: the boats, a neighbour and the shore."""
 
 import math
+from functools import reduce
+from operator import add
 
 import numpy as np
 
@@ -22,17 +24,19 @@ SHORE_POWER_DB = 40.0, 5.0  # mean and deviation, over a scatterer's: the sidelo
 
 class Targets:
     def __init__(self, settings: Settings) -> None:
-        self._hull, self._neighbour = make_hull(settings), make_hull(settings, "neighbour")
+        boats = [*settings.boats().values()]
+        self._hulls, self._neighbour = [*map(make_hull, boats)], make_hull(settings, "neighbour")
         self._passing = settings.surroundings.neighbour_distance
-        self._shore = _shore(settings) if settings.surroundings.shore_returns else None
+        self._shore = _shore(boats[0]) if settings.surroundings.shore_returns else None
 
     def at(
-        self, time: float, radar: Array, boat: Frame, random: np.random.Generator
+        self, time: float, radar: Array, boats: list[Frame], random: np.random.Generator
     ) -> tuple[Reflectors, int]:
         """The reflectors at `time` into the run, and how many of them, the first, are afloat."""
-        seen = self._hull.seen_from(radar, boat, random)
+        pairs = zip(self._hulls, boats, strict=True)
+        seen = reduce(add, (hull.seen_from(radar, boat, random) for hull, boat in pairs))
         if self._passing:
-            neighbour = neighbour_of(boat, time, self._passing)
+            neighbour = neighbour_of(boats[0], time, self._passing)
             seen += self._neighbour.seen_from(radar, neighbour, random)
         return seen + self._shore if self._shore else seen, len(seen.powers)
 

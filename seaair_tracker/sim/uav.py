@@ -36,11 +36,11 @@ Sample = tuple[float, Array, Array]  # time into the run, rotation and angular v
 
 
 class Uav:
-    """Follows the boat as a pilot would, by sight, or hovers. Only a log turns it from east."""
-
-    inputs = (topics.BOAT_TRUTH, topics.GIMBAL_COMMAND)
+    """Follows the first boat by sight, as a pilot would, or hovers. Only a log turns it."""
 
     def __init__(self, settings: Settings) -> None:
+        wanted = topics.BOAT_TRUTH, topics.GIMBAL_COMMAND
+        self.inputs = topics.for_fleet(wanted, settings.fleet.names[:1])
         if not settings.topics.uav:
             settings = settings.updated(FIXED_SITE)
         self._settings, uav = settings, settings.uav
@@ -68,7 +68,7 @@ class Uav:
     def receive(self, topic: str, record: Any) -> None:
         if topic == topics.GIMBAL_COMMAND and self._gimbal:
             self._gimbal.command(record)
-        elif topic == topics.BOAT_TRUTH and math.isfinite(length(record.position)):
+        elif topic == self.inputs[0] and math.isfinite(length(record.position)):
             self._boat = record
 
     def advance(self, now: float) -> Output:

@@ -52,6 +52,14 @@ class Belief:
         change = gain @ (covariance - np.eye(len(mean))) @ gain.T
         self._become(self.mean + gain @ mean, self.covariance + (change + change.T) / 2)
 
+    def adopt(self, states: Array, mean: Array, covariance: Array) -> None:
+        """Give these states new moments. The others follow, as far as they depend on them."""
+        block, crossed = np.ix_(states, states), self.covariance[states]
+        gain = np.linalg.solve(crossed[:, states] + 1e-13 * np.eye(len(states)), crossed).T
+        gain[states] = np.eye(len(states))
+        change = gain @ (covariance - self.covariance[block]) @ gain.T
+        self._become(self.mean + gain @ (mean - self.mean[states]), self.covariance + change)
+
     def given_zero(self, states: Array) -> "Belief":
         """What it would be if these states were known to be zero."""
         other, count = copy(self), len(states)

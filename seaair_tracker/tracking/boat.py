@@ -11,14 +11,16 @@ from seaair_tracker.models.geometry import to_euler, unit
 from seaair_tracker.records import Array, LinkReport, Loads, Pose, Status
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.aim.aiming import Aiming
+from seaair_tracker.tracking.aim.point import Aim
 from seaair_tracker.tracking.biases.errors import Errors
+from seaair_tracker.tracking.calibration import Learnt
 from seaair_tracker.tracking.cue import MANOEUVRE, Cue
 from seaair_tracker.tracking.estimate import Estimate, Update
 from seaair_tracker.tracking.findings import Agreement
 from seaair_tracker.tracking.inputs.vehicle import Vehicle
 from seaair_tracker.tracking.reach import Reach
 from seaair_tracker.tracking.rig import Rig
-from seaair_tracker.tracking.scene import Echo, Scene
+from seaair_tracker.tracking.scene import Echo, Hull, Scene
 from seaair_tracker.tracking.schedule import Schedule
 from seaair_tracker.tracking.schemes import registry
 from seaair_tracker.tracking.situation import Situation
@@ -46,7 +48,13 @@ class Boat:
     """Owns the newest of its reports, and its cue. Its `scheme` owns its track."""
 
     def __init__(
-        self, settings: Settings, rig: Rig, scene: Scene, schedule: Schedule, layout: Array | None
+        self,
+        settings: Settings,
+        rig: Rig,
+        scene: Scene,
+        schedule: Schedule,
+        layout: Array | None,
+        learnt: Learnt,
     ) -> None:
         self._settings, self._vehicle = settings, Vehicle("boat", settings)
         self.telemetry: Pose | None = None
@@ -54,7 +62,9 @@ class Boat:
         self.cue: Cue | None = None
         self.link_reports: deque[LinkReport] = deque(maxlen=100)
         self.situation = situation = Situation(rig, scene, schedule, self, layout)
-        self.errors, self.scheme = Errors(settings, situation), registry.build(settings, situation)
+        self.errors = Errors(settings, situation, learnt)
+        self.scheme = registry.build(settings, situation)
+        self.sighting = Sighting(-math.inf, "searching", Update(), None, None)  # of the last epoch
         self.aiming = Aiming(settings, situation, self.errors)
         self._reach = Reach(settings, EchoStrength(settings, situation))
         self._late_update, self._goes_ahead = Update(), True
@@ -86,6 +96,36 @@ class Boat:
             self._reach.range,
             self._reach.sight,
         )
+
+    def is_present(self, now: float) -> bool:
+        """Whether anything says where it is. Otherwise its slots go to a search."""
+        lost_after = self.situation.lost_after(self._settings)
+        has_reported = bool(self.telemetry and now < self.telemetry.stamp + lost_after)
+        is_held = self.sighting.status in ("tracking", "coasting")
+        return has_reported or is_held or self.errors.link.is_heard
+
+    def rate(self) -> float:
+        """Of the whole array pointed perfectly, in bit/s/Hz, by the link budget."""
+        if not (boat := self.sighting.own):
+            return 1.0
+        local, array = self.situation.platform.array(self.sighting.stamp), self._settings.array
+        snr = self.errors.link.air.snr(local.to_local(boat.position))
+        return math.log2(1 + array.nx * array.ny * snr)
+
+    def hull(self, stamp: float) -> Hull | None:
+        if not (boat := self.sighting.own):
+            return None
+        place = boat.hull_position + boat.velocity * (stamp - self.sighting.stamp)
+        return Hull(place, boat.deviation, self._settings.boat.length)
+
+    def aim_ahead(self, start: float) -> Aim | None:
+        """The data aim for a slot that has yet to `start`."""
+        seen = self.sighting
+        own, corrected = (
+            each and each.led(start - seen.stamp) for each in (seen.own, seen.corrected)
+        )
+        self.aiming.follow(start, own, corrected)
+        return self.aiming.data(self.scheme, start, start + self._settings.epoch_duration)
 
     def reported_velocity(self, stamp: float) -> tuple[Array, float] | None:
         """With its deviation, which is infinite while either vehicle's twist is in doubt."""
@@ -119,7 +159,8 @@ class Boat:
         self._goes_ahead = abs(self._thrust[1]) <= abs(self._thrust[0])
 
     def take_report(self, report: LinkReport, now: float) -> None:
-        self.link_reports.append(report)
+        if self.errors.link.air.share(report.stamp - report.duration - 1e-3, report.stamp) > 0.5:
+            self.link_reports.append(report)
         self.errors.take_report(report, now)
 
     def renew_cue(self, stamp: float) -> None:
@@ -130,12 +171,12 @@ class Boat:
         """It counts for the epoch in which it came."""
         self._late_update = self.scheme.update_radar(echo.frame, echo.sensor)
 
-    def update(self, stamp: float, echo: Echo | None, is_missed: bool) -> Sighting:
-        """Close an epoch on its frame, or with none. `is_missed`: a frame was due."""
+    def update(self, stamp: float, echo: Echo | None, is_due: bool) -> None:
+        """Close an epoch on its frame, or with none. `is_due`: a frame should have shown it."""
         update, self._late_update = self._late_update, Update()
         if echo:
             update = self.scheme.update_radar(echo.frame, echo.sensor)
-        elif is_missed:
+        elif is_due:
             self.scheme.coast(stamp)
         status, own, is_fix = (
             self.scheme.status,
@@ -146,10 +187,11 @@ class Boat:
             status = "tracking"
         corrected = self.errors.update(stamp, own, is_fix, status in ("tracking", "coasting"))
         self.aiming.follow(stamp, own, corrected)
-        return Sighting(stamp, status, update, own, corrected)
+        self.sighting = Sighting(stamp, status, update, own, corrected)
 
-    def review(self, sighting: Sighting, echo: Echo | None) -> None:
+    def review(self, echo: Echo | None) -> None:
         """Test the inputs against the track. No beam waits for this."""
+        self._learn_level(sighting := self.sighting, echo)
         own, corrected, settings = sighting.own, sighting.corrected, self._settings
         if not (own and corrected and settings.correct.automatic):
             return
@@ -167,6 +209,17 @@ class Boat:
                 self._rocking.test(False, settings.epoch_duration, math.degrees(tilt))
         elif self._rocking.is_set_aside and not self._is_held_level:
             self._rocking.test(True, settings.epoch_duration)
+
+    def _learn_level(self, sighting: Sighting, echo: Echo | None) -> None:
+        """From the boat, or else from the lower echoes, since the higher ones may be rain."""
+        rig = self.situation.rig
+        if self.cue:
+            rig.take_height(float(self.cue.pose.position[2]))
+        elif sighting.own and sighting.status == "tracking":
+            rig.take_height(float(sighting.own.hull_position[2]))
+        elif echo and len(echo.frame.position):
+            heights = sorted(echo.sensor.to_world(echo.frame.position)[:, 2].tolist())
+            rig.take_height(heights[len(heights) // 3])
 
     def _with_waves(self, pose: Pose) -> Pose:
         """A height, roll and pitch that never change are not measured, whatever they claim."""

@@ -59,3 +59,15 @@ class Learnt:
         """A rig cannot change in flight, so a later estimate must lie within this one's error."""
         moved = later.mean - self.mean
         return bool(moved @ np.linalg.pinv(self.covariance) @ moved < SAME_RIG)
+
+
+@dataclass(frozen=True, eq=False)
+class RigErrors:
+    """A Gaussian over the slow errors that a fleet's boats share, and how those wander."""
+
+    stamp: float
+    mean: Array
+    covariance: Array
+    steady: Array  # their variances with no measurement
+    wander_share: float
+    is_calibrated: bool  # some boat's link reports have been trusted

@@ -64,35 +64,33 @@ class Findings:
     """One for each id and topic. It ends only when the test that raised it has been passed."""
 
     def __init__(self, settings: Settings) -> None:
-        self._topics = settings.topics
+        self._topics, self._fleet = settings.topics, settings.fleet
+        self.news: list[Finding] = []  # those that have begun, changed or ended, to be published
         self.found: dict[tuple[str, str], Finding] = {}
         self._raised_by: dict[tuple[str, str], str] = {}  # the test's text
 
-    def review(self, tests: Iterable[Agreement], now: float) -> list[Finding]:
-        """The findings that have begun, changed or ended."""
-        news = []
+    def review(self, tests: Iterable[Agreement], now: float) -> None:
         for test in sorted(tests, key=lambda each: each.is_set_aside):
             key = test.kind, getattr(self._topics, test.role)
             if test.is_set_aside and self._raised_by.setdefault(key, test.text) == test.text:
-                settings = tuple(f"{name}={spelt(value)}" for name, value in test.cure.items())
+                settings = tuple(f"{self._fleet.key(k)}={spelt(v)}" for k, v in test.cure.items())
                 advice = f"Set {' and '.join(settings)}." if settings else test.advice
                 message = f"{test.text.format(size=test.size)} {advice}"
-                news += self.adopt(Finding(now, *key, message, test.size, settings), now)
+                self.adopt(Finding(now, *key, message, test.size, settings), now)
             elif test.has_agreed and self._raised_by.get(key) == test.text:
                 del self._raised_by[key]
-                news += self.adopt(replace(self.found[key], is_current=False, settings=()), now)
-        return news
+                self.adopt(replace(self.found[key], is_current=False, settings=()), now)
 
-    def end_all(self) -> list[Finding]:
+    def end_all(self) -> None:
         """After a reset, which forgets what they rest on."""
-        ended = [replace(self.found[key], is_current=False, settings=()) for key in self._raised_by]
+        for key in self._raised_by:
+            self.adopt(replace(self.found[key], is_current=False, settings=()), 0.0)
         self._raised_by = {}
-        return [each for finding in ended for each in self.adopt(finding, finding.stamp)]
 
-    def adopt(self, finding: Finding, now: float) -> list[Finding]:
-        """Keep it, and return it, if it says anything new."""
+    def adopt(self, finding: Finding, now: float) -> None:
+        """Keep it if it says anything new."""
         known = self.found.get(key := (finding.id, finding.topic))
         if known and (known.is_current, known.settings) == (finding.is_current, finding.settings):
-            return []
+            return
         self.found[key] = replace(finding, stamp=known.stamp if known else now)
-        return [self.found[key]]
+        self.news.append(self.found[key])

@@ -13,7 +13,7 @@ from seaair_tracker.models.geometry import from_rotation_vector, length
 from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.records import EchoFrame, Pose, SeaState
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.calibration import Learnt
+from seaair_tracker.tracking.calibration import RigErrors
 from seaair_tracker.tracking.findings import Agreement
 from seaair_tracker.tracking.inputs.cleaning import UAV_VARIANCE
 from seaair_tracker.tracking.inputs.vehicle import Reading, Vehicle
@@ -28,18 +28,19 @@ LED, LONGEST_LEAD, RATE_MEMORY = 0.07, 0.4, 0.01  # the last is the weight of on
 
 
 class Rig:
-    """Owns the UAV's poses and mounts, the sea's state and level, and the calibration to be saved.
+    """Owns the UAV's poses and mounts, the sea's state and level, and the errors that boats share.
 
     Steps of the navigation are held out of the poses, as in REP 105's `odom` frame. A track lies in
     the frame that the poses draw, so a step would throw the beam off the boat.
     """
 
-    def __init__(self, settings: Settings, codebook: Codebook | None, learnt: Learnt) -> None:
-        self._settings, self.codebook, self.learnt = settings, codebook, learnt
+    def __init__(self, settings: Settings, codebook: Codebook | None) -> None:
+        self._settings, self.codebook = settings, codebook
+        self.errors: RigErrors | None = None  # in a fleet, as the boat that last measured has them
         self.platform, self._vehicle = Platform(settings), Vehicle("uav", settings)
         self.sea: SeaState | None = None
         self.states_error = False  # whether its attitude's variance is its own, and not a default
-        self.has_separate_radar = self._was_link_lost = self._has_attitude = False
+        self.has_separate_radar = self._has_attitude = False
         self._held, self._stepped = np.zeros((2, 6))  # position and attitude; all steps together
         self._turn_rate = 0.0  # rad/s about one axis, lately
         self._heights: deque[float] = deque(maxlen=LEVEL_SAMPLES)
@@ -117,12 +118,8 @@ class Rig:
         """Of a boat, or of the lower echoes in a frame."""
         self._heights.append(height)
 
-    def take_calibration(self, learnt: Learnt | None) -> None:
-        """None while a link that has been up is lost. What is learnt after that must fit."""
-        if learnt is None:
-            self._was_link_lost = True
-        elif not self._was_link_lost or self.learnt.admits(learnt):
-            self.learnt, self._was_link_lost = learnt, False
+    def take_errors(self, errors: RigErrors) -> None:
+        self.errors = errors
 
     def _take_step(self, reading: Reading) -> None:
         self._held, self._stepped = self._held + reading.step, self._stepped + reading.step

@@ -1,11 +1,15 @@
 """What the radar sees: its frames, placed in the world, and tracks on the other traffic."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from seaair_tracker.models.array import HALF_POWER
+from seaair_tracker.models.geometry import unit
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame, Traffic
 from seaair_tracker.settings import Settings
@@ -18,6 +22,7 @@ from seaair_tracker.tracking.rig import Rig
 from seaair_tracker.tracking.traffic import MOST_POINTS, TrafficTracker
 
 TRAFFIC_INTERVAL, TRAFFIC_REACH = 0.45, 20.0  # s, and hull lengths
+CLAIM = 3.5  # deviations, within which a detection belongs to a boat of the fleet
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,11 +34,20 @@ class Echo:
     whole: EchoFrame
 
 
+class Hull(NamedTuple):
+    """Where a boat is expected in a frame."""
+
+    place: Array
+    deviation: float
+    length: float
+
+
 class Scene:
     """Owns the other traffic. Its `radar` owns what of the frames is set aside."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._length = settings, settings.boat.length
+        self._settings = settings
+        self._length = max(own.boat.length for own in settings.boats().values())
         self.traffic, self.stamp = TrafficTracker(self._length), -math.inf
         self.radar = Radar()
         self._followed_at = -math.inf
@@ -50,6 +64,27 @@ class Scene:
         if self.radar.timing.is_set_aside:
             usable = only(usable, slice(0))
         return Echo(usable, sensor, frame)
+
+    def shared_out(
+        self, echo: Echo, hulls: Mapping[str, Hull | None], aimed_at: str
+    ) -> dict[str, Echo]:
+        """The frame for the boat that it was `aimed_at`, and for each other boat in its beam.
+
+        A detection near several boats goes to the likeliest, so no two can take the same track.
+        One that is near none is offered to them all.
+        """
+        if len(hulls) == 1:
+            return dict.fromkeys(hulls, echo)
+        placed = {name: hull for name, hull in hulls.items() if hull}
+        lit = [n for n in hulls if n == aimed_at or (n in placed and self._lights(echo, placed[n]))]
+        if not (placed and len(echo.frame.position)):
+            return dict.fromkeys(lit, echo)
+        places, deviations, lengths = map(np.array, zip(*placed.values(), strict=True))
+        spreads = np.hypot(np.minimum(deviations, lengths), lengths / 3)
+        misses = cdist(echo.sensor.to_world(echo.frame.position)[:, :2], places[:, :2]) / spreads
+        owners = np.array([*placed])[(misses**2 + 4 * np.log(spreads)).argmin(axis=1)]
+        is_free = misses.min(axis=1) > CLAIM
+        return {n: replace(echo, frame=only(echo.frame, is_free | (owners == n))) for n in lit}
 
     def update(self, echo: Echo, boat: Estimate, update: Update) -> Traffic | None:
         """Take a frame after the `boat` has taken its own detections. Returns any news."""
@@ -76,6 +111,14 @@ class Scene:
             look = Look.of(echo.whole, echo.sensor, near, velocity)
             self.radar.test_doppler(look, deviation)
             self.radar.test_timing(look, rig.radar if reported and rig.has_separate_radar else None)
+
+    def _lights(self, echo: Echo, hull: Hull) -> bool:
+        """Whether the hull lies within the half-power beam. A radar with no beam lights all."""
+        if not (beam := echo.frame.beam):
+            return True
+        du, dv, _ = (beam.direction - unit(echo.sensor.to_local(hull.place))).tolist()
+        miss = max(abs(du) * beam.nx, abs(dv) * beam.ny) * 2 * self._settings.array.spacing
+        return miss < HALF_POWER
 
     def _follow_traffic(self, frame: EchoFrame, sensor: Frame, boat: Estimate, own: Update) -> None:
         place, is_fix = boat.hull_position, own.detections_used > 0

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
+from seaair_tracker.models.slots import Slots
 from seaair_tracker.records import INSTANT, Beam, BeamCommand, EchoFrame
 from seaair_tracker.settings import Settings
 
@@ -26,6 +27,7 @@ class Dwell:
     end: float
     epoch_end: float
     rho: float
+    boat: str = ""
 
 
 class Schedule:
@@ -43,6 +45,14 @@ class Schedule:
         self._overdue = -math.inf  # the stamp past which its next frame is missed
         self.expected = -math.inf  # the stamp of the next frame or epoch
         self.deadline = -math.inf
+        self.round = len(settings.fleet.names) * self._duration  # s in which each boat has a slot
+        self.aired = Slots()  # those that were on the air: in a replay, the recorded ones
+
+    @property
+    def turn(self) -> float:
+        """When a fleet's next slot must be planned, if the radar's own pace does not suit them."""
+        is_timed = self.round and self.scan_period
+        return self._origin + (self._slot + 0.1) * self._duration if is_timed else math.inf
 
     @property
     def is_learning_pace(self) -> bool:
@@ -105,19 +115,21 @@ class Schedule:
         self._epoch = max(self._epoch + 1, self._slot)
         return max(self._origin + self._slot * self._duration, earliest)
 
-    def dwell(self, start: float, rho: float) -> Dwell:
+    def dwell(self, start: float, rho: float, boat: str) -> Dwell:
         """Of the epoch that `next_start` began. Its echo is expected from now on."""
         epoch_end = self._origin + (self._slot + 1) * self._duration
         end = min(start + rho * self._duration, epoch_end)
         if not self._free_stamps:
             self.expected, self.deadline = end, end + self._timeout
-        return Dwell(self._epoch, start, end, epoch_end, rho)
+        return Dwell(self._epoch, start, end, epoch_end, rho, boat)
 
     def sent(self, wide: BeamCommand) -> None:
         self._windows.append((wide.epoch, wide.end, wide.beam))
 
     def data_end(self, start: float) -> float:
         """When the epoch ends for a data beam that can be on the air from `start`."""
+        if self._free_stamps and self.round:
+            return start + (self._origin - start) % self._duration
         if self._free_stamps:
             return start + self._step
         return self._origin + (self._slot + 1) * self._duration

@@ -75,5 +75,5 @@ class Situation:
         return self.boat.link_reports
 
     def lost_after(self, settings: Settings) -> float:
-        """Seconds without a fix. However slow the radar, one missed scan is no loss."""
-        return max(settings.tracker.lost_after, 2.5 * self.scan_period)
+        """Seconds without a fix. One missed look is no loss, however seldom they come."""
+        return max(settings.tracker.lost_after, 2.5 * self.scan_period, 2.5 * self.schedule.round)

@@ -94,7 +94,7 @@ class _Fit:
     """Generalised least squares. The errors that every rig has make up the noise's covariance."""
 
     def __init__(self, recording: Recording, residuals: list[Residual]) -> None:
-        dynamics = recording.controller.boat.errors.dynamics
+        dynamics = recording.boat.errors.dynamics
         self._rows = np.concatenate([each.rows for each in residuals])
         self._misses = np.concatenate([each.miss for each in residuals])
         stamps = np.repeat([each.stamp for each in residuals], 3)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from seaair_tracker import topics
 from seaair_tracker.controller import Controller
 from seaair_tracker.evaluation.check.alignment import alignment_faults, telemetry_lag, timing_faults
 from seaair_tracker.evaluation.check.conventions import doppler_faults, vehicle_faults
@@ -12,10 +13,12 @@ from seaair_tracker.evaluation.check.scatter import Scatter
 from seaair_tracker.evaluation.runs.replay import replay
 from seaair_tracker.formats.bags.discovery import Inputs
 from seaair_tracker.formats.bags.reader import Bag
+from seaair_tracker.formats.calibration import radio_values
 from seaair_tracker.formats.parameters import parse_assignment
-from seaair_tracker.messages.standard import InputAdapter
-from seaair_tracker.records import Finding, RadioModel
+from seaair_tracker.messages.fleet import FleetAdapter
+from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
+from seaair_tracker.settings.declare import Value
 from seaair_tracker.tracking.findings import ADVICE, Agreement, Findings
 
 MOST_PASSES = 6
@@ -30,11 +33,11 @@ class Pass:
     settings: Settings
     findings: list[Finding]
     notices: list[str]
-    fixes: int  # frames that the tracker used
+    fixes: int  # frames that the tracker used for the first boat, which `scatter` follows
     scatter: Scatter
     has_agreed: bool  # the radar with the telemetry
     tree: list[str]
-    radio: RadioModel | None
+    radios: dict[str, Value]  # the settings that state what was learnt of them
 
 
 def settle(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
@@ -54,59 +57,64 @@ def settle(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
 
 def _one_pass(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
     checked = replace(inputs, settings=settings.updated({"correct.automatic": True}))
-    controller, adapter = Controller(checked.settings), InputAdapter(checked.settings)
-    scatter, recording, told = Scatter(settings), Recording(settings, controller), len(bag.notices)
+    controller, adapter = Controller(checked.settings), FleetAdapter(checked.settings)
+    recordings = [Recording(own, controller) for own in settings.boats().values()]
+    scatter, told = Scatter(recordings[0].settings), len(bag.notices)
+    first_track = topics.of_boat(recordings[0].settings.fleet.boat, topics.TRACK)
     for now, topic, record in replay(bag, checked, (controller, adapter)):
-        scatter.receive(topic, record)
-        recording.receive(now, topic, record)
+        if topic == first_track or not topics.split(topic)[0]:
+            scatter.receive(topics.split(topic)[1], record)
+        for recording in recordings:
+            recording.receive(now, topic, record)
     notices = bag.notices[told:]
     del bag.notices[told:]  # the next pass has its own
     tree = adapter.placement.drawn() if adapter.placement.rig.links else []
-    mirror = Mirror(recording)
-    findings = _diagnosed(recording, mirror)
-    return Pass(
-        settings,
-        findings,
-        notices,
-        recording.fixes,
-        scatter,
-        mirror.has_agreed,
-        tree,
-        controller.radio,
-    )
+    mirrors = [*map(Mirror, recordings)]
+    radios = {
+        each.settings.fleet.key(key): value
+        for each in recordings
+        for key, value in radio_values(each.boat.errors.link.model).items()
+    }
+    findings, fixes = _diagnosed(recordings, mirrors), recordings[0].fixes
+    has_agreed = any(mirror.has_agreed for mirror in mirrors)
+    return Pass(settings, findings, notices, fixes, scatter, has_agreed, tree, radios)
 
 
-def _diagnosed(recording: Recording, mirror: Mirror) -> list[Finding]:
+def _diagnosed(recordings: list[Recording], mirrors: list[Mirror]) -> list[Finding]:
     """The cures of the first stage that has any, since each stage rests on those before it.
 
     With none left, every other finding is given.
     """
-    flown, others = [*recording.findings.values()], list[Finding]()
+    others: list[Finding] = []
+    for stage in zip(*map(_stages, recordings, mirrors), strict=True):
+        findings = [each for of_boat in stage for each in of_boat]
+        if cures := {(each.id, each.topic): each for each in findings if each.settings}:
+            return [*cures.values()]
+        others += findings
+    return others
+
+
+def _stages(recording: Recording, mirror: Mirror) -> Iterator[list[Finding]]:
+    flown = [*recording.findings.values()]
 
     def told(*tests: Agreement) -> list[Finding]:
-        return Findings(recording.settings).review(tests, 0.0)
+        (findings := Findings(recording.settings)).review(tests, 0.0)
+        return findings.news
 
-    def stages() -> Iterator[list[Finding]]:
-        lasting = [each for each in flown if recording.is_lasting((each.id, each.topic))]
-        yield [each for each in lasting if each.settings and each.id != "heading"]
-        vehicles = *vehicle_faults(recording, "uav"), *vehicle_faults(recording, "boat")
-        yield told(*vehicles, *mirror.faults())
-        yield told(*doppler_faults(recording), *timing_faults(recording))
-        if not recording.was_queued:
-            yield told(*telemetry_lag(recording))
-            yield told(*alignment_faults(recording))
-        yield [each for each in flown if each.settings and each.id == "heading"]  # by the course
+    def uncured(finding: Finding) -> Finding:
+        advice = f"Set {' and '.join(finding.settings)}." if finding.settings else ADVICE
+        cause = NO_CURE if recording.is_lasting((finding.id, finding.topic)) else PASSING
+        return replace(finding, message=finding.message.replace(advice, cause), settings=())
 
-    for findings in stages():
-        if cures := [each for each in findings if each.settings]:
-            return cures
-        others += findings
-    for each in flown:
-        is_lasting = recording.is_lasting((each.id, each.topic))
-        advice = f"Set {' and '.join(each.settings)}." if each.settings else ADVICE
-        message = each.message.replace(advice, NO_CURE if is_lasting else PASSING)
-        others.append(replace(each, message=message, settings=()))
-    return others
+    lasting = [each for each in flown if recording.is_lasting((each.id, each.topic))]
+    yield [each for each in lasting if each.settings and each.id != "heading"]
+    vehicles = *vehicle_faults(recording, "uav"), *vehicle_faults(recording, "boat")
+    yield told(*vehicles, *mirror.faults())
+    yield told(*doppler_faults(recording), *timing_faults(recording))
+    for faults in telemetry_lag, alignment_faults:
+        yield [] if recording.was_queued else told(*faults(recording))
+    yield [each for each in flown if each.settings and each.id == "heading"]  # by the course
+    yield [*map(uncured, flown)]
 
 
 def _refined(first: Finding, later: Finding) -> Finding:

@@ -9,9 +9,10 @@ import numpy as np
 from seaair_tracker import topics
 from seaair_tracker.controller import Controller
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import Array, EchoFrame, Finding, Pose
+from seaair_tracker.records import INSTANT, Array, EchoFrame, Finding, Pose
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.biases.alignment import Residual
+from seaair_tracker.tracking.boat import Boat
 from seaair_tracker.tracking.inputs.inbox import ROLES
 from seaair_tracker.tracking.inputs.radar import LagFit, Look
 from seaair_tracker.tracking.inputs.stream import AGES
@@ -24,6 +25,8 @@ Key = tuple[str, str]  # a finding's id and topic
 
 
 class Recording:
+    """Of one boat, whose own `settings` these are."""
+
     def __init__(self, settings: Settings, controller: Controller) -> None:
         self.settings, self.controller, self.fixes = settings, controller, 0
         self.poses: dict[str, list[Pose]] = {"uav": [], "boat": []}  # as they came
@@ -39,7 +42,14 @@ class Recording:
         self.was_queued = False  # the telemetry, so that no fixed cause can fit it
         self._start = self._now = math.nan
 
+    @property
+    def boat(self) -> Boat:
+        return self.controller.boats[self.settings.fleet.boat]
+
     def receive(self, now: float, topic: str, record: Any) -> None:
+        name, topic = topics.split(topic)
+        if name not in ("", self.settings.fleet.boat):
+            return
         if role := ROLES.get(topic):
             self._ages[role].append(now - record.stamp - getattr(self.settings.correct, role).clock)
         if role in self.poses:
@@ -67,17 +77,20 @@ class Recording:
         for key, finding in self.findings.items():
             self._seconds[key] += max(now - self._now, 0.0) if finding.is_current else 0.0
         controller, self._now = self.controller, now
-        self.was_queued |= controller.boat.is_queued
+        self.was_queued |= self.boat.is_queued
         if (look := controller.scene.radar.look) and look.stamp not in self.looks:
             self.looks[look.stamp] = look
             self._waiting.append(look)
         while self._waiting and controller.scene.stamp > self._waiting[0].stamp + LAGS[-1]:
             self.lag_fit.update(self._waiting.popleft(), controller.rig.radar)
-        if residual := controller.boat.errors.alignment.residual:
+        if residual := self.boat.errors.alignment.residual:
             self.residuals[residual.stamp] = residual
-        frame, self._frame, boat = self._frame, None, controller.boat.telemetry
+        frame, self._frame, boat = self._frame, None, self.boat.telemetry
         stamp = controller.scene.stamp
         if not (frame and boat and abs(stamp - boat.stamp) < OLDEST_TELEMETRY):
+            return
+        aimed_at = self.boat.situation.schedule.aired.boat_at(stamp - 100 * INSTANT)
+        if frame.beam and aimed_at != self.settings.fleet.boat:
             return
         is_due = not self.samples or abs(stamp - self.samples[-1][1].stamp) > SAMPLE_INTERVAL
         if is_due and len(self.samples) < MOST_SAMPLES:

@@ -9,7 +9,7 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.formats.bags.discovery import Inputs, Topic
 from seaair_tracker.formats.bags.reader import Bag, message_of
 from seaair_tracker.formats.bags.salvage import Entry
-from seaair_tracker.messages.standard import InputAdapter
+from seaair_tracker.messages.fleet import FleetAdapter
 
 MOST_MESSAGES = 100
 
@@ -28,7 +28,7 @@ def sample(bag: Bag, topic: Topic) -> Iterator[Any]:
 
 def first_records(bag: Bag, inputs: Inputs, most: int | None = None) -> Iterator[tuple[str, Any]]:
     """The controller's inputs from the first `most` messages. A replay counts those that fail."""
-    adapter = InputAdapter(inputs.settings)
+    adapter = FleetAdapter(inputs.settings)
     for entry in islice(bag.entries(inputs.roles), most):
         role = inputs.roles[entry.topic, entry.type_name]
         with suppress(InputError):

@@ -73,9 +73,15 @@ def survey(bag: Bag, inputs: Inputs) -> list[Survey]:
     end = max(max(times, default=0.0) for times in arrivals.values())
     return [
         _survey(bag, role, topic, arrivals[topic], end)
-        for role in ACCEPTED
-        if role not in TF_ROLES and (topic := found.get(role))
+        for role, topic in sorted(found.items(), key=lambda each: _place(each[0]))
+        if role not in TF_ROLES
     ]
+
+
+def _place(role: str) -> tuple[str, int]:
+    """The shared inputs come first, and then each boat's."""
+    boat, _, plain = role.rpartition("/")
+    return boat, [*ACCEPTED].index(plain)
 
 
 def _survey(bag: Bag, role: str, topic: Topic, arrivals: list[float], end: float) -> Survey:

@@ -17,7 +17,6 @@ from seaair_tracker.evaluation.runs.run_folder import (
 )
 from seaair_tracker.formats.bags.discovery import Inputs
 from seaair_tracker.formats.bags.reader import Bag
-from seaair_tracker.formats.calibration import radio_values
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import Value
@@ -68,18 +67,22 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
     if not (result.fixes or is_explained or any(each.id == "track" for each in result.findings)):
         result.findings.append(Finding(0.0, "track", surveys[0].topic, NO_TRACK, 0.0))
     is_named = any(each.id in DISAGREEMENTS for each in result.findings)
-    has_telemetry = start.topics.boat and start.tracker.use_telemetry
+    boats = start.boats()
+    has_telemetry = any(own.topics.boat and own.tracker.use_telemetry for own in boats.values())
     if has_telemetry and not (result.has_agreed or is_named):
         result.findings.append(Finding(0.0, "frame", surveys[0].topic, NO_AGREEMENT, 0.0))
 
-    estimates |= errors | (radio := radio_values(result.radio))
+    estimates |= errors | result.radios
     # A link topic that the bag lacks may be there in flight, so it keeps its name.
-    final = result.settings.flat() | {"topics.link": start.topics.link or given.topics.link}
-    final |= radio
+    final = result.settings.flat() | result.radios
+    for name, own in given.boats().items():
+        final[own.fleet.key("topics.link")] = boats[name].topics.link or own.topics.link
     recorded = bag.settings(final)  # a replay starts from these, so the file must undo them
     usual = Settings().updated(recorded).flat()
     parameters = {k: v for k, v in final.items() if v != _DEFAULTS.get(k) or v != usual.get(k)}
-    missing = [key for key in UNMEASURED if key not in parameters and key not in recorded]
+    known = {*parameters, *recorded}
+    own_keys = ((key, own.fleet.key(key)) for own in boats.values() for key in UNMEASURED)
+    missing = [own_key for key, own_key in own_keys if known.isdisjoint((key, own_key))]
     notices = [*dict.fromkeys(map(printable, bag.notices + result.notices))]
     if (span := surveys[0].span) < LONG_ENOUGH:
         notices.append(

@@ -1,7 +1,7 @@
 """Listen to a run, and write its folder: params.yaml, epochs.csv, summary.json and report.html."""
 
 import math
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.runs import run_folder
 from seaair_tracker.evaluation.runs.bound import PositionBound
 from seaair_tracker.evaluation.runs.epochs import Epoch, EpochJoiner, Truth
+from seaair_tracker.evaluation.runs.lessons import write_lessons
 from seaair_tracker.evaluation.runs.metrics import Tally
 from seaair_tracker.records import Calibration
 from seaair_tracker.settings import Settings
@@ -22,6 +23,7 @@ COLUMNS = (
     *("nis", "nis_dimension", "rate", "perfect_rate", "pointing_mrad"),
     *("true_x", "true_y", "true_z", "error", "array_error", "bound", "nees_world", "nees_array"),
 )
+CUT_SHORT = "The run was cut short. The figures cover the part that ran."
 REPORT_EPOCHS = 1600
 BLOCK_EPOCHS = 32  # simulated epochs wait for so many, since their bound is cheaper in blocks
 
@@ -29,31 +31,30 @@ BLOCK_EPOCHS = 32  # simulated epochs wait for so many, since their bound is che
 class Logbook:
     """Rows are written as the run goes, and memory stays bounded however long it is.
 
-    `truth` gives the receiver's positions where no simulator does. `notes` go in the report,
-    and more can be appended to `.notes` until `finish`.
+    `truth` gives the receiver's positions where no simulator does. The report has the `name`,
+    and the lines that are appended to `notes` before `finish`.
     The files that the settings name are copied, apart from those of the `unused` keys.
     """
 
-    inputs = (*EpochJoiner.inputs, topics.CALIBRATION, topics.RADIO, topics.FINDING)
+    inputs = *EpochJoiner.inputs, topics.CALIBRATION, topics.RADIO, topics.FINDING, topics.BEAM_SLOT
 
     def __init__(
         self,
         settings: Settings,
         folder: Path,
         truth: Truth | None = None,
-        notes: Iterable[str] = (),
         unused: Container[str] = (),
+        name: str = "",
     ) -> None:
-        self.notes = list(notes)
+        self.notes, self._name = list[str](), name
         self._settings, self._folder = run_folder.with_absolute_paths(settings), folder
         self._joiner = EpochJoiner(settings, self._take, truth)
         self._expects_truth = truth is not None
-        self._tally = Tally(settings.scheme)
+        self.tally = Tally(settings.scheme, settings.fleet.boat)
         self._bound = PositionBound(settings)
         self._block: list[Epoch] = []
-        self._shown: list[tuple[Epoch, dict[str, Any]]] = []
+        self.shown: list[tuple[Epoch, dict[str, Any]]] = []
         self._calibrations: list[Calibration] = []
-        self._layout = np.empty((0, 3))
         self._rows, self._stride = 0, 1
         try:
             self._table = run_folder.LineFile(folder / run_folder.EPOCHS, "x")
@@ -64,7 +65,7 @@ class Logbook:
 
     def receive(self, topic: str, record: Any) -> None:
         """Take any record; those of other topics than `inputs` are ignored."""
-        self._tally.add(topic, record)
+        self.tally.add(topic, record)
         if topic == topics.CALIBRATION:
             self._calibrations.append(record)
             if len(self._calibrations) > REPORT_EPOCHS:
@@ -82,10 +83,10 @@ class Logbook:
             self._write_block()
         finally:
             self._table.close()
-        summary = self._tally.summary()
+        summary = self.tally.summary()
         if interrupted:
             summary["interrupted"] = True
-            self.notes.append("The run was cut short. The figures cover the part that ran.")
+            self.notes.append(CUT_SHORT)
         if self._expects_truth and "position_rms" not in summary:
             self.notes.append("The truth file's times cover none of the run, so it gave no errors.")
         if self._stride > 1:
@@ -94,17 +95,13 @@ class Logbook:
                 "The headline figures and epochs.csv cover them all."
             )
         run_folder.write_json(self._folder / run_folder.SUMMARY, summary)
-        learnt = (
-            self._tally.calibration,
-            self._tally.radio,
-            self._tally.findings.values(),
-            self._layout,
-        )
-        run_folder.write_learnt(self._folder, self._settings, *learnt)
+        write_lessons(self._folder, self._settings, {"": self.tally.lessons})
         if report:
             from seaair_tracker.evaluation.reports.report import run_report  # loads Matplotlib
 
-            page = run_report(self._settings, summary, self._shown, self.notes, self._calibrations)
+            page = run_report(
+                self._settings, summary, self.shown, self.notes, self._calibrations, self._name
+            )
             run_folder.write_text(self._folder / run_folder.REPORT, page)
         return summary
 
@@ -121,16 +118,14 @@ class Logbook:
             self._write(epoch, next(bounds) if epoch.boat else math.nan)
 
     def _write(self, epoch: Epoch, bound: float) -> None:
-        self._tally.add_epoch(epoch)
-        if epoch.track.status == "tracking":
-            self._layout = epoch.track.scatterers
+        self.tally.add_epoch(epoch)
         row = _row(epoch)
         row["bound"] = bound
         self._table.write(run_folder.csv_line(map(row.get, COLUMNS)))
         if self._rows % self._stride == 0:
-            self._shown.append((epoch, row))
-            if len(self._shown) > REPORT_EPOCHS:
-                self._shown, self._stride = self._shown[::2], self._stride * 2
+            self.shown.append((epoch, row))
+            if len(self.shown) > REPORT_EPOCHS:
+                self.shown, self._stride = self.shown[::2], self._stride * 2
         self._rows += 1
 
 

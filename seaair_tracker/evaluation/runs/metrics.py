@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict, deque
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -10,15 +11,18 @@ from numpy.typing import ArrayLike
 
 from seaair_tracker import topics
 from seaair_tracker.evaluation.runs.epochs import Epoch, EpochJoiner
+from seaair_tracker.evaluation.runs.lessons import Lessons
 from seaair_tracker.evaluation.runs.run_folder import FORMAT_VERSION, plain
 from seaair_tracker.formats.calibration import calibration_values, radio_values
-from seaair_tracker.records import INSTANT, Calibration, Finding, LinkQuality, RadioModel
+from seaair_tracker.models.slots import Slots
+from seaair_tracker.records import INSTANT, LinkQuality
 from seaair_tracker.settings import Settings
 
 SETTLING_SECONDS = 5.0
 LOSS_SETTLING_SECONDS = 15.0
 FINAL_SECONDS = 10.0
 GREATEST_LOSS_DB, LOSS_STEP_DB = 30.0, 0.001
+_MOST = "epochs", "longest_wait"  # of which a fleet's total is the greatest
 
 
 def loss_db(link: LinkQuality) -> float:
@@ -32,18 +36,34 @@ def loss_db(link: LinkQuality) -> float:
 class Tally:
     """Running means. Links are counted apart from tracks: an epoch with no track still counts."""
 
-    def __init__(self, scheme: str) -> None:
-        self._scheme = scheme
+    def __init__(self, scheme: str, boat: str = "") -> None:
+        self._scheme, self._boat, self.lessons = scheme, boat, Lessons()
+        self._served_until, self._longest_wait = math.inf, 0.0  # in a fleet
         self._totals: dict[str, float] = defaultdict(float)
         self._counts: dict[str, int] = defaultdict(int)
-        self._acquired_at: float | None = None
+        self._acquired_at = math.inf
         self._losses: Counter[int] = Counter()  # a histogram, so that memory stays bounded
         self._first_link = math.inf
         self._final: deque[LinkQuality] = deque()
-        self.findings: dict[tuple[str, str], Finding] = {}
-        self.calibration: Calibration | None = None  # the last, once reports have been trusted
-        self.radio: RadioModel | None = None
         self._has_truth = self._has_true_frames = self._was_aimed = False
+
+    @classmethod
+    def of_fleet(cls, boats: Mapping[str, "Tally"]) -> dict[str, Any]:
+        """A fleet's summary. The totals are over all the slots, and over all the boats' epochs."""
+        total, summaries = cls(next(iter(boats.values()))._scheme), {}
+        for name, own in boats.items():
+            summaries[name] = own.summary()
+            for key in own._counts.keys() - {"air_share"}:
+                total._totals[key] += own._totals[key]
+                total._counts[key] += own._counts[key]
+            total._losses += own._losses
+            total._final += own._final
+            total._acquired_at = min(total._acquired_at, own._acquired_at)
+            total._has_truth |= own._has_truth
+            total._has_true_frames |= own._has_true_frames
+            total.lessons.findings |= own.lessons.findings
+        most = {key: max(each.get(key, 0) for each in summaries.values()) for key in _MOST}
+        return total.summary() | most | {"boats": summaries}
 
     def add_link(self, link: LinkQuality) -> None:
         self._add(
@@ -62,8 +82,8 @@ class Tally:
 
     def add_epoch(self, epoch: Epoch) -> None:
         track = epoch.track
-        if self._acquired_at is None and track.status == "tracking":
-            self._acquired_at = epoch.elapsed
+        if track.status == "tracking":
+            self._acquired_at = min(self._acquired_at, epoch.elapsed)
         if epoch.link and (epoch.narrow or self._was_aimed):  # a search beam is aimed at no boat
             self._add(pointing=epoch.link.pointing_error**2)
         self._was_aimed = math.isfinite(track.position[0])
@@ -80,18 +100,20 @@ class Tally:
 
     def add(self, topic: str, record: Any) -> None:
         """Take any record that is not part of an epoch."""
+        self.lessons.receive(topic, record)
         if topic == topics.LINK:
             self.add_link(record)
-        elif topic == topics.RADIO:
-            self.radio = record
-        elif topic == topics.FINDING:
-            self.findings[record.id, record.topic] = record
-        elif topic == topics.CALIBRATION and (self.calibration or record.status == "trusted"):
-            self.calibration = record
+        elif topic == topics.BEAM_SLOT:
+            self._add(air_share=record.boat == self._boat)
+            if record.boat == self._boat and record.is_search:
+                self._served_until = math.inf
+            elif record.boat == self._boat:
+                self._longest_wait = max(self._longest_wait, record.start - self._served_until)
+                self._served_until = record.end
 
     def summary(self) -> dict[str, Any]:
         """What summary.json holds. A figure needing absent truth is left out; None has no value."""
-        mean = self._mean
+        mean, lessons = self._mean, self.lessons
         summary: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
             "scheme": self._scheme,
@@ -109,6 +131,13 @@ class Tally:
                 "mean_rate": mean("rate"),
                 "mean_rho": mean("rho"),
             }
+        if self._counts["air_share"]:
+            summary |= {
+                "air_share": mean("air_share"),
+                "longest_wait": round(self._longest_wait, 5),
+            }
+            if "mean_rate" in summary:  # so that the boats' rates add up to the total
+                summary["mean_rate"] *= mean("air_share")
         summary |= {"time_to_acquire": self._acquired_at, "tracking_share": mean("tracking")}
         if self._has_truth:
             summary |= {
@@ -118,17 +147,17 @@ class Tally:
             }
         if self._has_true_frames:
             summary["nees_array"] = mean("nees_array")
-        summary |= {"nis": mean("nis"), "findings": [*map(asdict, self.findings.values())]}
-        if self.calibration:
-            values = calibration_values(self.calibration)
+        summary |= {"nis": mean("nis"), "findings": [*map(asdict, lessons.findings.values())]}
+        if lessons.is_calibrated and lessons.calibration:
+            values = calibration_values(lessons.calibration)
             del values["calibration.measured"], values["calibration.correlation"]
             summary["calibration"] = {key.partition(".")[2]: values[key] for key in values} | {
-                "navigation": self.calibration.navigation,
-                "navigation_deviation": self.calibration.navigation_deviation,
+                "navigation": lessons.calibration.navigation,
+                "navigation_deviation": lessons.calibration.navigation_deviation,
             }
-        if self.radio:
+        if lessons.radio:
             summary["radio"] = {
-                key.rpartition(".")[2]: v for key, v in radio_values(self.radio).items()
+                key.rpartition(".")[2]: v for key, v in radio_values(lessons.radio).items()
             }
         return plain(summary)
 
@@ -155,13 +184,16 @@ def score(settings: Settings) -> dict[str, Any]:
         records,  # a replay has no use for the simulator
     )
 
-    tally = Tally(settings.scheme)
-    joiner = EpochJoiner(settings, tally.add_epoch)
-    for _, topic, record in records(settings):
-        tally.add(topic, record)
-        joiner.receive(topic, record)
-    joiner.flush()
-    return tally.summary()
+    boats, slots = settings.boats(), Slots()
+    tallies = {name: Tally(settings.scheme, name) for name in boats}
+    joiners = {name: EpochJoiner(own, tallies[name].add_epoch) for name, own in boats.items()}
+    for _, whole, record in records(settings):
+        for name, topic in slots.routed(whole, record, boats):
+            tallies[name].add(topic, record)
+            joiners[name].receive(topic, record)
+    for joiner in joiners.values():
+        joiner.flush()
+    return Tally.of_fleet(tallies) if settings.fleet.names else tallies[""].summary()
 
 
 def interval(values: ArrayLike, axis: int = 0) -> tuple[Any, Any]:

@@ -10,11 +10,12 @@ from tqdm import tqdm
 from seaair_tracker import topics
 from seaair_tracker.controller import Controller
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.bags.discovery import Inputs
+from seaair_tracker.formats.bags.discovery import AIRED, Inputs
 from seaair_tracker.formats.bags.reader import Bag, message_of
 from seaair_tracker.formats.bags.salvage import Entry
 from seaair_tracker.messages.codecs import TYPES, decode
-from seaair_tracker.messages.standard import NEEDS_ORIGIN, InputAdapter
+from seaair_tracker.messages.fleet import FleetAdapter
+from seaair_tracker.messages.standard import NEEDS_ORIGIN
 from seaair_tracker.records import INSTANT
 from seaair_tracker.settings import usage
 
@@ -34,13 +35,13 @@ def parts_of(inputs: Inputs) -> set[str]:
 
 
 def replay(
-    bag: Bag, inputs: Inputs, parts: tuple[Controller, InputAdapter] | None = None
+    bag: Bag, inputs: Inputs, parts: tuple[Controller, FleetAdapter] | None = None
 ) -> Iterator[tuple[float, str, Any]]:
     """Every (time, topic, record), read or produced. What was dropped goes in `bag.notices`.
 
     Give the `parts` to look into them afterwards.
     """
-    controller, adapter = parts or (Controller(inputs.settings), InputAdapter(inputs.settings))
+    controller, adapter = parts or (Controller(inputs.settings), FleetAdapter(inputs.settings))
     reader = _Reader(inputs, adapter)
     wanted = [*inputs.roles, *inputs.own]
     now = math.nan
@@ -63,17 +64,17 @@ def replay(
                 yield from tick(controller.due)
         now = arrival
         for topic, record in reader.records(entry):
-            if topic == topics.BEAM:  # the reports answer to these, not to the new ones
+            if topic in AIRED:  # the reports answer to these, not to the new ones
                 held.append((topic, record))
                 continue
-            if topic == topics.LINK_REPORT:
+            if topic.endswith(topics.LINK_REPORT):
                 held.append((topic, record))
             elif topic in controller.inputs:
                 controller.receive(topic, record)
             if topic != topics.PLACED_ANEW:
                 yield now, topic, record
-        while reader.adapter.findings:
-            controller.receive(topics.FINDING, reader.adapter.findings.pop(0))
+        for topic, finding in adapter.findings():
+            controller.receive(topic, finding)
     if not math.isnan(now):
         yield from tick(now)
     reader.refuse_unusable(1)
@@ -86,7 +87,7 @@ def replay(
 
 
 class _Reader:
-    def __init__(self, inputs: Inputs, adapter: InputAdapter) -> None:
+    def __init__(self, inputs: Inputs, adapter: FleetAdapter) -> None:
         self._inputs, self.adapter = inputs, adapter
         self._failures: Counter[str] = Counter()
         self._causes: dict[str, str] = {}

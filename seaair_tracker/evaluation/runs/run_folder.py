@@ -15,10 +15,8 @@ from typing import Any
 import numpy as np
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.calibration import write_calibration
 from seaair_tracker.formats.parameters import copy_of, names_a_file, write_values
 from seaair_tracker.formats.text import MEGABYTE, tell
-from seaair_tracker.records import Array, Calibration, Finding, RadioModel
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import Value
 
@@ -127,22 +125,6 @@ def plain(value: Any) -> Any:
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     write_text(path, "".join(map(csv_line, itertools.chain([columns], rows))))
-
-
-def write_learnt(
-    folder: Path,
-    settings: Settings,
-    calibration: Calibration | None,
-    radio: RadioModel | None,
-    findings: Iterable[Finding],
-    layout: Array,
-) -> list[Path]:
-    """Write calibration.yaml and layout.csv, each if there is one. Returns those written."""
-    if calibration:
-        write_calibration(folder / CALIBRATION, calibration, settings.correct.boat, findings, radio)
-    if len(layout) >= 3:
-        write_csv(folder / LAYOUT, "xyz", layout.tolist())
-    return [path for name in (CALIBRATION, LAYOUT) if (path := folder / name).exists()]
 
 
 def csv_line(cells: Iterable[Any]) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from seaair_tracker import topics
@@ -14,20 +15,21 @@ from seaair_tracker.settings import Settings
 from seaair_tracker.sim.boat import Boat
 from seaair_tracker.sim.echo import Echo
 from seaair_tracker.sim.faults import with_faults
+from seaair_tracker.sim.fleet import EachBoat
 from seaair_tracker.sim.link import Link
 from seaair_tracker.sim.sea import Sea
 from seaair_tracker.sim.uav import Uav
 
 IDLE_TICK = 0.01  # s, while the controller waits for its first pose
-FAULTY = "usv", "uav", "echo", "link"  # the parts whose messages the controller hears
+FAULTY = "uav", "echo"  # the shared parts whose messages the controller hears
 _CLASSES: dict[str, Callable[[Settings], Component]] = {
     "controller": Controller,
     "detector": Detector,
     "echo": Echo,
-    "link": Link,
+    "link": partial(EachBoat, Link),
     "sea": Sea,
     "uav": Uav,
-    "usv": Boat,
+    "usv": partial(EachBoat, Boat),
 }
 
 
@@ -59,7 +61,8 @@ class LockstepClock:
 
 def make_components(settings: Settings) -> dict[str, Component]:
     parts: dict[str, Any] = {name: _CLASSES[name](settings) for name in simulated(settings)}
-    parts["controller"].expect_reports(settings.link.reports)  # as its node does, by the publishers
+    for name, own in settings.boats().items():  # as its node does, by the publishers
+        parts["controller"].expect_reports(own.link.reports, name)
     return parts | {name: with_faults(parts[name], settings) for name in FAULTY}
 
 

@@ -7,13 +7,14 @@ from seaair_tracker.errors import InputError, printable
 from seaair_tracker.formats.bags.first_frames import FirstFrames, Topic
 from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.messages import px4
-from seaair_tracker.messages.codecs import TYPES
+from seaair_tracker.messages.codecs import type_of
 from seaair_tracker.messages.standard import ACCEPTED, FIX, TF_ROLES, accepted
 from seaair_tracker.settings import Settings
-from seaair_tracker.settings.inputs import TopicSettings
+from seaair_tracker.settings.inputs import BOAT_ROLES, TopicSettings
 
 REPORTS = (topics.SEA, topics.BOAT_LOADS, topics.GIMBAL, topics.ARRAY_TIMING, *topics.MOUNTS)
 TRUTHS = (topics.BOAT_TRUTH, topics.UAV_TRUTH)
+AIRED = topics.BEAM, topics.BEAM_SLOT  # what the recorded controller sent
 _DEFAULTS = TopicSettings()
 _OTHER = {"uav": "boat", "boat": "uav"}
 
@@ -23,15 +24,23 @@ class Inputs:
     """What to read from a bag."""
 
     settings: Settings  # with `topics.*` naming what was found
-    roles: dict[Topic, str]  # to a key of `topics.*`
-    own: dict[Topic, str]  # to one of REPORTS or TRUTHS, or the beams that were sent
+    roles: dict[Topic, str]  # to a key of `topics.*`, or in a fleet to "a/boat" and the like
+    own: dict[Topic, str]  # to one of REPORTS, TRUTHS or AIRED
 
 
 def find_inputs(bag: Bag, settings: Settings) -> Inputs:
     """A topic that is set must be there. Any other is found by its default name, or by its type."""
-    search = _Search(bag, settings)
+    boats = settings.boats() if settings.fleet.names else {}
+    own_roles = BOAT_ROLES if boats else ()
+    search = _Search(bag, settings.updated({f"topics.{role}": "" for role in own_roles}))
     for role in TF_ROLES:
         search.transforms(role)
+    of_boats = {
+        own.fleet.key(f"topics.{role}"): search.of_boat(own, role)
+        for own in boats.values()
+        for role in own_roles
+        if getattr(own.topics, role)
+    }
     for role in ACCEPTED:
         search.by_setting(role)
     if not settings.topics.radar:
@@ -48,17 +57,18 @@ def find_inputs(bag: Bag, settings: Settings) -> Inputs:
     for role in vehicles:
         search.imu(role)
 
-    names = {role: search.found.get(role, ("",))[0] for role in ACCEPTED}
+    names = {role: search.found.get(role, ("",))[0] for role in ACCEPTED if role not in own_roles}
     # A flight may have the transforms that a bag lacks, so those keep their names.
     names |= {role: names[role] or getattr(settings.topics, role) for role in TF_ROLES}
     names |= dict.fromkeys(search.on_tf, names["tf"])
     roles = {topic: role for role, topic in search.found.items()}
     own = {
         matches[0]: topic
-        for topic in (*REPORTS, *TRUTHS, topics.BEAM)
-        if len(matches := search.called(namespace + topic, (TYPES[topic],))) == 1
+        for topic in topics.for_fleet((*REPORTS, *TRUTHS, *AIRED), [*boats])
+        if len(matches := search.called(namespace + topic, (type_of(topic),))) == 1
     }
-    return Inputs(settings.updated({f"topics.{k}": v for k, v in names.items()}), roles, own)
+    named = {f"topics.{role}": name for role, name in names.items()} | of_boats
+    return Inputs(settings.updated(named), roles, own)
 
 
 class _Search:
@@ -85,6 +95,20 @@ class _Search:
             self._take(role, matches * (len(matches) == 1))
             if len(matches) > 1:
                 self._bag.notices.append(f"Several topics could be topics.{role}, so none is read.")
+
+    def of_boat(self, own: Settings, role: str) -> str:
+        """The name of one input of a fleet's boat. It goes by name alone, as types are alike."""
+        name, boat = getattr(own.topics, role), own.fleet.boat
+        if name == own.topics.tf:
+            return name
+        offered = (kind for _, kind in self._filled)
+        self._take(f"{boat}/{role}", matches := self.called(name, accepted(own, role, offered)))
+        if not matches and name != topics.of_boat(boat, getattr(_DEFAULTS, role)):
+            key = own.fleet.key(f"topics.{role}")
+            raise self.refusal(f"{key} is {name}, but the bag has no {_kinds(role)} there")
+        if not matches and role == "boat":
+            self._bag.notices.append(f"The bag has no telemetry from the boat {boat} on {name}.")
+        return matches[0][0] if matches else ""
 
     def by_setting(self, role: str) -> None:
         name = getattr(self._wanted, role)

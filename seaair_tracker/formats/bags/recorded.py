@@ -12,6 +12,7 @@ from typing import Any
 from seaair_tracker.formats.parameters import names_a_file
 from seaair_tracker.formats.text import reading
 from seaair_tracker.settings import OPTIONS, SCHEMES, Settings, declarations, usage
+from seaair_tracker.settings.fleet import split_key
 from seaair_tracker.settings.stored import VERSION, VERSION_KEY
 
 # A bag gives only the keys that begin so. They describe the rig, the world and the tracker's
@@ -19,7 +20,7 @@ from seaair_tracker.settings.stored import VERSION, VERSION_KEY
 # protects people or hardware, or a place to write. A section that has any such is listed by key.
 FROM_A_BAG = (
     *("scheme", "seed", "duration", "epoch_duration", "start_time", OPTIONS),
-    *("sea.", "boat.", "uav.", "surroundings.", "installation.", "link.", "gazebo."),
+    *("sea.", "boat.", "fleet.", "uav.", "surroundings.", "installation.", "link.", "gazebo."),
     *("radar.", "waveform.", "physical.", "cloud.", "frames.", "geodetic."),
     *("tracker.", "correct."),
     *("array.nx", "array.ny", "array.phase_bits", "array.spacing", "array.mount_"),
@@ -36,8 +37,8 @@ FILES, MAX_MEGABYTES = "files", 10
 
 def as_json(settings: Settings) -> str:
     values, unused, files = settings.flat(), usage.unused([settings], ()), {}
-    for key in CARRIED:
-        if values[key] and key not in unused:
+    for key in values:
+        if split_key(key)[1] in CARRIED and values[key] and key not in unused:
             with reading(str(values[key]), key, MAX_MEGABYTES) as text:
                 files[key] = text
     return json.dumps({VERSION_KEY: VERSION, **values, FILES: files})
@@ -52,7 +53,7 @@ def usable(
     and then the bag gives its options too.
     """
     # The inputs were recorded after conversion, under their default names.
-    values = {key: v for key, v in recorded.items() if not key.startswith("topics.")}
+    values = {k: v for k, v in recorded.items() if not split_key(k)[1].startswith("topics.")}
     files, scheme = values.pop(FILES, None), values.get("scheme", SCHEMES[0])
     if scheme not in SCHEMES and scheme != given.get("scheme", SCHEMES[0]):
         values = {key: v for key, v in values.items() if not key.startswith(("scheme", OPTIONS))}
@@ -62,15 +63,16 @@ def usable(
                 f"import code, so {SCHEMES[0]} runs unless you name that scheme yourself."
             )
     known = declarations(values.get("scheme", SCHEMES[0]))
+    known = known | {key: known[plain] for key in values if (plain := split_key(key)[1]) in known}
     if unknown := sorted(values.keys() - known.keys()):
         tell(f"This version lacks the recorded settings {', '.join(unknown[:10])}.")
 
     kept, refused = {}, []
     for key in sorted(values.keys() & known.keys()):
-        value = values[key]
-        if key in CARRIED and isinstance(files, dict) and isinstance(files.get(key), str):
+        value, plain = values[key], split_key(key)[1]
+        if plain in CARRIED and isinstance(files, dict) and isinstance(files.get(key), str):
             kept[key] = _unpacked(files[key])
-        elif key.startswith(FROM_A_BAG) and not names_a_file(key, value):
+        elif plain.startswith(FROM_A_BAG) and not names_a_file(key, value):
             kept[key] = value
         elif key not in given and json.dumps(value) != json.dumps(known[key].default):
             refused.append(key)

@@ -43,7 +43,7 @@ class Recorder:
 
     def receive(self, now: float, topic: str, record: Any) -> None:
         """Log a record that arrived at `now`. Raw samples, at megabytes a frame, are left out."""
-        if topic not in codecs.TYPES or topic == topics.SAMPLES or not self._storage:
+        if not codecs.type_of(topic) or topic == topics.SAMPLES or not self._storage:
             return
         with self._writing():
             if not self._connections:

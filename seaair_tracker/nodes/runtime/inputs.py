@@ -13,8 +13,9 @@ from rclpy.subscription import Subscription
 
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
-from seaair_tracker.messages.codecs import TYPES, decode
-from seaair_tracker.messages.standard import ACCEPTED, TF_ROLES, InputAdapter, accepted
+from seaair_tracker.messages.codecs import TYPES, decode, type_of
+from seaair_tracker.messages.fleet import FleetAdapter, role_of
+from seaair_tracker.messages.standard import ACCEPTED, TF_ROLES
 from seaair_tracker.messages.transforms import TF_TYPE
 from seaair_tracker.nodes.runtime.ros import (
     FRAMES,
@@ -38,7 +39,9 @@ ESSENTIAL = topics.UAV, topics.BOAT, topics.ECHO, topics.SAMPLES, topics.BEAM, t
 
 def name_of(topic: str, settings: Settings) -> str:
     """What the settings call a topic."""
-    return (topic in ROLES and getattr(settings.topics, ROLES[topic][0])) or topic
+    boat, plain = topics.split(topic)
+    own = settings.boats()[boat] if boat else settings
+    return (plain in ROLES and getattr(own.topics, ROLES[plain][0])) or topic
 
 
 class Inputs:
@@ -54,11 +57,11 @@ class Inputs:
         is_recorder: bool = False,
     ) -> None:
         self._in_lockstep, self._is_recorder = in_lockstep, is_recorder
-        self._node, self._deliver, self._adapter = node, deliver, InputAdapter(settings)
+        self._node, self._deliver, self._adapter = node, deliver, FleetAdapter(settings)
         self.received: Counter[str] = Counter()
         self.drops, self.findings = self._adapter.drops, self._adapter.findings
         self.missed: Callable[[str, int], None] = lambda topic, count: None
-        self._settings, self._subscriptions = settings, dict[str, Subscription]()
+        self._subscriptions: dict[str, Subscription] = {}
         self._transforms: list[Subscription] = []
         self._lost: tuple[Any, int] | None = None  # a radar, and its frames that were never taken
         self.problem = ""
@@ -67,14 +70,18 @@ class Inputs:
         self._delivered: set[str] = set()
         if topics.UAV in self._wanted and not in_lockstep and message_class(TF_TYPE):
             self._hear_transforms()
-        for topic in filter(self._wanted.__contains__, TYPES):
-            if topic in ROLES and not in_lockstep:
-                self._undiscovered |= {r: topic for r in ROLES[topic] if r in self._adapter.topics}
+        ours = topics.for_fleet(TYPES, settings.fleet.names)
+        self._names = {topic: name_of(topic, settings) for topic in ours if topic in self._wanted}
+        for topic, name in self._names.items():
+            boat, plain = topics.split(topic)
+            if plain in ROLES and not in_lockstep:
+                roles = (role_of(boat, role) for role in ROLES[plain])
+                self._undiscovered |= {r: topic for r in roles if r in self._adapter.topics}
             else:
                 self._subscriptions[topic] = node.create_subscription(
-                    message_class(TYPES[topic]),
-                    name_of(topic, settings),
-                    partial(self._take, topic, "", TYPES[topic]),
+                    message_class(type_of(topic)),
+                    name,
+                    partial(self._take, topic, "", type_of(topic)),
                     self._quality(topic),
                 )
         self.discover()
@@ -83,10 +90,9 @@ class Inputs:
     def is_complete(self) -> bool:
         return not self._undiscovered
 
-    @property
-    def has_radio(self) -> bool:
-        """Whether the link's reports have had a publisher."""
-        return "link" in self._subscriptions
+    def has_radio(self, boat: str) -> bool:
+        """Whether that boat's link reports have had a publisher."""
+        return role_of(boat, "link") in self._subscriptions
 
     def unmatched(self) -> list[str]:
         """The full names of the inputs that have no publisher yet. Humble cannot tell them all."""
@@ -99,8 +105,10 @@ class Inputs:
 
     def missing(self) -> list[str]:
         """The full names of the essential inputs that have never come, and have no publisher."""
-        silent = [topic for topic in ESSENTIAL if topic in self._wanted - self._delivered]
-        names = [self._node.resolve_topic_name(name_of(topic, self._settings)) for topic in silent]
+        silent = (
+            t for t in self._names.keys() - self._delivered if topics.split(t)[1] in ESSENTIAL
+        )
+        names = sorted(self._node.resolve_topic_name(self._names[topic]) for topic in silent)
         unmatched = self.unmatched()
         return [name for name in names if name in unmatched]
 
@@ -110,7 +118,7 @@ class Inputs:
         for role, topic in list(self._undiscovered.items()):
             name = self._node.resolve_topic_name(self._adapter.topics[role])
             kinds = {each.topic_type for each in self._node.get_publishers_info_by_topic(name)}
-            wanted = accepted(self._settings, role, kinds)
+            wanted = self._adapter.accepted(role, kinds)
             usable = [kind for kind in wanted if kind in kinds and message_class(kind)]
             if usable:
                 take = partial(self._take, topic, role, usable[0])
@@ -123,7 +131,7 @@ class Inputs:
                 )
                 del self._undiscovered[role]
             elif kinds:
-                lacking = kinds.intersection(wanted)
+                lacking, role = kinds.intersection(wanted), role.rpartition("/")[2]
                 self.problem = f"{name} carries {', '.join(sorted(kinds))}, but " + (
                     f"{min(lacking).partition('/')[0]} is not installed, or not sourced"
                     if lacking
@@ -189,7 +197,7 @@ class Inputs:
             else:
                 records = [(topic, decode(topic, message))]
         except InputError as error:
-            name = self._adapter.topics.get(role) or name_of(topic, self._settings)
+            name = self._adapter.topics.get(role) or self._names.get(topic, topic)
             self.drops.add(name, "messages rejected")
             self._node.get_logger().warning(f"{name}: {error}", throttle_duration_sec=5.0)
             return

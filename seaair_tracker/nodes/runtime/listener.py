@@ -17,7 +17,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.bags import codec
-from seaair_tracker.formats.bags.discovery import REPORTS
+from seaair_tracker.formats.bags.discovery import AIRED, REPORTS
 from seaair_tracker.formats.bags.recorder import VERSION
 from seaair_tracker.messages.codecs import TYPES
 from seaair_tracker.messages.standard import ACCEPTED
@@ -31,7 +31,7 @@ DISCOVERY_INTERVAL = 0.25  # s
 # A deep queue, so that a gap in the bag is the publisher's and not this node's.
 _QUALITY = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 _WANTED = {kind for kinds in ACCEPTED.values() for kind in kinds} | {
-    TYPES[topic] for topic in (*REPORTS, topics.BEAM)
+    TYPES[topic] for topic in (*REPORTS, *AIRED)
 }
 
 

@@ -22,7 +22,7 @@ LOSSLESS = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LOSSLESS_SAMPLES = QoSProfile(depth=2, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RECORDER_DEPTH = 1000  # 10 s of the quickest topic
 _ONLY_OURS = (
-    *(topics.BEAM, topics.BEAM_INDEX, topics.TRACK, topics.TRAFFIC),
+    *(topics.BEAM, topics.BEAM_INDEX, topics.BEAM_SLOT, topics.TRACK, topics.TRAFFIC),
     *(topics.LINK, topics.CALIBRATION, topics.RADIO, topics.FINDING),
 )
 
@@ -32,7 +32,7 @@ def quality(topic: str, is_publisher: bool, in_lockstep: bool) -> QoSProfile:
         return LOSSLESS_SAMPLES if in_lockstep else SAMPLES
     if in_lockstep:
         return LOSSLESS
-    if is_publisher or topic in _ONLY_OURS:
+    if is_publisher or topics.split(topic)[1] in _ONLY_OURS:
         return RELIABLE
     return FRAMES if topic == topics.ECHO else SENSOR
 

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from seaair_tracker import topics
 from seaair_tracker.formats.rviz import frame_in
 from seaair_tracker.messages import wire
-from seaair_tracker.messages.codecs import TYPES, encode
+from seaair_tracker.messages.codecs import encode, type_of
 from seaair_tracker.nodes.runtime import lockstep, parameters
 from seaair_tracker.nodes.runtime.health import Health
 from seaair_tracker.nodes.runtime.inputs import Inputs, name_of
@@ -46,7 +46,8 @@ class ComponentNode(Node):
         self.is_finished, self._namespace_name = False, self.get_namespace()
         self._uses_sim_time = bool(self.get_parameter("use_sim_time").value)
         self.component = self.make_component(self.settings)
-        self._senders = {topic: self.sender(topic, TYPES[topic]) for topic in self.outputs}
+        outputs = topics.for_fleet(self.outputs, self.settings.fleet.names)
+        self._senders = {topic: self.sender(topic, type_of(topic)) for topic in outputs}
         self.inputs = Inputs(
             self, self.settings, self.component.inputs, self.take, self.in_lockstep
         )

@@ -1,5 +1,6 @@
 """Which nodes make each graph. The launch files and `seaair up` both read this."""
 
+from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.runs.order import SIMULATED, simulated
 from seaair_tracker.settings import Settings
 
@@ -15,6 +16,8 @@ def replay(settings: Settings) -> list[str]:
 
 
 def gazebo(settings: Settings) -> list[str]:
+    if settings.fleet.names:
+        raise InputError("Gazebo's side gives one boat, so leave fleet.names empty")
     return ["gazebo", *(name for name in simulation(settings) if name not in SIMULATED[:3])]
 
 
@@ -24,7 +27,8 @@ def hardware(settings: Settings) -> list[str]:
         "detector": "detector" in simulated(settings),
         "controller": True,
         "mavlink_gimbal": settings.mavlink.url,
-        "mavlink_poses": settings.mavlink.uav_url or settings.mavlink.boat_url,
+        "mavlink_poses": settings.mavlink.uav_url
+        or any(own.mavlink.boat_url for own in settings.boats().values()),
         "array": settings.array.driver,
         "adar1000": settings.adar1000.uri and not settings.array.driver,
     }

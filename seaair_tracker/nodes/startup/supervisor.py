@@ -102,14 +102,16 @@ class Supervisor:
         wanted = [topic for topic in TYPES if topic != topics.SAMPLES]
         if not plan.hears_all:
             wanted = [t for t in Logbook.inputs if t != topics.UAV or "uav" not in plan.nodes]
-        self._wanted = wanted
+        self._wanted = topics.for_fleet(wanted, self.settings.fleet.names)
         listener = node
         if self._is_polled:
             listener = rclpy.create_node(
                 "recorder", context=context, namespace=plan.namespace or None
             )
             stack.callback(listener.destroy_node)
-        self._inputs = Inputs(listener, self.settings, wanted, self._take, plan.in_lockstep, True)
+        self._inputs = Inputs(
+            listener, self.settings, self._wanted, self._take, plan.in_lockstep, True
+        )
         self._token = LockstepToken(node, NAME, plan.nodes[0] if plan.in_lockstep else START)
         node.create_subscription(DiagnosticArray, "/diagnostics", self._note_health, 50)
 
@@ -140,7 +142,7 @@ class Supervisor:
         while time.time() < end + RUN_ON_SECONDS:
             for heard in self._listen():
                 if (
-                    heard[1] not in (topics.TRACK, topics.LINK)
+                    topics.split(heard[1])[1] not in (topics.TRACK, topics.LINK)
                     or heard[2].stamp <= end + 10 * INSTANT
                 ):
                     yield heard

@@ -1,13 +1,16 @@
 """The one owner of a boat's slow errors. It outlives tracks, and serves every scheme."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
+from seaair_tracker import topics
 from seaair_tracker.models.geometry import unit
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import Array, Beam, Calibration, LinkReport, Pose
+from seaair_tracker.records import Array, Beam, Calibration, LinkReport, Output, Pose
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.paper import PUBLISHED
 from seaair_tracker.tracking.biases import states as s
@@ -16,7 +19,7 @@ from seaair_tracker.tracking.biases.course import Course
 from seaair_tracker.tracking.biases.geometry import sightline, squint_rows
 from seaair_tracker.tracking.biases.reckoning import Reckoning
 from seaair_tracker.tracking.biases.results import Removal, calibration_of, receiver_of
-from seaair_tracker.tracking.calibration import OF_ARRAY, Learnt
+from seaair_tracker.tracking.calibration import OF_ARRAY, Learnt, RigErrors
 from seaair_tracker.tracking.cue import Cue, dead_reckoned
 from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.link.air import Sightline
@@ -33,13 +36,16 @@ CONFIRMATION = 30.0  # s for which the radar or the link vouches for telemetry t
 class Errors:
     """One belief, measured by `alignment`, `Reckoning`, `course` and `link`."""
 
-    def __init__(self, settings: Settings, situation: Situation) -> None:
+    def __init__(self, settings: Settings, situation: Situation, learnt: Learnt) -> None:
         self._settings, self._situation, self._rig = settings, situation, situation.rig
         self._given = np.array(settings.boat.receiver_offset)
-        self.dynamics = dynamics = s.Dynamics(settings, self._rig.learnt)
+        self.dynamics = dynamics = s.Dynamics(settings, learnt)
+        self.learnt, self._was_link_lost = learnt, False  # what is published and saved
+        self._shared: RigErrors | None = None  # the last that it took or gave
         self.belief, self.course = dynamics.belief, Course(dynamics, settings.correct.boat)
         self.alignment = Alignment(dynamics, settings.boat.length)
-        self._reckoning, self.link = Reckoning(dynamics), Link(settings, self.belief, self._rig)
+        self._reckoning = Reckoning(dynamics)
+        self.link = Link(settings, self.belief, self._rig, situation.schedule.aired)
         self._is_idle = settings.tracker.paper.as_published and settings.scheme in PUBLISHED
         self._stamp = self._fixed_at = self._confirmed_at = -math.inf
         self.is_tracked = False  # by the radar
@@ -51,16 +57,8 @@ class Errors:
         return is_recent and (self.is_tracked or not self.link.is_refuted)
 
     @property
-    def learnt(self) -> Learnt | None:
-        """What lasts of the belief. None while the link is down, or the boat's place unknown."""
-        if not self.link.was_trusted:
-            return self._rig.learnt
-        telemetry, belief = self._situation.telemetry, self.belief
-        lost_after = self._settings.tracker.lost_after
-        is_placed = self.is_tracked or (telemetry and self._stamp < telemetry.stamp + lost_after)
-        if not (self.link.is_up and is_placed):
-            return None
-        return calibration_of(belief.mean, belief.covariance, self._given, self.course.confirmed)
+    def _is_array_known(self) -> bool:
+        return self.link.was_trusted or bool(self._shared and self._shared.is_calibrated)
 
     @property
     def _revision(self) -> float:
@@ -72,8 +70,30 @@ class Errors:
         self._confirmed_at = -math.inf
 
     def take_report(self, report: LinkReport, now: float) -> None:
-        self.dynamics.predict(now)
-        self.link.update(report, now)
+        with self._sharing():
+            self.dynamics.predict(now)
+            self.link.update(report, now)
+
+    def wait(self, now: float, expects_reports: bool) -> None:
+        """Take the silence of the boat's radio so far."""
+        with self._sharing():
+            self.link.wait(now, expects_reports)
+
+    def review(self, stamp: float) -> Output:
+        """Keep what lasts of the belief, and give that and the radio's model."""
+        telemetry, belief, link = self._situation.telemetry, self.belief, self.link
+        lost_after = self._settings.tracker.lost_after
+        is_placed = self.is_tracked or (telemetry and self._stamp < telemetry.stamp + lost_after)
+        if link.is_up and is_placed:
+            new = calibration_of(belief.mean, belief.covariance, self._given, self.course.confirmed)
+            if not self._was_link_lost or self.learnt.admits(new):
+                self.learnt, self._was_link_lost = new, False
+        else:  # so what is learnt next must fit what was learnt before
+            self._was_link_lost = link.was_trusted
+        if link.has_reports or self.learnt.mean[OF_ARRAY].any():
+            yield topics.CALIBRATION, self._calibration(stamp)
+        if radio := link.review(stamp):
+            yield topics.RADIO, radio
 
     def cue(self, telemetry: Pose, stamp: float) -> Cue:
         sensor = self._rig.radar(telemetry.stamp)
@@ -105,19 +125,20 @@ class Errors:
         if is_seen := self.is_tracked and age < reach:
             self.alignment.add_fix(boat, sensor, is_new=not was_tracked and bool(situation.cue))
         if self.is_tracked != was_tracked or not abs(stamp - self._stamp) < INTERVAL:
-            if self.is_tracked:
-                self.dynamics.expect_track(boat.covariance)
-            elif self.link.is_aiming:
-                self.dynamics.allow_wander()
-            self._predict(stamp)
-            if is_seen and situation.telemetry:
-                self.alignment.update(situation.telemetry, reach / 2, INTERVAL)
+            with self._sharing():
+                if self.is_tracked:
+                    self.dynamics.expect_track(boat.covariance)
+                elif self.link.is_aiming:
+                    self.dynamics.allow_wander()
+                self._predict(stamp)
+                if is_seen and situation.telemetry:
+                    self.alignment.update(situation.telemetry, reach / 2, INTERVAL)
             self.alignment.review(INTERVAL)
         return self._removal_for(boat, sensor).applied(boat, sensor)
 
     def sensing(self, beam: Beam) -> Correction:
         """A sensing beam is corrected for the array's own errors alone."""
-        errors = (self.belief.mean if self.link.was_trusted else self._rig.learnt.mean)[OF_ARRAY]
+        errors = (self.belief.mean if self._is_array_known else self.learnt.mean)[OF_ARRAY]
         if not errors.any():
             return Correction(beam.nx, beam.ny, 0.0, 0.0)
         return Correction(beam.nx, beam.ny, *squint_rows(*beam.direction[:2]) @ errors)
@@ -140,8 +161,21 @@ class Errors:
             data = found.moved(mean - own) if found else data
         return data, probes
 
-    def calibration(self, stamp: float) -> Calibration:
-        """What the rig keeps, and what the scheme leaves of the two errors of navigation."""
+    @contextmanager
+    def _sharing(self) -> Iterator[None]:
+        """In a fleet, measure from what the other boats have learnt of the rig, and hand it on."""
+        rig = self._rig
+        if rig.errors and rig.errors is not self._shared:
+            self.dynamics.adopt(rig.errors)
+            self.dynamics.expect_rig(rig.platform.body.last.variance[3:6], rig.has_separate_radar)
+        self._shared, revision = rig.errors, self.belief.revision
+        yield
+        if self._settings.fleet.boat and self.belief.revision != revision:
+            self._shared = self.dynamics.of_rig(self._is_array_known)
+            rig.take_errors(self._shared)
+
+    def _calibration(self, stamp: float) -> Calibration:
+        """What is kept, and what the scheme leaves of the two errors of navigation."""
         mean, covariance, left = self.belief.mean, self.belief.covariance, np.zeros((6, s.SIZE))
         if self.is_tracked:
             left[3:, s.TRACK] = np.eye(3)
@@ -150,7 +184,7 @@ class Errors:
             left[3:, s.GNSS] = left[3:, s.SHIFT] = np.eye(3)
         navigation = left @ mean, np.sqrt(np.abs((left @ covariance * left).sum(axis=1)))
         navigation[0][2] += 0.0 if self.is_tracked else self.link.turn
-        rig = self._rig.learnt.in_units(self._settings)
+        rig = self.learnt.in_units(self._settings)
         return Calibration(stamp, self.link.status, *rig, *navigation)
 
     def _removal_for(self, boat: Estimate, sensor: Frame) -> Removal:

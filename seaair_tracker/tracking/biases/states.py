@@ -12,7 +12,7 @@ from seaair_tracker.models.kalman import adapted
 from seaair_tracker.records import Array
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.belief import Belief
-from seaair_tracker.tracking.calibration import LASTING, Learnt
+from seaair_tracker.tracking.calibration import LASTING, OF_ARRAY, Learnt, RigErrors
 
 HEADING = slice(7, 8)  # rad: the boat's true heading, less the scheme's
 CURRENT = slice(8, 10)  # m/s
@@ -27,6 +27,7 @@ LAG = slice(31, 32)  # s by which the boat's poses are older than their stamps
 MOUNT = slice(32, 35)  # rad by which a separate radar is turned, in its own frame
 SIZE = 37  # the last two are the link's: see `aim_error.LAST_AIM`
 SHOWN_BY_LINK = slice(0, 8)
+OF_RIG = np.r_[OF_ARRAY, ATTITUDE, WANDER, MOUNT]  # the same for every boat of a fleet
 
 HEADING_DEVIATION, MOUNT_DEVIATION = math.radians(12), math.radians(1)
 WANDER_TIME, TRACK_TIME, CURRENT_TIME, LEEWAY_TIME = 30.0, 40.0, 600.0, 20.0  # s
@@ -87,6 +88,21 @@ class Dynamics:
         kept = np.exp(-interval / self.times) * np.minimum((steady + 1e-18) / (before + 1e-18), 1)
         self.belief.predict(kept, steady - kept * kept * before + self._walks * interval)
         self._stamp, self._before = max(stamp, self._stamp), steady.copy()
+
+    def of_rig(self, is_calibrated: bool) -> RigErrors:
+        moments = self.belief.mean[OF_RIG], self.belief.covariance[OF_RIG][:, OF_RIG]
+        wander = self._before[OF_RIG], self._wander_share
+        return RigErrors(self._stamp, *moments, *wander, is_calibrated)
+
+    def adopt(self, rig: RigErrors) -> None:
+        """Given the rig's errors, each boat's own are independent of the other boats'.
+
+        So one filter a boat, which takes over the rig's part from the last one that measured, is
+        the joint filter, at a cost that grows only as the number of boats.
+        """
+        self.predict(rig.stamp)
+        self.belief.adopt(OF_RIG, rig.mean, rig.covariance)
+        self._before[OF_RIG], self._wander_share = rig.steady, rig.wander_share
 
     def forget(self, states: slice) -> None:
         self.belief.reset(states, self._before[states])

@@ -71,7 +71,7 @@ _IS_USABLE: dict[str, Callable[[Any], bool]] = {
     topics.ARRAY_TIMING: lambda it: 0 <= it.command_delay < LONGEST_DELAY and it.command_rate >= 0,
     topics.GIMBAL: lambda it: _is_rotation(it.rotation),
     topics.BOAT_LOADS: lambda it: _is_vector(it.load, 1e9),
-    topics.BEAM: lambda it: math.isfinite(it.start),
+    **dict.fromkeys((topics.BEAM, topics.BEAM_SLOT), lambda it: math.isfinite(it.start)),
     **dict.fromkeys(
         topics.MOUNTS, lambda it: _is_rotation(it.rotation) and _is_vector(it.position)
     ),

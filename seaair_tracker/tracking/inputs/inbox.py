@@ -17,9 +17,13 @@ from seaair_tracker.tracking.inputs.stream import AGES, FUTURE, SILENCE, Stream
 WAITING_FRAMES, WAITING_RECORDS = 4, 2000  # in a flood, only the newest are kept
 STEP_BACK = 0.5  # s; the node's clock has jumped if it goes back by more
 OVERLOAD_SHARE, OVERLOAD_MEMORY, OVERLOAD_FRAMES = 0.1, 100, 10  # frames lost: see `_is_overloaded`
-ROLES = {topics.ECHO: "radar", topics.UAV: "uav", topics.BOAT: "boat", topics.LINK_REPORT: "link"}
+ROLES = {topics.UAV: "uav", topics.ECHO: "radar", topics.BOAT: "boat", topics.LINK_REPORT: "link"}
 # Other topics, by the input whose clock stamps them.
-CLOCKS = {topics.RADAR_MOUNT: "radar", topics.ARRAY_MOUNT: "uav", topics.BOAT_LOADS: "boat"}
+CLOCKS = {
+    topics.RADAR_MOUNT: topics.ECHO,
+    topics.ARRAY_MOUNT: topics.UAV,
+    topics.BOAT_LOADS: topics.BOAT,
+}
 WindowEnd = Callable[[EchoFrame], float | None]
 
 
@@ -28,12 +32,19 @@ class Inbox:
 
     def __init__(self, settings: Settings, drops: Drops) -> None:
         self._settings, self._drops = settings, drops
-        self.streams = {role: Stream(role, getattr(settings.correct, role).clock) for role in AGES}
+        self.streams: dict[str, Stream] = {}  # by topic
+        self._names: dict[str, str] = {}
         self._ignored = set() if settings.topics.uav else {topics.UAV}
-        if not (settings.tracker.use_telemetry and settings.topics.boat):
-            self._ignored |= {topics.BOAT, topics.BOAT_LOADS}
-        if not settings.calibration.enabled:
-            self._ignored.add(topics.LINK_REPORT)
+        for name, own in settings.boats().items():
+            for topic, role in ROLES.items():
+                topic = topics.of_boat(name, topic)
+                self.streams[topic] = Stream(role, getattr(own.correct, role).clock)
+                self._names[topic] = getattr(own.topics, role)
+            if not (own.tracker.use_telemetry and own.topics.boat):
+                self._ignored |= {*topics.for_fleet((topics.BOAT, topics.BOAT_LOADS), [name])}
+            if not own.calibration.enabled:
+                self._ignored.add(topics.of_boat(name, topics.LINK_REPORT))
+        self._known = topics.for_fleet((*topics.PER_BOAT, topics.FINDING), settings.fleet.names)
         self._frames: deque[tuple[str, Any]] = deque(maxlen=WAITING_FRAMES)
         self._records: deque[tuple[str, Any]] = deque(maxlen=WAITING_RECORDS)
         self.now, self.common_offset, self.has_jumped = -math.inf, 0.0, False
@@ -44,7 +55,7 @@ class Inbox:
 
     def name(self, topic: str) -> str:
         """What the user calls it."""
-        return (topic in ROLES and getattr(self._settings.topics, ROLES[topic])) or topic
+        return self._names.get(topic) or topic
 
     def receive(self, topic: str, record: Any) -> None:
         queue = self._frames if topic == topics.ECHO else self._records
@@ -78,47 +89,54 @@ class Inbox:
             self.common_offset = self.common_offset if all(e.offset for e in heard) else 0.0
         return [(topic, record) for topic, record in taken if record is not None]
 
-    def review(self) -> Iterator[Agreement]:
-        lost = sum(self._lost)
-        share = lost / (lost + len(self._lost))
-        self._load.decide(lost < OVERLOAD_FRAMES or share < OVERLOAD_SHARE, share)
-        yield from (self._load, self._stamps)
-        for stream in self.streams.values():
-            yield from stream.review(self.now, self.common_offset)
+    def review(self, boat: str) -> Iterator[Agreement]:
+        """The tests of the topics under this boat's name. The shared ones have the empty name."""
+        if not boat:
+            lost = sum(self._lost)
+            share = lost / (lost + len(self._lost))
+            self._load.decide(lost < OVERLOAD_FRAMES or share < OVERLOAD_SHARE, share)
+            yield from (self._load, self._stamps)
+        for topic, stream in self.streams.items():
+            if topics.split(topic)[0] == boat:
+                yield from stream.review(self.now, self.common_offset)
 
-    def _usable(self, topic: str, record: Any, window_end: WindowEnd) -> Any:
+    def _usable(self, whole: str, record: Any, window_end: WindowEnd) -> Any:
         """None if it is of no use."""
+        name, (boat, topic) = self.name(whole), topics.split(whole)
+        if (boat or topic in topics.PER_BOAT) and whole not in self._known:
+            self._drops.add(name, "messages of no boat in fleet.names")
+            return None
         if topic in (topics.PLACED_ANEW, topics.FINDING):
             return record
-        name = self.name(topic)
         if (
             record := cleaning.cleaned(topic, record, self._settings, self._drops.of(name))
         ) is None:
             return None
-        if topic == topics.BEAM:  # a recording's, on the clock of the reports that answer to it
-            offset = self.streams["link"].offset
+        if topic in (topics.BEAM, topics.BEAM_SLOT):  # a recording's, so on its radios' clock
+            links = (each for key, each in self.streams.items() if key.endswith(topics.LINK_REPORT))
+            offset = max(links, key=lambda each: each.heard_at).offset
             return replace(record, start=record.start + offset, end=record.end + offset)
-        if (stamp := self._stamp(topic, record, window_end)) is None:
+        if (stamp := self._stamp(boat, topic, record, window_end)) is None:
             self._drops.add(name, "stray stamps", size=min(abs(record.stamp - self.now), 1e99))
             return None
         return record if stamp == record.stamp else replace(record, stamp=stamp)
 
-    def _stamp(self, topic: str, record: Any, window_end: WindowEnd) -> float | None:
+    def _stamp(self, boat: str, topic: str, record: Any, window_end: WindowEnd) -> float | None:
         if topic in (topics.SEA, topics.ARRAY_TIMING):
             return self.now
         if topic not in ROLES:
-            role = CLOCKS.get(topic)
-            stamp = self.streams[role].corrected(record.stamp) if role else record.stamp
+            clock = self.streams.get(topics.of_boat(boat, CLOCKS.get(topic, "")))
+            stamp = clock.corrected(record.stamp) if clock else record.stamp
             stamps = (stamp, stamp + self.common_offset)
             return next((each for each in stamps if -FUTURE < self.now - each < SILENCE), None)
-        stream, offsets = self.streams[ROLES[topic]], (e.offset for e in self.streams.values())
-        timed = stream.timed(record.stamp, self.now, offsets)
+        stream = self.streams[topics.of_boat(boat, topic)]
+        timed = stream.timed(record.stamp, self.now, (e.offset for e in self.streams.values()))
         if topic != topics.ECHO:
             return timed
         self._lost.append(0)
         if (end := window_end(record)) is not None and end < self.now + FUTURE:
             return end  # we know when our own dwell ended
-        has_clock = self._settings.topics.uav and not self.streams["uav"].is_unstamped
+        has_clock = self._settings.topics.uav and not self.streams[topics.UAV].is_unstamped
         if has_clock and (stream.is_unstamped or self._stamps.is_set_aside):
             self._stamps.decide(not stream.is_unstamped, cure={"cloud.stamp": "arrival"})
         return self.now - AGES["radar"][0] if stream.is_unstamped and has_clock else timed

@@ -12,6 +12,7 @@ import numpy as np
 from seaair_tracker.models.array import line_pattern, steered_cosines
 from seaair_tracker.models.budget import make_budget
 from seaair_tracker.models.poses import Frame, Platform
+from seaair_tracker.models.slots import Slots
 from seaair_tracker.records import Array, BeamCommand
 from seaair_tracker.settings import Settings
 
@@ -51,7 +52,8 @@ class Spells(NamedTuple):
 
 
 class Air:
-    def __init__(self, settings: Settings, platform: Platform) -> None:
+    def __init__(self, settings: Settings, platform: Platform, slots: Slots) -> None:
+        self._slots, self._boat = slots, settings.fleet.boat
         self.platform, self._budget = platform, make_budget(settings)
         self._spacing = settings.array.spacing
         self._beams: list[BeamCommand] = []  # by their starts
@@ -66,6 +68,10 @@ class Air:
 
     def add_sightline(self, line: Sightline) -> None:
         self._sightlines.append(line)
+
+    def share(self, start: float, end: float) -> float:
+        """The part of that time in which the beams were meant for this boat."""
+        return self._slots.share(self._boat, start, end)
 
     def snr(self, local: Array) -> float:
         """By the link budget, for a gain of 1 and a receiver at this place in the array's frame."""

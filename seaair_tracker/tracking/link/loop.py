@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from seaair_tracker.models.poses import Frame
+from seaair_tracker.models.slots import Slots
 from seaair_tracker.records import LinkReport, LinkStatus, RadioModel
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.belief import Belief
@@ -37,9 +38,9 @@ class Link:
     The tracker's place `is_refuted` once the link has not been up for a while.
     """
 
-    def __init__(self, settings: Settings, belief: Belief, rig: Rig) -> None:
+    def __init__(self, settings: Settings, belief: Belief, rig: Rig, aired: Slots) -> None:
         self._settings, self._belief, self._rig = settings, belief, rig
-        self.air, self._reports = Air(settings, rig.platform), Reports()
+        self.air, self._reports = Air(settings, rig.platform, aired), Reports()
         self._probing, self._stated = Probing(settings, self._reports), settings.calibration.radio
         self._posterior: Posterior | None = None
         self._choices: Choices | None = None

@@ -36,6 +36,7 @@ GRAZING = 0.02  # rad by which the array's plane may lie otherwise than the pose
 # The probability that the first sure answer is to a side lobe, and the s in which that is left.
 ON_A_LOBE, SETTLING = 0.08, 4.0
 LONGEST_INTERVAL = 5.0  # s
+LEAST_SHARE, LEAST_SECONDS = 0.25, 0.05  # of a report's window, that must be this boat's slots
 
 
 def systematic(count: int, weights: Array, random: np.random.Generator) -> Array:
@@ -72,8 +73,14 @@ class Posterior:
         self._summarise()
 
     def update(self, outcome: Outcome, reports: Reports, air: Air, now: float) -> bool:
-        """False if the beams of that time are not known."""
+        """False if the beams of that time are not known, or were surely for other boats."""
         stamp, (oldest, youngest) = outcome.stamp, self.windows.ages(reports.duration)
+        end = stamp - self.windows.delays[self.best]
+        width = self.windows.widths(reports.duration)[self.best]
+        share = air.share(end - width, end)
+        is_ours = share > LEAST_SHARE or share * width > LEAST_SECONDS
+        if not is_ours and self.was_sure and self.is_sharp(reports.duration):
+            return False
         spells = air.between(stamp - oldest, min(stamp - youngest, now), self._belief.mean)
         if not spells:
             return False

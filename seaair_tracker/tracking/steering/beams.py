@@ -60,11 +60,11 @@ class Steering:
     def sense(self, dwell: Dwell, aim: Aim) -> None:
         self._planned = dwell, aim
 
-    def follow(self, aim: Aim | None, data_end: float) -> None:
+    def follow(self, boat: str, aim: Aim | None, data_end: float) -> None:
         """Take the aim of the data beam, whose epoch lasts until `data_end`."""
         self._aim, self._data_end = aim, data_end
 
-    def renew(self, aim: Aim | None, now: float) -> None:
+    def renew(self, boat: str, aim: Aim | None, now: float) -> None:
         """Take a newer aim within the epoch. With one data beam an epoch, it must wait."""
 
     def command(self, now: float) -> BeamCommand | None:
@@ -132,13 +132,18 @@ class ContinuousSteering(Steering):
         self._period = 1 / settings.steering_rate
         self._curvature = (math.tau * settings.array.spacing) ** 2 / 12  # of ln G, over N²
         self._timeline: list[BeamCommand] = []  # by start: the one on the air, and those to come
+        self._aims: dict[str, Aim | None] = {}  # of each boat's data beam
         self._unended: Dwell | None = None  # sent, with no data beam yet to follow it
         self._bus_free = self._next_look = -math.inf
         self._timed_until = math.inf
 
     @property
     def due(self) -> float:
-        return self._next_look if self._aim or self._planned else math.inf
+        return self._next_look if self._has_aim or self._planned else math.inf
+
+    @property
+    def _has_aim(self) -> bool:
+        return any(self._aims.values())
 
     def described(self) -> dict[str, str]:
         return super().described() | {
@@ -151,7 +156,9 @@ class ContinuousSteering(Steering):
 
     def earliest_dwell(self, now: float, rho: float) -> float:
         """A dwell that is shorter than a period waits until its data beam can follow it."""
-        wait = max(self._period - rho * self._settings.epoch_duration, 0.0) if self._aim else 0.0
+        wait = (
+            max(self._period - rho * self._settings.epoch_duration, 0.0) if self._has_aim else 0.0
+        )
         return self.earliest(now) + wait
 
     def adapt(self, timing: ArrayTiming) -> None:
@@ -167,9 +174,12 @@ class ContinuousSteering(Steering):
         if not self._dwells or dwell.epoch_end > self._dwells[-1].epoch_end + INSTANT:
             self._planned = dwell, aim
 
-    def renew(self, aim: Aim | None, now: float) -> None:
+    def follow(self, boat: str, aim: Aim | None, data_end: float) -> None:
+        self._aims[boat] = aim
+
+    def renew(self, boat: str, aim: Aim | None, now: float) -> None:
         if aim:
-            self._aim, self._next_look = aim, max(now, self._bus_free)
+            self._aims[boat], self._next_look = aim, max(now, self._bus_free)
 
     def command(self, now: float) -> BeamCommand | None:
         if now < self._bus_free - INSTANT:
@@ -190,26 +200,28 @@ class ContinuousSteering(Steering):
             dwell, aim = self._planned
             self._unended = dwell if dwell.end < dwell.epoch_end - INSTANT else None
             return self._wide(now, dwell, aim)
-        if not (self._aim and self._dwells):
+        if not (self._has_aim and self._dwells):
             return None
         start = now + self._delay
         if self._unended and next_slot > self._unended.end - self._delay - NOTICE + INSTANT:
             dwell, self._unended = self._unended, None
-            return self._narrow(now, self._aim, dwell, max(start, dwell.end))
+            return self._narrow(now, dwell, max(start, dwell.end))
         dwell = self._dwells[-1] if self._dwells[-1].start <= start + INSTANT else self._dwells[0]
         if start + self._period < dwell.end - INSTANT or self._awaits_plan(now):
             return None
         if dwell.end > dwell.epoch_end - INSTANT and now < dwell.end - INSTANT:  # no time for data
             return None
-        return self._narrow(now, self._aim, dwell, max(start, dwell.end), LEAST_GAIN)
+        return self._narrow(now, dwell, max(start, dwell.end), LEAST_GAIN)
 
     def _last_call(self, dwell: Dwell) -> float:
         """For its wide command: it and the data beam after it then both get their NOTICE."""
         return min(dwell.start, dwell.end - self._period) - self._delay - NOTICE + INSTANT
 
     def _narrow(
-        self, now: float, aim: Aim, dwell: Dwell, start: float, least_gain: float = 0.0
+        self, now: float, dwell: Dwell, start: float, least_gain: float = 0.0
     ) -> BeamCommand | None:
+        if not (aim := self._aims.get(dwell.boat)):
+            return None
         end = dwell.epoch_end if start < dwell.epoch_end - INSTANT else start + self._period
         slots = 3 if now + 2 * self._period > self._next_last_call() else 1  # a dwell takes two
         until = min(max(now + slots * self._period + self._delay, start + self._period), end)
