@@ -1,4 +1,5 @@
 import html
+import inspect
 import json
 import re
 from dataclasses import replace
@@ -10,6 +11,7 @@ from matplotlib.path import Path
 
 from seaair_tracker.evaluation.reports import page, report, timeline
 from seaair_tracker.evaluation.reports.calibration_view import calibration_view
+from seaair_tracker.evaluation.reports.fleet_report import fleet_report
 from seaair_tracker.evaluation.reports.top_view import top_view
 from seaair_tracker.evaluation.studies.study import FIGURES, Point, Study
 from seaair_tracker.records import Calibration
@@ -33,13 +35,15 @@ def drawn(monkeypatch):
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     """What `run_report` is given after a short flight of `field`, with a neighbour."""
-    given = []
+    given = {}
     changes = "--set", "duration=6", "--set", "surroundings.neighbour_distance=7"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(report, "run_report", lambda *arguments: given.extend(arguments) or "")
+        bind = inspect.signature(report.run_report).bind
+        patch.setattr(
+            report, "run_report", lambda *a, **k: given.update(bind(*a, **k).arguments) or ""
+        )
         assert seaair("simulate", "field", *changes, "--out", tmp_path_factory.mktemp("run")) == 0
-    names = "settings", "summary", "shown", "notes", "calibrations"
-    return dict(zip(names, given, strict=True))
+    return given
 
 
 def epochs_of(run):
@@ -71,7 +75,33 @@ def test_findings_come_first_and_their_text_stays_text(run):
     places = [text.index(html.escape(each)) for each in (*finding.values(), "Link efficiency")]
     assert text.index("<main>") < places[1] < places[2] < places[3]
     assert "<b>clock</b>" in text
-    assert "Findings" not in report.run_report(run["settings"], summary | {"findings": []}, [], [])
+    assert "No findings" not in text
+
+
+def test_a_report_names_what_was_run_and_says_when_there_are_no_findings(run):
+    text = report.run_report(run["settings"], run["summary"] | {"findings": []}, [], [], (), "<a>")
+    assert "<h1>&lt;a&gt;: beam tracking with rigid</h1>" in text
+    assert "No findings" in text
+    assert "Findings" not in text
+
+
+def test_a_fleets_page_links_to_each_boat_and_draws_its_track_and_its_loss(run, drawn):
+    lost = run["summary"] | {"link_efficiency": 0.25, "findings": [{"id": "clock"}]}
+    summary = run["summary"] | {"boats": {"a": run["summary"], "b": lost}}
+    text = fleet_report(run["settings"], summary, {"a": run["shown"], "b": []}, [], "fleet")
+    assert "<h1>fleet: " in text
+    row = rows_of(text)['<a href="b/report.html">b</a>']
+    assert (row[0], row[-1]) == ("0.250", "clock")
+    ((above, first, second),) = (figure.axes for figure in drawn.values())
+    ends = {each.get_text(): each.xy for each in above.texts}
+    assert [*ends] == ["UAV", "a"]
+    assert ends["a"] == pytest.approx(epochs_of(run)[-1].track.position[:2])
+    assert (len(first.lines[0].get_xdata()), len(second.lines[0].get_xdata())) == (60, 0)
+
+    bag = {"a": [(replace(epoch, link=None), row) for epoch, row in run["shown"]]}
+    drawn.clear()
+    fleet_report(run["settings"], summary, bag, [], "bag")
+    assert [len(figure.axes) for figure in drawn.values()] == [1]
 
 
 def test_a_calibrated_run_shows_its_loss_and_what_it_learnt_and_explains_its_errors(run, drawn):

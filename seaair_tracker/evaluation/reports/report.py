@@ -32,16 +32,10 @@ def run_report(
     shown: Shown,
     notes: Sequence[str],
     calibrations: Sequence[Calibration] = (),
+    name: str = "",
 ) -> str:
-    array, epochs = settings.array, [epoch for epoch, _ in shown]
-    subtitle = f"{summary['epochs']} epochs, {array.nx}×{array.ny} array, seed {settings.seed}"
-    parts = [
-        _findings(summary.get("findings", ())),
-        page.cards(headlines(summary)),
-        _two_errors(settings, epochs),
-        _silence(epochs),
-        page.notes(notes),
-    ]
+    epochs = [epoch for epoch, _ in shown]
+    parts = [_two_errors(settings, epochs), _silence(epochs), page.notes(notes)]
     if len(shown) > 1:
         with page.plot_style():
             first, *others = _Plots(shown, longest_pause(settings)).sections()
@@ -52,7 +46,19 @@ def run_report(
         parts.append(tag("script", page.asset("top_view.js")))
     else:
         parts.append(page.settings_section(settings))
-    return page.page(f"Beam tracking with {settings.scheme}", subtitle, *parts)
+    return run_page(settings, summary, name, *parts)
+
+
+def run_page(settings: Settings, summary: Mapping[str, Any], name: str, *parts: Html) -> str:
+    """The title, the findings and the headline figures, then `parts`. `name` is what was run."""
+    array, title = settings.array, f"{name}: beam tracking" if name else "Beam tracking"
+    return page.page(
+        f"{title} with {settings.scheme}",
+        f"{summary['epochs']} epochs, {array.nx}×{array.ny} array, seed {settings.seed}",
+        _findings(summary.get("findings", ())),
+        page.cards(headlines(summary)),
+        *parts,
+    )
 
 
 def _halves(*sections: Html) -> Html:
@@ -61,7 +67,7 @@ def _halves(*sections: Html) -> Html:
 
 def _findings(findings: Sequence[Mapping[str, Any]]) -> Html:
     if not findings:
-        return Html()
+        return tag("p", tag("b", "No findings."), " The tracker saw nothing wrong with its inputs.")
     rows = (
         (
             tag("b", each["id"]),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from seaair_tracker.evaluation.reports import page
+from seaair_tracker.evaluation.reports.looks import LOOKS
 from seaair_tracker.evaluation.reports.page import Html, tag
 from seaair_tracker.evaluation.runs.epochs import Epoch
 from seaair_tracker.models.array import from_cosine_pair
@@ -22,36 +23,24 @@ from seaair_tracker.sim.targets import neighbour_of
 NEAR_DETECTIONS, FAR_DETECTIONS = 40, 20  # of one frame
 OLDEST_TRAFFIC = 6.0  # s
 LONGEST_LEAD = 0.1  # s over which the array is taken to turn steadily
-# Each shape's label, colour, and radius in pixels; one with no radius is a line.
-SHAPES = {
-    "wide": ("Wide beam", "#56b4e9", 0),
-    "narrow": ("Narrow beam", "#ff8c42", 0),
-    "neighbour": ("Other boat", "#b39ddb", 0),
-    "traffic": ("Other tracks", "#d1b3ff", 7),
-    "true_hull": ("True hull", "#8094a3", 0),
-    "hull": ("Estimated hull", "#ffffff", 0),
-    "scatterers": ("Learnt scatterers", "#2fd6a5", 4),
-    "detections": ("Detections", "#f0e442", 2.5),
-    "true_receiver": ("True receiver", "#e58fc0", 5),
-    "receiver": ("Estimated receiver", "#ff8c42", 3),
-}
 
 
 def top_view(settings: Settings, epochs: Sequence[Epoch], margins: tuple[float, float]) -> Html:
     outline = hull_outline(settings.boat.length, settings.boat.beam)
     rig = Installation(settings)
     frames = [scene(settings, rig, epoch, outline) for epoch in epochs]
-    shapes = {name: look for name, look in SHAPES.items() if any(name in f for f in frames)}
+    shapes = {name: look for name, look in LOOKS.items() if any(name in f for f in frames)}
     data = {
         "frames": frames,
         "shapes": shapes,
+        "looks": LOOKS,
         "span": 3.2 * settings.boat.length,
         "margins": margins,
     }
     speeds = (tag("option", f"{speed}×", value=speed) for speed in (1, 4, 16))
     legend = (
         tag("li", tag("b", "●" if radius else "━", style=f"color:{colour}"), label)
-        for label, colour, radius in shapes.values()
+        for label, colour, radius in (LOOKS["trail"], *shapes.values())
     )
     return page.section(
         "From above",

@@ -1,5 +1,5 @@
 // Draws the frames that top_view.py lists, and keeps the plots' cursors at the same time.
-const { frames, shapes, span, margins } = JSON.parse(document.getElementById("run").textContent);
+const { frames, shapes, looks, span, margins } = JSON.parse(document.getElementById("run").textContent);
 const [canvas, play, seek, speed] = ["view", "play", "seek", "speed"].map((id) =>
   document.getElementById(id),
 );
@@ -69,11 +69,11 @@ function drawScene(box, index, isWide) {
     line([[x + step, y - metres], [x + step, y + metres]], "#163b56", 1);
     line([[x - metres, y + step], [x + metres, y + step]], "#163b56", 1);
   }
-  line(recent(WAKE_FRAMES).flatMap((each) => (each.centre ? [each.centre] : [])), "#35617f", 2);
+  line(recent(WAKE_FRAMES).flatMap((each) => (each.centre ? [each.centre] : [])), looks.trail[1], 2);
   pen.setLineDash([6, 8]);
   line([centre, uav], "#5d7f98", 1);
   pen.setLineDash([]);
-  if (isWide) dots(recent(ECHO_FRAMES).flatMap((each) => each.detections ?? []), "#f0e44266", 1.8);
+  if (isWide) dots(recent(ECHO_FRAMES).flatMap((each) => each.detections ?? []), `${looks.detections[1]}66`, 1.8);
   for (const [name, [, colour, radius]] of Object.entries(shapes)) {
     if (!frame[name]) continue;
     if (radius) {
@@ -89,7 +89,7 @@ function drawScene(box, index, isWide) {
     dots([uav], "#dce9f2", 4);
     label("UAV", uav);
     if (metres > 10 * span && frame.centre) {
-      dots([centre], "#ffffff", 4);
+      dots([centre], looks.hull[1], 4);
       label("Boat", centre);
     }
   }
