@@ -6,6 +6,7 @@ from dataclasses import replace
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import Value, spelt
+from seaair_tracker.settings.inputs import BOAT_ROLES
 
 PATIENCE = 1.5  # s of disagreement after which an input is set aside
 LONGEST_TEST = 0.7  # s that one test may stand for, so that no single message decides
@@ -76,6 +77,8 @@ class Findings:
                 settings = tuple(f"{self._fleet.key(k)}={spelt(v)}" for k, v in test.cure.items())
                 advice = f"Set {' and '.join(settings)}." if settings else test.advice
                 message = f"{test.text.format(size=test.size)} {advice}"
+                if self._fleet.boat and test.role not in BOAT_ROLES:  # so its topic does not say
+                    message = f"Boat {self._fleet.boat}: {message}"
                 self.adopt(Finding(now, *key, message, test.size, settings), now)
             elif test.has_agreed and self._raised_by.get(key) == test.text:
                 del self._raised_by[key]

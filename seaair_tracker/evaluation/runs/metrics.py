@@ -61,7 +61,8 @@ class Tally:
             total._acquired_at = min(total._acquired_at, own._acquired_at)
             total._has_truth |= own._has_truth
             total._has_true_frames |= own._has_true_frames
-            total.lessons.findings |= own.lessons.findings
+            found = own.lessons.findings.values()  # two boats may each have one on a shared topic
+            total.lessons.findings |= {(each.message, each.topic): each for each in found}
         most = {key: max(each.get(key, 0) for each in summaries.values()) for key in _MOST}
         return total.summary() | most | {"boats": summaries}
 
