@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from itertools import takewhile
 from typing import Any
 
 from seaair_tracker import topics
@@ -33,5 +34,6 @@ class Slots:
 
     def share(self, boat: str, start: float, end: float) -> float:
         """The part of that time which was this boat's. With no slots, all of it was."""
-        own = (min(s.end, end) - max(s.start, start) for s in self._slots if s.boat == boat)
+        recent = takewhile(lambda slot: slot.end > start, reversed(self._slots))
+        own = (min(s.end, end) - max(s.start, start) for s in recent if s.boat == boat)
         return sum(each for each in own if each > 0) / (end - start) if self._slots else 1.0

@@ -70,14 +70,16 @@ class Errors:
         self._confirmed_at = -math.inf
 
     def take_report(self, report: LinkReport, now: float) -> None:
-        with self._sharing():
-            self.dynamics.predict(now)
-            self.link.update(report, now)
+        if outcomes := self.link.take(report, now):
+            with self._sharing():
+                self.dynamics.predict(now)
+                self.link.fuse(outcomes, now)
 
     def wait(self, now: float, expects_reports: bool) -> None:
         """Take the silence of the boat's radio so far."""
-        with self._sharing():
-            self.link.wait(now, expects_reports)
+        if outcomes := self.link.wait(now, expects_reports):
+            with self._sharing():
+                self.link.fuse(outcomes, now)
 
     def review(self, stamp: float) -> Output:
         """Keep what lasts of the belief, and give that and the radio's model."""
@@ -168,9 +170,9 @@ class Errors:
         if rig.errors and rig.errors is not self._shared:
             self.dynamics.adopt(rig.errors)
             self.dynamics.expect_rig(rig.platform.body.last.variance[3:6], rig.has_separate_radar)
-        self._shared, revision = rig.errors, self.belief.revision
+        self._shared = rig.errors
         yield
-        if self._settings.fleet.boat and self.belief.revision != revision:
+        if self._settings.fleet.boat:
             self._shared = self.dynamics.of_rig(self._is_array_known)
             rig.take_errors(self._shared)
 

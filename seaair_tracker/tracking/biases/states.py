@@ -101,7 +101,9 @@ class Dynamics:
         the joint filter, at a cost that grows only as the number of boats.
         """
         self.predict(rig.stamp)
-        self.belief.adopt(OF_RIG, rig.mean, rig.covariance)
+        kept = np.exp((rig.stamp - self._stamp) / self.times[OF_RIG])  # this one may be ahead
+        covariance = rig.covariance * np.outer(kept, kept) + np.diag(rig.steady * (1 - kept**2))
+        self.belief.adopt(OF_RIG, rig.mean * kept, covariance)
         self._before[OF_RIG], self._wander_share = rig.steady, rig.wander_share
 
     def forget(self, states: slice) -> None:

@@ -24,6 +24,7 @@ SURE = 0.8  # any other probability that is acted on
 # none, the beam has probably been missing the boat. Each further wait is BACKOFF times as long.
 RETRIES, BACKOFF = (2.0, 30.0), 3.0
 PATIENCE = 8.0, 1.5  # s for which the link may be down: before it has been up, and after
+RECENT, LEAST_SHARE = 2.0, 1 / 16  # s over which a boat's share of the air time is taken
 LEAST_TURN = math.radians(9)
 STUCK = "Its value is stuck at {size:g}, whatever beam is tried."
 FOREIGN = "Its values do not follow the beam: they are another radio's, or over 1.5 s late."
@@ -71,14 +72,15 @@ class Link:
         """Under a ceiling the belief would stray. But only it knows of a wide turn."""
         return self._reports.is_saturated and abs(self.turn) < LEAST_TURN
 
-    def update(self, report: LinkReport, now: float) -> None:
-        self._fuse(self._reports.take(report, now), now)
+    def take(self, report: LinkReport, now: float) -> list[Outcome]:
+        """Returns what there is to `fuse`."""
+        return self._ours(self._reports.take(report, now))
 
-    def wait(self, now: float, is_expected: bool) -> None:
-        """Take the silence so far. `is_expected`: the boat may have a radio that reports."""
+    def wait(self, now: float, is_expected: bool) -> list[Outcome]:
+        """Likewise, of the silence so far. `is_expected`: the boat may have a radio that reports."""
         is_read = self._settings.topics.link and self._settings.calibration.enabled
         self._is_awaited = bool(is_expected and is_read) and not self.has_reports
-        self._fuse(self._reports.overdue(now), now)
+        return self._ours(self._reports.overdue(now))
 
     def hail(self, now: float, data: Correction) -> list[Probe]:
         return self._probing.hail(now, data) if self._is_awaited else []
@@ -106,7 +108,7 @@ class Link:
             self.model = self._posterior.model(stamp, self._reports)
         return self.model and replace(self.model, stamp=stamp)
 
-    def _fuse(self, outcomes: Iterable[Outcome], now: float) -> None:
+    def fuse(self, outcomes: Iterable[Outcome], now: float) -> None:
         for outcome in outcomes:
             self._clipped.test(not self._is_idle, self._reports.period / 8, self._reports.ceiling)
             if self._is_idle and outcome.value == self._reports.ceiling:
@@ -121,6 +123,10 @@ class Link:
             if posterior.update(outcome, self._reports, self.air, now):
                 self._posterior, self._choices = posterior, None
                 self._judge(posterior, outcome, now)
+
+    def _ours(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
+        posterior, known = self._posterior, (self._reports, self.air)
+        return [e for e in outcomes if not (posterior and posterior.is_of_others(e, *known))]
 
     def _judge(self, posterior: Posterior, outcome: Outcome, now: float) -> None:
         if posterior.is_sure:
@@ -137,11 +143,13 @@ class Link:
         far = float(posterior.marginal @ posterior.error.is_far)
         is_answer = self.status == "trusted" and posterior.radio.up > 0.5
         self._heard_at = now if is_answer else self._heard_at
-        self.is_heard = now < self._heard_at + PATIENCE[1]  # a probe or a dwell may cut the link
+        slowness = 1 / max(self.air.share(now - RECENT, now), LEAST_SHARE)  # in a fleet
+        # A probe or a dwell may cut the link.
+        self.is_heard = now < self._heard_at + PATIENCE[1] * slowness
         self.is_up = is_answer and far < 1 - SURE
         is_missed = not self.is_up and self.status != "silent"
         self._missed_since = min(self._missed_since, now) if is_missed else math.inf
-        self.is_refuted = now > self._missed_since + PATIENCE[self.was_trusted]
+        self.is_refuted = now > self._missed_since + PATIENCE[self.was_trusted] * slowness
 
     def _reject(self, posterior: Posterior, outcome: Outcome, now: float) -> None:
         self.status = "silent" if math.isnan(outcome.value) else "rejected"

@@ -36,6 +36,7 @@ GRAZING = 0.02  # rad by which the array's plane may lie otherwise than the pose
 # The probability that the first sure answer is to a side lobe, and the s in which that is left.
 ON_A_LOBE, SETTLING = 0.08, 4.0
 LONGEST_INTERVAL = 5.0  # s
+SMOOTHED = 0.3  # s: a longer window spans several boats' slots
 LEAST_SHARE, LEAST_SECONDS = 0.25, 0.05  # of a report's window, that must be this boat's slots
 
 
@@ -68,19 +69,14 @@ class Posterior:
         self.radio = Radio(stated, first, len(rows), PARTICLES, self.random)
         self._weights = np.outer(rows / rows.sum(), np.full(PARTICLES, 1 / PARTICLES))
         self._stamp = self._heard_at = math.nan
-        self._outcomes, self._settled_at = 0, math.inf
+        self._outcomes, self._settled_at = 0.0, math.inf
         self.is_sure = self.was_sure = False  # that the boat hears us
         self._summarise()
 
     def update(self, outcome: Outcome, reports: Reports, air: Air, now: float) -> bool:
-        """False if the beams of that time are not known, or were surely for other boats."""
+        """False if the beams of that time are not known."""
         stamp, (oldest, youngest) = outcome.stamp, self.windows.ages(reports.duration)
-        end = stamp - self.windows.delays[self.best]
-        width = self.windows.widths(reports.duration)[self.best]
-        share = air.share(end - width, end)
-        is_ours = share > LEAST_SHARE or share * width > LEAST_SECONDS
-        if not is_ours and self.was_sure and self.is_sharp(reports.duration):
-            return False
+        share, width = self._own_share(stamp, reports, air)
         spells = air.between(stamp - oldest, min(stamp - youngest, now), self._belief.mean)
         if not spells:
             return False
@@ -96,8 +92,10 @@ class Posterior:
         heard = DB * self.windows.means(powers, stamp - spells.starts, reports.duration)
         behind = float(towards @ array.rotation[:, 2]) / length(towards)
         blindness = 0.45 * math.erfc(-behind / GRAZING / math.sqrt(2))
-        self._weights *= self.radio.fuse(outcome, heard, self._weights, reports.ceiling, blindness)
-        self._outcomes += 1
+        # A mean of the decibels holds only the boat's own share of a perfect beam's.
+        known = reports.ceiling, blindness, share if width > SMOOTHED else 1.0
+        self._weights *= self.radio.fuse(outcome, heard, self._weights, *known)
+        self._outcomes += max(share, 0.01)
         if not self.was_sure and self._outcomes > TRIAL[line.is_tracked]:
             self._weights[:FOREIGN] *= OVERDUE
         self._summarise()
@@ -107,6 +105,12 @@ class Posterior:
             self.error.teach(self.marginal)
             self.radio.remember(self.best, interval, self.marginal)
         return True
+
+    def is_of_others(self, outcome: Outcome, reports: Reports, air: Air) -> bool:
+        """Whether its window surely lay in other boats' slots, so that it can teach nothing."""
+        share, width = self._own_share(outcome.stamp, reports, air)
+        is_ours = share > LEAST_SHARE or share * width > LEAST_SECONDS
+        return not is_ours and self.was_sure and self.is_sharp(reports.duration)
 
     def is_sharp(self, duration: float) -> bool:
         """Whether all the likely windows are nearly the same, for reports of this `duration`."""
@@ -121,6 +125,12 @@ class Posterior:
         delay, smoothing, kind = (float(column[self.best]) for column in self.windows)
         window = self.is_sharp(reports.duration), round(delay, 3), smoothing, AVERAGING[int(kind)]
         return RadioModel(stamp, *window, *self.radio.habit(self.live, reports.has_sentinel))
+
+    def _own_share(self, stamp: float, reports: Reports, air: Air) -> tuple[float, float]:
+        """The part of the likeliest window that lay in this boat's slots, and its length."""
+        end = stamp - float(self.windows.delays[self.best])
+        width = float(self.windows.widths(reports.duration)[self.best])
+        return air.share(end - width, end), width
 
     def _predict(self, stamp: float, line: Sightline, axes: Array) -> float:
         """Returns the time since the last outcome."""

@@ -140,11 +140,18 @@ class Radio:
         usual += change * np.where(change * self._particles[SCALE] > 0, rising, falling)
 
     def fuse(
-        self, outcome: Outcome, heard: Array, weights: Array, ceiling: float, blindness: float
+        self,
+        outcome: Outcome,
+        heard: Array,
+        weights: Array,
+        ceiling: float,
+        blindness: float,
+        share: float,
     ) -> Array:
         """The outcome's likelihood in each cell, for `heard` dB (h, n) above the noise.
 
         `blindness` is the probability that the boat was behind the array, so that it heard nothing.
+        Only a `share` of the window was meant for it.
         """
         kind, habits = outcome.kind, self._particles[HABITS]
         down = np.zeros(weights.shape, np.float32)
@@ -162,9 +169,8 @@ class Radio:
         if kind == "absent" and not math.isnan(outcome.value):
             likelihood[MUTE] *= SENTINEL_LIES
         self._learn_habits(said, weights, down * weights, as_usual, likelihood)
-        is_heard = heard > np.clip(
-            self._peaks / 3, FAINTEST, SENSITIVITY
-        )  # a far boat hears little
+        # A far boat hears little, even of a perfect beam.
+        is_heard = heard > np.clip(share * self._peaks / 3, FAINTEST, SENSITIVITY)
         self.up = float((weights * honest)[:FOREIGN][is_heard].sum() / np.vdot(weights, likelihood))
         self._count(kind)
         if kind != "absent":

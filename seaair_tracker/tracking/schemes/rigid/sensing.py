@@ -36,6 +36,7 @@ class Sensing:
         self._plan: Plan | None = None
         self._rho, self._searches, self._chance = 1.0, 0, 1.0  # of any detection, by the last plan
         self._best_chance = 0.0
+        self._turn = situation.schedule.round or settings.epoch_duration  # s between its epochs
         self._planned_at = self._probed_at = self._searched_at = -math.inf
         self._last_cluster = np.full(3, math.inf)
 
@@ -48,7 +49,7 @@ class Sensing:
     ) -> tuple[Beam, float]:
         """The wide beam and ρ. `is_unconfirmed`: the boat may not be where the track has it."""
         array = self._situation.platform.array(stamp)
-        self._best_chance *= math.exp(-self._settings.epoch_duration / CHANCE_TIME)
+        self._best_chance *= math.exp(-self._turn / CHANCE_TIME)
         if not (track and boat) or (is_unconfirmed and self._should_search(track, stamp)):
             self._rho, self._searched_at = 1.0, stamp
             cue = (
@@ -94,9 +95,9 @@ class Sensing:
         cue = self._situation.cue
         if self._is_aided and self._best_chance < PLAIN:  # each look would cut a live link
             return False
-        if self._searched_at > stamp - 2.5 * self._settings.epoch_duration and self.search.has_hint:
+        if self._searched_at > stamp - 2.5 * self._turn and self.search.has_hint:
             return True  # the last look saw something
-        if self._searched_at > stamp - 1.5 * self._settings.epoch_duration:
+        if self._searched_at > stamp - 1.5 * self._turn:
             return False
         if not cue:
             return True
@@ -114,7 +115,7 @@ class Sensing:
         else:
             return False
         pause = next(seconds for seconds, looks in SEARCH_PACES if spent < looks)
-        is_due = stamp - self._searched_at > pause
+        is_due = stamp - self._searched_at > pause * self._turn / self._settings.epoch_duration
         self._searches += int(is_due)
         return is_due
 
