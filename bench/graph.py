@@ -11,6 +11,7 @@ import numpy as np
 
 from bench.table import header, row
 from seaair_tracker import topics
+from seaair_tracker.evaluation.runs.metrics import score
 from seaair_tracker.messages.codecs import TYPES, encode
 from seaair_tracker.nodes.runtime.ros import RELIABLE, make, message_class
 from seaair_tracker.nodes.startup.graph import simulation
@@ -70,6 +71,15 @@ def deadlines() -> tuple[int, int, float]:
     return int(counts.get("missed deadlines", 0)) + skipped, int(counts["epochs"]), rate / perfect
 
 
+def fleet_efficiencies(seed: int) -> tuple[float, float]:
+    """Of `fleet`, in one process and as a graph in real time."""
+    settings = scenario("fleet", seed=seed)
+    with closing(Supervisor(settings, Plan(simulation(settings))).records()) as records:
+        links = [(r.rate, r.perfect_rate) for _, name, r in records if name.endswith(topics.LINK)]
+    rate, perfect = np.sum(links, axis=0)
+    return score(settings)["link_efficiency"], rate / perfect
+
+
 def main() -> None:
     relay, controller = (1e3 * np.percentile(each, (50, 99)) for each in latencies().values())
     header("Echo to narrow command", "Bare relay", "Controller", "Ratio")
@@ -79,3 +89,6 @@ def main() -> None:
     header("Whole graph", "Missed deadlines", "Link efficiency")
     share = f"{missed} of {epochs} ({missed / epochs:.2%})"
     row("50 epochs a second", share, f"{efficiency:.3f}")
+    header("`fleet`, by seed", "In one process", "As a graph in real time")
+    for seed in range(3):
+        row(seed, *(f"{each:.3f}" for each in fleet_efficiencies(seed)))

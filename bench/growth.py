@@ -4,11 +4,14 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from pathlib import Path
 
 from bench.speed import Work, controller_epoch, controller_on, in_turns
 from bench.table import header, row
+from seaair_tracker.settings import Settings
 
+from stand_ins.fleets import ring
 from stand_ins.surveillance import Surveillance
 from support import random_hull, scenario
 
@@ -32,6 +35,26 @@ def epoch_among(boats: int) -> Work:
     return controller_on(scene.settings(), [*scene.ticks()])
 
 
+def kept_megabytes(settings: Settings) -> float:
+    """The most memory that the controller takes, on the inputs of a closed-loop run."""
+    work = controller_epoch(settings)
+    tracemalloc.start()
+    for _ in work():
+        pass
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def fleet_rows() -> None:
+    flights = scenario("field", duration=40), ring(8, duration=40)
+    one, eight = in_turns(*map(controller_epoch, flights))
+    times = f"{1e3 * one:.2f} ms", f"{1e3 * eight:.2f} ms"
+    row("Epoch: 1 → 8 boats", *times, f"{eight / one:.1f}×", "8×")
+    one, eight = (kept_megabytes(each.updated({"duration": 15})) for each in flights)
+    row("Memory: 1 → 8 boats", f"{one:.1f} MB", f"{eight:.1f} MB", f"{eight / one:.1f}×", "8×")
+
+
 def main() -> None:
     header("Growth", "Before", "After", "Ratio", "Linear")
     for name, factor, before, after in (
@@ -52,6 +75,7 @@ def main() -> None:
     few, many = in_turns(epoch_among(5), epoch_among(50))
     times = f"{1e3 * few:.2f} ms", f"{1e3 * many:.2f} ms"
     row("Epoch: 5 → 50 other boats", *times, f"{many / few:.1f}×", "10×")
+    fleet_rows()
 
     with tempfile.TemporaryDirectory() as name:
         folders = {seconds: Path(name, str(seconds)) for seconds in (200, 2000)}

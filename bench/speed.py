@@ -93,11 +93,12 @@ def ticks_of(settings: Settings) -> Ticks:
     """The controller's inputs in a closed-loop run."""
     ticks: dict[float, list[tuple[str, Any]]] = {}
     reports: list[tuple[str, Any]] = []  # the link follows the controller, so they wait a tick
+    inputs = Controller(settings).inputs
     for now, topic, record in records(settings):
         if now not in ticks:
             ticks[now], reports = reports, []
-        if topic in Controller.inputs:
-            (reports if topic == topics.LINK_REPORT else ticks[now]).append((topic, record))
+        if topic in inputs:
+            (reports if topic.endswith(topics.LINK_REPORT) else ticks[now]).append((topic, record))
     return ticks.items()
 
 
@@ -129,11 +130,14 @@ def controller_epoch(settings: Settings) -> Work:
 
 def controller_on(settings: Settings, ticks: Ticks) -> Work:
     def tracks() -> Iterator[Any]:
-        controller = Controller(settings)
+        controller, first = (
+            Controller(settings),
+            topics.for_fleet([topics.TRACK], settings.fleet.names)[0],
+        )
         for now, inputs in ticks:
             for topic, record in inputs:
                 controller.receive(topic, record)
-            yield from (each for topic, each in controller.advance(now) if topic == topics.TRACK)
+            yield from (each for topic, each in controller.advance(now) if topic == first)
 
     return lambda: timed(tracks())
 

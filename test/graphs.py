@@ -17,7 +17,7 @@ from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.signals import SignalHandlerOptions  # noqa: E402
 
-from seaair_tracker.messages.codecs import TYPES, decode, encode  # noqa: E402
+from seaair_tracker.messages.codecs import decode, encode, type_of  # noqa: E402
 from seaair_tracker.nodes.runtime.ros import RELIABLE, make, message_class  # noqa: E402
 from seaair_tracker.nodes.startup.confinement import discovery  # noqa: E402
 from seaair_tracker.nodes.startup.processes import Processes, own_domain  # noqa: E402
@@ -72,7 +72,7 @@ class Graph:
 
         name = f"{namespace}/{topic}" if namespace else topic
         self.node.create_subscription(
-            message_class(type_name or TYPES[topic]), name, take, RELIABLE
+            message_class(type_name or type_of(topic)), name, take, RELIABLE
         )
         return heard
 

@@ -1,6 +1,6 @@
 """The controller: it hands each input to its owner, and runs one epoch after another.
 
-inputs ─▶ Inbox ─▶ Scene ─▶ Boat, one each ─▶ Schedule ─▶ Steering ─▶ BeamCommand
+inputs ─▶ Inbox ─▶ Scene ─▶ Boat, one each ─▶ Turns ─▶ Schedule ─▶ Steering ─▶ BeamCommand
                      ╰────────── Rig ───────────╯
 """
 

@@ -425,3 +425,32 @@ def test_a_wrong_system_id_and_a_lake_are_named(bench):
 def test_links_that_cannot_work_are_refused(changes, cause):
     with pytest.raises(InputError, match=cause):
         MavlinkPoses(scenario(**{f"mavlink__{key}": value for key, value in changes.items()}))
+
+
+def test_a_fleets_boats_go_by_their_system_ids_and_have_their_own_radios(bench):
+    boats = {name: bench.plug("ardupilot", system=number) for name, number in (("a", 2), ("b", 9))}
+    boats["b"].position[0] = 80
+    links = {f"fleet__{name}__mavlink__boat_url": boat.url for name, boat in boats.items()}
+    fleet = {"fleet__names": "[a, b]", "fleet__b__mavlink__boat_system_id": 9, **links}
+    driver = bench.start(MavlinkPoses, mavlink__radio_link="boat", **fleet)
+    bench.run(1)
+    boats["b"].report_radio(90, 60)
+    bench.run(0.5)
+    a, b = (bench.heard[f"{name}/usv/odom"][-1].position for name in boats)
+    assert b - a == pytest.approx([80, 0, 0], abs=0.05)
+    assert [[each.power_db for each in bench.heard[f"{n}/link/report"]] for n in boats] == [
+        [],
+        [60],
+    ]
+    assert not driver.problem
+
+
+def test_on_a_shared_link_a_pose_and_a_report_go_to_the_boat_with_the_senders_id(bench):
+    boat = bench.plug("ardupilot", system=3)
+    fleet = {"fleet__names": "[a, b]", "mavlink__boat_url": boat.url, "mavlink__radio_link": "boat"}
+    driver = bench.start(MavlinkPoses, **fleet)
+    bench.run(1)
+    boat.report_radio(90, 60)
+    bench.run(0.5)
+    assert {*bench.heard} == {"b/usv/odom", "b/link/report"}
+    assert driver.problem.startswith("the boat a's autopilot, system 2, does not answer")

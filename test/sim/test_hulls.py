@@ -134,7 +134,7 @@ def test_a_like_boat_passes_7_m_off_twice():
     layout, random = make_hull(CROWDED, "neighbour").layout, np.random.default_rng(0)
 
     def origin(time):
-        points = targets.at(time, RADAR, boat_at((4 * time, 0, 0)), random)[0]
+        points = targets.at(time, RADAR, [boat_at((4 * time, 0, 0))], random)[0]
         places = points.positions[28:48]
         turn, misfit = Rotation.align_vectors(places - places.mean(0), layout - layout.mean(0))
         assert misfit < 1e-5
@@ -146,7 +146,7 @@ def test_a_like_boat_passes_7_m_off_twice():
 
 
 def test_the_shore_is_300_still_strong_returns_at_least_14_m_from_the_path():
-    all_, afloat = Targets(CROWDED).at(0, RADAR, boat_at(), np.random.default_rng(0))
+    all_, afloat = Targets(CROWDED).at(0, RADAR, [boat_at()], np.random.default_rng(0))
     shore = all_.positions[afloat:, :2]
     path = [pose.position[:2] for pose in sent(Boat(CROWDED), topics.BOAT_TRUTH, range(81))]
     assert len(shore) == 300

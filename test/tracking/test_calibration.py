@@ -179,7 +179,7 @@ def test_a_beam_that_steps_onto_a_side_lobe_finds_the_main_one_again(seed):
     for now, topic, record in records(settings, components=components):
         heard[topic].append(record)
         if now > 10:
-            components["link"]._rig = stepped
+            components["link"]._parts[""]._rig = stepped
     assert mean_loss(heard, 10.1, 10.4) > 8
     assert mean_loss(heard, 18) < 3  # within the half-power beam
 

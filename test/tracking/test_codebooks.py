@@ -76,7 +76,7 @@ def test_one_row_is_never_dithered_across_itself_and_that_direction_costs_nothin
     settings = scenario("field", duration=14, **ROW)
     components, probes, links = make_components(settings), [], []
     for _, topic, record in records(settings, components=components):
-        probes += components["controller"].boat.errors.link._probing._probes
+        probes += components["controller"].boats[""].errors.link._probing._probes
         links += [record] * (topic == topics.LINK)
     assert {probe.beam.dv for probe in probes} == {0} != {probe.beam.du for probe in probes}
     assert np.median([link.pointing_error for link in links[70:]]) < 0.06

@@ -189,9 +189,8 @@ class EpochJoiner:
         links = self._queues[topics.LINK]
         while links and links[0].stamp < stamp - INSTANT:
             links.popleft()
-        return (
-            links[0] if links and links[0].stamp <= stamp + self._settings.epoch_duration else None
-        )
+        end = stamp + self._settings.epoch_duration - INSTANT
+        return links[0] if links and links[0].stamp < end else None
 
     def _platform(self, stamp: float) -> Platform:
         for attitude in self._until(topics.GIMBAL, stamp):

@@ -45,7 +45,7 @@ class Errors:
         self.belief, self.course = dynamics.belief, Course(dynamics, settings.correct.boat)
         self.alignment = Alignment(dynamics, settings.boat.length)
         self._reckoning = Reckoning(dynamics)
-        self.link = Link(settings, self.belief, self._rig, situation.schedule.aired)
+        self.link = Link(settings, self.belief, self._rig, situation.schedule)
         self._is_idle = settings.tracker.paper.as_published and settings.scheme in PUBLISHED
         self._stamp = self._fixed_at = self._confirmed_at = -math.inf
         self.is_tracked = False  # by the radar

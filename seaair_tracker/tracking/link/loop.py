@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.models.slots import Slots
 from seaair_tracker.records import LinkReport, LinkStatus, RadioModel
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.belief import Belief
@@ -16,6 +15,7 @@ from seaair_tracker.tracking.link.posterior import Posterior
 from seaair_tracker.tracking.link.probing import Probe, Probing
 from seaair_tracker.tracking.link.reports import Outcome, Reports
 from seaair_tracker.tracking.rig import Rig
+from seaair_tracker.tracking.schedule import Schedule
 
 # Probabilities that the radio hears us: at which the link aims the beam, and is set aside.
 HOPEFUL, REJECTED = 0.2, 0.03
@@ -24,7 +24,6 @@ SURE = 0.8  # any other probability that is acted on
 # none, the beam has probably been missing the boat. Each further wait is BACKOFF times as long.
 RETRIES, BACKOFF = (2.0, 30.0), 3.0
 PATIENCE = 8.0, 1.5  # s for which the link may be down: before it has been up, and after
-RECENT, LEAST_SHARE = 2.0, 1 / 16  # s over which a boat's share of the air time is taken
 LEAST_TURN = math.radians(9)
 STUCK = "Its value is stuck at {size:g}, whatever beam is tried."
 FOREIGN = "Its values do not follow the beam: they are another radio's, or over 1.5 s late."
@@ -39,9 +38,10 @@ class Link:
     The tracker's place `is_refuted` once the link has not been up for a while.
     """
 
-    def __init__(self, settings: Settings, belief: Belief, rig: Rig, aired: Slots) -> None:
+    def __init__(self, settings: Settings, belief: Belief, rig: Rig, schedule: Schedule) -> None:
+        self._round = schedule.round
         self._settings, self._belief, self._rig = settings, belief, rig
-        self.air, self._reports = Air(settings, rig.platform, aired), Reports()
+        self.air, self._reports = Air(settings, rig.platform, schedule.aired), Reports()
         self._probing, self._stated = Probing(settings, self._reports), settings.calibration.radio
         self._posterior: Posterior | None = None
         self._choices: Choices | None = None
@@ -77,7 +77,7 @@ class Link:
         return self._ours(self._reports.take(report, now))
 
     def wait(self, now: float, is_expected: bool) -> list[Outcome]:
-        """Likewise, of the silence so far. `is_expected`: the boat may have a radio that reports."""
+        """Likewise, of the silence so far. `is_expected`: the boat may have a radio."""
         is_read = self._settings.topics.link and self._settings.calibration.enabled
         self._is_awaited = bool(is_expected and is_read) and not self.has_reports
         return self._ours(self._reports.overdue(now))
@@ -143,13 +143,13 @@ class Link:
         far = float(posterior.marginal @ posterior.error.is_far)
         is_answer = self.status == "trusted" and posterior.radio.up > 0.5
         self._heard_at = now if is_answer else self._heard_at
-        slowness = 1 / max(self.air.share(now - RECENT, now), LEAST_SHARE)  # in a fleet
-        # A probe or a dwell may cut the link.
-        self.is_heard = now < self._heard_at + PATIENCE[1] * slowness
+        # A probe or a dwell may cut the link, and so do the other boats' slots.
+        self.is_heard = now < self._heard_at + PATIENCE[1] + self._round
         self.is_up = is_answer and far < 1 - SURE
         is_missed = not self.is_up and self.status != "silent"
         self._missed_since = min(self._missed_since, now) if is_missed else math.inf
-        self.is_refuted = now > self._missed_since + PATIENCE[self.was_trusted] * slowness
+        boats = max(self._round / self._settings.epoch_duration, 1.0)  # it learns only in its slots
+        self.is_refuted = now > self._missed_since + PATIENCE[self.was_trusted] * boats
 
     def _reject(self, posterior: Posterior, outcome: Outcome, now: float) -> None:
         self.status = "silent" if math.isnan(outcome.value) else "rejected"
