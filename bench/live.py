@@ -32,7 +32,7 @@ def link_efficiency(command: str, seed: int, busy_loops: int = 0, web: bool = Fa
         run = stack.enter_context(subprocess.Popen(line, text=True, **pipes))
         if web:
             page, _ = stack.enter_context(opened(run.stdout.readline().split()[-1]))
-            page.get_by_text("Link efficiency, by truth").wait_for()
+            page.get_by_text("of the perfect rate, by truth").wait_for()
         run.communicate()
         assert run.returncode == 0, f"{' '.join(line)} failed"
         return summary_of(folder)["link_efficiency"]

@@ -1,8 +1,9 @@
 """The live view: a Component that serves a page, and publishes nothing."""
 
 import math
+import threading
 import time
-from collections import deque
+from collections.abc import Sequence
 from contextlib import redirect_stdout
 from typing import Any
 
@@ -12,109 +13,163 @@ import viser
 from seaair_tracker import topics
 from seaair_tracker.display import panels
 from seaair_tracker.display.address import free_port, url
-from seaair_tracker.display.drawing import COLOURS, Drawing
+from seaair_tracker.display.camera import Camera
+from seaair_tracker.display.drawing import Drawing
+from seaair_tracker.display.health import SILENT_AFTER, GraphHealth
+from seaair_tracker.display.links import LinkWatch
 from seaair_tracker.display.origin import own_origin_only
 from seaair_tracker.display.scene import SceneBuilder
 from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.runs.epochs import longest_pause
-from seaair_tracker.evaluation.runs.metrics import loss_db
-from seaair_tracker.records import Finding, Output, TrackState
+from seaair_tracker.records import Finding, Output
 from seaair_tracker.settings import Settings
 
-REDRAW, REWRITE = 0.09, 0.5  # s between scenes, and between texts and plots
-PLOTTED, MOST_SAMPLES, MOST_FINDINGS = 60.0, 3000, 50  # the first in s
-LEAST_STALE = 1.0  # s; on a busy computer, this node may be late by almost as much
-PLOTS = {topics.LINK_REPORT: "Reported power (dB)", topics.LINK: "Loss, by truth (dB)"}
+REDRAW, REPLOT = 0.12, 1.0  # s between two pictures with their states, and two plots
+PLOTTED, MOST_FINDINGS = 60.0, 50  # the first in s
+PLOT_COLOUR = "#3d9be0"  # the report's blue, for a dark page
+PLOTS = {
+    topics.LINK: ("Loss, by truth", "Loss (dB)"),
+    topics.LINK_REPORT: ("Reported power, in the radio's own unit", "Power"),
+}
+OTHERS = topics.TRAFFIC, topics.FINDING, topics.SEA, topics.BOAT_TRUTH
 
 
 class LiveView:
+    """Its node gives `health` the diagnostics, and answers `stop_wanted` with `show_stop`."""
+
     due = math.inf
-    inputs = (
-        *(*SceneBuilder.inputs, *PLOTS, topics.TRAFFIC, topics.CALIBRATION),
-        *(topics.FINDING, topics.SEA, topics.BOAT_TRUTH),
-    )
 
     def __init__(self, settings: Settings) -> None:
-        self._builder, self._newest = SceneBuilder(settings), dict[str, Any]()
+        boats, names = settings.boats(), settings.fleet.names
+        self._settings, self._builder = settings, SceneBuilder(settings)
+        self.inputs = (*self._builder.inputs, *topics.for_fleet(LinkWatch.inputs + OTHERS, names))
+        self.health, self.stop_wanted = GraphHealth(), threading.Event()
+        shares = sum(own.boat.share for own in boats.values())
+        self._links = {name: LinkWatch(own, own.boat.share / shares) for name, own in boats.items()}
+        self._newest: dict[str, Any] = {}
         self._findings: dict[tuple[str, str], Finding] = {}
-        self._series = {topic: deque[tuple[float, float]](maxlen=MOST_SAMPLES) for topic in PLOTS}
-        self._rates = np.zeros(2)  # summed: achieved, and perfect
-        self._drawn_at = self._written_at = -math.inf
-        self._track: TrackState | None = None
-        self._heard_at, self._stale_after = -math.inf, max(longest_pause(settings), LEAST_STALE)
-        self._framed: set[int] = set()  # the browsers whose camera has been placed
+        self._cameras: dict[int, Camera] = {}
+        self._drawn_at = self._plotted_at = -math.inf
+        self._pause = max(longest_pause(settings), SILENT_AFTER)  # between two track states
 
         host, port = settings.web.host, free_port(settings.web.host, settings.web.port)
-        self._server = server = _serve(host, port)
+        self._server = _serve(host, port)
         self.notices = [f"The live view is at {url(host, port)}"]
-        self._drawing = Drawing(server.scene, self._builder.outline)
-        self._legend, self._status = server.gui.add_html(""), server.gui.add_html("")
-        self._plots = {topic: _plot(server.gui, title) for topic, title in PLOTS.items()}
-        with server.gui.add_folder("Findings"):
-            self._found = server.gui.add_html("")
-        with server.gui.add_folder("Calibration"):
-            self._calibration = server.gui.add_html("")
+        self._drawing, gui = Drawing(self._server.scene, self._builder), self._server.gui
+        # The button comes first, so that no text that comes and goes can move it.
+        stop = gui.add_button("Stop the transmitter", color="red")
+        stop.on_click(lambda _: self.stop_wanted.set())
+        self._answer, self._state, self._legend = (gui.add_html("") for _ in range(3))
+        gui.add_button("Show everything", color="gray").on_click(self._frame_again)
+        self._chosen = gui.add_dropdown("Boat", [*boats], visible=len(boats) > 1)
+        self._plots = {topic: _plot(gui, *labels) for topic, labels in PLOTS.items()}
+        self._details = gui.add_html("")
+        with gui.add_folder("Findings"):
+            self._found = gui.add_html("")
+        with gui.add_folder("Calibration"):
+            self._calibration = gui.add_html("")
 
     def receive(self, topic: str, record: Any) -> None:
-        if topic == topics.TRACK:
-            self._track, self._heard_at = record, time.monotonic()
-        if topic in SceneBuilder.inputs:
+        (name, base), wall = topics.split(topic), time.monotonic()
+        if base == topics.TRACK:
+            self.health.hear_track(wall)
+        if topic in self._builder.inputs:
             self._builder.receive(topic, record)
-        elif topic == topics.LINK_REPORT:
-            self._series[topic].append((record.stamp, record.power_db))
-        elif topic == topics.LINK:
-            self._series[topic].append((record.stamp, loss_db(record)))
-            self._rates += record.rate, record.perfect_rate
-        elif topic != topics.FINDING:
+        elif base != topics.FINDING:
             self._newest[topic] = record
+            if base in LinkWatch.inputs:
+                self._links[name].receive(base, record, wall)
         elif len(self._findings) < MOST_FINDINGS or (record.id, record.topic) in self._findings:
             self._findings[record.id, record.topic] = record
 
     def advance(self, now: float) -> Output:
-        """It draws only while a browser is attached."""
-        is_due = not abs(now - self._drawn_at) < REDRAW
-        if is_due and (clients := self._server.get_clients()) and (scene := self._builder.take()):
-            self._drawn_at, uav = now, self._drawing.centre_on(scene)
-            with self._server.atomic():
-                newest = self._newest
-                self._drawing.draw(scene, newest.get(topics.TRAFFIC), newest.get(topics.BOAT_TRUTH))
-            for number in clients.keys() - self._framed if scene.has_track else ():
-                _frame_both(clients[number].camera, uav)
-            self._framed = {*clients} if scene.has_track else self._framed
+        """The work is in `show`, since a simulated clock that stops never calls this."""
         yield from ()
 
     def close(self) -> None:
         with redirect_stdout(None):
             self._server.stop()
 
-    def write(self) -> None:
-        """Renew the texts and plots. Call it often, above all when no message comes."""
+    def show(self) -> None:
+        """Renew the page, if a browser is attached. Call it often, above all when nothing comes."""
         wall = time.monotonic()
-        if not self._track or wall < self._written_at + REWRITE or not self._server.get_clients():
+        if wall < self._drawn_at + REDRAW or not (clients := self._server.get_clients()):
             return
-        self._written_at, age = wall, wall - self._heard_at
-        newest, (rate, perfect) = self._newest, self._rates
-        others = len(newest[topics.TRAFFIC].ids) if topics.TRAFFIC in newest else 0
-        efficiency = rate / perfect if perfect else None
-        if age > self._stale_after:
-            self._status.content = panels.silence(age)
-        else:
-            sea = newest.get(topics.SEA)
-            self._status.content = panels.status(self._track, age, sea, efficiency, others)
+        self._drawn_at = wall
+        with self._server.atomic():
+            self._draw()
+            self._write_state(wall)
+            if wall >= self._plotted_at + REPLOT:
+                self._plotted_at = wall
+                self._write_details(self._chosen.value, wall)
+        self._cameras = {n: self._cameras.get(n) or Camera(c.camera) for n, c in clients.items()}
+        for camera in self._cameras.values():
+            camera.frame(self._drawing.framed)
+
+    def show_stop(self, age: float, answers: Sequence[tuple[bool, str]]) -> None:
+        """What has come of the last press of Stop: whether each driver is off, and its words."""
+        self._answer.content = "".join(
+            panels.banner(panels.GREY if is_off else panels.RED, f"Stop, {age:.0f} s ago:", text)
+            for is_off, text in answers
+        )
+
+    def _frame_again(self, event: viser.GuiEvent[Any]) -> None:
+        if camera := self._cameras.get(event.client_id or 0):
+            camera.resume()
+
+    def _draw(self) -> None:
+        if scene := self._builder.take():
+            truths = {
+                name: truth
+                for name in self._links
+                if (truth := self._newest.get(topics.of_boat(name, topics.BOAT_TRUTH)))
+            }
+            self._drawing.draw(scene, self._chosen.value, self._newest.get(topics.TRAFFIC), truths)
+
+    def _write_state(self, wall: float) -> None:
+        verdicts = {name: link.verdict(wall) for name, link in self._links.items()}
+        is_stale = bool(self.health.silence(wall)) or wall - self.health.track_at > self._pause
+        html = (
+            self.health.transmitter(wall)
+            + self.health.controller(wall, self._lack(is_stale))
+            + panels.links(verdicts, {} if is_stale else self._builder.tracks)
+        )
+        self._state.content = panels.while_renewed(html, wall)
+        self._drawing.name(
+            {
+                name: (name or "Boat") + ("" if grade in ("good", "unknown") else f": link {grade}")
+                for name, (grade, *_) in verdicts.items()
+            }
+        )
+
+    def _lack(self, is_stale: bool) -> str:
+        """Why the picture has no boat, or stands still."""
+        tracks = self._builder.tracks.values()
+        if not self._builder.has_pose:
+            return f"Nothing is shown: no pose of the UAV has come on {self._settings.topics.uav}."
+        if not tracks:
+            return "Nothing is shown: the controller has sent no track state yet."
+        if is_stale:
+            return "The picture stands still, and shows the last estimate."
+        if not any(np.isfinite(track.position).all() for track in tracks):
+            return "No boat is shown: neither telemetry nor the radar has placed one."
+        return ""
+
+    def _write_details(self, name: str, wall: float) -> None:
+        newest = self._newest
+        self._legend.content = panels.legend(self._drawing.kinds)
+        if track := self._builder.tracks.get(name):
+            others = len(newest[topics.TRAFFIC].ids) if topics.TRAFFIC in newest else 0
+            age = wall - self.health.track_at
+            self._details.content = panels.details(track, age, newest.get(topics.SEA), others)
         self._found.content = panels.findings(self._findings.values())
-        self._calibration.content = panels.calibration(newest.get(topics.CALIBRATION))
-        shown = {
-            name: c
-            for name, c in COLOURS.items()
-            if "true" not in name or topics.BOAT_TRUTH in newest
-        }
-        self._legend.content = panels.legend(shown)
-        for topic, plot in self._plots.items():
-            samples = np.reshape(self._series[topic], (-1, 2)) - (self._track.stamp + age, 0)
-            samples = samples[(np.abs(samples[:, 0]) < PLOTTED) & np.isfinite(samples[:, 1])]
+        learnt = newest.get(topics.of_boat(name, topics.CALIBRATION))
+        self._calibration.content = panels.calibration(learnt)
+        for topic, samples in self._links[name].series().items():
+            plot, samples = self._plots[topic], samples[samples[:, 0] > wall - PLOTTED] - (wall, 0)
             plot.visible = len(samples) > 1
             if plot.visible:
-                plot.data = tuple(samples[samples[:, 0].argsort()].T.copy())
+                plot.data = tuple(samples.T.copy())
 
 
 def _serve(host: str, port: int) -> viser.ViserServer:
@@ -133,22 +188,16 @@ def _serve(host: str, port: int) -> viser.ViserServer:
         show_share_button=False,
     )
     server.scene.configure_default_lights(cast_shadow=False)
-    server.initial_camera.position, server.initial_camera.far = (60.0, -60.0, 50.0), 5000.0
     return server
 
 
-def _plot(gui: viser.GuiApi, title: str) -> Any:
-    series: Any = {"label": "s before now"}, {"label": "dB", "stroke": "rgb(245,120,30)"}
-    scales: Any = {"x": {"time": False}}
-    style: dict[str, Any] = {"scales": scales, "legend": {"show": False}, "aspect": 3.0}
-    return gui.add_uplot((np.zeros(2), np.zeros(2)), series, title=title, visible=False, **style)
-
-
-def _frame_both(camera: viser.CameraHandle, uav: np.ndarray) -> None:
-    """From the side of the line between the UAV and the boat, which is at the origin."""
-    reach = float(np.clip(np.linalg.norm(uav), 25, 120))
-    along = uav * (1, 1, 0) / (math.hypot(*uav[:2]) or 1.0) if uav[:2].any() else np.eye(3)[0]
-    target = 0.42 * uav * reach / max(np.linalg.norm(uav), reach)
-    aside = 0.75 * np.cross(along, (0, 0, 1)) - 0.35 * along + (0, 0, 0.35)
-    camera.position = target + reach * aside
-    camera.look_at, camera.fov = target, math.radians(55)
+def _plot(gui: viser.GuiApi, title: str, unit: str) -> Any:
+    options: dict[str, Any] = {
+        "series": ({}, {"stroke": PLOT_COLOUR}),
+        "scales": {"x": {"time": False, "range": (-PLOTTED, 0)}},
+        "axes": ({"label": "Time from now (s)", "size": 26}, {"label": unit, "size": 42}),
+        "legend": {"show": False},
+    }
+    return gui.add_uplot(
+        (np.zeros(2), np.zeros(2)), title=title, height=125, visible=False, **options
+    )

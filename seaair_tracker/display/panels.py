@@ -1,31 +1,63 @@
 """The live view's text, as HTML. Whatever a message holds is escaped."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Container, Iterable, Mapping
 from html import escape
 
+from seaair_tracker.display.links import Verdict
+from seaair_tracker.evaluation.reports.looks import LOOKS
 from seaair_tracker.formats.calibration import described
 from seaair_tracker.records import Calibration, Finding, SeaState, TrackState
 
-Colour = tuple[int, int, int]
 LONGEST_TEXT = 1000
+GREEN, AMBER, RED, GREY = "#1c7c3c", "#946200", "#b3261e", "#50575e"  # behind white text
+GRADES = {"good": GREEN, "weak": AMBER, "down": RED, "silent": RED, "unknown": GREY}
+FROZEN_AFTER = 2.0  # s
 
 
-def silence(age: float) -> str:
+def banner(colour: str, headline: str, text: str = "") -> str:
     return _block(
-        f'<b style="color:rgb(255,110,100)">No data from the controller for {age:.0f} s.</b> '
-        "The picture shows its last estimate."
+        f'<div style="background:{colour};color:#fff;padding:.35em .6em;border-radius:4px">'
+        f"<b>{_text(headline)}</b> {_text(text)}</div>"
     )
 
 
-def status(
-    track: TrackState, age: float, sea: SeaState | None, efficiency: float | None, others: int
-) -> str:
-    rows = {"Status": track.status, "Age of the data": f"{age:.1f} s"}
-    rows["Detections used"] = str(track.detections_used)
+def while_renewed(html: str, wall: float) -> str:
+    """The browser itself covers this unless new text replaces it, as when the node has hung."""
+    warning = banner(
+        RED,
+        "This page is no longer updated.",
+        "Its node or the connection has stopped. To stop the transmitter, run `seaair stop`.",
+    )
+    return (
+        "<style>@keyframes frozen{to{visibility:visible}}</style>"
+        f'<div style="position:relative;min-height:4em" data-time="{wall}">{html}'
+        '<div style="position:absolute;inset:0;background:#242424;visibility:hidden;'
+        f'animation:frozen 0s {FROZEN_AFTER}s forwards">{warning}</div></div>'
+    )
+
+
+def links(verdicts: Mapping[str, Verdict], tracks: Mapping[str, TrackState]) -> str:
+    """One row a boat. `tracks` holds only those that are fresh."""
+    rows = []
+    for name, (grade, evidence, age) in verdicts.items():
+        track = tracks.get(name)
+        cells = [f"<b>{_text(name or 'Boat')}</b>"]
+        cells.append(
+            f'<b style="background:{GRADES[grade]};color:#fff;padding:.2em .5em;border-radius:4px;'
+            f'white-space:nowrap">Link {grade}</b>'
+        )
+        cells.append(_text(evidence) + (f"; {age:.1f} s old" if math.isfinite(age) else ""))
+        cells.append(_text(track.status) if track else "")
+        style = "padding:.15em .3em;overflow-wrap:normal"
+        rows.append("<tr>" + "".join(f'<td style="{style}">{c}</td>' for c in cells) + "</tr>")
+    return _block(f'<table style="width:100%">{"".join(rows)}</table>')
+
+
+def details(track: TrackState, age: float, sea: SeaState | None, others: int) -> str:
+    rows = {"Age of the data": f"{age:.1f} s", "Detections used": str(track.detections_used)}
     if (distance := track.spherical[2]) > 0:
         rows["Range"] = f"{distance:.1f} m"
-    if efficiency is not None:
-        rows["Link efficiency, by truth"] = f"{efficiency:.3f}"
     if sea:
         rows["Sea"] = f"Hs {sea.significant_height:.1f} m, Tp {sea.peak_period:.1f} s"
     return _table(rows | {"Other tracks": str(others)})
@@ -45,14 +77,15 @@ def findings(found: Iterable[Finding]) -> str:
         f"{_text(each.message)}</p>"
         for each in found
     ]
-    return _block("".join(texts) or "None.")
+    return _block("".join(texts) or "No findings.")
 
 
-def legend(entries: Mapping[str, Colour]) -> str:
+def legend(kinds: Container[str]) -> str:
     marks = (
         '<span style="white-space:nowrap;margin-right:.8em">'
-        f'<span style="color:rgb{colour}">■</span> {_text(name)}</span> '
-        for name, colour in entries.items()
+        f'<span style="color:{colour}">{"●" if radius else "━"}</span> {_text(label)}</span> '
+        for kind, (label, colour, radius) in LOOKS.items()
+        if kind in kinds
     )
     return _block("".join(marks))
 

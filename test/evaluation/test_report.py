@@ -14,6 +14,7 @@ from seaair_tracker.evaluation.reports.calibration_view import calibration_view
 from seaair_tracker.evaluation.reports.fleet_report import fleet_report
 from seaair_tracker.evaluation.reports.top_view import top_view
 from seaair_tracker.evaluation.studies.study import FIGURES, Point, Study
+from seaair_tracker.evaluation.studies.study_report import study_report
 from seaair_tracker.records import Calibration
 
 from support import scenario, seaair, summary_of
@@ -205,3 +206,32 @@ def test_a_comparison_says_when_the_calibrator_did_not_run(changes, state):
     header, (row,) = study.table([Point(("gnss",), figures)])
     cells = dict(zip(header, row, strict=True))
     assert (cells["Calibrator"], cells["Loss, 95%"]) == (state, "2.50 dB")
+
+
+def page_of(axis, efficiencies):
+    seeds = len(next(iter(efficiencies.values())))
+    points = [
+        Point((value,), dict.fromkeys(FIGURES, np.array(runs)))
+        for value, runs in efficiencies.items()
+    ]
+    study = Study(scenario(), {axis: [*efficiencies]}, seeds)
+    return study_report("", study, points, ["A note."]).split("<h2>Results</h2>")
+
+
+def test_a_comparison_answers_first_sorts_its_table_and_finds_ties_seed_by_seed():
+    sea = np.array([0.5, 0.7, 0.9])  # which all share, so the means' own intervals all overlap
+    runs = {"gnss": sea - (0.020, 0.021, 0.022), "centroid": sea - (-0.02, 0.04, 0.0), "rigid": sea}
+    answer, results = page_of("scheme", runs)
+    assert "rigid has the highest mean link efficiency, 0.700. It ties with centroid." in answer
+    assert answer.index("It ties") < answer.index("A note.")
+    assert rows_of(answer)["gnss"] == ["0.021 ± 0.002", "3 of 3", "centroid"]
+    assert [*rows_of(results)][:4] == ["scheme", "rigid", "centroid", "gnss"]
+    assert "ahead of every other" in page_of("scheme", {"gnss": runs["gnss"], "rigid": sea})[0]
+    assert "It ties with rigid" in page_of("scheme", {"gnss": sea, "rigid": sea})[0]
+    assert "One seed cannot show" in page_of("scheme", {"gnss": [0.5], "rigid": [0.6]})[0]
+
+
+def test_a_sweep_over_numbers_names_the_best_and_keeps_its_order():
+    answer, results = page_of("uav.altitude", {20.0: [0.5, 0.6], 40.0: [0.8, 0.9]})
+    assert re.search(r"uav.altitude = 40\S* has the highest", answer)
+    assert [float(each) for each in [*rows_of(results)][1:3]] == [20, 40]

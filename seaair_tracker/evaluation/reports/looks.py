@@ -16,7 +16,7 @@ class Look(NamedTuple):
 
 # In the order of drawing: a later one covers an earlier one.
 LOOKS = {
-    "trail": Look("Trail", "#4f86ab"),
+    "trail": Look("Trail", "#4d6a80"),
     "wide": Look("Wide beam", "#56b4e9"),
     "narrow": Look("Narrow beam", "#ff8c42"),
     "neighbour": Look("Other boat", "#b39ddb"),

@@ -94,14 +94,13 @@ def scene(settings: Settings, rig: Installation, epoch: Epoch, outline: Array) -
             sensor = epoch.radar or array
             with np.errstate(all="ignore"):
                 shapes["detections"] = _thinned(sensor.to_world(epoch.echo.position), centre)
-        for name, command, level in (
+        for name, command, aim in (
             ("wide", epoch.wide, hull),
             ("narrow", epoch.narrow, receiver),
         ):
             if command:
                 beam = _as_it_leaves(command.beam, rig) if epoch.boat else command.beam
-                height = float(np.nan_to_num(level[2]))
-                shapes[name] = footprint(beam, _midway(array, command, settings), height, 20)
+                shapes[name] = footprint(beam, _midway(array, command, settings), aim, 20)
     frame: dict[str, Any] = {"time": round(epoch.elapsed, 3), "status": track.status}
     if array and np.isfinite(array.position).all():
         frame["uav"] = array.position[:2].round(1).tolist()

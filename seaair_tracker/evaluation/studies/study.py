@@ -45,6 +45,11 @@ class Point:
         return {name: interval(values)[1] for name, values in self.figures.items()}
 
     @property
+    def efficiency(self) -> float:
+        """The mean link efficiency, by which points are ranked; 0 if it is unknown."""
+        return float(np.nan_to_num(interval(self.figures["link_efficiency"])[0]))
+
+    @property
     def tenth_percentile(self) -> float:
         return float(np.quantile(self.figures["link_efficiency"], 0.1))
 
@@ -146,6 +151,14 @@ class Study:
         run_folder.write_json(folder / run_folder.SUMMARY, self._summary(points))
         return points
 
+    def ranked(self, points: Sequence[Point]) -> list[Point]:
+        """The best first. A sweep over numbers keeps its own order, which shows the trend."""
+        if any(
+            type(values[0]) in (int, float) and len(values) > 1 for values in self.axes.values()
+        ):
+            return [*points]
+        return sorted(points, key=lambda point: -point.efficiency)
+
     def table(self, points: Sequence[Point]) -> tuple[list[str], list[list[str]]]:
         """A header and rows of the main figures, as mean ± the half-width of its 95% interval."""
         told = int(self.tells_of_calibrator)
@@ -154,7 +167,7 @@ class Study:
             + [calibrator_state(self.cases[point.values])] * told
             + [HEADLINES[name].text(*interval(point.figures[name])) for name in TABLED]
             + [f"{point.tenth_percentile:.3f}", f"{point.dead_flights} of {self.seed_count}"]
-            for point in points
+            for point in self.ranked(points)
         ]
         labels = [*(HEADLINES[name].label for name in TABLED), "10th percentile", "Dead flights"]
         return [*self.axes, *["Calibrator"] * told, *labels], rows

@@ -1,6 +1,7 @@
 """The page of a comparison or a sweep."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from seaair_tracker.evaluation.reports import page
 from seaair_tracker.evaluation.reports.headlines import HEADLINES
 from seaair_tracker.evaluation.runs.metrics import interval
 from seaair_tracker.evaluation.studies.study import DEAD_BELOW, Point, Study, calibrator_state
+from seaair_tracker.records import Array
 from seaair_tracker.settings import declarations
 from seaair_tracker.settings.declare import spelt
 
 PLOTTED = ("link_efficiency", "loss_db", "loss_95_db", "outage", "pointing_rms_mrad", "mean_rho")
-MAX_CURVES, MAX_ROWS = 7, 40
+MAX_CURVES, MAX_ROWS, MAX_TIES = 7, 40, 7
+LEAST_GAP = 0.0005  # of link efficiency; a smaller one is shown as 0.000
 CALIBRATOR = {
     "on": "Where the calibrator is on, the boat's radio reports its received power, and the beams "
     "are corrected by it. Every scheme gets the same calibrator, the rivals too. "
@@ -39,13 +42,13 @@ def study_report(title: str, study: Study, points: Sequence[Point], notes: Seque
     calibrator = [text for state, text in CALIBRATOR.items() if state in states]
     each_scheme = {case.scheme: case for case in study.cases.values()}
     with page.plot_style():
-        drawing = _drawing(study, points)
+        drawing = _drawing(study, study.ranked(points))
     return page.page(
         title,
         f"{len(study.jobs)} runs, on {seeds} at every point",
+        _answer(study, points),
         page.notes(notes),
         page.section("Results", lead, page.table(*study.table(points)), *calibrator, drawing),
-        _differences(study, points),
         page.settings_section(*each_scheme.values(), without=study.assignments(points[0].values)),
     )
 
@@ -70,7 +73,7 @@ def _curves(study: Study, points: Sequence[Point], along: int) -> Figure:
     axis = [*study.axes][along]
     curves: dict[str, list[Point]] = {}
     for point in sorted(points, key=lambda point: point.values[along]):
-        curves.setdefault(_label(study, point, skip=along), []).append(point)
+        curves.setdefault(_plain(_named(study, point, skip=along)), []).append(point)
     xs = np.sort(np.array(study.axes[axis]))
     schemes = dict.fromkeys(case.scheme for case in study.cases.values())
     unit, colours = declarations(*schemes)[axis.split("+")[0]].unit, page.scheme_colours(schemes)
@@ -105,7 +108,7 @@ def _rows(study: Study, points: Sequence[Point]) -> Figure:
         for row, (mean, half_width) in enumerate(zip(*interval(figures, axis=1), strict=True)):
             panel.errorbar(mean, row, xerr=np.nan_to_num(half_width), fmt="o", color=colours[row])
         _name(panel, name, "x")
-    drawing.axes[0].set_yticks(range(len(points)), [_label(study, point) for point in points])
+    drawing.axes[0].set_yticks(range(len(points)), [_plain(_named(study, p)) for p in points])
     drawing.axes[0].set_ylim(len(points) - 0.4, -0.5)
     drawing.axes[0].yaxis.set_minor_locator(NullLocator())
     return drawing
@@ -128,33 +131,62 @@ def _name(panel: Any, name: str, axis: str) -> None:
     panel.set(**{f"{axis}label": label})
 
 
-def _label(study: Study, point: Point, skip: int = -1) -> str:
+def _named(study: Study, point: Point, skip: int = -1) -> str:
     parts = [
         spelt(value) if axis == "scheme" else f"{axis} = {spelt(value)[-30:]}"
         for place, (axis, value) in enumerate(zip(study.axes, point.values, strict=True))
         if place != skip
     ]
-    return _plain(", ".join(parts))
+    return ", ".join(parts)
 
 
 def _plain(text: str) -> str:
     return text.replace("$", r"\$")  # Matplotlib would take it for a formula
 
 
-def _differences(study: Study, points: Sequence[Point]) -> page.Html:
+def _answer(study: Study, points: Sequence[Point]) -> page.Html:
     """Runs that share a seed share their sea, so differences are surer than the means suggest."""
-    if study.seed_count < 2 or len(points) < 2:
+    best, *others = sorted(points, key=lambda point: -point.efficiency)
+    if not others:
         return page.Html()
-    best = max(points, key=lambda point: point.figures["link_efficiency"].mean())
-    rows = []
-    for point in points:
-        if point is not best:
-            gaps = best.figures["link_efficiency"] - point.figures["link_efficiency"]
-            shortfall = HEADLINES["link_efficiency"].text(*interval(gaps))
-            rows.append([*map(spelt, point.values), shortfall, f"{sum(gaps > 0)} of {len(gaps)}"])
+    text = HEADLINES["link_efficiency"].text
+    lead = f"{_named(study, best)} has the highest mean link efficiency, {text(best.efficiency)}."
+    if study.seed_count < 2:
+        doubt = "One seed cannot show whether that is chance: give more with --seeds."
+        return page.section("The answer", page.tag("p", page.tag("b", lead), " ", doubt))
+    rows = [
+        [
+            _named(study, point),
+            text(*interval(gaps := _gaps(best, point))),
+            f"{sum(gaps > 0)} of {len(gaps)}",
+            _listed(study, _ties(point, [best, *others])) or "None",
+        ]
+        for point in others[:MAX_ROWS]
+    ]
+    verdict = "It is ahead of every other by more than chance."
+    if ties := _ties(best, others):
+        verdict = f"It ties with {_listed(study, ties)}."
     return page.section(
-        "Seed by seed",
-        f"The highest mean link efficiency is that of {', '.join(map(spelt, best.values))}. "
-        "This is how far each of the others falls short of it on the same seed.",
-        page.table([*study.axes, "Shortfall", "Seeds on which it is lower"], rows),
+        "The answer",
+        page.tag("p", page.tag("b", f"{lead} {verdict}")),
+        "This is how far each of the next best falls short of it on the same seed. Two tie if the "
+        f"95% interval of their difference includes 0, or if they differ by under {LEAST_GAP}.",
+        page.table(["", "Shortfall", "Seeds on which it is lower", "Ties with"], rows),
     )
+
+
+def _listed(study: Study, points: Sequence[Point]) -> str:
+    names = [_named(study, point) for point in points[:MAX_TIES]]
+    if len(points) > MAX_TIES:
+        names.append(f"{len(points) - MAX_TIES} more")
+    return (", " if len(study.axes) == 1 else "; ").join(names)
+
+
+def _gaps(first: Point, second: Point) -> Array:
+    return first.figures["link_efficiency"] - second.figures["link_efficiency"]
+
+
+def _ties(point: Point, points: Sequence[Point]) -> list[Point]:
+    others = [each for each in points if each is not point]
+    gaps, half_widths = interval([_gaps(point, each) for each in others], axis=1)
+    return [*compress(others, np.abs(gaps) < np.fmax(half_widths, LEAST_GAP))]
