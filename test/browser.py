@@ -1,9 +1,9 @@
 """Real headless Chromium, through Playwright."""
 
 import shutil
-import socket
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import pytest
@@ -36,6 +36,8 @@ def opened(address, width=1280, height=720):
 def _await_server(address, seconds=120):
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
-        with suppress(ConnectionError), socket.create_connection((address.hostname, address.port)):
+        with suppress(ConnectionError), closing(HTTPConnection(address.netloc)) as connection:
+            connection.request("GET", "/")  # for a bare connection, the server logs a traceback
+            connection.getresponse().read()
             return
         time.sleep(0.1)

@@ -153,7 +153,7 @@ def _grid(points: Array) -> tuple[Array, dict[str, _Label], Array]:
         f"east {n}": _Label(f"{x + 0:.0f} m east", np.array([x, south, 0]), "top-center", 0.8)
         for n, x in enumerate(xs)
     } | {
-        f"north {n}": _Label(f"{y + 0:.0f} m north", np.array([east, y, 0]), "top-left", 0.8)
+        f"north {n}": _Label(f"{y + 0:.0f} m north", np.array([east, y, 0]), "center-center", 0.8)
         for n, y in enumerate(ys)
     }
     return np.array(segments), ticks, np.array([*product((west, east), (south, north), [0])])

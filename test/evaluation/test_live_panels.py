@@ -24,7 +24,7 @@ RADIOS = {"db": (1, False), "counts": (1.9, False), "percent": (2.5, False), "li
 
 
 class Radio:
-    """Ten reports a second into a `LinkWatch`, of which one in `boats` is of the boat's own slot."""
+    """Ten reports a second into a `LinkWatch`, of which one in `boats` is of its own slot."""
 
     def __init__(self, unit="db", boats=1, when_down="noise"):
         self.watch, self.count = LinkWatch(scenario(), 1 / boats), 0
