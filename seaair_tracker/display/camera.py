@@ -11,6 +11,7 @@ from seaair_tracker.records import Array
 FIELD_OF_VIEW, TILT = math.radians(30), math.radians(50)  # the tilt is below the horizon
 FILL = 0.84  # of the picture's width and height; the rest is for the labels
 TURN_RATIO = 1.5  # by which the points must be longer than wide, before the view turns
+LEAST_MOVE = 0.008  # of its distance; each move of ours cancels one that the user has just begun
 REMEMBERED = 300  # positions; a slow browser reports one of them long after it was sent
 
 
@@ -29,6 +30,8 @@ class Camera:
         wide, deep = np.ptp(points[:, :2], axis=0)[:: -1 if self._is_from_east else 1]
         self._is_from_east ^= bool(deep > TURN_RATIO * wide)
         position, target = view_of(points, handle.aspect, self._is_from_east)
+        if math.dist(position, handle.position) < LEAST_MOVE * math.dist(position, target):
+            return
         self._ours.append(position)
         with handle.client.atomic():
             handle.fov, handle.near, handle.far = FIELD_OF_VIEW, 0.5, 1e6
