@@ -192,10 +192,11 @@ def _serve(host: str, port: int) -> viser.ViserServer:
 
 
 def _plot(gui: viser.GuiApi, title: str, unit: str) -> Any:
+    dots = {"show": True, "size": 3, "stroke": PLOT_COLOUR, "fill": PLOT_COLOUR}
     options: dict[str, Any] = {
-        "series": ({}, {"stroke": PLOT_COLOUR}),
+        "series": ({}, {"width": 0, "points": dots}),
         "scales": {"x": {"time": False, "range": (-PLOTTED, 0)}},
-        "axes": ({"label": "Time from now (s)", "size": 26}, {"label": unit, "size": 42}),
+        "axes": ({"label": "Time from now (s)", "size": 30}, {"label": unit, "size": 42}),
         "legend": {"show": False},
     }
     return gui.add_uplot(

@@ -11,7 +11,7 @@ from seaair_tracker.records import Array
 FIELD_OF_VIEW, TILT = math.radians(30), math.radians(50)  # the tilt is below the horizon
 FILL = 0.84  # of the picture's width and height; the rest is for the labels
 TURN_RATIO = 1.5  # by which the points must be longer than wide, before the view turns
-LEAST_MOVE = 0.008  # of its distance; each move of ours cancels one that the user has just begun
+LEAST_MOVE = 0.02  # of its distance; each move of ours cancels one that the user has just begun
 REMEMBERED = 300  # positions; a slow browser reports one of them long after it was sent
 
 

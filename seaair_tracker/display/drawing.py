@@ -21,7 +21,7 @@ ECHO_FRAMES, LOOK_AHEAD = 5, 3.0  # frames of detections that are shown; s of ea
 WIDTHS = {"detections": 7, "receiver": 5, "scatterers": 4, "traffic": 9, "covariance": 1}
 WIDTHS["narrow"] = 3  # so that it shows where the wide beam is the same
 RAYS = {"wide": slice(3, None, 12), "narrow": slice(0, -1, 6)}  # the points of a contour with one
-POLE = 0.09  # of the grid's size; a label stands on it, so that it covers no boat
+POLE = 0.08  # of the grid's size; a label stands on it, so that it covers no boat
 # viser's points shrink with distance, so a dot is a line of almost no length with round ends.
 _DOT = np.array([(0, 0, 0), (0.01, 0.01, 0.01)])
 _UAV = np.array([[(-1, -1, 0), (1, 1, 0)], [(-1, 1, 0), (1, -1, 0)], [(0, 0, 0), (1.6, 0, 0)]])
@@ -67,8 +67,9 @@ class Drawing:
         lines["grid", 1] += grid, np.array([[places[UAV], places[UAV] * (1, 1, 0)]])
         pole = np.array([0, 0, POLE * np.ptp(corners, axis=0).max()])
         for name, place in places.items():
-            labels[name] = _Label(None, place + pole, "bottom-center", 1.1)
-            lines["hull", 1].append(np.array([[place, place + pole]]))
+            top = place + pole * (2 if name == UAV else 1)  # clear of the label of a boat below it
+            labels[name] = _Label(None, top, "bottom-center", 1.1)
+            lines["hull", 1].append(np.array([[place, top]]))
             lines["trail", 2].append(_segments(np.vstack([self._builder.trail(name), place])))
         for key in self._lines.keys() | lines.keys():
             self._line(*key, np.concatenate([np.empty((0, 2, 3)), *lines[key]]))

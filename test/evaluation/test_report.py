@@ -89,8 +89,9 @@ def test_a_report_names_what_was_run_and_says_when_there_are_no_findings(run):
 def test_a_fleets_page_links_to_each_boat_and_draws_its_track_and_its_loss(run, drawn):
     lost = run["summary"] | {"link_efficiency": 0.25, "findings": [{"id": "clock"}]}
     summary = run["summary"] | {"boats": {"a": run["summary"], "b": lost}}
-    text = fleet_report(run["settings"], summary, {"a": run["shown"], "b": []}, [], "fleet")
+    text = fleet_report(scenario("fleet"), summary, {"a": run["shown"], "b": []}, [], "fleet")
     assert "<h1>fleet: " in text
+    assert rows_of(text)["fleet.b.beam"][1] == "m"
     row = rows_of(text)['<a href="b/report.html">b</a>']
     assert (row[0], row[-1]) == ("0.250", "clock")
     ((above, first, second),) = (figure.axes for figure in drawn.values())

@@ -18,8 +18,11 @@ from graphs import SEAAIR, TESTS, with_path
 # isort: split
 from seaair_tracker import Beam, BeamCommand, Pose, topics
 from seaair_tracker.display.address import free_port
+from seaair_tracker.evaluation.reports.looks import LOOKS
+from seaair_tracker.evaluation.runs.runner import records
 from seaair_tracker.models.array import weights
 from seaair_tracker.nodes.startup import graph as description
+from seaair_tracker.nodes.view import View
 from seaair_tracker.records import Finding
 
 from browser import opened
@@ -75,6 +78,24 @@ def test_a_busy_port_is_refused_before_any_node_starts(tmp_path):
         done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (2, "")
     assert f"cannot use http://127.0.0.1:{port} (Address already in use)" in done.stderr
+
+
+def test_rviz_gets_each_boats_markers_and_frames_in_the_reports_colours():
+    settings = scenario("fleet", duration=1)
+    view, sent = View(settings), {}
+    for now, topic, record in records(settings):
+        if topic in view.inputs:
+            view.receive(topic, record)
+            sent.update(view.advance(now))
+    markers = {marker.ns: marker for marker in sent[topics.MARKERS].markers}
+    assert {"a/hull", "b/hull", "c/hull", "b/narrow", "c/covariance"} <= markers.keys()
+    colour = markers["b/narrow"].color
+    assert np.multiply(255, (colour.r, colour.g, colour.b)) == pytest.approx(LOOKS["narrow"].rgb)
+    frames = {each.child_frame_id: each.transform.translation for each in sent["/tf"].transforms}
+    for name in "abc":
+        origin, bow = frames[f"{name}/usv/base_link"], markers[f"{name}/hull"].points[0]
+        half = settings.boats()[name].boat.length / 2
+        assert np.hypot(bow.x - origin.x, bow.y - origin.y) == pytest.approx(half, rel=0.05)
 
 
 @pytest.mark.slow
@@ -194,25 +215,25 @@ def test_the_boats_stay_in_the_picture_and_a_paused_controller_shows_in_2_s(
     arguments, names = ("fleet", "--set", "duration=300"), ["a", "b", "c", "d"]
     if source != "fleet":
         folder = request.getfixturevalue("measured_data") / "bags" / "measured" / source
-        arguments, names = (
-            ("--bag", folder / "bag", "--params", folder / "params.yaml"),
-            [""],
-        )
+        arguments = "--bag", folder / "bag", "--params", folder / "params.yaml"
+        names = [""]
     with flown(tmp_path, *arguments) as (page, controller):
         assert comes_true(page, lambda: are_in_the_picture(page, names))
         # The browser draws in software, and on a busy computer it may itself be late.
         assert any(0 < seconds_to_show_a_pause(page, controller) < 2 for _ in range(3))
         assert are_in_the_picture(page, names)
 
-        page.mouse.move(250, 400)
-        page.mouse.wheel(0, -3000)
-        assert comes_true(page, lambda: not are_in_the_picture(page, names))
+        def has_zoomed_in():
+            page.mouse.move(250, 400)
+            page.mouse.wheel(0, -1000)
+            return not are_in_the_picture(page, names)
 
         def is_left_alone():
             before = page.evaluate(CAMERA)
             page.wait_for_timeout(2000)
             return page.evaluate(CAMERA) == pytest.approx(before)
 
+        assert comes_true(page, has_zoomed_in)
         assert comes_true(page, is_left_alone)
         assert not are_in_the_picture(page, names)
         page.get_by_role("button", name="Show everything").click()

@@ -13,8 +13,9 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from seaair_tracker import __version__
-from seaair_tracker.settings import SCHEMES, Settings, declarations
+from seaair_tracker.settings import SCHEMES, Settings, declaration
 from seaair_tracker.settings.declare import spelt
+from seaair_tracker.settings.fleet import split_key
 
 ASSETS = Path(__file__).with_name("assets")
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -102,11 +103,12 @@ def scheme_colours(schemes: Iterable[str]) -> dict[str, str]:
 def settings_section(*cases: Settings, without: Container[str] = ()) -> Html:
     """The settings that differ from the defaults, apart from the keys in `without`."""
     rows = dict.fromkeys(
-        (key, spelt(value), known[key].unit)
+        (key, spelt(value), declared.unit)
         for settings in cases
-        for known in [declarations(settings.scheme)]
         for key, value in settings.flat().items()
-        if value != known[key].default and key not in without
+        for declared in [declaration(key, settings.scheme)]
+        # A boat's own value overrides the fleet's, even where it equals the default.
+        if (value != declared.default or split_key(key)[0]) and key not in without
     )
     if not rows:
         return section("Settings", "Every setting has its default. params.yaml lists them.")
