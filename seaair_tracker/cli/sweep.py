@@ -108,7 +108,8 @@ def run_study(
     if not arguments.no_report:
         from seaair_tracker.evaluation.studies.study_report import study_report
 
-        report = study_report(f"{scenario}: {' × '.join(axes)}", study, points, notes)
+        subject = "the schemes compared" if command == "compare" else " × ".join(axes)
+        report = study_report(f"{scenario}: {subject}", study, points, notes)
         run_folder.write_text(folder / run_folder.REPORT, report)
     header, rows = study.table(points)
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]

@@ -47,7 +47,7 @@ class LiveView:
         shares = sum(own.boat.share for own in boats.values())
         self._links = {name: LinkWatch(own, own.boat.share / shares) for name, own in boats.items()}
         self._newest: dict[str, Any] = {}
-        self._findings: dict[tuple[str, str], Finding] = {}
+        self._findings: dict[tuple[str, str, str], Finding] = {}
         self._cameras: dict[int, Camera] = {}
         self._drawn_at = self._plotted_at = -math.inf
         self._pause = max(longest_pause(settings), SILENT_AFTER)  # between two track states
@@ -79,8 +79,10 @@ class LiveView:
             self._newest[topic] = record
             if base in LinkWatch.inputs:
                 self._links[name].receive(base, record, wall)
-        elif len(self._findings) < MOST_FINDINGS or (record.id, record.topic) in self._findings:
-            self._findings[record.id, record.topic] = record
+        else:
+            key = name, record.id, record.topic
+            if key in self._findings or len(self._findings) < MOST_FINDINGS:
+                self._findings[key] = record
 
     def advance(self, now: float) -> Output:
         """The work is in `show`, since a simulated clock that stops never calls this."""

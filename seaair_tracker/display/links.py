@@ -130,4 +130,4 @@ def _since(messages: deque[tuple[float, Any]], seconds: float) -> list[Any]:
 
 def _highest(rising: Array, share: float) -> float:
     """The value with that share above it. Never the very highest, which may be a wrong report."""
-    return float(rising[-max(round(share * len(rising)), 1) - 1 :][0])
+    return float(rising[-max(round(share * len(rising)), 2) :][0])

@@ -106,6 +106,13 @@ def test_a_fleets_page_links_to_each_boat_and_draws_its_track_and_its_loss(run, 
     assert [len(figure.axes) for figure in drawn.values()] == [1]
 
 
+def test_a_boats_link_is_drawn_on_through_the_slots_of_the_other_boats(tmp_path, drawn):
+    assert seaair("simulate", "fleet", "--set", "duration=3", "--out", tmp_path) == 0
+    assert "<h1>fleet, boat a: " in (tmp_path / "a" / "report.html").read_text(encoding="utf-8")
+    losses = drawn["The link"].axes[0].lines[0].get_ydata()
+    assert 0 < np.isfinite(losses).sum() == len(losses) < 20
+
+
 def test_a_calibrated_run_shows_its_loss_and_what_it_learnt_and_explains_its_errors(run, drawn):
     text = report.run_report(**run | {"summary": run["summary"] | {"loss_95_db": 1.234}})
     assert "<dt>Loss, 95%</dt><dd>1.23 dB</dd>" in text
@@ -223,7 +230,7 @@ def test_a_comparison_answers_first_sorts_its_table_and_finds_ties_seed_by_seed(
     sea = np.array([0.5, 0.7, 0.9])  # which all share, so the means' own intervals all overlap
     runs = {"gnss": sea - (0.020, 0.021, 0.022), "centroid": sea - (-0.02, 0.04, 0.0), "rigid": sea}
     answer, results = page_of("scheme", runs)
-    assert "rigid has the highest mean link efficiency, 0.700. It ties with centroid." in answer
+    assert "rigid has the highest mean link efficiency, 0.700. It ties with centroid:" in answer
     assert answer.index("It ties") < answer.index("A note.")
     assert rows_of(answer)["gnss"] == ["0.021 ± 0.002", "3 of 3", "centroid"]
     assert [*rows_of(results)][:4] == ["scheme", "rigid", "centroid", "gnss"]

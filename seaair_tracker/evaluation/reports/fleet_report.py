@@ -40,7 +40,7 @@ def _table(boats: Mapping[str, Mapping[str, Any]]) -> Html:
         [
             tag("a", name, href=f"{name}/{REPORT}"),
             *(HEADLINES[key].text(each.get(key)) for key in keys),
-            ", ".join(finding["id"] for finding in each.get("findings", ())) or "None",
+            ", ".join(sorted({finding["id"] for finding in each.get("findings", ())})) or "None",
         ]
         for name, each in boats.items()
     )

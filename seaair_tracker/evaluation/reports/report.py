@@ -38,7 +38,7 @@ def run_report(
     parts = [_two_errors(settings, epochs), _silence(epochs), page.notes(notes)]
     if len(shown) > 1:
         with page.plot_style():
-            first, *others = _Plots(shown, longest_pause(settings)).sections()
+            first, *others = _Plots(shown, settings).sections()
             calibration = calibration_view(settings, epochs, calibrations)
         view = top_view(settings, epochs, (timeline.LEFT, timeline.RIGHT))
         parts += [_halves(view, first), calibration]
@@ -129,16 +129,22 @@ def _plotted(epoch: Epoch, row: dict[str, Any]) -> dict[str, Any]:
     return {name: row.get(name) for name in OF_THE_LINK} if track.status == SILENT else row
 
 
+def _is_anothers(row: dict[str, Any]) -> bool:
+    return "status" in row and "rho" not in row and "rate" not in row
+
+
 class _Plots:
-    def __init__(self, shown: Shown, pause: float) -> None:
+    def __init__(self, shown: Shown, settings: Settings) -> None:
         epochs = [epoch for epoch, _ in shown]
         self._rows = [_plotted(*each) for each in shown]
         time = np.array([epoch.elapsed for epoch in epochs])
         # An empty row breaks every line where the run has no epochs at all.
-        breaks = timeline.breaks(time, pause)
+        breaks = timeline.breaks(time, longest_pause(settings))
         for index in breaks[::-1]:
             self._rows.insert(index, {})
         self._time = np.insert(time, breaks, time[breaks])
+        # In a fleet, the link and the beams are drawn on through the other boats' slots.
+        self._own = np.array([not (settings.fleet.boat and _is_anothers(r)) for r in self._rows])
         self._panels = timeline.Timeline.of(epochs).panels
 
     def sections(self) -> list[Html]:
@@ -155,6 +161,10 @@ class _Plots:
     def _column(self, name: str) -> Array:
         return np.array([row.get(name) for row in self._rows], float)
 
+    def _served(self, name: str) -> tuple[Array, Array]:
+        """The times and values of the epochs that served this boat."""
+        return self._time[self._own], self._column(name)[self._own]
+
     def _has(self, name: str) -> bool:
         return bool(np.isfinite(self._column(name)).any())
 
@@ -164,14 +174,14 @@ class _Plots:
     def _link(self) -> Html:
         labels = "Loss (dB)", "Rate (bit/s/Hz)", "Range (m)"
         drawing, (loss, rate, distance) = self._panels(*labels, size=BESIDE_THE_VIEW)
-        losses = self._column("loss")
-        mean = _running_mean(self._time, losses, LOSS_WINDOW_SECONDS)
-        loss.plot(self._time, losses.clip(LEAST_LOSS_DB), color=BLUE, lw=0.6, label="Each epoch")
+        time, losses = self._served("loss")
+        mean = _running_mean(time, losses, LOSS_WINDOW_SECONDS)
+        loss.plot(time, losses.clip(LEAST_LOSS_DB), color=BLUE, lw=0.6, label="Each epoch")
         label = f"Mean over {LOSS_WINDOW_SECONDS:g} s"
-        loss.plot(self._time, mean.clip(LEAST_LOSS_DB), color=RED, lw=1.6, label=label)
+        loss.plot(time, mean.clip(LEAST_LOSS_DB), color=RED, lw=1.6, label=label)
         timeline.logarithmic(loss, LEAST_LOSS_DB, GREATEST_LOSS_DB)
-        rate.plot(self._time, self._column("perfect_rate"), color=GREY, label="Perfect pointing")
-        rate.plot(self._time, self._column("rate"), color=BLUE, label="Achieved")
+        rate.plot(*self._served("perfect_rate"), color=GREY, label="Perfect pointing")
+        rate.plot(*self._served("rate"), color=BLUE, label="Achieved")
         rate.set_ylim(bottom=0)
         ranges, tracked = self._column("range"), self._column("tracked_range")
         distance.plot(self._time, ranges, color=GREY, lw=0.8, label="Estimated")
@@ -224,16 +234,16 @@ class _Plots:
 
     def _planning(self, size: tuple[float, float] = timeline.USUAL_SIZE) -> Html:
         drawing, (share, sides, count) = self._panels("ρ", "Elements", "Detections", size=size)
-        rho = self._column("rho")
-        share.plot(self._time, rho, color=BLUE, drawstyle="steps-mid")
+        time, rho = self._served("rho")
+        share.plot(time, rho, color=BLUE, drawstyle="steps-mid")
         timeline.logarithmic(share, rho[rho > 0].min(initial=0.01), 1.0)
         for mode, colours in (("wide", (BLUE, GREEN)), ("narrow", (RED, ORANGE))):
             for axis, colour in zip("xy", colours, strict=True):
-                values, label = self._column(f"{mode}_n{axis}"), f"{mode.title()}, {axis}"
-                sides.plot(self._time, values, color=colour, drawstyle="steps-mid", label=label)
+                points, label = self._served(f"{mode}_n{axis}"), f"{mode.title()}, {axis}"
+                sides.plot(*points, color=colour, drawstyle="steps-mid", label=label)
         sides.set_ylim(bottom=0)
-        count.plot(self._time, self._column("detections"), color=GREY, lw=0.6, label="In the frame")
-        count.plot(self._time, self._column("detections_used"), color=BLUE, lw=0.6, label="Used")
+        count.plot(*self._served("detections"), color=GREY, lw=0.6, label="In the frame")
+        count.plot(*self._served("detections_used"), color=BLUE, lw=0.6, label="Used")
         caption = "The share of each epoch that senses, both sub-arrays, and what the sensing gave."
         return self._section("Planning", drawing, caption)
 

@@ -165,7 +165,7 @@ def _answer(study: Study, points: Sequence[Point]) -> page.Html:
     ]
     verdict = "It is ahead of every other by more than chance."
     if ties := _ties(best, others):
-        verdict = f"It ties with {_listed(study, ties)}."
+        verdict = f"It ties with {_listed(study, ties)}: these seeds cannot tell them apart."
     return page.section(
         "The answer",
         page.tag("p", page.tag("b", f"{lead} {verdict}")),
