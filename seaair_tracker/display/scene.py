@@ -19,6 +19,7 @@ DEVIATIONS = 3  # to each side of the estimate
 BEAM_SECONDS = 1.0  # for which a boat's last beam is drawn, while the array serves the others
 TRAIL_SECONDS, TRAIL_STEP = 60.0, 0.5
 CLOCK_JUMP = 1.0  # s; a stamp so much older than the last means that a bag has looped
+FARTHEST = 1e8  # m; a wild number beyond it would overflow in the drawing
 UAV = "UAV"  # no boat can have this name
 
 _TURN = np.linspace(0, math.tau, 25)
@@ -83,7 +84,7 @@ class SceneBuilder:
             self._platform.add_gimbal(record)
         elif topic in topics.MOUNTS:
             self._platform.add_mount(topics.MOUNTS[topic], record)
-        elif np.isfinite(record.position).all():
+        elif _is_place(record.position):
             if record.stamp < self._platform.body.newest - CLOCK_JUMP:
                 self._platform.body = PoseHistory()
             self._platform.body.add(record)
@@ -98,7 +99,7 @@ class SceneBuilder:
         stamp, self._stamp, platform = self._stamp, math.nan, self._platform
         if not (math.isfinite(stamp) and platform.body):
             return None
-        tracks = {name: t for name, t in self.tracks.items() if np.isfinite(t.position).all()}
+        tracks = {name: t for name, t in self.tracks.items() if _is_place(t.position)}
         array, shapes = platform.array(stamp), self._footprints(stamp, tracks)
         for name, track in tracks.items():
             for kind, points in ("hull", self.outlines[name]), ("scatterers", track.scatterers):
@@ -112,7 +113,7 @@ class SceneBuilder:
             sensor = (platform.radar if echo.frame == "radar" else platform.array)(echo.stamp)
             shapes["", "detections"] = sensor.to_world(echo.position[:MOST_DETECTIONS])
             self._echo = None
-        shapes = {key: each[np.isfinite(each).all(axis=1)] for key, each in shapes.items()}
+        shapes = {key: each[_is_place(each)] for key, each in shapes.items()}
         return Scene(stamp, platform.body.at(stamp), array, tracks, shapes)
 
     def _footprints(
@@ -138,5 +139,10 @@ class SceneBuilder:
             trail.popleft()
         if trail and stamp < trail[-1][0] - CLOCK_JUMP:
             trail.clear()
-        if np.isfinite(place).all() and not (trail and stamp < trail[-1][0] + TRAIL_STEP):
+        if _is_place(place) and not (trail and stamp < trail[-1][0] + TRAIL_STEP):
             trail.append((stamp, place))
+
+
+def _is_place(points: Array) -> Any:
+    """Of one point, or of each row. NaN is none."""
+    return (np.abs(points) < FARTHEST).all(axis=-1)

@@ -15,7 +15,7 @@ from seaair_tracker.evaluation.runs.runner import records
 from seaair_tracker.models.array import from_cosine_pair
 from seaair_tracker.models.footprint import footprint
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import Beam, Finding, LinkQuality, LinkReport, RadioModel
+from seaair_tracker.records import Beam, Finding, LinkQuality, LinkReport, Pose, RadioModel
 from seaair_tracker.sim.radio import UNITS
 
 from support import scenario
@@ -136,4 +136,6 @@ def test_each_boat_of_a_fleet_gets_its_own_beam_and_trail():
         beam = np.median(scene.shapes[name, "narrow"], axis=0)
         assert min(scene.tracks, key=lambda n: math.dist(scene.tracks[n].position, beam)) == name
         assert math.dist(builder.trail(name)[-1], track.hull_position) < 5
+    builder.receive(topics.UAV, Pose(scene.stamp + 1, np.full(3, 1e300)))
     assert len(builder.trail(UAV)) == pytest.approx(12, abs=1)
+    assert builder.trail(UAV).max() < 1000
