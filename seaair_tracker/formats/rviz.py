@@ -11,9 +11,9 @@ def frame_in(namespace: str, frame: str) -> str:
     return f"{namespace.strip('/')}/{frame}".lstrip("/")
 
 
-def layout_for(namespace: str) -> Path:
+def layout_for(namespace: str, name: str = "") -> Path:
     """A layout whose camera follows that namespace's boat. No option of RViz's can set this."""
-    shipped, boat = config_folder() / "seaair.rviz", frame_in(namespace, BOAT_FRAME)
+    shipped, boat = config_folder() / "seaair.rviz", frame_in(namespace, frame_in(name, BOAT_FRAME))
     if boat == BOAT_FRAME:
         return shipped
     with NamedTemporaryFile("w", prefix="seaair-", suffix=".rviz", delete=False) as copy:

@@ -67,7 +67,7 @@ class Boat:
         self.sighting = Sighting(-math.inf, "searching", Update(), None, None)  # of the last epoch
         self.aiming = Aiming(settings, situation, self.errors)
         self._reach = Reach(settings, EchoStrength(settings, situation))
-        self._late_update, self._goes_ahead = Update(), True
+        self._late_update, self._goes_ahead, self._seen_until = Update(), True, -math.inf
         self._thrust = np.zeros(3)  # the mean direction of its loads
         self._vertical: tuple[float, ...] = ()
         self._is_held_level, self._set_aside = False, set[Agreement]()
@@ -102,7 +102,8 @@ class Boat:
         lost_after = self.situation.lost_after(self._settings)
         has_reported = bool(self.telemetry and now < self.telemetry.stamp + lost_after)
         is_held = self.sighting.status in ("tracking", "coasting")
-        return has_reported or is_held or self.errors.link.is_heard
+        is_on_trial = bool(self.sighting.own) and not self.telemetry and now < self._seen_until
+        return has_reported or is_held or is_on_trial or self.errors.link.is_heard
 
     def rate(self) -> float:
         """Of the whole array pointed perfectly, in bit/s/Hz, by the link budget."""
@@ -183,6 +184,8 @@ class Boat:
             self.scheme.estimate(stamp),
             update.detections_used > 0,
         )
+        if is_fix:
+            self._seen_until = stamp + self.situation.lost_after(self._settings)
         if is_fix and not echo and status == "coasting":
             status = "tracking"
         corrected = self.errors.update(stamp, own, is_fix, status in ("tracking", "coasting"))

@@ -270,10 +270,13 @@ def test_presets_name_a_version_and_are_not_scenarios(tmp_path, monkeypatch, cap
         assert parameter_paths(own) == [Path(own)]
 
 
-@pytest.mark.parametrize(("namespace", "prefix"), [("", ""), ("/", ""), ("/pair/a", "pair/a/")])
-def test_rviz_follows_the_boat_of_its_namespace(tmp_path, monkeypatch, namespace, prefix):
+@pytest.mark.parametrize(
+    ("names", "prefix"),
+    [(("",), ""), (("/",), ""), (("/pair/a",), "pair/a/"), (("/rig", "b"), "rig/b/")],
+)
+def test_rviz_follows_the_boat_of_its_namespace(tmp_path, monkeypatch, names, prefix):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    view = yaml.safe_load(layout_for(namespace).read_text())["Visualization Manager"]["Views"]
+    view = yaml.safe_load(layout_for(*names).read_text())["Visualization Manager"]["Views"]
     assert view["Current"]["Target Frame"] == f"{prefix}usv/base_link"
 
 

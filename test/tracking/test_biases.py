@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from seaair_tracker.models.poses import Frame, Platform
+from seaair_tracker.models.slots import Slots
 from seaair_tracker.records import Pose
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.belief import Belief
@@ -105,7 +106,7 @@ def test_the_pointing_jacobian_matches_a_numerical_one(seed):
 
 @given(st.floats(-0.5, 0.5), st.floats(-0.5, 0.5))
 def test_the_power_model_has_the_array_factor_with_its_sidelobes(u, v):
-    model = Air(Settings(), Platform(Settings()))
+    model = Air(Settings(), Platform(Settings()), Slots())
     lines = [np.exp(1j * math.pi * miss * np.arange(n)).mean() for miss, n in ((u, 32), (v, 24))]
     gain = model.gains(np.array([[32], [24]]), np.array([[u], [v]]))[0] / (32 * 24)
     assert gain == pytest.approx(

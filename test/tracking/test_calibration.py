@@ -13,12 +13,11 @@ from seaair_tracker.evaluation.runs.runner import make_components, records
 from seaair_tracker.formats.bags import codec
 from seaair_tracker.formats.bags.discovery import find_inputs
 from seaair_tracker.formats.bags.reader import Bag
-from seaair_tracker.formats.calibration import write_calibration
-from seaair_tracker.formats.parameters import read_parameters
+from seaair_tracker.formats.calibration import saved_values
+from seaair_tracker.formats.parameters import read_parameters, write_values
 from seaair_tracker.messages import codecs
 from seaair_tracker.records import Finding
 from seaair_tracker.settings import Settings
-from seaair_tracker.settings.corrections import VehicleCorrections
 from seaair_tracker.sim.installation import Installation
 
 from stand_ins import drivers
@@ -61,7 +60,7 @@ def unreported():
 @pytest.fixture(scope="module")
 def saved(flight, tmp_path_factory):
     path = tmp_path_factory.mktemp("flight") / "calibration.yaml"
-    write_calibration(path, flight[topics.CALIBRATION][-1], VehicleCorrections(), [])
+    write_values(saved_values(Settings(), flight[topics.CALIBRATION][-1], None, []), path)
     return read_parameters(path)
 
 
@@ -236,9 +235,8 @@ def test_the_compass_correction_that_was_in_force_is_saved_with_the_offset(fligh
     key, path = "correct.boat.heading_deg", tmp_path / "calibration.yaml"
     found = Finding(0.0, "heading", "usv/odom", "", 15.0, (f"{key}=-14.5",))
     for findings, expected in (([], 3.0), ([found], -14.5)):
-        write_calibration(
-            path, flight[topics.CALIBRATION][-1], VehicleCorrections(heading_deg=3), findings
-        )
+        given = Settings().updated({key: 3.0})
+        write_values(saved_values(given, flight[topics.CALIBRATION][-1], None, findings), path)
         assert read_parameters(path)[key] == expected
 
 

@@ -112,6 +112,13 @@ def test_a_boat_that_never_reports_does_not_take_the_track_of_one_that_does():
     assert not any(each.status == "tracking" for each in flight.heard["b1/track/state"])
 
 
+def test_a_hull_that_the_search_has_seen_gets_slots_until_it_is_confirmed():
+    unreported = {"fleet.b1.tracker.use_telemetry": False, "fleet.search_share": 0.2}
+    flight = Flight(ring(2, duration=20, link__reports=False, seed=100).updated(unreported))
+    assert flight.heard["b1/track/state"][-1].status in ("tracking", "coasting")
+    assert flight.air_shares(17)[1] > 0.4
+
+
 def test_one_dwell_updates_every_boat_in_its_beam():
     abreast = {"fleet.b1.start": (6, 8), "uav.standoff": 60, "array.nx": 8, "array.ny": 8}
     flight = Flight(ring(2, duration=8).updated(abreast | {"radar.reflectivity": 100}))

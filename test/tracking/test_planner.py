@@ -24,7 +24,7 @@ ARRAY = Frame(0, np.array([0, 0, 40.0]), np.eye(3), STILL, STILL, np.zeros(12))
 def planned(distance=50.0, deviation=0.1, urgency=0.0):
     hull, covariance = np.array([distance, 0, 0]), deviation**2 * np.eye(6)
     boat = Estimate(hull + RECEIVER, STILL, covariance, hull, np.eye(3))
-    planner = Planner(SETTINGS, EchoStrength(SETTINGS, Controller(SETTINGS).boat.situation))
+    planner = Planner(SETTINGS, EchoStrength(SETTINGS, Controller(SETTINGS).boats[""].situation))
     return planner.plan(boat, covariance[:3, :3], ARRAY, urgency), hull
 
 

@@ -29,7 +29,8 @@ class FleetLogbook:
         self._name, self._slots, self._books = name, Slots(), dict[str, Logbook]()
         for boat, own in settings.boats().items():
             place, title = run_folder.claim(folder / boat, ""), f"{name}, boat {boat}"
-            self._books[boat] = Logbook(own, place, truths.get(boat), unused, title)
+            count = len(settings.fleet.names)
+            self._books[boat] = Logbook(own, place, truths.get(boat), unused, title, count)
         run_folder.write_settings(self._settings.flat(), folder, unused)
 
     def receive(self, topic: str, record: Any) -> None:

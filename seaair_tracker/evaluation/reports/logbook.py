@@ -45,6 +45,7 @@ class Logbook:
         truth: Truth | None = None,
         unused: Container[str] = (),
         name: str = "",
+        boats: int = 1,
     ) -> None:
         self.notes, self._name = list[str](), name
         self._settings, self._folder = run_folder.with_absolute_paths(settings), folder
@@ -56,6 +57,8 @@ class Logbook:
         self.shown: list[tuple[Epoch, dict[str, Any]]] = []
         self._calibrations: list[Calibration] = []
         self._rows, self._stride = 0, 1
+        # Boats that take turns would drop out of the plots at a stride with a factor in common.
+        self._thinning = next(factor for factor in (2, 3, 5) if boats % factor)
         try:
             self._table = run_folder.LineFile(folder / run_folder.EPOCHS, "x")
         except FileExistsError:
@@ -125,7 +128,8 @@ class Logbook:
         if self._rows % self._stride == 0:
             self.shown.append((epoch, row))
             if len(self.shown) > REPORT_EPOCHS:
-                self.shown, self._stride = self.shown[::2], self._stride * 2
+                self.shown = self.shown[:: self._thinning]
+                self._stride *= self._thinning
         self._rows += 1
 
 

@@ -105,10 +105,9 @@ class Inputs:
 
     def missing(self) -> list[str]:
         """The full names of the essential inputs that have never come, and have no publisher."""
-        silent = (
-            t for t in self._names.keys() - self._delivered if topics.split(t)[1] in ESSENTIAL
-        )
-        names = sorted(self._node.resolve_topic_name(self._names[topic]) for topic in silent)
+        silent = sorted(self._names.keys() - self._delivered)
+        essential = (t for kind in ESSENTIAL for t in silent if topics.split(t)[1] == kind)
+        names = [self._node.resolve_topic_name(self._names[topic]) for topic in essential]
         unmatched = self.unmatched()
         return [name for name in names if name in unmatched]
 

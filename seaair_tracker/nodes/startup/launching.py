@@ -111,7 +111,7 @@ def _nodes(
         if name not in switchable or is_on(context, name)
     ]
     if is_on(context, "rviz"):
-        layout = ["-d", str(layout_for(namespace_of(context)))]
+        layout = ["-d", str(layout_for(namespace_of(context), *settings.fleet.names[:1]))]
         clock = [{"use_sim_time": use_sim_time}]
         actions.append(
             Node(package="rviz2", executable="rviz2", arguments=layout, parameters=clock, **common)
