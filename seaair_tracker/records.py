@@ -4,6 +4,7 @@ Units are SI and stamps are seconds. The world is ENU and bodies are FLU. The ar
 frame's x–y plane and looks along −z. Records are values: nobody changes one after sending it.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
@@ -221,6 +222,19 @@ class LinkQuality:
     gain: float  # of the data beam towards the receiver, as a share of its own peak
     pointing_error: float  # rad, rms over the data beam's window; NaN with no beam
     command_delay: float  # from the echo's stamp until a data beam is on the air
+
+
+@dataclass(slots=True)
+class LinkService:
+    """The same epoch in a radio engineer's units. NaN means that a field does not apply."""
+
+    stamp: float
+    epoch: int
+    snr_db: float = math.nan  # of the mean power
+    throughput_mbps: float = math.nan
+    availability: float = math.nan  # the share of the epoch above the modem's sensitivity
+    best_beam: int = -1  # the index of the stored beam with the best rate over the epoch
+    best_rate: float = math.nan  # bit/s/Hz, with the best stored beam at every instant
 
 
 @dataclass(slots=True)

@@ -13,6 +13,7 @@ GIMBAL_COMMAND = "gimbal/command"  # Attitude, wanted
 RADAR_MOUNT = "radar/mount"  # Mount
 ARRAY_MOUNT = "array/mount"  # Mount
 MOUNTS = {RADAR_MOUNT: "radar", ARRAY_MOUNT: "array"}
+ORIGIN = "frames/origin"  # the latitude, longitude and height that a replay found; not in ROS
 PLACED_ANEW = "frames/changed"  # a key of `topics.*`; never sent in ROS
 SAMPLES = "radar/samples"  # SampleFrame
 ECHO = "radar/echo"  # EchoFrame
@@ -25,13 +26,17 @@ TRAFFIC = "track/traffic"  # Traffic
 ESTIMATE = "track/odom"  # the receiver, as nav_msgs/Odometry
 MARKERS = "track/markers"  # visualization_msgs/MarkerArray
 LINK = "link/quality"  # LinkQuality: truth, for scoring
+LINK_SERVICE = "link/service"  # LinkService: truth too
 LINK_REPORT = "link/report"  # LinkReport: what the boat's radio says
 CALIBRATION = "track/calibration"  # Calibration
 RADIO = "track/radio"  # RadioModel
 FINDING = "track/findings"  # Finding
 
 # In a fleet, each boat has these under its name. Findings about the rig keep the plain name.
-PER_BOAT = BOAT, BOAT_TRUTH, BOAT_LOADS, TRACK, ESTIMATE, LINK, LINK_REPORT, CALIBRATION, RADIO
+PER_BOAT = (
+    *(BOAT, BOAT_TRUTH, BOAT_LOADS, TRACK, ESTIMATE),
+    *(LINK, LINK_SERVICE, LINK_REPORT, CALIBRATION, RADIO),
+)
 ROOTS = "sea", "usv", "uav", "gimbal", "radar", "array", "frames", "beam", "track", "link"
 
 

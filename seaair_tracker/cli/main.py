@@ -23,6 +23,7 @@ COMMANDS = [
     "reproduce",
     "detect",
     "standoff",
+    "codebook",
     "parameters",
 ]
 

@@ -110,7 +110,7 @@ def run_study(
 
         subject = "the schemes compared" if command == "compare" else " × ".join(axes)
         report = study_report(f"{scenario}: {subject}", study, points, notes)
-        run_folder.write_text(folder / run_folder.REPORT, report)
+        run_folder.write_report(folder, report)
     header, rows = study.table(points)
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     for row in (header, *rows):

@@ -1,18 +1,21 @@
-"""`array.codebook`: a table of index, x_deg and y_deg, and optionally nx and ny."""
+"""`array.codebook`: a table of index, x_deg and y_deg, and optionally nx and ny or patterns."""
 
 from itertools import islice
 
 import numpy as np
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.table import Column, read_table, words
+from seaair_tracker.formats.table import Column, number, read_table, words
 from seaair_tracker.formats.text import reading, shown, tell
 from seaair_tracker.models.codebook import Codebook
+from seaair_tracker.models.patterns import Patterns
 from seaair_tracker.records import Array
 from seaair_tracker.settings.radio import ArraySettings
 
 MAX_BEAMS, MAX_INDEX = 65_536, 2**31 - 1
 _NAMES = {"index": "index", "xdeg": "x_deg", "ydeg": "y_deg", "nx": "nx", "ny": "ny"}
+MEASURED = "azimuths_deg", "elevations_deg", "pattern_db"  # each cell holds a list in brackets
+_NAMES |= {name.replace("_", ""): name for name in MEASURED}
 
 
 def read_codebook(array: ArraySettings, notices: list[str] | None = None) -> Codebook | None:
@@ -23,6 +26,7 @@ def read_codebook(array: ArraySettings, notices: list[str] | None = None) -> Cod
         table = read_table(text, lambda name: bool(_name(name)))
         names = [_name(name) for name in table.names]
         needed = ["index", *["x_deg"] * (array.nx > 1), *["y_deg"] * (array.ny > 1)]
+        needed += MEASURED if {*MEASURED} & {*names} else ()
         for name in _NAMES.values():
             if names.count(name) > 1 or (name in needed and name not in names):
                 count = "more than one" if name in names else "no"
@@ -43,7 +47,7 @@ def read_codebook(array: ArraySettings, notices: list[str] | None = None) -> Cod
         for axis, (name, size) in enumerate((("x", array.nx), ("y", array.ny))):
             if angles := columns.get(f"{name}_deg"):
                 values = angles.numbers()
-                _require(angles, np.abs(values) <= 90, "an angle from -90 to 90 degrees")
+                require(angles, np.abs(values) <= 90, "an angle from -90 to 90 degrees")
                 cosines[:, axis] = np.sin(np.radians(values))
             counts = columns.get(f"n{name}")
             sides[:, axis] = _whole(counts, 1, size, blank=size) if counts else size
@@ -52,11 +56,46 @@ def read_codebook(array: ArraySettings, notices: list[str] | None = None) -> Cod
                 f"line {index.lines[beyond[0]]}: no direction has these two angles, since the "
                 "squares of their sines add up to more than 1"
             )
+        patterns = _patterns(*map(columns.__getitem__, MEASURED)) if MEASURED[0] in names else None
+    if patterns:
+        sides = np.where(patterns.is_swept, patterns.sides(sides, array.spacing), sides)
     unread = [label for label, name in zip(table.names, names, strict=True) if label and not name]
     if unread:
         note = f"these columns are not read: {', '.join(map(shown, unread[:30]))}"
         tell(notices, f"codebook {array.codebook}", [note])
-    return Codebook(indices, cosines, sides, array.spacing)
+    return Codebook(indices, cosines, sides, array.spacing, patterns)
+
+
+def measured_table(indices: Array, patterns: Patterns) -> tuple[list[str], list[list[object]]]:
+    """The header and the rows of a codebook with these patterns."""
+    angles = np.degrees(np.arcsin(patterns.lobes()[0])).round(2).tolist()
+    grids = _listed(patterns.azimuths), _listed(patterns.elevations)
+    rows = zip(indices.tolist(), angles, patterns.decibels, strict=True)
+    header = ["index", "x_deg", "y_deg", *MEASURED]
+    return header, [[index, *aim, *grids, _listed(table)] for index, aim, table in rows]
+
+
+def _listed(values: Array) -> str:
+    return f"[{' '.join(f'{value + 0:g}' for value in values.ravel().tolist())}]"
+
+
+def _patterns(*columns: Column) -> Patterns:
+    *grids, tables = (
+        [np.array([*map(number, cell.strip("[]").split())]) for cell in column.cells]
+        for column in columns
+    )
+    for column, lists in zip(columns, grids, strict=False):
+        is_valid = [
+            np.array_equal(x, lists[0]) and (np.diff(x, prepend=-91) > 0).all() for x in lists
+        ]
+        require(
+            column, np.array(is_valid) & bool(len(lists[0])), "the same rising angles in each row"
+        )
+    azimuths, elevations = (lists[0] for lists in grids)
+    count = len(azimuths) * len(elevations)
+    is_whole = np.array([len(each) == count and (np.abs(each) <= 200).all() for each in tables])
+    require(columns[2], is_whole, f"a list of {count} gains")
+    return Patterns(azimuths, elevations, np.reshape(tables, (len(tables), len(azimuths), -1)))
 
 
 def _name(label: str) -> str:
@@ -68,11 +107,11 @@ def _name(label: str) -> str:
 def _whole(column: Column, low: int, high: int, blank: float = np.nan) -> Array:
     values = np.where([not cell for cell in column.cells], blank, column.numbers())
     is_valid = (values >= low) & (values <= high) & (values == np.round(values))
-    _require(column, is_valid, f"a whole number from {low} to {high}")
+    require(column, is_valid, f"a whole number from {low} to {high}")
     return values.astype(int)
 
 
-def _require(column: Column, is_valid: Array, wanted: str) -> None:
+def require(column: Column, is_valid: Array, wanted: str) -> None:
     if not is_valid.all():
         row = int(is_valid.argmin())
         cell = shown(column.cells[row])

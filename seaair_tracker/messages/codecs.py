@@ -1,9 +1,9 @@
 """Records to ROS messages and back, for every topic. Only stamps are rounded, to a nanosecond."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import fields
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from seaair_tracker.records import (
     Finding,
     LinkQuality,
     LinkReport,
+    LinkService,
     LinkStatus,
     RadioModel,
     SeaState,
@@ -37,10 +38,6 @@ _MODES: tuple[Literal["wide", "narrow"], ...] = ("wide", "narrow")
 _STATUSES: tuple[Status, ...] = ("searching", "tracking", "coasting", "lost")
 _LINK_STATUSES: tuple[LinkStatus, ...] = ("silent", "checking", "trusted", "rejected")
 _CALIBRATED = "receiver_offset", "boresight", "covariance", "navigation", "navigation_deviation"
-_LINK_FIGURES = (
-    *("rate", "perfect_rate", "wide_rate", "rho"),
-    *("gain", "pointing_error", "command_delay"),
-)
 
 
 def encode(topic: str, record: Any, make: Make) -> Any:
@@ -226,33 +223,6 @@ def _decode_traffic(message: Any) -> Traffic:
     return Traffic(stamp_of(message), np.array(message.ids, int), *parts)
 
 
-def _encode_link(link: LinkQuality, make: Make) -> Any:
-    return make(
-        TYPES[topics.LINK],
-        header=encode_header(link.stamp, wire.RECEIVER_FRAME, make),
-        epoch=int(link.epoch),
-        **{name: float(getattr(link, name)) for name in _LINK_FIGURES},
-    )
-
-
-def _decode_link(message: Any) -> LinkQuality:
-    figures = {name: getattr(message, name) for name in _LINK_FIGURES}
-    return LinkQuality(stamp_of(message), message.epoch, **figures)
-
-
-def _encode_report(report: LinkReport, make: Make) -> Any:
-    return make(
-        TYPES[topics.LINK_REPORT],
-        header=encode_header(report.stamp, wire.RECEIVER_FRAME, make),
-        duration=float(report.duration),
-        power_db=float(report.power_db),
-    )
-
-
-def _decode_report(message: Any) -> LinkReport:
-    return LinkReport(stamp_of(message), message.duration, message.power_db)
-
-
 def _encode_calibration(calibration: Calibration, make: Make) -> Any:
     return make(
         TYPES[topics.CALIBRATION],
@@ -268,17 +238,6 @@ def _decode_calibration(message: Any) -> Calibration:
     values["covariance"] = shaped(message.covariance, "covariance", 7, 7)
     status = wire.named(_LINK_STATUSES, message.status, "status")
     return Calibration(stamp_of(message), status, spacing=message.spacing, **values)
-
-
-def _encode_radio(radio: RadioModel, make: Make) -> Any:
-    fields = asdict(radio)
-    header = encode_header(fields.pop("stamp"), wire.RECEIVER_FRAME, make)
-    return make(TYPES[topics.RADIO], header=header, **fields)
-
-
-def _decode_radio(message: Any) -> RadioModel:
-    names = RadioModel.__match_args__[1:]
-    return RadioModel(stamp_of(message), *(getattr(message, name) for name in names))
 
 
 def _encode_finding(finding: Finding, make: Make) -> Any:
@@ -303,6 +262,17 @@ class _Codec(NamedTuple):
     type_name: str
     encode: Callable[[Any, Make], Any]
     decode: Callable[[Any], Any]
+
+
+def _plain_codec(kind: Any) -> _Codec:
+    """For a record of the receiver whose fields are numbers and words, named as in its message."""
+    name, own = f"seaair_tracker/msg/{kind.__name__}", fields(kind)[1:]
+
+    def encoded(record: Any, make: Make) -> Any:
+        values = {each.name: cast(Any, each.type)(getattr(record, each.name)) for each in own}
+        return make(name, header=encode_header(record.stamp, wire.RECEIVER_FRAME, make), **values)
+
+    return _Codec(name, encoded, lambda it: kind(stamp_of(it), *(getattr(it, f.name) for f in own)))
 
 
 def _pose_codec(child: str) -> _Codec:
@@ -339,12 +309,13 @@ _CODECS = {
     topics.ARRAY_TIMING: _Codec("seaair_tracker/msg/ArrayTiming", _encode_timing, _decode_timing),
     topics.TRACK: _Codec("seaair_tracker/msg/TrackState", _encode_track, _decode_track),
     topics.TRAFFIC: _Codec("seaair_tracker/msg/Traffic", _encode_traffic, _decode_traffic),
-    topics.LINK: _Codec("seaair_tracker/msg/LinkQuality", _encode_link, _decode_link),
-    topics.LINK_REPORT: _Codec("seaair_tracker/msg/LinkReport", _encode_report, _decode_report),
+    topics.LINK: _plain_codec(LinkQuality),
+    topics.LINK_SERVICE: _plain_codec(LinkService),
+    topics.LINK_REPORT: _plain_codec(LinkReport),
     topics.CALIBRATION: _Codec(
         "seaair_tracker/msg/Calibration", _encode_calibration, _decode_calibration
     ),
-    topics.RADIO: _Codec("seaair_tracker/msg/RadioModel", _encode_radio, _decode_radio),
+    topics.RADIO: _plain_codec(RadioModel),
     topics.FINDING: _Codec("seaair_tracker/msg/Finding", _encode_finding, _decode_finding),
 }
 TYPES = {topic: codec.type_name for topic, codec in _CODECS.items()}

@@ -118,10 +118,17 @@ def _field(beam_weights: Array, directions: Array) -> Array:
     return (lines[0, :, :nx].dot(beam_weights) * lines[1, :, :ny]).sum(axis=1)
 
 
-def line_pattern(count: int | Array, offset: float | Array) -> Array:
-    """|ϱ|² of a line of `count` elements, `offset` in direction cosine from its aim."""
+def line_field(count: int | Array, offset: float | Array) -> Array:
+    """ϱ of a line of `count` elements, `offset` in direction cosine from its aim.
+
+    It is real, since its phase is that at the line's middle.
+    """
     half_phase = math.pi / 2 * offset + 1e-12  # never exactly 0/0
-    return (np.sin(count * half_phase) / (count * np.sin(half_phase))) ** 2
+    return np.sin(count * half_phase) / (count * np.sin(half_phase))
+
+
+def line_pattern(count: int | Array, offset: float | Array) -> Array:
+    return line_field(count, offset) ** 2
 
 
 def angle_coefficient(count: int) -> float:

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from seaair_tracker.models.clutter import SEA_SPEED, reflectivity, sea_state_number
+from seaair_tracker.models.propagation import gas_loss
 from seaair_tracker.records import SPEED_OF_LIGHT, SeaState
 from seaair_tracker.settings import Settings
 
@@ -18,6 +19,8 @@ Number = Any  # a float, or an array of them
 
 
 class Budget(Protocol):
+    element_exponent: float  # an element's gain falls as the cosine to this power
+
     @property
     def clutter_follows_gain(self) -> bool:
         """Whether a narrower transmit beam raises the clutter as it does the echo."""
@@ -43,7 +46,7 @@ class Budget(Protocol):
 class PaperBudget:
     """The paper's budget: isotropic elements, and clutter with no path loss or array gain."""
 
-    clutter_follows_gain = False
+    clutter_follows_gain, element_exponent = False, 0.0
 
     def __init__(self, settings: Settings) -> None:
         radio, radar = settings.radio, settings.radar
@@ -74,17 +77,19 @@ class PaperBudget:
 
 
 class PhysicalBudget:
-    """Friis's and the radar equation in free space. Multipath and rain are not modelled."""
+    """Friis's and the radar equation with the loss in gas and rain. It has no multipath."""
 
     clutter_follows_gain = True
 
     def __init__(self, settings: Settings) -> None:
         self._options = options = settings.physical
+        self.element_exponent = options.element_exponent
         self._carrier = settings.radio.carrier_frequency
         self._elements = settings.array.nx * settings.array.ny
         self._range_cell = SPEED_OF_LIGHT / (2 * settings.waveform.bandwidth)
         wavelength, epoch = SPEED_OF_LIGHT / self._carrier, settings.epoch_duration
         self._doppler_cells = math.sqrt(math.tau) * SEA_SPEED * 2 * epoch / wavelength
+        self._db_per_metre = (gas_loss(self._carrier) + options.rain_loss) / 1e3
         element = 10 ** ((options.element_gain_db - options.losses_db) / 10)
         noise_density = THERMAL_NOISE * 10 ** (options.noise_figure_db / 10)
         sent = settings.radio.power * element * (wavelength / (4 * math.pi)) ** 2 / noise_density
@@ -93,13 +98,15 @@ class PhysicalBudget:
 
     def link_snr(self, gain: Number, distance: Number, cosine: Number) -> Number:
         """P·G_t·G_r·λ² / ((4πd)²·kT·B·F·L)."""
-        return self._link * cosine**self._options.element_exponent / distance**2 * gain
+        return self._link * self._one_way(distance, cosine) * gain
 
     def echo_snr(self, rho: Number, gain: Number, distance: Number, cosine: Number) -> Number:
         """P·G_t·G_r·λ²·σ·ρΔT / ((4π)³·d⁴·kT·F·L²)."""
-        return (
-            self._echo * cosine ** (2 * self._options.element_exponent) / distance**4 * rho * gain
-        )
+        return self._echo * self._one_way(distance, cosine) ** 2 * rho * gain
+
+    def _one_way(self, distance: Number, cosine: Number) -> Number:
+        absorbed = 10 ** (-self._db_per_metre * distance / 10)
+        return cosine**self.element_exponent * absorbed / distance**2
 
     def clutter_ratio(
         self,

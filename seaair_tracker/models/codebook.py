@@ -4,17 +4,34 @@ import math
 
 import numpy as np
 
+from seaair_tracker.models.array import line_pattern
+from seaair_tracker.models.patterns import Patterns
 from seaair_tracker.models.pointing import SHARPEST
 from seaair_tracker.records import Array, Beam
 
 SAME_BEAM = 1e-6  # in direction cosine
 
+# Four points, in deviations, that have a unit Gaussian's mean and covariance.
+SIGMA_POINTS = math.sqrt(2) * np.array([[1, -1, 0, 0], [0, 0, 1, -1]])
+LEAST_FACING = 0.04  # the squared cosine off boresight, below which an element is no weaker
+
 
 class Codebook:
-    """`indices` (n,), the direction `cosines` (n, 2) and the sub-arrays' `sides` (n, 2)."""
+    """`indices` (n,), the direction `cosines` (n, 2) and the sub-arrays' `sides` (n, 2).
 
-    def __init__(self, indices: Array, cosines: Array, sides: Array, spacing: float) -> None:
+    With measured `patterns`, the sides say only how wide each beam is.
+    """
+
+    def __init__(
+        self,
+        indices: Array,
+        cosines: Array,
+        sides: Array,
+        spacing: float,
+        patterns: Patterns | None = None,
+    ) -> None:
         self.indices, self.cosines, self.sides = indices, cosines, sides
+        self.patterns, self._spacing = patterns, spacing
         self.sizes = np.unique(sides, axis=0)
         self._sharpest, self._whole = SHARPEST / (2 * spacing), sides.max(axis=0)
         self._curvatures = (math.tau * spacing) ** 2 * (sides**2 - 1) / 12
@@ -26,14 +43,45 @@ class Codebook:
         return Beam(nx, ny, np.array([u, v, -math.sqrt(max(1 - u * u - v * v, 0.0))]))
 
     def nearest(self, wanted: Beam) -> int:
-        """The row with the most of  ln(nx·ny) − Σ (2π·d)²·(n² − 1)·(Δ² + σ²)/12.
+        """The row of the stored beam that best stands for the `wanted` one."""
+        return int(self.merits(wanted.direction[:2], np.array([wanted.nx, wanted.ny])).argmax())
 
-        That is the mean ln of its gain. d is the spacing, Δ the miss in each direction cosine, and
-        σ the deviation that the wanted beam's width stands for. One row has no miss across itself.
+    def merits(self, aim: Array, sides: Array) -> Array:
+        """The mean ln of each beam's gain, over a deviation σ for which those `sides` are best.
+
+        With no patterns that is  ln(nx·ny) − Σ (2π·d)²·(n² − 1)·(Δ² + σ²)/12, where d is the
+        spacing and Δ the miss in each direction cosine. One row has no miss across itself.
         """
-        aim, sides = wanted.direction[:2], np.array([wanted.nx, wanted.ny])
-        squares = aim * aim + (self._sharpest / sides) ** 2 * (sides < self._whole)
-        return int((self._levels + self._slopes @ aim - self._curvatures @ squares).argmax())
+        deviations = self._sharpest / sides * (sides < self._whole)
+        if self.patterns:
+            points = aim[:, None] + deviations[:, None] * SIGMA_POINTS
+            return np.log(self.gains(np.arange(len(self.sides))[:, None], points)).mean(axis=1)
+        squares = aim * aim + deviations**2
+        merits: Array = self._levels + self._slopes @ aim - self._curvatures @ squares
+        return merits
+
+    def gains(self, rows: Array, cosines: Array, exponent: float = 0.0) -> Array:
+        """The measured gains of those beams towards `cosines` (2, …), over the strongest peak.
+
+        A sweep includes the element's pattern. Give its `exponent` to take that out, since a link
+        budget puts it in. Along an axis that was not swept, the beam is the array's ideal one.
+        """
+        assert self.patterns
+        gains, facing = 10 ** (self.patterns.at(rows, cosines) / 10), 1.0
+        for axis, is_swept in enumerate(self.patterns.is_swept.tolist()):
+            if is_swept:
+                facing = facing - cosines[axis] ** 2
+            else:
+                miss = 2 * self._spacing * (cosines[axis] - self.cosines[rows, axis])
+                gains = gains * (line_pattern(self.sides[rows, axis], miss) + 1e-9)
+        return gains / np.maximum(facing, LEAST_FACING) ** (exponent / 2)
+
+    def rows_like(self, aims: Array, sides: Array) -> Array:
+        """For each of the `aims` and `sides`, (2, k), the nearest stored beam of such a size."""
+        misses = np.abs(aims.T[:, None] - self.cosines) * (self._whole > 1)
+        unlike = np.abs(np.log(sides.T[:, None] / self.sides))
+        rows: Array = (misses + unlike).sum(axis=2).argmin(axis=1)
+        return rows
 
     def nearest_stored(self, beam: Beam) -> int:
         """The row of a beam that it `holds`."""

@@ -13,7 +13,7 @@ from seaair_tracker.sim.link import Link
 
 class LinkNode(ComponentNode):
     name = "link"
-    outputs = (topics.LINK, topics.LINK_REPORT, topics.ARRAY_TIMING)
+    outputs = (topics.LINK, topics.LINK_SERVICE, topics.LINK_REPORT, topics.ARRAY_TIMING)
 
     def make_component(self, settings: Settings) -> EachBoat:
         return EachBoat(partial(Link, real_time=not self.in_lockstep), settings)

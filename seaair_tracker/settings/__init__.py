@@ -9,7 +9,7 @@ from typing import Any
 from seaair_tracker.errors import InputError
 from seaair_tracker.records import INSTANT, SPEED_OF_LIGHT
 from seaair_tracker.settings.corrections import CorrectionSettings
-from seaair_tracker.settings.declare import Declaration, Value, setting
+from seaair_tracker.settings.declare import NO_POWER, Declaration, Value, setting
 from seaair_tracker.settings.fleet import FleetSettings, split_key
 from seaair_tracker.settings.hardware import (
     Adar1000Settings,
@@ -39,6 +39,7 @@ from seaair_tracker.settings.world import (
 )
 
 _LIGHT = 1e3 * SPEED_OF_LIGHT  # mm/s
+WAVE_HEIGHTS = 0.0, 0.05, 0.3, 0.875, 1.875, 3.25, 5.0, 7.5, 11.5  # m: the middle of each sea state
 
 
 @dataclass(frozen=True)
@@ -95,9 +96,8 @@ class Settings:
             elif key != "scheme" and not key.startswith(OPTIONS):
                 result = _replaced(result, key, declaration(key, result.scheme).read(key, value))
         result = replace(result, fleet=replace(result.fleet, own=tuple(sorted(own.items()))))
-        if millimetres := result.array.spacing_mm:
-            key, waves = "array.spacing", millimetres * result.radio.carrier_frequency / _LIGHT
-            result = _replaced(result, key, declaration(key).read("array.spacing_mm ÷ λ", waves))
+        for source, key, value in _derived(result):
+            result = _replaced(result, key, declaration(key).read(f"{key}, from {source},", value))
         for section in vars(result).values():
             if hasattr(section, "check"):
                 section.check()
@@ -230,6 +230,23 @@ def layered(
         for key, value in source.items()
         if name is None or name in run or not key.startswith(OPTIONS)
     }
+
+
+def _derived(settings: Settings) -> Iterator[tuple[str, str, float]]:
+    """Each setting in a data sheet's unit that is given, a key that it sets, and the value."""
+    array, radio = settings.array, settings.radio
+    if array.spacing_mm:
+        waves = array.spacing_mm * radio.carrier_frequency / _LIGHT
+        yield "array.spacing_mm", "array.spacing", waves
+    if radio.power_dbm > NO_POWER:
+        yield "radio.power_dbm", "radio.power", 10 ** (radio.power_dbm / 10 - 3)
+    if radio.eirp_dbm > NO_POWER:
+        watts = 10 ** ((radio.eirp_dbm - settings.physical.element_gain_db) / 10 - 3)
+        yield "radio.eirp_dbm", "radio.power", watts / (array.nx * array.ny)
+    if settings.sea.state >= 0:
+        height = WAVE_HEIGHTS[settings.sea.state]
+        yield "sea.state", "sea.significant_height", height
+        yield "sea.state", "sea.peak_period", max(5 * height**0.5, 1.0)  # a fully developed sea
 
 
 def _scheme_name(value: object) -> str:

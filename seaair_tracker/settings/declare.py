@@ -9,6 +9,7 @@ from seaair_tracker.errors import InputError
 Value = bool | int | float | str | tuple[float, ...] | tuple[str, ...]
 Vector = tuple[float, ...]
 Default = TypeVar("Default")
+NO_POWER = -200.0  # dBm, by which a setting says that it is not given
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from seaair_tracker.settings.declare import setting
+from seaair_tracker.errors import InputError
+from seaair_tracker.settings.declare import NO_POWER, Vector, setting
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,38 @@ class PhysicalSettings:
     element_gain_db: float = setting(5.0, "dBi", "Of one element, on boresight.", -20, 20)
     element_exponent: float = setting(1.3, "", "Its gain falls as cos θ to this power.", 0, 10)
     receiver_gain_db: float = setting(2.0, "dBi", "Of the boat's antenna.", -30, 50)
+    receiver_beamwidth_deg: float = setting(
+        0.0, "°", "Its vertical half-power beamwidth. 0: it has that gain all round.", 0, 360
+    )
+    sensitivity_dbm: float = setting(
+        NO_POWER,
+        "dBm",
+        "The least power at which the modem's link is up. At -200, it is the least in "
+        "`physical.rates`, or else the noise.",
+        NO_POWER,
+        30,
+    )
+    rates: Vector = setting(
+        (0.0, 0.0),
+        "dBm, Mbit/s",
+        "The modem's table: pairs of a sensitivity and its rate. Two zeros: Shannon's capacity.",
+        NO_POWER,
+        1e6,
+        group=2,
+    )
+    rain_loss: float = setting(
+        0.0, "dB/km", "Of rain or fog. The loss in clear air follows from the carrier.", 0, 100
+    )
+    sea_reflection: bool = setting(True, "", "Whether the simulated link has the ray off the sea.")
     cross_section: float = setting(1.0, "m²", "Mean RCS of one scatterer.", 1e-6, 1e6)
     polarisation: str = setting(
-        "hh", "", "It decides the sea's reflectivity.", choices=("hh", "vv")
+        "hh", "", "Horizontal or vertical. It decides how the sea reflects.", choices=("hh", "vv")
     )
+
+    def check(self) -> None:
+        for power, rate in zip(self.rates[::2], self.rates[1::2], strict=True):
+            if any(self.rates) and not power < 0 < rate:
+                raise InputError(
+                    "each pair of physical.rates needs a sensitivity below 0 dBm, and then a rate "
+                    f"above 0 Mbit/s, not {power:g}, {rate:g}"
+                )

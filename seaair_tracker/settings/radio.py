@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.settings.declare import Vector, setting
+from seaair_tracker.settings.declare import NO_POWER, Vector, setting
 
 _NO_SECTOR = (0.0, 0.0, 0.0, 0.0)
 
@@ -81,7 +81,17 @@ class RadioSettings:
     """The data link."""
 
     carrier_frequency: float = setting(10e9, "Hz", "Carrier frequency.", 1e8, 3e11)
-    power: float = setting(1.0, "W", "Transmit power p.", 1e-9, 1e4)
+    power: float = setting(1.0, "W", "Transmit power p, of all the elements together.", 1e-9, 1e4)
+    power_dbm: float = setting(
+        NO_POWER, "dBm", "The same power. If above -200, it sets `radio.power`.", NO_POWER, 70
+    )
+    eirp_dbm: float = setting(
+        NO_POWER,
+        "dBm",
+        "The whole array's EIRP on boresight. If above -200, it sets `radio.power`.",
+        NO_POWER,
+        130,
+    )
     reference_gain: float = setting(1.0, "", "Channel amplitude α_ref at 1 m.", 1e-9, 1e3)
     noise_power: float = setting(1e-3, "W", "Noise σ_c² at the boat's receiver.", 1e-21, 1e3)
     command_delay: float = setting(
@@ -91,6 +101,10 @@ class RadioSettings:
         0,
         1,
     )
+
+    def check(self) -> None:
+        if min(self.power_dbm, self.eirp_dbm) > NO_POWER:
+            raise InputError("give radio.power_dbm or radio.eirp_dbm, and set the other to -200")
 
 
 @dataclass(frozen=True)

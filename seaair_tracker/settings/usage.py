@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from seaair_tracker.settings import SCHEMES, Settings
+from seaair_tracker.settings.declare import NO_POWER
 from seaair_tracker.settings.fleet import split_key
 from seaair_tracker.settings.paper import PUBLISHED
 
@@ -13,6 +14,7 @@ NODES, WEB = "nodes", "web"
 MESSAGES, CLOUDS = "messages", "clouds"  # another system's ROS messages; a radar's among them
 TIMER = "timer"  # it ends the playing of a bag
 FLIGHT = "flight"  # `seaair check` writes the parameter file for one
+_OF_THE_LINK = "physical.receiver_beamwidth physical.sensitivity physical.rates physical.sea_"
 
 
 class Rule(NamedTuple):
@@ -56,8 +58,9 @@ RULES = (
     Rule("*", lambda _, parts: STANDOFF not in parts, "not used by `seaair standoff`",
          but="epoch_duration array.nx array.ny array.command_rate radio. physical. radar.budget "
              "radar.noise_power radar.matched radar.clutter radar.reflectivity radar.threshold "
-             "waveform.bandwidth sea.significant sea.spectrum sea.clutter_power "
+             "waveform.bandwidth sea.state sea.significant sea.spectrum sea.clutter_power "
              "boat.length boat.scatterers gimbal.enabled tracker.least_rho tracker.lost_after"),
+    Rule(_OF_THE_LINK, lambda _, parts: SIMULATOR in parts, "used only by the simulated link"),
     _in("waveform.range_start waveform.symbol_interval", [DETECT], "used only by `seaair detect`"),
     _in("gazebo.", [], "used only by gazebo.launch.py"),
     _in("mavlink. adar1000. array.driver array.address array.stale_after array.start_armed",
@@ -83,7 +86,9 @@ RULES = (
     _in("radar.model waveform.", [SIMULATOR, DETECT, FLIGHT], "this run processes no samples",
         but="waveform.bandwidth"),
     # The radio and the radar.
-    _with("physical.", "radar.budget=physical", lambda s: s.radar.budget == "physical"),
+    _with("physical. radio.eirp", "radar.budget=physical", lambda s: s.radar.budget == "physical"),
+    _with("radio.power", "radio.power_dbm and radio.eirp_dbm at -200",
+          lambda s: s.radio.power_dbm == s.radio.eirp_dbm == NO_POWER, but="radio.power_dbm"),
     _with("radio.reference_gain radio.noise_power radar.noise_power radar.matched_filter_gain "
           "radar.clutter_share radar.reflectivity sea.clutter_power", "radar.budget=paper",
           lambda s: s.radar.budget == "paper"),
@@ -135,8 +140,9 @@ RULES = (
          "used only with tracker.surveyed=true, or in a simulation with boat.hull=points"),
     # The simulated world.
     _with("sea.spectrum_time", "--sea-spectrum", lambda s: s.sea.spectrum_file),
-    _with("sea.significant_height sea.peak_period", "no --sea-spectrum",
+    _with("sea.state sea.significant_height sea.peak_period", "no --sea-spectrum",
           lambda s: not s.sea.spectrum_file),
+    _with("sea.significant_height sea.peak_period", "sea.state=-1", lambda s: s.sea.state < 0),
     _with("boat.log.", "--boat-log", lambda s: s.boat.log.file, but="boat.log.file"),
     _with("boat.manoeuvre boat.speed boat.slalom boat.eight boat.thrust", "no --boat-log",
           lambda s: not s.boat.log.file),

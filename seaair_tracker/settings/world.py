@@ -14,6 +14,9 @@ _SIX_SCATTERERS = tuple(c for x in (-3.5, 0.0, 3.5) for y in (-1.2, 1.2) for c i
 class SeaSettings:
     """The simulated sea."""
 
+    state: int = setting(
+        -1, "", "The WMO sea state. If 0 or more, it sets the height and the period.", -1, 8
+    )
     significant_height: float = setting(1.3, "m", "Significant wave height.", 0, 20)
     peak_period: float = setting(6.5, "s", "Peak period.", 1, 30)
     direction_deg: float = setting(

@@ -9,7 +9,6 @@ from seaair_tracker.models.array import (
     HALF_POWER,
     angle_coefficient,
     from_cosines,
-    gain,
     position_covariance,
 )
 from seaair_tracker.models.budget import make_budget
@@ -18,6 +17,7 @@ from seaair_tracker.records import FREE_RUNNING, Array, EchoFrame
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.dwell import Dwell
 from seaair_tracker.sim.installation import Installation
+from seaair_tracker.sim.transmitter import Transmitter
 
 RANGE_CELL = 0.5  # m
 # Of a separate radar: the cosine at the edge of its view, and the SNR at which its gain is cut.
@@ -30,6 +30,7 @@ class DetectionModel:
     def __init__(self, settings: Settings) -> None:
         self._radar = radar = settings.radar
         self._budget, self._rig = make_budget(settings), Installation(settings)
+        self._transmitter = Transmitter(settings)
         self._threshold = 10 ** (radar.threshold_db / 10)
         angles = angle_coefficient(settings.array.nx), angle_coefficient(settings.array.ny)
         self._cell = np.array([1 / settings.array.nx, 1 / settings.array.ny, RANGE_CELL])
@@ -82,8 +83,8 @@ class DetectionModel:
 
     def _powers(self, dwell: Dwell) -> tuple[Array, Any]:
         """Each reflector's mean echo, and the clutter in its cell, over the noise."""
-        weights, cosines = dwell.command.weights, np.maximum(-dwell.directions[:, 2], 1e-3)
-        gains = gain(self._rig.as_radiated(weights), self._rig.as_steered(dwell.directions))
+        command, cosines = dwell.command, np.maximum(-dwell.directions[:, 2], 1e-3)
+        gains = abs(self._transmitter.field(command.beam, command.weights, dwell.directions)) ** 2
         lit = dwell.rho, gains, dwell.distances, cosines
         echo = self._budget.echo_snr(*lit) * dwell.powers
         return echo, self._budget.clutter_ratio(dwell.sea, *lit, dwell.height)

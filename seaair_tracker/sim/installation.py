@@ -32,7 +32,6 @@ class Installation:
             self._elements = np.exp(1j * phases) * (random.uniform(size=size) >= errors.dead_share)
         axis = unit(random_stream(settings, "radar mount").normal(size=3))
         self.radar_turn = from_rotation_vector(math.radians(errors.radar_mount_error_deg) * axis)
-        self.link_factor = 10 ** (errors.link_error_db / 10)
         self.spacing = settings.array.spacing * (1 + errors.spacing_error)
         self._stretch = 1 + errors.spacing_error
         self._pitch = np.array([2 * self.spacing, 2 * self.spacing, 1.0])
@@ -53,6 +52,10 @@ class Installation:
     def as_steered(self, directions: Array) -> Array:
         """What a perfect half-wavelength array would meet in place of these true directions."""
         return directions * self._pitch - self._slope
+
+    def aimed_for(self, direction: Array) -> Array:
+        """The inverse of `leaving`."""
+        return (direction[:2] - self.squint) * self._stretch
 
     def leaving(self, commanded: Array) -> Array:
         """The two direction cosines at which a beam really leaves."""

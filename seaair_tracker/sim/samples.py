@@ -6,14 +6,14 @@ import numpy as np
 from scipy import fft
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.models.array import from_cosines, gain, line_steering, response
+from seaair_tracker.models.array import from_cosines, line_steering
 from seaair_tracker.models.budget import make_budget
 from seaair_tracker.models.clutter import SEA_SPEED
 from seaair_tracker.radar.harmonics import vectors
 from seaair_tracker.records import MAX_SAMPLES, SPEED_OF_LIGHT, Array, SampleFrame
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.dwell import Dwell
-from seaair_tracker.sim.installation import Installation
+from seaair_tracker.sim.transmitter import Transmitter
 
 FEWEST_SYMBOLS = 4
 SEA_PATCHES = 400
@@ -58,7 +58,7 @@ class SampleModel:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._budget = settings, make_budget(settings)
         options, array = settings.waveform, settings.array
-        self._rig = Installation(settings)
+        self._transmitter = Transmitter(settings)
         if (size := array.nx * array.ny * options.most_symbols * options.subcarriers) > MAX_SAMPLES:
             raise InputError(
                 f"a frame could hold {size} samples, past the limit of {MAX_SAMPLES}: "
@@ -79,13 +79,12 @@ class SampleModel:
         frame.range_start = max(middle - frame.range_gate / 2, dwell.height - HEADROOM, 0.0)
 
         cosines = np.maximum(-dwell.directions[:, 2], 0.0)
-        unit_gain = self._budget.echo_snr(dwell.rho, command.weights.size, dwell.distances, cosines)
+        unit_gain = self._budget.echo_snr(dwell.rho, 1.0, dwell.distances, cosines)
         fading = _gaussian(random, (len(cosines),))
         if self._settings.radar.ideal:
             fading /= np.abs(fading)
-        amplitudes = np.sqrt(unit_gain * dwell.powers * (cosines > 0)) * response(
-            self._rig.as_radiated(command.weights), self._rig.as_steered(dwell.directions)
-        )
+        field = self._transmitter.field(command.beam, command.weights, dwell.directions)
+        amplitudes = np.sqrt(unit_gain * dwell.powers) * field
         add_echoes(
             frame, amplitudes * fading, dwell.directions[:, :2], dwell.distances, dwell.range_rates
         )
@@ -113,7 +112,8 @@ class SampleModel:
         peak = command.weights.size
         lit = _INSTANT_DWELL, peak, ranges, -directions[:, 2], dwell.height
         power = self._budget.clutter_ratio(dwell.sea, *lit) * dwell.rho / _INSTANT_DWELL
-        power = power * gain(command.weights, self._rig.as_steered(directions)) / peak / in_cell
+        field = self._transmitter.field(command.beam, command.weights, directions)
+        power = power * abs(field) ** 2 / peak / in_cell
         shape = dwell.sea.clutter_shape / np.maximum(in_cell, 1.0)
         amplitudes = np.sqrt(power * random.gamma(shape, 1 / shape)) * _gaussian(
             random, power.shape

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from seaair_tracker import topics
-from seaair_tracker.models.geometry import length
+from seaair_tracker.models.geometry import from_degrees, length
 from seaair_tracker.records import INSTANT, Array, Output, Pose
 from seaair_tracker.settings import Settings
 from seaair_tracker.sim.common import (
@@ -25,6 +25,7 @@ from seaair_tracker.sim.telemetry import EXACT
 from seaair_tracker.sim.uav_attitude import AttitudeBias, LoggedAttitude, Tones, truth_step
 
 TOWARDS_BOAT = complex(0.6, 0.8)  # positions on the level are complex numbers, x + iy
+SIDEWAYS = 0.3  # the sine of an array's tilt from straight down
 FOLLOW_FREQUENCY = 0.5  # rad/s, critically damped
 SILENCE = 2.0  # s; it hovers once the boat has been silent this long
 # With no navigation topic, the controller takes the array to be fixed and level. So it is.
@@ -53,6 +54,10 @@ class Uav:
         self._variance[3:6] += deviations**2
         self._gimbal = SimulatedGimbal(settings) if settings.gimbal.enabled else None
         self._place = self._speed = 0j
+        # With an array that looks sideways, a pilot keeps the boat on that side.
+        facing = -complex(*from_degrees(settings.array.mount_attitude_deg)[:2, 2].tolist())
+        is_sideways = abs(facing) > SIDEWAYS and not settings.gimbal.enabled
+        self._towards = facing / abs(facing) if is_sideways else TOWARDS_BOAT
         self._boat: Pose | None = None
         self._under_way = UnderWay()
         self._true: deque[Sample] = deque()  # the coming attitudes
@@ -97,7 +102,7 @@ class Uav:
         place = complex(boat.position[0], boat.position[1]) + speed * (stamp - boat.stamp)
         uav = self._settings.uav
         standoff, receding = self._excursion(stamp - self._origin, uav.standoff, uav.far_standoff)
-        return place - TOWARDS_BOAT * standoff, speed - TOWARDS_BOAT * receding
+        return place - self._towards * standoff, speed - self._towards * receding
 
     def _excursion(self, time: float, near: float, far: float) -> tuple[float, float]:
         """A distance that goes smoothly from `near` to `far` and back, and its rate."""

@@ -108,7 +108,9 @@ def test_the_pointing_jacobian_matches_a_numerical_one(seed):
 def test_the_power_model_has_the_array_factor_with_its_sidelobes(u, v):
     model = Air(Settings(), Platform(Settings()), Slots())
     lines = [np.exp(1j * math.pi * miss * np.arange(n)).mean() for miss, n in ((u, 32), (v, 24))]
-    gain = model.gains(np.array([[32], [24]]), np.array([[u], [v]]))[0] / (32 * 24)
+    gain = model.gains(np.array([[32], [24]]), np.zeros((2, 1)), np.array([[[u]], [[v]]]))[0, 0] / (
+        32 * 24
+    )
     assert gain == pytest.approx(
         abs(lines[0] * lines[1]) ** 2 + FILLED_NULLS + SCATTERED / 768, abs=1e-4
     )

@@ -58,7 +58,7 @@ class FleetLogbook:
 
             shown = {boat: book.shown for boat, book in self._books.items()}
             page = fleet_report(self._settings, summary, shown, self.notes, self._name)
-            run_folder.write_text(self._folder / run_folder.REPORT, page)
+            run_folder.write_report(self._folder, page)
         return summary
 
 

@@ -67,7 +67,7 @@ def _figure(shown: Mapping[str, Shown]) -> Html:
             panel.tick_params(labelbottom=row == len(losses) - 1)
         panel.set_xlabel("Time (s)")
         caption += " The loss is of received power, in the epochs that served that boat."
-    return page.figure(drawing, caption)
+    return page.figure(drawing, caption, "Tracks and links")
 
 
 def _draw_tracks(panel: Any, shown: Mapping[str, Shown]) -> None:

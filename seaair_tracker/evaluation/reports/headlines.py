@@ -21,8 +21,12 @@ class Headline(NamedTuple):
 
 
 HEADLINES = {
+    "throughput_mbps": Headline("Throughput", "the modem's mean rate", 0, "Mbit/s"),
+    "availability": Headline("Availability", "of the time above its sensitivity", 1, "%", 100),
+    "snr_db": Headline("SNR", "the mean of the epochs' decibels", 1, "dB"),
     "link_efficiency": Headline("Link efficiency", "of the rate of perfect pointing", 3),
     "final_link_efficiency": Headline("Link at the end", "its efficiency in the last 10 s", 3),
+    "codebook_efficiency": Headline("Of the best beam", "the rate over the best stored beam's", 3),
     "loss_db": Headline("Loss", "of received power, mean after 15 s", 2, "dB"),
     "loss_95_db": Headline("Loss, 95%", "the 95th percentile of those epochs", 2, "dB"),
     "outage": Headline("Outage", "of epochs below half the perfect rate", 1, "%", 100),

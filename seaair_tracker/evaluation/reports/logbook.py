@@ -5,24 +5,18 @@ from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.runs import run_folder
 from seaair_tracker.evaluation.runs.bound import PositionBound
+from seaair_tracker.evaluation.runs.columns import COLUMNS, row_of
 from seaair_tracker.evaluation.runs.epochs import Epoch, EpochJoiner, Truth
 from seaair_tracker.evaluation.runs.lessons import write_lessons
 from seaair_tracker.evaluation.runs.metrics import Tally
+from seaair_tracker.formats.codebook import read_codebook
 from seaair_tracker.records import Calibration
 from seaair_tracker.settings import Settings
 
-COLUMNS = (
-    *("t", "cr_x", "cr_y", "cr_z", "status", "rho", "wide_nx", "wide_ny", "narrow_nx", "narrow_ny"),
-    *("epoch", "sigma_x", "sigma_y", "sigma_z", "detections", "detections_used"),
-    *("nis", "nis_dimension", "rate", "perfect_rate", "pointing_mrad"),
-    *("true_x", "true_y", "true_z", "error", "array_error", "bound", "nees_world", "nees_array"),
-)
 CUT_SHORT = "The run was cut short. The figures cover the part that ran."
 REPORT_EPOCHS = 1600
 BLOCK_EPOCHS = 32  # simulated epochs wait for so many, since their bound is cheaper in blocks
@@ -52,6 +46,8 @@ class Logbook:
         self._joiner = EpochJoiner(settings, self._take, truth)
         self._expects_truth = truth is not None
         self.tally = Tally(settings.scheme, settings.fleet.boat)
+        self._codebook = read_codebook(settings.array, [])
+        self._origin = settings.geodetic.origin if any(settings.geodetic.origin) else None
         self._bound = PositionBound(settings)
         self._block: list[Epoch] = []
         self.shown: list[tuple[Epoch, dict[str, Any]]] = []
@@ -73,6 +69,8 @@ class Logbook:
             self._calibrations.append(record)
             if len(self._calibrations) > REPORT_EPOCHS:
                 del self._calibrations[1::2]
+        elif topic == topics.ORIGIN:
+            self._origin = record
         self._joiner.receive(topic, record)
 
     def close(self) -> None:
@@ -105,7 +103,7 @@ class Logbook:
             page = run_report(
                 self._settings, summary, self.shown, self.notes, self._calibrations, self._name
             )
-            run_folder.write_text(self._folder / run_folder.REPORT, page)
+            run_folder.write_report(self._folder, page)
         return summary
 
     def _take(self, epoch: Epoch) -> None:
@@ -122,7 +120,7 @@ class Logbook:
 
     def _write(self, epoch: Epoch, bound: float) -> None:
         self.tally.add_epoch(epoch)
-        row = _row(epoch)
+        row = row_of(epoch, self._codebook, self._origin)
         row["bound"] = bound
         self._table.write(run_folder.csv_line(map(row.get, COLUMNS)))
         if self._rows % self._stride == 0:
@@ -131,33 +129,3 @@ class Logbook:
                 self.shown = self.shown[:: self._thinning]
                 self._stride *= self._thinning
         self._rows += 1
-
-
-def _row(epoch: Epoch) -> dict[str, Any]:
-    track = epoch.track
-    row = {
-        "t": track.stamp,
-        "epoch": track.epoch,
-        "status": track.status,
-        "detections_used": track.detections_used,
-        "nis": track.nis,
-        "nis_dimension": track.nis_dimension,
-        "error": epoch.error,
-        "array_error": epoch.array_error,
-        "nees_world": epoch.nees_world,
-        "nees_array": epoch.nees_array,
-    }
-    truth = np.full(3, math.nan) if epoch.truth is None else epoch.truth
-    sigma = np.sqrt(np.abs(track.covariance.diagonal()[:3]))
-    for name, vector in (("cr", track.position), ("sigma", sigma), ("true", truth)):
-        row.update(zip((f"{name}_x", f"{name}_y", f"{name}_z"), vector.tolist(), strict=True))
-    if wide := epoch.wide:
-        row.update(rho=wide.rho, wide_nx=wide.beam.nx, wide_ny=wide.beam.ny)
-    if narrow := epoch.narrow:
-        row.update(narrow_nx=narrow.beam.nx, narrow_ny=narrow.beam.ny)
-    if link := epoch.link:
-        row.update(rate=link.rate, perfect_rate=link.perfect_rate)
-        row.update(pointing_mrad=1e3 * link.pointing_error)
-    if epoch.echo:
-        row.update(detections=len(epoch.echo.position))
-    return row

@@ -4,6 +4,7 @@ import base64
 import html
 import io
 import itertools
+import re
 from collections.abc import Container, Iterable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -121,13 +122,15 @@ def plot_style() -> AbstractContextManager[Any]:
     return matplotlib.style.context(["default", str(ASSETS / "plots.mplstyle")])
 
 
-def figure(drawing: Figure, caption: str) -> Html:
+def figure(drawing: Figure, caption: str, title: str = "") -> Html:
     """A Matplotlib figure, embedded as SVG."""
-    return tag("figure", image(drawing, caption), tag("figcaption", caption))
+    return tag("figure", image(drawing, caption, title), tag("figcaption", caption))
 
 
-def image(drawing: Figure, description: str) -> Html:
+def image(drawing: Figure, description: str, title: str = "") -> Html:
+    """One with a `title` is also saved as a file of that name, by `run_folder.write_report`."""
     svg = io.BytesIO()
     drawing.savefig(svg, format="svg", metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-    return tag("img", src=source, alt=description)
+    name = "_".join(re.findall(r"[a-z]{2,}", title.lower()))
+    return tag("img", name=name, src=source, alt=description)

@@ -23,7 +23,8 @@ Shown = Sequence[tuple[Epoch, dict[str, Any]]]
 LEAST_LOSS_DB, LOSS_WINDOW_SECONDS = 0.03, 3.0
 CONSISTENCY_RANGE = 0.01, 100.0
 BESIDE_THE_VIEW = 7.2, 6.5  # inches
-OF_THE_LINK = "rate", "perfect_rate", "loss"  # which the simulator scores without the controller
+# The simulator scores these without the controller.
+OF_THE_LINK = "rate", "perfect_rate", "throughput_mbps", "loss"
 
 
 def run_report(
@@ -172,7 +173,8 @@ class _Plots:
         return page.section(title, timeline.figure(drawing, title, caption))
 
     def _link(self) -> Html:
-        labels = "Loss (dB)", "Rate (bit/s/Hz)", "Range (m)"
+        has_modem = self._has("throughput_mbps")
+        labels = "Loss (dB)", "Mbit/s" if has_modem else "Rate (bit/s/Hz)", "Range (m)"
         drawing, (loss, rate, distance) = self._panels(*labels, size=BESIDE_THE_VIEW)
         time, losses = self._served("loss")
         mean = _running_mean(time, losses, LOSS_WINDOW_SECONDS)
@@ -180,8 +182,10 @@ class _Plots:
         label = f"Mean over {LOSS_WINDOW_SECONDS:g} s"
         loss.plot(time, mean.clip(LEAST_LOSS_DB), color=RED, lw=1.6, label=label)
         timeline.logarithmic(loss, LEAST_LOSS_DB, GREATEST_LOSS_DB)
-        rate.plot(*self._served("perfect_rate"), color=GREY, label="Perfect pointing")
-        rate.plot(*self._served("rate"), color=BLUE, label="Achieved")
+        if not has_modem:
+            rate.plot(*self._served("perfect_rate"), color=GREY, label="Perfect pointing")
+        achieved = self._served("throughput_mbps" if has_modem else "rate")
+        rate.plot(*achieved, color=BLUE, label="Achieved")
         rate.set_ylim(bottom=0)
         ranges, tracked = self._column("range"), self._column("tracked_range")
         distance.plot(self._time, ranges, color=GREY, lw=0.8, label="Estimated")

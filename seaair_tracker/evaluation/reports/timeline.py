@@ -58,7 +58,7 @@ def figure(drawing: Figure, description: str, caption: str) -> Html:
                 loc="lower right", bbox_to_anchor=(1, 1), ncol=4, borderpad=0, borderaxespad=0.1
             )
     drawing.align_ylabels()
-    image, cursor = page.image(drawing, description), tag("div", class_="cursor")
+    image, cursor = page.image(drawing, description, description), tag("div", class_="cursor")
     return tag("figure", tag("div", image, cursor, class_="timeline"), tag("figcaption", caption))
 
 

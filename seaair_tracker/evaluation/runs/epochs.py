@@ -18,6 +18,8 @@ from seaair_tracker.records import (
     BeamCommand,
     EchoFrame,
     LinkQuality,
+    LinkReport,
+    LinkService,
     Status,
     TrackState,
     Traffic,
@@ -32,6 +34,8 @@ BACKLOG = 10_000  # records of one topic that wait for their epoch
 CLOCK_JUMP = 1.0  # s; a stamp this much older than the last starts a new pass of a bag
 TRUTH_GAP = 2.0  # s; truth is not carried across a longer silence
 _POSES = (topics.BOAT_TRUTH, topics.UAV_TRUTH, topics.UAV, topics.GIMBAL, *topics.MOUNTS)
+_LINKS = topics.LINK, topics.LINK_SERVICE, topics.LINK_REPORT
+_QUEUED = *_POSES, *_LINKS, topics.ECHO, topics.TRAFFIC
 SILENT = cast(Status, "silent")  # the status of an epoch that the controller missed; never sent
 
 
@@ -54,6 +58,9 @@ class Epoch:
     radar: Frame | None = None  # likewise, of a separate radar that gave the echo
     boat: Frame | None = None  # true; given only where `array` is true as well
     traffic: Traffic | None = None  # the newest
+    uav: Frame | None = None  # by its own navigation
+    service: LinkService | None = None
+    report: LinkReport | None = None  # the newest that is stamped since the last epoch
     truth: Array | None = None  # the receiver in the world
     error: float = math.nan
     array_error: float = math.nan
@@ -68,7 +75,7 @@ class EpochJoiner:
     last estimate, since that is all that a listener has, and so every figure counts the gap.
     """
 
-    inputs = (topics.TRACK, topics.BEAM, topics.LINK, topics.ECHO, topics.TRAFFIC, *_POSES)
+    inputs = topics.TRACK, topics.BEAM, *_QUEUED
 
     def __init__(
         self, settings: Settings, emit: Callable[[Epoch], None], truth: Truth | None = None
@@ -77,13 +84,11 @@ class EpochJoiner:
         self._receiver = Installation(settings).receiver
         self._tracks: deque[tuple[TrackState, dict[str, Any]]] = deque()
         self._parts: OrderedDict[int, dict[str, Any]] = OrderedDict()
-        self._queues: dict[str, deque[Any]] = {
-            topic: deque(maxlen=BACKLOG)
-            for topic in (*_POSES, topics.ECHO, topics.TRAFFIC, topics.LINK)
-        }
+        self._queues = {topic: deque[Any](maxlen=BACKLOG) for topic in _QUEUED}
         self._newest = dict.fromkeys(self.inputs, -math.inf)
         self._awaited = [topics.BOAT_TRUTH, topics.UAV_TRUTH, topics.ECHO, topics.LINK, topics.BEAM]
         self._awaited += [topics.GIMBAL] * settings.gimbal.enabled
+        self._awaited += [topics.LINK_REPORT] * settings.link.reports
         self._elapsed, self._last_stamp = 0.0, math.nan
         self._traffic: Traffic | None = None
         self._last: TrackState | None = None
@@ -141,7 +146,8 @@ class EpochJoiner:
     def _is_complete(self) -> bool:
         """Every topic has moved on past the oldest track, so nothing more will come for it."""
         beyond = self._tracks[0][0].stamp + self._settings.epoch_duration
-        return all(self._newest[topic] > beyond for topic in self._awaited)
+        begun = (t for t in (topics.UAV, *_LINKS) if self._newest[t] > -math.inf)
+        return all(self._newest[topic] > beyond for topic in (*self._awaited, *begun))
 
     def _parts_of(self, epoch: int) -> dict[str, Any]:
         if len(self._parts) > 4 * MOST_WAITING_EPOCHS:
@@ -165,8 +171,11 @@ class EpochJoiner:
         echo = echoes[-1] if echoes else None
         platform = self._platform(stamp)
         array = platform.array(stamp) if platform.body else None
-        narrow, link = parts.get("narrow"), self._link_at(stamp)
+        narrow, link = parts.get("narrow"), self._score_at(topics.LINK, stamp)
         epoch = Epoch(track, self._elapsed, wide, narrow, link, echo, array)
+        epoch.uav = self._navigated.body.at(stamp) if self._navigated.body else None
+        epoch.service = self._score_at(topics.LINK_SERVICE, stamp)
+        epoch.report = [None, *self._until(topics.LINK_REPORT, stamp)][-1]
         epoch.traffic = self._traffic = [self._traffic, *self._until(topics.TRAFFIC, stamp)][-1]
         if array and echo and echo.frame == "radar":
             epoch.radar = platform.radar(stamp)
@@ -184,9 +193,9 @@ class EpochJoiner:
             epoch.error, epoch.nees_world = length(error), nees(error, track.covariance[:3, :3])
         return epoch
 
-    def _link_at(self, stamp: float) -> LinkQuality | None:
+    def _score_at(self, topic: str, stamp: float) -> Any:
         """The score of the epoch that this time lies in."""
-        links = self._queues[topics.LINK]
+        links = self._queues[topic]
         while links and links[0].stamp < stamp - INSTANT:
             links.popleft()
         end = stamp + self._settings.epoch_duration - INSTANT
@@ -200,11 +209,8 @@ class EpochJoiner:
             for mount in self._until(topic, stamp):
                 self._navigated.add_mount(sensor, mount)
         self._feed(topics.UAV_TRUTH, self._true.body, stamp)
-        if self._true.body:
-            self._queues[topics.UAV].clear()
-            return self._true
         self._feed(topics.UAV, self._navigated.body, stamp)
-        return self._navigated
+        return self._true if self._true.body else self._navigated
 
     def _feed(self, topic: str, history: PoseHistory, stamp: float) -> None:
         """Give `history` its samples up to the first after `stamp`, and no further."""

@@ -22,6 +22,7 @@ SETTLING_SECONDS = 5.0
 LOSS_SETTLING_SECONDS = 15.0
 FINAL_SECONDS = 10.0
 GREATEST_LOSS_DB, LOSS_STEP_DB = 30.0, 0.001
+OF_THE_MODEM = "snr_db", "throughput_mbps", "availability"
 _MOST = "epochs", "longest_wait"  # of which a fleet's total is the greatest
 
 
@@ -104,6 +105,8 @@ class Tally:
         self.lessons.receive(topic, record)
         if topic == topics.LINK:
             self.add_link(record)
+        elif topic == topics.LINK_SERVICE:
+            self._add(**{name: getattr(record, name) for name in (*OF_THE_MODEM, "best_rate")})
         elif topic == topics.BEAM_SLOT:
             self._add(air_share=record.boat == self._boat)
             if record.boat == self._boat and record.is_search:
@@ -132,13 +135,17 @@ class Tally:
                 "mean_rate": mean("rate"),
                 "mean_rho": mean("rho"),
             }
+        if self._counts["availability"]:
+            summary |= {name: mean(name) for name in OF_THE_MODEM}
+        if self._counts["best_rate"]:
+            summary["codebook_efficiency"] = mean("rate") / (mean("best_rate") or math.nan)
         if self._counts["air_share"]:
             summary |= {
                 "air_share": mean("air_share"),
                 "longest_wait": round(self._longest_wait, 5),
             }
-            if "mean_rate" in summary:  # so that the boats' rates add up to the total
-                summary["mean_rate"] *= mean("air_share")
+            for name in summary.keys() & {"mean_rate", "throughput_mbps"}:
+                summary[name] *= mean("air_share")  # so that the boats' add up to the total
         summary |= {"time_to_acquire": self._acquired_at, "tracking_share": mean("tracking")}
         if self._has_truth:
             summary |= {

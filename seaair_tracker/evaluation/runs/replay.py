@@ -44,7 +44,7 @@ def replay(
     controller, adapter = parts or (Controller(inputs.settings), FleetAdapter(inputs.settings))
     reader = _Reader(inputs, adapter)
     wanted = [*inputs.roles, *inputs.own]
-    now = math.nan
+    now, origin = math.nan, None
     # The radio speaks last in a simulated tick, so its report waits for the next.
     held: deque[tuple[str, Any]] = deque()
 
@@ -73,6 +73,8 @@ def replay(
                 controller.receive(topic, record)
             if topic != topics.PLACED_ANEW:
                 yield now, topic, record
+        if adapter.origin != origin:
+            yield now, topics.ORIGIN, (origin := adapter.origin)
         for topic, finding in adapter.findings():
             controller.receive(topic, finding)
     if not math.isnan(now):

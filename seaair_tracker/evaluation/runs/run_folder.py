@@ -1,11 +1,13 @@
 """A run's folder and its files. Whatever stops a run, each file is whole or ends on a whole row."""
 
+import base64
 import csv
 import io
 import itertools
 import json
 import math
 import os
+import re
 import shutil
 import time
 from collections.abc import Container, Iterable, Mapping, Sequence
@@ -23,8 +25,12 @@ from seaair_tracker.settings.declare import Value
 FORMAT_VERSION = 1
 SUMMARY, EPOCHS, PARAMETERS, REPORT = "summary.json", "epochs.csv", "params.yaml", "report.html"
 BAG, LAYOUT, PLAN, RUNS = "bag", "layout.csv", "campaign.json", "runs.csv"
-CLAIMS, CALIBRATION = "claims.json", "calibration.yaml"
-RUN_FILES = (SUMMARY, EPOCHS, PARAMETERS, REPORT, BAG, LAYOUT, PLAN, RUNS, CLAIMS, CALIBRATION)
+CLAIMS, CALIBRATION, FIGURES = "claims.json", "calibration.yaml", "figures"
+RUN_FILES = (
+    *(SUMMARY, EPOCHS, PARAMETERS, REPORT, FIGURES),
+    *(BAG, LAYOUT, PLAN, RUNS, CLAIMS, CALIBRATION),
+)
+_NAMED_PLOT = re.compile(r'<img name="(\w+)" src="data:image/svg\+xml;base64,([^"]+)"')
 MAX_COPIED_MEGABYTES = 50  # only an autopilot's log can be larger
 
 
@@ -105,6 +111,14 @@ def write_text(path: Path, text: str) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_report(folder: Path, page: str) -> None:
+    """Write the page, and each of its named plots as a file too."""
+    for name, encoded in _NAMED_PLOT.findall(page):
+        (folder / FIGURES).mkdir(exist_ok=True)
+        write_text(folder / FIGURES / f"{name}.svg", base64.b64decode(encoded).decode())
+    write_text(folder / REPORT, page)
 
 
 def write_json(path: Path, value: Any) -> None:

@@ -23,7 +23,7 @@ LOSSLESS_SAMPLES = QoSProfile(depth=2, durability=DurabilityPolicy.TRANSIENT_LOC
 RECORDER_DEPTH = 1000  # 10 s of the quickest topic
 _ONLY_OURS = (
     *(topics.BEAM, topics.BEAM_INDEX, topics.BEAM_SLOT, topics.TRACK, topics.TRAFFIC),
-    *(topics.LINK, topics.CALIBRATION, topics.RADIO, topics.FINDING),
+    *(topics.LINK, topics.LINK_SERVICE, topics.CALIBRATION, topics.RADIO, topics.FINDING),
 )
 
 

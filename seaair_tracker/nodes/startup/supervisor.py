@@ -101,7 +101,7 @@ class Supervisor:
         # In real time, each needless subscription takes a little from the loop that it watches.
         wanted = [topic for topic in TYPES if topic != topics.SAMPLES]
         if not plan.hears_all:
-            wanted = [t for t in Logbook.inputs if t != topics.UAV or "uav" not in plan.nodes]
+            wanted = [*Logbook.inputs]
         self._wanted = topics.for_fleet(wanted, self.settings.fleet.names)
         listener = node
         if self._is_polled:
@@ -142,7 +142,8 @@ class Supervisor:
         while time.time() < end + RUN_ON_SECONDS:
             for heard in self._listen():
                 if (
-                    topics.split(heard[1])[1] not in (topics.TRACK, topics.LINK)
+                    topics.split(heard[1])[1]
+                    not in (topics.TRACK, topics.LINK, topics.LINK_SERVICE)
                     or heard[2].stamp <= end + 10 * INSTANT
                 ):
                     yield heard

@@ -11,6 +11,7 @@ import numpy as np
 
 from seaair_tracker.models.array import line_pattern, steered_cosines
 from seaair_tracker.models.budget import make_budget
+from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.models.slots import Slots
 from seaair_tracker.records import Array, BeamCommand
@@ -47,15 +48,22 @@ class Spells(NamedTuple):
 
     starts: Array  # (k,)
     sides: Array  # (2, k)
-    misses: Array  # (2, k), in direction cosine
+    aims: Array  # (2, k), in direction cosine
+    misses: Array  # (2, k), likewise
     snr: Array  # (k,), by the link budget, for a gain of 1
 
 
 class Air:
-    def __init__(self, settings: Settings, platform: Platform, slots: Slots) -> None:
+    def __init__(
+        self, settings: Settings, platform: Platform, slots: Slots, codebook: Codebook | None = None
+    ) -> None:
         self._slots, self._boat = slots, settings.fleet.boat
         self.platform, self._budget = platform, make_budget(settings)
-        self._spacing = settings.array.spacing
+        self._spacing, self._elements = (
+            settings.array.spacing,
+            settings.array.nx * settings.array.ny,
+        )
+        self._measured = codebook if codebook and codebook.patterns else None
         self._beams: list[BeamCommand] = []  # by their starts
         self._sightlines: deque[Sightline] = deque(maxlen=round(MEMORY / settings.epoch_duration))
         self._spells: list[tuple[tuple[float, ...], Array]] = []  # their numbers, and their rows
@@ -79,9 +87,14 @@ class Air:
         distance = math.hypot(x, y, z) + 1e-3
         return float(self._budget.link_snr(1.0, distance, max(-z / distance, 0.01)))
 
-    def gains(self, sides: Array, misses: Array) -> Array:
-        """Of sub-arrays with these `sides`, for `misses` in direction cosine. Both are (2, …)."""
-        sides = sides.astype(np.float32)
+    def gains(self, sides: Array, aims: Array, misses: Array) -> Array:
+        """Of k beams with these `sides` and `aims`, (2, k), for `misses` (2, k, n)."""
+        if codebook := self._measured:
+            rows = codebook.rows_like(aims, sides)
+            cosines = codebook.cosines[rows].T[..., None] - misses
+            gains = codebook.gains(rows[:, None], cosines, self._budget.element_exponent)
+            return (self._elements * (gains + FILLED_NULLS)).astype(np.float32)
+        sides = sides[..., None].astype(np.float32)
         pattern = line_pattern(sides, (misses * (2 * self._spacing)).astype(np.float32))
         return sides[0] * sides[1] * (pattern[0] * pattern[1] + FILLED_NULLS) + SCATTERED
 
@@ -97,8 +110,9 @@ class Air:
         if not (chosen := self._spells[max(first - 1, 0) : last]):
             return None
         numbers, rows = (np.array(each) for each in zip(*chosen, strict=True))
-        starts, nx, ny, du, dv, snr = numbers.T
-        return Spells(starts, np.array([nx, ny]), np.array([du, dv]) - (rows @ errors).T, snr)
+        starts, nx, ny, u, v, du, dv, snr = numbers.T
+        misses = np.array([du, dv]) - (rows @ errors).T
+        return Spells(starts, np.array([nx, ny]), np.array([u, v]), misses, snr)
 
     def _trace(self, start: float, end: float) -> None:
         """Add the spells of that time. The poses are known by now, as they were not at the time."""
@@ -123,7 +137,8 @@ class Air:
         aim = steered_cosines(beam, command.weights, self._spacing) - line.offset
         miss = (aim - local[:2] / (math.hypot(*local.tolist()) + 1e-6)).tolist()
         snr = self.snr(local) * (1.0 if local[2] < 0 else 1e-3)  # it is blind behind its plane
-        self._spells.append(((start, beam.nx, beam.ny, *miss, snr), line.rows))
+        u, v, _ = beam.direction.tolist()
+        self._spells.append(((start, beam.nx, beam.ny, u, v, *miss, snr), line.rows))
 
 
 def _is_like(one: BeamCommand, other: BeamCommand) -> bool:

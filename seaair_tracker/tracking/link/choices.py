@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seaair_tracker.models.codebook import Codebook
+from seaair_tracker.models.geometry import unit
 from seaair_tracker.models.pointing import SHARPEST
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array
@@ -75,7 +76,8 @@ class Choices:
         # Steering picks the nearest stored beam anew as the UAV rocks, so only its size is known.
         self._sides = sides = codebook.nearest_size(sides.T).T if codebook else sides
         misses = self._offsets[..., None] - errors[:, None, :-PLACES]
-        gains, elements = air.gains(sides[..., None], misses), size.nx * size.ny
+        aims = (unit(towards @ array.rotation)[:2] + line.offset)[:, None] + self._offsets
+        gains, elements = air.gains(sides, aims, misses), size.nx * size.ny
         snr = air.snr(towards @ array.rotation) * posterior.radio.budgets(chosen[:-PLACES])
         snr = np.maximum(snr, LEAST_SNR / elements)
         bits = np.log2(1 + snr * gains)

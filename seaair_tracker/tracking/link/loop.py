@@ -41,7 +41,8 @@ class Link:
     def __init__(self, settings: Settings, belief: Belief, rig: Rig, schedule: Schedule) -> None:
         self._round = schedule.round
         self._settings, self._belief, self._rig = settings, belief, rig
-        self.air, self._reports = Air(settings, rig.platform, schedule.aired), Reports()
+        self.air = Air(settings, rig.platform, schedule.aired, rig.codebook)
+        self._reports = Reports()
         self._probing, self._stated = Probing(settings, self._reports), settings.calibration.radio
         self._posterior: Posterior | None = None
         self._choices: Choices | None = None

@@ -87,7 +87,7 @@ class Posterior:
         self.radio.predict(interval, self._elements * float(spells.snr.max()), self.marginal)
 
         errors = self.error.cosines(slice(None), line.rows, axes)
-        gains = air.gains(spells.sides[..., None], spells.misses[..., None] - errors[:, None])
+        gains = air.gains(spells.sides, spells.aims, spells.misses[..., None] - errors[:, None])
         powers = 1 + gains * spells.snr[:, None].astype(np.float32) * self.radio.budgets()
         heard = DB * self.windows.means(powers, stamp - spells.starts, reports.duration)
         behind = float(towards @ array.rotation[:, 2]) / length(towards)
