@@ -35,6 +35,7 @@ setup(
         "scipy>=1.8",
         "transforms3d",
         "PyYAML",
+        "beautifulsoup4>=4.10",
         "joblib",
         "matplotlib>=3.5",
         "rosbags>=0.11",

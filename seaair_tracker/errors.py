@@ -3,7 +3,12 @@
 import shlex
 import sys
 
-_PACKAGES = {"serial": "pyserial", "yaml": "PyYAML", "distributed": "dask[distributed]"}
+_PACKAGES = {
+    "bs4": "beautifulsoup4",
+    "distributed": "dask[distributed]",
+    "serial": "pyserial",
+    "yaml": "PyYAML",
+}
 
 
 class InputError(ValueError):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.text import reading, shown
+from seaair_tracker.formats.text import WrongFileError, reading, shown
 from seaair_tracker.settings import Settings, declaration, declarations
 from seaair_tracker.settings.declare import Value
 from seaair_tracker.settings.outside import OPTIONS
@@ -21,6 +21,7 @@ MAX_ITEMS = 20_000
 MAX_DEPTH = 16
 INPUTS = "inputs"  # the folder, beside a run's params.yaml, with copies of the files that it names
 _SECTION = "ros__parameters"
+_EXPECTED = f"`key: value` lines, under `/**:` and `{_SECTION}:`"
 OF_ROS = ("use_sim_time", "qos_overrides", "start_type_description_service")
 _DECIMAL_COMMA = re.compile(r"(?![-+]?[1-9]\d{0,2},\d{3}$)[-+]?\d+,\d+([eE][-+]?\d+)?")
 
@@ -40,7 +41,7 @@ def read_parameters(path: str | Path) -> dict[str, Value]:
     A run's copy of a file is found beside it, wherever the run's folder has been moved.
     No scheme is imported: its `options.*` stay text, for `Settings.updated` to check.
     """
-    with reading(path, "parameter file", MAX_MEGABYTES) as text:
+    with reading(path, "parameter file", MAX_MEGABYTES, _EXPECTED) as text:
         sections: dict[str, dict[str, _Entry]] = {}
         for entry in _entries(text):
             if entry.key == VERSION_KEY and _is_wildcard(entry.node):  # before any newer key
@@ -101,11 +102,11 @@ def _entries(text: str) -> Iterator[_Entry]:
     except (yaml.YAMLError, ValueError, OverflowError) as error:  # the last two: a bad \U escape
         if isinstance(error, yaml.MarkedYAMLError) and error.problem_mark:
             line = error.problem_mark.line + 1
-            raise InputError(f"line {line} is not valid YAML: {error.problem}") from None
-        raise InputError(str(error).splitlines()[0]) from None
+            raise WrongFileError(f"line {line} is not valid YAML: {error.problem}") from None
+        raise WrongFileError(str(error).splitlines()[0]) from None
     for top in documents:
         if not isinstance(top, yaml.MappingNode):
-            raise InputError(f"expected `key: value` lines, under `/**:` and `{_SECTION}:`")
+            raise WrongFileError("it has no keys")
         for names, value, line in _leaves(top, ()):
             split = names.index(_SECTION) if _SECTION in names else -1
             node, key = "/".join(names[: max(split, 0)]), ".".join(names[split + 1 :])

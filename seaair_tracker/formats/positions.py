@@ -9,7 +9,7 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.formats.boat_log.cleaning import MAX_SPEED
 from seaair_tracker.formats.boat_log.units import scale, stated_unit, unit_of
 from seaair_tracker.formats.table import Column, Table, losses, read_table, words
-from seaair_tracker.formats.text import counted, reading, tell
+from seaair_tracker.formats.text import WrongFileError, counted, reading, tell
 from seaair_tracker.formats.times import parse_times
 from seaair_tracker.records import Array
 from seaair_tracker.settings.world import MAX_SCATTERERS
@@ -29,7 +29,7 @@ def read_truth(path: str | Path, notices: list[str] | None = None) -> tuple[Arra
 
     A row with an empty cell is passed over, and told of in `notices`.
     """
-    with reading(path, "truth file", MAX_MEGABYTES) as text:
+    with reading(path, "truth file", MAX_MEGABYTES, "a table of t, cr_x, cr_y and cr_z") as text:
         table = read_table(text, lambda name: any(_is(name, wanted) for wanted in _NAMES))
         time, *axes = table.columns([_index(table, name) for name in _NAMES]).values()
         rows = np.column_stack([_stamps(time), *map(_metres, axes)])
@@ -56,7 +56,7 @@ def read_truth(path: str | Path, notices: list[str] | None = None) -> tuple[Arra
 
 def read_layout(path: str | Path, notices: list[str] | None = None) -> Array:
     """Scatterers (k, 3) in the boat's frame, from columns x, y and z in metres."""
-    with reading(path, "layout", 1) as text:
+    with reading(path, "layout", 1, "a table of x, y and z") as text:
         table = read_table(text, lambda name: any(_is(name, axis) for axis in "xyz"))
         axes = list(table.columns([_index(table, name) for name in "xyz"]).values())
         points = np.column_stack([_metres(axis) for axis in axes])
@@ -94,7 +94,7 @@ def _index(table: Table, wanted: str) -> int:
     if wanted != "t" and any({"lat", "latitude"} & set(words(name)) for name in table.names):
         frame = "the `map` frame" if wanted in _NAMES else "the boat's frame"
         raise InputError(f"it has latitudes, as a boat log has; give x, y and z in m, in {frame}")
-    raise InputError(f"it has no column {wanted}; {table.listing()}")
+    raise WrongFileError(f"it has no column {wanted}; {table.listing()}")
 
 
 def _metres(column: Column) -> Array:

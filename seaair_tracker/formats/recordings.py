@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.text import mistaken, reading, shown
+from seaair_tracker.formats.text import WrongFileError, reading, shown
 from seaair_tracker.records import MAX_SAMPLES, Array, SampleFrame
 from seaair_tracker.settings import Settings
 
@@ -60,9 +60,9 @@ def _read_npy(path: Path, axes: str) -> Array:
             raise InputError("there is no such file")
         values = np.lib.format.open_memmap(path, "r")
     except (OSError, ValueError, EOFError, SyntaxError, OverflowError) as error:
-        cause = mistaken(path, "recording") or str(error)
+        cause = str(error)
         if "magic string" in cause:
-            cause = "it has no NumPy header; raw samples need a .sigmf-meta that describes them"
+            cause += "; save one array with numpy.save, or describe raw samples in a .sigmf-meta"
         raise InputError(f"cannot read {path} as a .npy file: {cause}") from None
     if values.ndim != axes.count(",") + 1 or values.dtype.kind != "c" or not values.size:
         is_paired = values.dtype.kind != "c" and values.shape[-1:] == (2,)
@@ -89,7 +89,7 @@ def _read_sigmf(path: Path, settings: Settings, notices: list[str]) -> tuple[Arr
         raise InputError(f"{path} is an archive: unpack it with tar, and give its .sigmf-meta")
     if path.suffix.lower() == ".sigmf-collection":
         raise InputError(f"{path} is a collection: interleave its channels into one recording")
-    with reading(path.with_suffix(".sigmf-meta"), "SigMF metadata", 1) as text:
+    with reading(path.with_suffix(".sigmf-meta"), "SigMF metadata", 1, "JSON") as text:
         try:
             metadata = json.loads(text)
             whole, captures = metadata["global"], metadata.get("captures") or [{}]
@@ -100,7 +100,7 @@ def _read_sigmf(path: Path, settings: Settings, notices: list[str]) -> tuple[Arr
             rate = float(whole.get("core:sample_rate", 0))
             tunings = [float(c["core:frequency"]) for c in captures if "core:frequency" in c]
         except (SigMFError, *_MALFORMED) as error:
-            raise InputError(f"it is not SigMF: {error!r}") from None
+            raise WrongFileError(f"it is not SigMF: {error!r}") from None
         if not kind.startswith("c"):
             raise InputError(f"its samples are real ({shown(kind)}), and I and Q are needed")
         if channels != nx * ny:

@@ -16,7 +16,7 @@ import numpy as np
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.table import number
-from seaair_tracker.formats.text import counted, reading, shown, tell
+from seaair_tracker.formats.text import WrongFileError, counted, reading, shown, tell
 from seaair_tracker.formats.times import parse_time
 from seaair_tracker.records import Array
 
@@ -42,11 +42,11 @@ class _Row(NamedTuple):
 
 def read_spectrum(path: str | Path, time: str = "", notices: list[str] | None = None) -> Spectrum:
     """The complete row nearest to `time`, or with no time the file's first."""
-    with reading(path, "sea spectrum", MAX_MEGABYTES) as text:
+    with reading(path, "sea spectrum", MAX_MEGABYTES, "NDBC's swden or data_spec") as text:
         if not text.strip():
             raise InputError("it is empty")
         if not (header := _HEADER.search(text)):
-            raise InputError("it has no NDBC header, which starts `#YY MM DD hh`")
+            raise WrongFileError("it has no NDBC header, which starts `#YY MM DD hh`")
         body = text[header.start(2) :]
         if not re.search(r"\.\d", body):  # then its commas are decimal
             body = body.replace(",", ".")

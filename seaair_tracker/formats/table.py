@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.formats.text import counted, shown
+from seaair_tracker.formats.text import WrongFileError, counted, shown
 from seaair_tracker.records import Array
 
 MAX_ROWS = 1_000_000
@@ -78,12 +78,14 @@ class Table:
             for index, column in columns.items():
                 column.cells.append(cells[index].strip() if index < len(cells) else "")
         if not lines:
-            raise InputError("it has no rows below the header")
+            raise WrongFileError("it has no rows below the header")
         if wide:
             self.notes.append(f"read in part: {counted(wide, 'row(s) wider than the header')}")
         return columns
 
     def listing(self) -> str:
+        if not "".join(self.names).replace("\t", " ").isprintable():
+            return "its header is not plain text"
         more = ", ..." if len(self.names) > 30 else ""
         return f"the columns are {', '.join(map(shown, self.names[:30]))}{more}"
 
@@ -110,7 +112,7 @@ def read_table(text: str, is_known: Callable[[str], bool]) -> Table:
     if not head:
         raise InputError("it is empty")
     if any(len(cells) > MAX_COLUMNS for _, cells in head):
-        raise InputError(f"it has more columns than the limit of {MAX_COLUMNS}")
+        raise WrongFileError(f"it has more columns than the limit of {MAX_COLUMNS}")
 
     def likeness(index: int) -> tuple[int, int]:
         labels = [cell for cell in head[index][1] if _is_label(cell)]
@@ -120,7 +122,7 @@ def read_table(text: str, is_known: Callable[[str], bool]) -> Table:
     end, header = head[index]
     names = [name.strip() for name in header]
     if not any(map(_is_label, names)):
-        raise InputError("it has no header row to name its columns")
+        raise WrongFileError("it has no header row to name its columns")
     for line, units in head[index + 1 : index + 2]:
         # Dashes stand for no unit, but NaN is a row of data.
         is_data = len(units) < 2 or (
@@ -141,7 +143,7 @@ def read_table(text: str, is_known: Callable[[str], bool]) -> Table:
         names.insert(0, "")
     wide = [line for line, cells in head[index + 1 :] if "".join(cells[len(names) :]).strip()]
     if len(wide) > len(head[index + 1 :]) / 2:
-        raise InputError(
+        raise WrongFileError(
             f"line {wide[0]} has more fields than the header's {len(names)}; "
             "name every column, or with decimal commas, separate the fields by semicolons"
         )
@@ -211,4 +213,4 @@ def _rows(lines: list[str], delimiter: str, start: int) -> Iterator[Row]:
         try:
             yield line, next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
         except csv.Error as error:
-            raise InputError(f"line {line}: {error}") from None
+            raise WrongFileError(f"line {line}: {error}") from None

@@ -12,7 +12,7 @@ from seaair_tracker.formats.boat_log.columns import BAD_CELLS
 from seaair_tracker.formats.boat_log.series import Series
 from seaair_tracker.formats.boat_log.units import scale, stated_unit, unit_of
 from seaair_tracker.formats.table import losses, read_table, words
-from seaair_tracker.formats.text import reading, shown
+from seaair_tracker.formats.text import WrongFileError, reading, shown
 from seaair_tracker.formats.times import parse_times, unwrap_clock
 from seaair_tracker.records import Array
 from seaair_tracker.settings.files import UavLogSettings
@@ -21,6 +21,7 @@ MAX_MEGABYTES = 50
 MAX_GAP = 3.0  # s: ArduPilot may log nothing for 2 s as it arms
 MIN_SAMPLES = 10
 MIN_RATE, GOOD_RATE = 1.5, 15.0  # Hz
+_EXPECTED = "a table of time, roll, pitch and yaw, or an autopilot's log if it is not compressed"
 _ANGLES, _RATES = ("roll", "pitch", "heading"), ("p", "q", "r")
 _NAMES = {  # the best first
     "time": "t time timestamp stamp timeboot datetime elapsed seconds",
@@ -54,7 +55,7 @@ def read_uav_log(settings: UavLogSettings) -> UavLog:
             return _understood(kind, series, True, settings.start, notes)
         except InputError as error:
             raise InputError(f"UAV log {settings.file}: {error}") from None
-    with reading(settings.file, "UAV log", MAX_MEGABYTES) as text:
+    with reading(settings.file, "UAV log", MAX_MEGABYTES, _EXPECTED) as text:
         series = _columns(text, settings, notes)
         return _understood("CSV", series, settings.frame == "ned", settings.start, notes)
 
@@ -207,7 +208,9 @@ def _columns(text: str, settings: UavLogSettings, notes: list[str]) -> Log:
             places[quantity] = bare.index(best)
     for quantity in _NAMES if places.keys() & set(_RATES) else ("time", *_ANGLES):
         if quantity not in places:
-            raise InputError(f"it has no column {_NAMES[quantity].split()[0]}; {table.listing()}")
+            raise WrongFileError(
+                f"it has no column {_NAMES[quantity].split()[0]}; {table.listing()}"
+            )
     clock, *columns = table.columns(places.values()).values()
     times, unit = clock.numbers(), stated_unit("time", clock.name) or "s"
     if np.isnan(times).all():

@@ -8,7 +8,7 @@ import numpy as np
 
 from seaair_tracker.errors import InputError, install_command
 from seaair_tracker.formats.table import read_table
-from seaair_tracker.formats.text import reading
+from seaair_tracker.formats.text import WrongFileError, reading
 from seaair_tracker.records import Array
 from seaair_tracker.settings import Settings
 
@@ -42,7 +42,7 @@ def read_element_map(settings: Settings) -> list[Element]:
         table = read_table(text, lambda name: name.strip().lower() in _COLUMNS)
         names = [name.strip().lower() for name in table.names]
         if missing := [name for name in _COLUMNS[:4] if name not in names]:
-            raise InputError(f"it has no column {missing[0]}; {table.listing()}")
+            raise WrongFileError(f"it has no column {missing[0]}; {table.listing()}")
         found = table.columns(names.index(name) for name in _COLUMNS if name in names)
         columns = {names[index]: column for index, column in found.items()}
         chips = [cell.strip() for cell in columns.pop("chip").cells]

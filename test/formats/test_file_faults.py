@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 from functools import reduce
 from operator import xor
 
@@ -149,23 +150,32 @@ def test_a_magnetic_heading_takes_the_variation_once(saved, form):
     assert log(saved(text)).motions["heading"].values == pytest.approx(T / 40, abs=1e-3)
 
 
-@pytest.mark.parametrize("read", [log, read_truth, read_layout, read_spectrum])
 @pytest.mark.parametrize(
-    ("content", "said"),
+    ("read", "expected"),
     [
-        ("2025-06-01T12:00:00.000Z,2,127250,7,255,8,ff,10,3b,ff,7f,ce,f5,fc\n", "NMEA 2000"),
-        ("12:00:00.000 R 09F80101 50 C3 B8 13 47 D8 2B C6\n", "NMEA 2000"),
-        ("(1750000000.1) can0 09F80101#000A00FFFF00FFFF\n", "NMEA 2000"),
-        ("  can0  09F80101   [8]  00 FC FF FF 00 00 FF FF\n", "NMEA 2000"),
-        ("$PCDIN,01F119,00000000,0F,2AAF00D1067414FF*59\n", "NMEA 2000"),
-        ("!AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0*24\n", "AIS"),
-        ("<!DOCTYPE html>\n", "web page"),
-        ('{"type": "FeatureCollection"}\n', "JSON"),
-        (b"\x89MCAP0\r\n\x01\x02", "ROS bag"),
-        (b"ULog\x01\x12\x35\x01", "PX4 ULog"),
+        (log, "NMEA 0183, GPX"),
+        (read_truth, "t, cr_x"),
+        (read_layout, "x, y and z"),
+        (read_spectrum, "swden"),
     ],
 )
-def test_a_wrong_file_is_named(saved, read, content, said):
+@pytest.mark.parametrize(
+    ("content", "first"),
+    [
+        ("2025-06-01T12:00:00.000Z,2,127250,7,255,8,ff,10,3b,ff,7f,ce,f5,fc\n", "2025-06-01T12"),
+        ("12:00:00.000 R 09F80101 50 C3 B8 13 47 D8 2B C6\n", "12:00:00.000 R"),
+        ("(1750000000.1) can0 09F80101#000A00FFFF00FFFF\n", "(1750000000.1) can0"),
+        ("  can0  09F80101   [8]  00 FC FF FF 00 00 FF FF\n", "can0  09F80101"),
+        ("$PCDIN,01F119,00000000,0F,2AAF00D1067414FF*59\n", "$PCDIN,01F119"),
+        ("!AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0*24\n", "!AIVDM,1,1"),
+        ("<!DOCTYPE html>\n", "<!DOCTYPE html>'"),
+        ('{"type": "FeatureCollection"}\n', '{"type"'),
+        (b"\x89MCAP0\r\n\x01\x02", "‰MCAP0'"),
+        (b"PK\x03\x04\x14\x81\x08", r"PK\x03\x04"),
+    ],
+)
+def test_a_wrong_file_is_told_by_its_first_line(saved, read, expected, content, first):
+    said = f"Expected .*{expected}.*; its first line is '{re.escape(first)}"
     with pytest.raises(InputError, match=said):
         read(saved(content * 20))
 
@@ -202,8 +212,8 @@ def test_the_other_readers_say_what_they_skip_or_suspect(saved, caplog, read, te
         (read_layout, "x,y,z\n1,0,0\n2,,0\n3,1,0\n", r"no 'y' \(line 3"),
         (read_layout, "x,y,z\n1500,0,0\n2,1,0\n3,1,0\n", r"line 2.*\[mm\]"),
         (read_spectrum, "#YY MM DD hh mm WVHT SwD\n2018 1 1 0 0 1.5 SE\n", "significant_height"),
-        (read_spectrum, nmea(), "--boat-log"),
-        (log, "#YY MM DD hh mm .1 .2\n2018 1 1 0 0 1 1\n", "--sea-spectrum"),
+        (read_spectrum, nmea(), r"no NDBC header.*first line is .\$GPRMC"),
+        (log, "#YY MM DD hh mm .1 .2\n2018 1 1 0 0 1 1\n", "found no times.*first line is .#YY MM"),
     ],
     ids=range(6),
 )

@@ -252,7 +252,7 @@ def test_an_autopilots_gyro_may_be_missing_or_wrong(read, libraries):
     [
         (lambda: ulog(VELOCITY), "PX4 ULog with no attitude"),
         (lambda: tlog(other=2), r"systems \[1, 2\], and not just one that is a UAV"),
-        (lambda: gzip.compress(dataflash()), "--uav-log takes if it is not compressed"),
+        (lambda: gzip.compress(dataflash()), "autopilot's log if it is not compressed"),
     ],
 )
 def test_an_unusable_autopilot_log_is_refused_with_its_cause(read, libraries, data, cause):

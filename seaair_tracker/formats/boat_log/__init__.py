@@ -10,14 +10,15 @@ from seaair_tracker.formats.boat_log.autopilot import kind_of, read_autopilot
 from seaair_tracker.formats.boat_log.cleaning import Samples
 from seaair_tracker.formats.boat_log.columns import is_known, read_columns
 from seaair_tracker.formats.boat_log.gpx import read_gpx
-from seaair_tracker.formats.boat_log.nmea import SENTENCE, read_nmea
+from seaair_tracker.formats.boat_log.nmea import FIX, SENTENCE, read_nmea
 from seaair_tracker.formats.boat_log.readings import checked_track
 from seaair_tracker.formats.boat_log.series import Choice, Series
 from seaair_tracker.formats.table import read_table
-from seaair_tracker.formats.text import NMEA_FIX, reading
+from seaair_tracker.formats.text import reading
 from seaair_tracker.settings.files import LogSettings
 
 MAX_MEGABYTES = 50
+_EXPECTED = "a table, NMEA 0183, GPX, or an autopilot's log if it is not compressed"
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def read_boat_log(settings: LogSettings) -> BoatLog:
             return _understood(kind, series, replace(settings, frame="ned"), notes)
         except InputError as error:
             raise InputError(f"boat log {settings.file}: {error}") from None
-    with reading(settings.file, "boat log", MAX_MEGABYTES) as text:
+    with reading(settings.file, "boat log", MAX_MEGABYTES, _EXPECTED) as text:
         return _understood(*_series(text, settings, notes), settings, notes)
 
 
@@ -89,7 +90,7 @@ def _series(text: str, settings: LogSettings, notes: list[str]) -> tuple[str, di
             table = read_table(text, lambda name: is_known(name, choices))
             kind, series = "CSV", read_columns(table, choices, settings.frame == "ned", notes)
         except InputError:
-            if not NMEA_FIX.search(text):  # fixes may be few, among AIS or a logger's own lines
+            if not FIX.search(text):  # fixes may be few, among AIS or a logger's own lines
                 raise
             kind, series = "NMEA 0183", read_nmea(text, choices, notes)
     return kind, series

@@ -19,7 +19,7 @@ import numpy as np
 
 from seaair_tracker.errors import InputError, install_command
 from seaair_tracker.formats.boat_log.series import Series
-from seaair_tracker.formats.text import DATAFLASH, MEGABYTE, TLOG, ULOG
+from seaair_tracker.formats.text import MEGABYTE
 
 MAX_MEGABYTES = 1000
 _ANGLES = "roll", "pitch", "heading"
@@ -195,7 +195,7 @@ def _tlog(path: Path, notes: list[str], is_uav: bool) -> Log:
 
 # Each one's mark, library and reader.
 _KINDS: dict[str, tuple[str, str, Callable[[Path, list[str], bool], Log]]] = {
-    "PX4 ULog": (ULOG, "pyulog", _ulog),
-    "DataFlash log": (DATAFLASH, "pymavlink", _dataflash),
-    "MAVLink telemetry log": (TLOG, "pymavlink", _tlog),
+    "PX4 ULog": (r"ULog\x01", "pyulog", _ulog),
+    "DataFlash log": (r"\xa3\x95\x80", "pymavlink", _dataflash),
+    "MAVLink telemetry log": (r"\x00[\x04-\x07].{6}[\xfd\xfe]", "pymavlink", _tlog),
 }

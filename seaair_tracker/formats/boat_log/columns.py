@@ -10,7 +10,7 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.formats.boat_log.series import Choice, Series
 from seaair_tracker.formats.boat_log.units import scale, stated_unit, unit_of
 from seaair_tracker.formats.table import Column, Table, losses, words
-from seaair_tracker.formats.text import shown
+from seaair_tracker.formats.text import WrongFileError, shown
 from seaair_tracker.formats.times import parse_times, unwrap_clock
 from seaair_tracker.records import Array
 
@@ -111,7 +111,7 @@ def _places(table: Table, choices: dict[str, Choice], x_is_north: bool) -> dict[
     if len(places) < 2:
         places = find("east", "north")
     if len(places) < 2:
-        raise InputError(
+        raise WrongFileError(
             "found no position: set boat.log.columns.latitude and .longitude, or .east and .north; "
             + table.listing()
         )
@@ -127,7 +127,7 @@ def _time_places(table: Table, choice: Choice) -> list[int]:
     parts = [choice._replace(name=name.strip()) for name in choice.name.split("+")]
     places = [place for part in parts if (place := _find(table, "time", part)) is not None]
     if not places:
-        raise InputError(f"found no times: set boat.log.columns.time; {table.listing()}")
+        raise WrongFileError(f"found no times: set boat.log.columns.time; {table.listing()}")
     dates = [i for i, name in enumerate(table.names) if "date" in words(name) and i not in places]
     return places if choice.name else dates[:1] + places
 

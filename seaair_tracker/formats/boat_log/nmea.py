@@ -13,11 +13,12 @@ import numpy as np
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.boat_log.series import Choice, Series
 from seaair_tracker.formats.table import number
-from seaair_tracker.formats.text import counted, shown
+from seaair_tracker.formats.text import WrongFileError, counted, shown
 from seaair_tracker.formats.times import DAY, midnight
 from seaair_tracker.records import Array
 
 SENTENCE = re.compile(r"\$([A-Z]{4,6},[^$*\n]{0,200})(?:\*([0-9A-Fa-f]{2}))?")
+FIX = re.compile(r"\$[A-Z]{2}(?:RMC|GGA|GLL|GNS),")
 # The fields of the time, the latitude and the status, and the status that means no fix.
 _FIXES = {
     "RMC": (1, 3, 2, "V"),
@@ -65,7 +66,7 @@ def read_nmea(text: str, choices: dict[str, Choice], notes: list[str]) -> dict[s
     skipped = [f"skipped: {counted(lines, what)}" for what, lines in lost.items()]
     if not (source := _source("latitude", found, choices["latitude"])):
         cause = f"it has no valid fix with a time, in {', '.join(_FIXES)} sentences"
-        raise InputError("; ".join([cause, *skipped[:3]]))
+        raise WrongFileError("; ".join([cause, *skipped[:3]]))
     places, at_lines, clock, dates, latitudes, longitudes = np.array(found["latitude"][source]).T
     times, lines = _times(clock, dates), at_lines.astype(int)
     notes += skipped
