@@ -7,14 +7,14 @@ for. A motion of period P then keeps 1/(1 + (T/P)⁴) of its size, without lag.
 import math
 
 import numpy as np
-from scipy.linalg import solveh_banded
+from scipy.interpolate import BSpline
+from scipy.sparse import diags
+from scipy.sparse.linalg import spsolve
 
 from seaair_tracker.records import Array
 
 KNOT = 0.1  # s
 _STIFFENINGS = 8
-# The weights of four neighbouring coefficients, by power of the fraction between two knots.
-_BASIS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
 
 def fit(times: Array, values: Array, span: float, period: float, limit: float = math.inf) -> Array:
@@ -25,11 +25,15 @@ def fit(times: Array, values: Array, span: float, period: float, limit: float = 
     """
     times, values = _bridged(times, values.reshape(len(times), -1), span)
     mean = values.mean(axis=0)  # taken out, as a UTM northing would cost precision
-    bands, target = _least_squares(times, values - mean, int(span / KNOT) + 4)
-    stiffness = np.full(len(target) - 2, (period / math.tau) ** 4 / KNOT**3)
+    count = int(span / KNOT) + 4
+    basis = BSpline.design_matrix(times / KNOT, np.arange(-3.0, count + 1), 3)
+    weighted = basis.T @ diags(np.gradient(times))
+    bending = diags([1.0, -2.0, 1.0], [0, 1, 2], (count - 2, count))
+    stiffness = np.full(count - 2, (period / math.tau) ** 4 / KNOT**3)
     for _ in range(_STIFFENINGS):
-        coefficients = solveh_banded(bands + _bending(stiffness), target, lower=True)
-        acceleration = np.linalg.norm(np.diff(coefficients, 2, axis=0), axis=1) / KNOT**2
+        matrix = (weighted @ basis + bending.T @ diags(stiffness) @ bending).tocsc()
+        coefficients = spsolve(matrix, weighted @ (values - mean), "NATURAL").reshape(count, -1)
+        acceleration = np.linalg.norm(bending @ coefficients, axis=1) / KNOT**2
         limit = max(limit, 1.5 * float(np.percentile(acceleration, 90)))
         if acceleration.max() <= limit:
             break
@@ -41,11 +45,10 @@ def fit(times: Array, values: Array, span: float, period: float, limit: float = 
 
 def evaluate(coefficients: Array, time: float) -> Array:
     """The value and its rate, (2, k), at a time within the span."""
-    knot, u = divmod(time / KNOT, 1)
-    index = min(int(knot), len(coefficients) - 4)
-    u += knot - index
-    powers = np.array([[1, u, u * u, u**3], [0, 1 / KNOT, 2 * u / KNOT, 3 * u * u / KNOT]])
-    return powers @ _BASIS @ coefficients[index : index + 4]
+    index = min(int(time / KNOT), len(coefficients) - 4)
+    knots = KNOT * np.arange(index - 3, index + 5)
+    piece = BSpline.construct_fast(knots, coefficients[index : index + 4], 3)
+    return np.array([piece(time), piece(time, nu=1)])
 
 
 def _bridged(times: Array, values: Array, span: float) -> tuple[Array, Array]:
@@ -60,22 +63,3 @@ def _bridged(times: Array, values: Array, span: float) -> tuple[Array, Array]:
         is_far[[0, -1]] = True
     kept = np.union1d(inside, filler[is_far])
     return kept, np.column_stack([np.interp(kept, times, column) for column in values.T])
-
-
-def _least_squares(times: Array, values: Array, count: int) -> tuple[Array, Array]:
-    """The normal equations: the matrix's lower bands (4, count), and the right side (count, k)."""
-    index = (times / KNOT).astype(int)
-    basis = np.vander(times / KNOT - index, 4, increasing=True) @ _BASIS
-    weighted = basis * np.gradient(times)[:, None]
-    bands, target = np.zeros((4, count)), np.zeros((count, values.shape[1]))
-    for i in range(4):
-        np.add.at(target, index + i, weighted[:, i, None] * values)
-        for j in range(i, 4):
-            bands[j - i] += np.bincount(index + i, weighted[:, i] * basis[:, j], count)
-    return bands, target
-
-
-def _bending(stiffness: Array) -> Array:
-    """The lower bands of Dᵀ·diag(stiffness)·D, where D takes second differences."""
-    stencils = ((1, 4, 1), (-2, -2, 0), (1, 0, 0), (0, 0, 0))
-    return np.array([np.convolve(stiffness, stencil) for stencil in stencils])
