@@ -6,12 +6,11 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack
 from typing import Any
 
-import rclpy
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 from seaair_tracker.errors import RunError, printable
+from seaair_tracker.nodes.runtime.ros import own_node
 
 WAIT_SECONDS = 10.0  # for a node to be found and to answer
 LOOK_SECONDS = 3.0  # for which every namespace is searched, even after a node has answered
@@ -22,12 +21,8 @@ def call(
 ) -> Iterator[tuple[str, bool, str]]:
     """Each answer as it comes: the node, its success and its message. None is every namespace."""
     with ExitStack() as stack:
-        context = rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-        stack.callback(context.try_shutdown)
-        caller = rclpy.create_node(f"seaair_{service}_{os.getpid()}", context=context)
-        stack.callback(caller.destroy_node)
-        executor = SingleThreadedExecutor(context=context)
+        caller = own_node(stack, f"seaair_{service}_{os.getpid()}")
+        executor = SingleThreadedExecutor(context=caller.context)
         executor.add_node(caller)
         clients, calls, answered, elsewhere = dict[str, Any](), dict[str, Any](), set(), set()
         began = time.monotonic()

@@ -8,10 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import rclpy
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.signals import SignalHandlerOptions
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from seaair_tracker import topics
@@ -22,7 +20,7 @@ from seaair_tracker.formats.bags.recorder import VERSION
 from seaair_tracker.messages.codecs import TYPES
 from seaair_tracker.messages.standard import ACCEPTED
 from seaair_tracker.messages.transforms import TF_TYPE
-from seaair_tracker.nodes.runtime.ros import LATCHED, executor_for, message_class
+from seaair_tracker.nodes.runtime.ros import LATCHED, executor_for, message_class, own_node
 from seaair_tracker.nodes.startup.confinement import MAY_BE_WHY, discovery
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.inputs import TopicSettings
@@ -43,12 +41,8 @@ def listen(
     with ExitStack() as stack:
         # Confined as the controller is, so that it passes no input which that would not hear.
         print(stack.enter_context(discovery(allow_network)), flush=True)
-        context = rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-        stack.callback(context.try_shutdown)
-        quiet: dict[str, Any] = {"enable_rosout": False, "start_parameter_services": False}
-        node = Node(f"seaair_check_{os.getpid()}", context=context, **quiet)
-        stack.callback(node.destroy_node)
+        name = f"seaair_check_{os.getpid()}"
+        node = own_node(stack, name, enable_rosout=False, start_parameter_services=False)
         executor = executor_for(node)
         stack.callback(executor.shutdown)
         listener = _Listener(node, path, settings.topics, stack)

@@ -1,12 +1,15 @@
 """Message classes by name, and the qualities of service in use."""
 
 import importlib
+from contextlib import ExitStack
 from functools import cache
 from typing import Any
 
+import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
 
 from seaair_tracker import topics
 
@@ -40,6 +43,16 @@ def quality(topic: str, is_publisher: bool, in_lockstep: bool) -> QoSProfile:
 def deepened(qos: QoSProfile) -> QoSProfile:
     """For a recorder, which wants every message and not the newest, however long it is starved."""
     return QoSProfile(depth=RECORDER_DEPTH, reliability=qos.reliability, durability=qos.durability)
+
+
+def own_node(stack: ExitStack, name: str, **options: Any) -> Node:
+    """A node in a context of its own, which leaves signals alone. Both end with the stack."""
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    stack.callback(context.try_shutdown)
+    node = Node(name, context=context, **options)
+    stack.callback(node.destroy_node)
+    return node
 
 
 def executor_for(node: Node) -> Any:

@@ -12,7 +12,6 @@ from typing import Any
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.parameter import Parameter
-from rclpy.signals import SignalHandlerOptions
 
 from seaair_tracker import topics
 from seaair_tracker.errors import RunError
@@ -21,7 +20,7 @@ from seaair_tracker.evaluation.runs.runner import LockstepClock, end_time
 from seaair_tracker.messages.codecs import TYPES
 from seaair_tracker.nodes.runtime.inputs import Inputs
 from seaair_tracker.nodes.runtime.lockstep import START, UNMATCHED, LockstepToken
-from seaair_tracker.nodes.runtime.ros import executor_for
+from seaair_tracker.nodes.runtime.ros import executor_for, own_node
 from seaair_tracker.nodes.startup.confinement import discovery
 from seaair_tracker.nodes.startup.processes import Processes, own_domain
 from seaair_tracker.records import INSTANT
@@ -88,14 +87,11 @@ class Supervisor:
             yield from self._in_lockstep() if plan.in_lockstep else self._in_real_time()
 
     def _join(self, stack: ExitStack) -> None:
-        plan, context = self._plan, rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-        stack.callback(context.try_shutdown)
+        plan = self._plan
         clock = [Parameter("use_sim_time", value=bool(plan.player))]
-        self._node = node = rclpy.create_node(
-            NAME, context=context, namespace=plan.namespace or None, parameter_overrides=clock
+        self._node = node = own_node(
+            stack, NAME, namespace=plan.namespace or None, parameter_overrides=clock
         )
-        stack.callback(node.destroy_node)
         self._executor = executor_for(node)
         stack.callback(self._executor.shutdown)
         # In real time, each needless subscription takes a little from the loop that it watches.
@@ -106,7 +102,7 @@ class Supervisor:
         listener = node
         if self._is_polled:
             listener = rclpy.create_node(
-                "recorder", context=context, namespace=plan.namespace or None
+                "recorder", context=node.context, namespace=plan.namespace or None
             )
             stack.callback(listener.destroy_node)
         self._inputs = Inputs(
