@@ -53,7 +53,8 @@ newest() {
 
 # What rosdep would supply, with no ROS: the distribution's own Python and libraries, and no pip's.
 system() {
-  local packages=(python3-{numpy,scipy,joblib,matplotlib,yaml,tqdm,transforms3d,bs4})
+  local packages=(python3-{numpy,scipy,joblib,matplotlib,yaml,tqdm,transforms3d})
+  packages+=(python3-{bs4,dateutil,nmea2,pymap3d})
   dpkg -s "${packages[@]}" >/dev/null || { echo "first: sudo apt install ${packages[*]}"; return 1; }
   export PYTHONPATH=$scratch/source PYTHONNOUSERSITE=1
   seaair() { /usr/bin/python3 -m seaair_tracker "$@"; }
@@ -100,7 +101,7 @@ jazzy() {
   # The package is not installed by pip, which would hide colcon's copy.
   environment "${PYTHON_JAZZY:-python3.12}" -r source/scripts/requirements-jazzy.txt \
     numpy scipy transforms3d PyYAML matplotlib tqdm joblib rosbags \
-    beautifulsoup4
+    beautifulsoup4 pymap3d pynmea2 python-dateutil
   source/scripts/fix_wheels.sh "$scratch/venv"
   export AMENT_PREFIX_PATH=$scratch/venv CMAKE_PREFIX_PATH=$scratch/venv
   mkdir -p jazzy/src

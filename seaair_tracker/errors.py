@@ -5,6 +5,7 @@ import sys
 
 _PACKAGES = {
     "bs4": "beautifulsoup4",
+    "dateutil": "python-dateutil",
     "distributed": "dask[distributed]",
     "serial": "pyserial",
     "yaml": "PyYAML",

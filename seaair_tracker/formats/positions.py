@@ -10,7 +10,7 @@ from seaair_tracker.formats.boat_log.cleaning import MAX_SPEED
 from seaair_tracker.formats.boat_log.units import scale, stated_unit, unit_of
 from seaair_tracker.formats.table import Column, Table, losses, read_table, words
 from seaair_tracker.formats.text import WrongFileError, counted, reading, tell
-from seaair_tracker.formats.times import parse_times
+from seaair_tracker.formats.times import parse_times, refuse_rounded
 from seaair_tracker.records import Array
 from seaair_tracker.settings.world import MAX_SCATTERERS
 
@@ -102,6 +102,7 @@ def _metres(column: Column) -> Array:
 
 
 def _stamps(column: Column) -> Array:
+    refuse_rounded(column)
     stamps = column.numbers()
     if np.isnan(stamps).all():
         return parse_times(column.cells)

@@ -1,23 +1,33 @@
-"""Dates and times of day in their usual spellings, as Unix seconds. No zone means UTC."""
+"""Dates and times of day as Unix seconds, read by dateutil. No zone means UTC."""
 
 import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import datetime, timezone
 
 import numpy as np
+from dateutil import parser
 
 from seaair_tracker.errors import InputError
+from seaair_tracker.formats.table import Column
 from seaair_tracker.formats.text import shown
 from seaair_tracker.records import Array
 
-DAY = 86_400.0
-_CLOCK = re.compile(
-    r"t?(?<!\d)(\d\d?):(\d\d?)(?::(\d\d?))?([.,]\d+)?(?!\d) ?(?:([ap])\.?m\.?)?"
-    r" ?(?:z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?(?![-/.\d]))?"
+MAX_HOURS = 24_000
+_RESPELLINGS = (
+    (re.compile(r"^(\d{8})[t_ -](\d\d)(\d\d)(?=\d\d)"), r"\1 \2:\3:"),
+    (re.compile(r"^(\d{8})[t_ -](\d\d)(\d\d)"), r"\1 \2:\3"),
+    # A spreadsheet shows 08:41:18.1 as 41:18.1.
+    (re.compile(r"(?<![\d:])(?=\d\d?:\d\d[.,]\d)"), "0:"),
+    # dateutil would take UTC+3 for three hours behind UTC, as POSIX does.
+    (re.compile(r"utc|gmt|_"), " "),
 )
-_COMPACT = re.compile(r"^(\d{8})[t_ -](\d\d)(\d\d)(\d\d)?")
+_CLOCK = re.compile(r"([^:]*(?<!\d)\d\d?):([0-5]?\d)(?::((?:[0-5]?\d|60)(?:[.,]\d+)?))?(?![\d:])")
+_YEAR_LAST = re.compile(r"(?<![\d:])(?<!\d[-/.])(\d\d?)([-/.]) ?(\d\d?)\2 ?\d")
+_ROUNDED = re.compile(r"\d([.,]\d{1,8})?e\+?(0?[89]|1\d)", re.IGNORECASE)
+# Whatever a text lacks comes from the default, so two defaults reveal a partial date.
+_DEFAULTS = [datetime(2000 + n, n, n, tzinfo=timezone.utc) for n in (1, 3)]
 
 
 def parse_times(cells: Sequence[str], relative: bool = False) -> Array:
@@ -27,33 +37,36 @@ def parse_times(cells: Sequence[str], relative: bool = False) -> Array:
     only differences matter: dates may be absent, and the order with the shorter span is taken.
     """
     parts = [_split(cell) for cell in cells]
-    written = {day for day, clock in parts if day and not math.isnan(clock)}
-    if len(written) > 1000:
-        raise InputError(f"it has over 1000 different dates, such as {shown(min(written))}")
-    readings = [{day: _midnight(day, order) for day in written} for order in (True, False)]
-    days, other = sorted(readings, key=_implausibility)
-    if not relative and _implausibility(days)[0] == _implausibility(other)[0]:
-        for day in sorted(written):
-            if abs(days[day] - other[day]) > 0:
-                raise InputError(f"the date {shown(day)} is ambiguous; write it as YYYY-MM-DD")
-    if relative and len(written) == 0:
-        days[""] = 0.0
-    return np.array([days.get(day, math.nan) + clock for day, clock in parts])
+    written = sorted({hour for hour, _ in parts if hour})
+    if len(written) > MAX_HOURS:
+        raise InputError(f"its times fall in more different hours than the limit of {MAX_HOURS}")
+    readings = [{hour: _unix(hour, order) for hour in written} for order in (True, False)]
+    hours, other = sorted(readings, key=_implausibility)
+    if not relative and _implausibility(hours)[0] == _implausibility(other)[0]:
+        for cell, (hour, _) in zip(cells, parts, strict=True):
+            if hour and abs(hours[hour] - other[hour]) > 0:
+                raise InputError(f"the date {shown(cell)} is ambiguous; write it as YYYY-MM-DD")
+    if relative and all(map(math.isnan, hours.values())):
+        undated = (hour for hour in written if re.match(r"\W*t?\d\d?:", hour))
+        hours = {hour: _unix(f"1970-01-01 {hour}", False) for hour in undated}
+    return np.array([hours.get(hour, math.nan) + seconds for hour, seconds in parts])
 
 
 def parse_time(text: str) -> float:
     """One date, with or without a time of day."""
-    seconds = parse_times([text])[0]
-    if math.isnan(seconds):
-        seconds = parse_times([text + " 00:00"])[0]
-    if math.isnan(seconds):
+    if math.isnan(seconds := parse_times([text if _split(text)[0] else f"{text} 00:00"])[0]):
         raise InputError(f"cannot read the time {shown(text)}; write it as YYYY-MM-DD hh:mm")
     return float(seconds)
 
 
-def midnight(year: int, month: int, day: int) -> float:
-    """Raises ValueError if there is no such day."""
-    return (date(year, month, day) - date(1970, 1, 1)).days * DAY
+def refuse_rounded(column: Column) -> None:
+    """A spreadsheet saves a long number as it shows it, which leaves many rows with one time."""
+    cells = [cell for cell in column.cells if _ROUNDED.fullmatch(cell)]
+    if len(cells) > len(column.cells) / 2 >= len(set(cells)):
+        raise InputError(
+            f"the times in {shown(column.name)} have been rounded to {shown(cells[0])}, as a "
+            "spreadsheet does; give the original file, or save it again with all their digits"
+        )
 
 
 def unwrap_clock(times: Array) -> Array:
@@ -68,40 +81,31 @@ def unwrap_clock(times: Array) -> Array:
 
 
 def _split(cell: str) -> tuple[str, float]:
-    """The text of the date, and the seconds since its midnight."""
-    text = _COMPACT.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or 0}", cell[:80].lower())
-    if not (found := _CLOCK.search(text)):
+    """The text of the whole hour, and the seconds past it.
+
+    dateutil takes a minute for a million rows, so it is given each hour only once.
+    """
+    text = cell[:80].lower()
+    for pattern, replacement in _RESPELLINGS:
+        text = pattern.sub(replacement, text)
+    if not (found := _CLOCK.match(text)):
         return "", math.nan
-    hour, minute, second, fraction, half, sign, zone_hours, zone_minutes = found.groups()
-    if fraction and not second:  # a spreadsheet shows 08:41:18.1 as 41:18.1
-        hour, minute, second = "0", hour, minute
-    if int(minute) > 59 or int(second or 0) > 60:
-        return "", math.nan
-    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-    seconds = 3600 * hours + 60 * int(minute) + int(second or 0)
-    if sign:
-        seconds -= int(sign + "1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
-    day = f"{text[: found.start()]} {text[found.end() :]}".strip(" ,_'")
-    return day, seconds + (float("." + fraction[1:]) if fraction else 0.0)
+    seconds = 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
+    return f"{found[1]}:00:00{text[found.end() :]}", seconds
 
 
-def _midnight(text: str, day_first: bool) -> float:
+def _unix(text: str, day_first: bool) -> float:
+    """NaN unless the date is whole and in that order. A date with points has its day first."""
+    date = _YEAR_LAST.search(text)
+    day_first = bool(date and (day_first or date[2] == "."))
     with suppress(ValueError, ArithmeticError):
-        if found := re.fullmatch(r"(\d{4})\D{1,2}(\d\d?)\D{1,2}(\d\d?)\D?", text):
-            return midnight(*map(int, found.groups()))
-        if found := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", text):
-            first, mark, second, year = found.groups()
-            day, month = (first, second) if day_first or mark == "." else (second, first)
-            return midnight(int(year) + 2000 * (len(year) == 2), int(month), int(day))
-        from dateutil import parser  # names of months and weekdays
-
-        # Whatever the text lacks comes from the default, so two defaults reveal a partial date.
-        one, other = (parser.parse(text, default=datetime(2000 + n, n, n)) for n in (1, 3))
-        if one == other:
-            return midnight(one.year, one.month, one.day)
+        one, other = (parser.parse(text, default=each, dayfirst=day_first) for each in _DEFAULTS)
+        # dateutil changes the order by itself where the one that was asked for gives no date.
+        if one == other and (not date or one.month == int(date[3 if day_first else 1])):
+            return one.timestamp()
     return math.nan
 
 
-def _implausibility(days: dict[str, float]) -> tuple[int, float]:
-    known = [value for value in days.values() if not math.isnan(value)]
-    return len(days) - len(known), max(known, default=0) - min(known, default=0)
+def _implausibility(hours: dict[str, float]) -> tuple[int, float]:
+    known = [value for value in hours.values() if not math.isnan(value)]
+    return len(hours) - len(known), max(known, default=0) - min(known, default=0)

@@ -13,7 +13,7 @@ from seaair_tracker.formats.boat_log.series import Series
 from seaair_tracker.formats.boat_log.units import scale, stated_unit, unit_of
 from seaair_tracker.formats.table import losses, read_table, words
 from seaair_tracker.formats.text import WrongFileError, reading, shown
-from seaair_tracker.formats.times import parse_times, unwrap_clock
+from seaair_tracker.formats.times import parse_times, refuse_rounded, unwrap_clock
 from seaair_tracker.records import Array
 from seaair_tracker.settings.files import UavLogSettings
 
@@ -212,6 +212,7 @@ def _columns(text: str, settings: UavLogSettings, notes: list[str]) -> Log:
                 f"it has no column {_NAMES[quantity].split()[0]}; {table.listing()}"
             )
     clock, *columns = table.columns(places.values()).values()
+    refuse_rounded(clock)
     times, unit = clock.numbers(), stated_unit("time", clock.name) or "s"
     if np.isnan(times).all():
         times, unit = unwrap_clock(parse_times(clock.cells, relative=True)), "s"

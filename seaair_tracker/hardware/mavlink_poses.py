@@ -4,11 +4,13 @@ import math
 from collections import Counter, deque
 from typing import Any
 
+import numpy as np
+from pymap3d import geodetic2enu
+
 from seaair_tracker import topics
 from seaair_tracker.errors import InputError
 from seaair_tracker.hardware.mavlink_link import MavlinkLink, named
 from seaair_tracker.hardware.mavlink_vehicle import Vehicle
-from seaair_tracker.models.geodesy import to_enu
 from seaair_tracker.records import Array, LinkReport, Output
 from seaair_tracker.settings import Settings
 from seaair_tracker.settings.hardware import MavlinkSettings
@@ -115,7 +117,7 @@ class MavlinkPoses:
             self.notices.append(f"the world's origin is at {latitude:.7f}°, {longitude:.7f}°")
         # Both heights are above mean sea level, so the geoid drops out.
         origin = *self._origin, self._settings.water_level
-        return to_enu(latitude, longitude, fix.alt / 1000, origin)
+        return np.array(geodetic2enu(latitude, longitude, fix.alt / 1000, *origin))
 
     def _problem_of(self, vehicle: Vehicle) -> str:
         who, pose = f"the {vehicle.name}'s autopilot", vehicle.pose

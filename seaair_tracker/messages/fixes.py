@@ -4,12 +4,12 @@ import math
 from typing import Any
 
 import numpy as np
+from pymap3d import geodetic2ecef, geodetic2enu
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.messages.odometry import decode_rotation, decode_vector
 from seaair_tracker.messages.transforms import Transform
 from seaair_tracker.messages.wire import stamp_of
-from seaair_tracker.models.geodesy import earth_fixed, to_enu
 from seaair_tracker.models.poses import EXTRAPOLATION_SECONDS, Frame, PoseHistory
 from seaair_tracker.records import Array, Pose
 from seaair_tracker.settings import Settings
@@ -122,19 +122,19 @@ class FixReader:
         if not abs(height) < 1e5:
             raise InputError("the NavSatFix holds no altitude")
         if self.earth and not self._is_origin_given:
-            return self.earth.moved(earth_fixed(latitude, longitude, height)[0])
+            return self.earth.moved(np.array(geodetic2ecef(latitude, longitude, height)))
         if self.origin is None:
             self._first_fix = stamp if self._first_fix is None else self._first_fix
             if may_wait and abs(stamp - self._first_fix) < ORIGIN_WAIT:
                 return None
             self.origin = latitude, longitude, height - above_sea
-        place = to_enu(latitude, longitude, height, self.origin)
+        place = np.array(geodetic2enu(latitude, longitude, height, *self.origin))
         if math.hypot(*place) < FARTHEST or self._is_origin_given:
             self._strays.discard(role)
         elif len(self._strays | {role}) == 2:  # both are far away, so the first fix was wrong
             self.origin, self._strays = (latitude, longitude, height - above_sea), set()
             self._uav_positions, self.origin_error = RecentPoses(), math.hypot(*place)
-            return to_enu(latitude, longitude, height, self.origin)
+            return np.array(geodetic2enu(latitude, longitude, height, *self.origin))
         else:
             self._strays.add(role)
         return place

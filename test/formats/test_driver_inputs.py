@@ -288,5 +288,6 @@ def test_what_is_launched_is_declared_and_what_is_installed_is_imported():
 
     imported = set(re.findall(r"^ *(?:from|import) (\w+)", "".join(sources), re.M))
     needed = re.search(r"install_requires=(\[.*?\])", (ROOT / "setup.py").read_text(), re.S)
-    names = {re.match(r"\w+", each)[0] for each in ast.literal_eval(needed[1])}
-    assert names - imported == {"PyYAML"}
+    names = {re.match(r"[\w-]+", each)[0] for each in ast.literal_eval(needed[1])}
+    modules = {"PyYAML": "yaml", "beautifulsoup4": "bs4", "python-dateutil": "dateutil"}
+    assert {modules.get(name, name) for name in names} <= imported

@@ -14,7 +14,9 @@ from seaair_tracker.formats.boat_log import read_boat_log
 from seaair_tracker.formats.positions import read_layout, read_truth
 from seaair_tracker.formats.recordings import read_frame
 from seaair_tracker.formats.spectra import read_spectrum
-from seaair_tracker.settings.files import LogSettings
+from seaair_tracker.formats.times import parse_time, parse_times
+from seaair_tracker.formats.uav_log import read_uav_log
+from seaair_tracker.settings.files import LogSettings, UavLogSettings
 
 from support import scenario
 
@@ -44,6 +46,10 @@ def table(columns):
 
 def log(path):
     return read_boat_log(LogSettings(file=str(path)))
+
+
+def uav_log(path):
+    return read_uav_log(UavLogSettings(file=str(path)))
 
 
 def nmea(*more, variation=","):
@@ -99,6 +105,56 @@ def test_a_disagreement_that_cannot_be_settled_is_told(saved, columns, said):
     assert said in log(saved(columns)).description.partition("Warning")[2]
 
 
+@pytest.mark.parametrize("names", [("lat", "lon"), ("lat_deg", "lon_deg"), ("lat [°]", "lon [°]")])
+def test_degrees_and_minutes_are_named_and_the_advice_works(saved, names):
+    minutes = 3400 + (LAT - 34) * 60, 13300 + (LON - 133) * 60
+    path = saved({"t": T, **dict(zip(names, minutes, strict=True))})
+    with pytest.raises(InputError, match=r"holds 3424\..*ddmm\.mmmm.*'\[ddmm\]'"):
+        log(path)
+    units = {f"boat__log__columns__{name}": "[ddmm]" for name in ("latitude", "longitude")}
+    track = read_boat_log(scenario(boat__log__file=path, **units).boat.log).track
+    assert track.values == pytest.approx(np.column_stack([EAST, NORTH]), abs=0.2)
+
+
+@pytest.mark.parametrize("read", [log, read_truth, uav_log])
+@pytest.mark.parametrize("stamps", [["1.79E+09"], ["1.78573E+12", "1.78574E+12"], ["2E+18"]])
+def test_times_that_a_spreadsheet_rounded_are_named(saved, read, stamps):
+    columns = dict.fromkeys(("x", "y", "z", "roll", "pitch", "yaw"), EAST)
+    with pytest.raises(InputError, match=f"rounded to '{re.escape(stamps[0])}', as a spreadsheet"):
+        read(saved({"t": np.repeat(stamps, 60 // len(stamps)), **columns}))
+
+
+def test_times_with_an_exponent_and_all_their_digits_are_read(saved):
+    stamps = [f"{1.79e9 + t:.9E}" for t in T]
+    assert log(saved(FIX | {"t": stamps})).track.times == pytest.approx(T)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "2025-03-04T12:30:15.25Z",
+        "2025-03-04 18:00:15,25+0530",
+        "2025/03/04 15:30:15.25 UTC+3",
+        "20250304_123015.25",
+        "4.3.2025 12:30:15.25",
+        "Tue 4 Mar 2025 12:30:15.25 pm",
+    ],
+)
+def test_each_spelling_of_a_time_gives_the_same_instant(stamp):
+    assert parse_time(stamp) == 1_741_091_415.25
+
+
+@pytest.mark.parametrize("stamp", ["Mar 4 12:30", "2025-03-04 12:30 CET", "04/03/2025 12:30"])
+def test_a_time_that_leaves_something_open_is_refused(stamp):
+    with pytest.raises(InputError, match="YYYY-MM-DD"):
+        parse_time(stamp)
+
+
+@pytest.mark.parametrize("dates", [("12/01/2025", "13/01/2025"), ("01/12/2025", "01/13/2025")])
+def test_one_date_settles_the_order_of_day_and_month_for_all(dates):
+    assert parse_times([f"{date} 00:00" for date in dates]).tolist() == [1736640000, 1736726400]
+
+
 def test_a_slow_simulated_boat_near_zero_zero_stays_in_degrees(saved):
     assert "'lat', deg" in log(saved({"t": T, "lat": T * 2e-6, "lon": T * 1e-6})).description
 
@@ -124,6 +180,13 @@ def test_a_gpx_point_with_no_time_is_counted(saved):
     assert (
         "1 row with no 'time' (line 2)" in log(saved(f"<gpx>\n{''.join(points)}</gpx>")).description
     )
+
+
+def test_a_gpx_file_that_breaks_off_is_read_that_far(saved):
+    point = '<trkpt lat="{}" lon="{}"><time>2025-06-01T12:00:{:02.0f}Z</time></trkpt>\n'
+    read = log(saved(f"<gpx>\n{''.join(map(point.format, LAT, LON, T))}"[:-18]))
+    assert read.track.times == pytest.approx(T[:-1])
+    assert "read only as far as line 61" in read.description
 
 
 @pytest.mark.parametrize(

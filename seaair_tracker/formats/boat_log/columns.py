@@ -11,7 +11,7 @@ from seaair_tracker.formats.boat_log.series import Choice, Series
 from seaair_tracker.formats.boat_log.units import scale, stated_unit, unit_of
 from seaair_tracker.formats.table import Column, Table, losses, words
 from seaair_tracker.formats.text import WrongFileError, shown
-from seaair_tracker.formats.times import parse_times, unwrap_clock
+from seaair_tracker.formats.times import parse_times, refuse_rounded, unwrap_clock
 from seaair_tracker.records import Array
 
 BAD_CELLS = 0.02  # the share of a column that may be unreadable
@@ -134,6 +134,7 @@ def _time_places(table: Table, choice: Choice) -> list[int]:
 
 def _times(columns: list[Column], choice: Choice) -> tuple[Column, Series]:
     column = columns[-1]
+    refuse_rounded(column)
     values = column.numbers()
     if np.isfinite(values).sum() > sum(":" in cell for cell in column.cells):
         unit = choice.unit or stated_unit("time", column.name) or _time_unit(column.name, values)

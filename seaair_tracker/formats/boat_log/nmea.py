@@ -5,27 +5,22 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import reduce
-from operator import xor
+from datetime import date
 
 import numpy as np
+import pynmea2
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.boat_log.series import Choice, Series
 from seaair_tracker.formats.table import number
 from seaair_tracker.formats.text import WrongFileError, counted, shown
-from seaair_tracker.formats.times import DAY, midnight
 from seaair_tracker.records import Array
 
+DAY = 86_400.0
 SENTENCE = re.compile(r"\$([A-Z]{4,6},[^$*\n]{0,200})(?:\*([0-9A-Fa-f]{2}))?")
 FIX = re.compile(r"\$[A-Z]{2}(?:RMC|GGA|GLL|GNS),")
-# The fields of the time, the latitude and the status, and the status that means no fix.
-_FIXES = {
-    "RMC": (1, 3, 2, "V"),
-    "GGA": (1, 2, 6, "0"),
-    "GLL": (5, 1, 6, "V"),
-    "GNS": (1, 2, 6, "N"),
-}
+# The field of each fix's status, and the status that means no fix.
+_FIXES = {"RMC": (2, "V"), "GGA": (6, "0"), "GLL": (6, "V"), "GNS": (6, "N")}
 _FIELDS = {
     "RMC": {"speed": 7},
     "VTG": {"speed": 5},
@@ -96,7 +91,7 @@ def _sentences(text: str, lost: dict[str, list[int]]) -> Iterator[tuple[int, lis
         if not sentences and row.strip() and not _AIS.search(row):
             lost["line(s) with no sentence"].append(line)
         for body, checksum in sentences:
-            if int(checksum, 16) != reduce(xor, body.encode()) if checksum else is_checked:
+            if int(checksum, 16) != pynmea2.NMEASentence.checksum(body) if checksum else is_checked:
                 lost["sentence(s) with a wrong checksum"].append(line)
             else:
                 yield line, body.strip().split(",") + [""] * 12
@@ -104,19 +99,17 @@ def _sentences(text: str, lost: dict[str, list[int]]) -> Iterator[tuple[int, lis
 
 def _fix(kind: str, fields: list[str]) -> tuple[float, ...]:
     """Seconds of the day, its midnight (NaN if undated), latitude and longitude; or nothing."""
-    time, position, status, invalid = _FIXES[kind]
-    latitude, north, longitude, east = fields[position : position + 4]
-    numbers = [number(text) for text in (fields[time], latitude, longitude)]
-    if set(fields[status]) == {invalid} or not all(0 <= value < 240_000 for value in numbers):
-        return ()
-    clock, *angles = numbers
-    date = math.nan
-    with suppress(ValueError, OverflowError):
-        if kind == "RMC":
-            date = midnight(2000 + int(fields[9][4:]), int(fields[9][2:4]), int(fields[9][:2]))
-    signs = (-1 if north == "S" else 1, -1 if east == "W" else 1)
-    degrees = (s * (a // 100 + a % 100 / 60) for s, a in zip(signs, angles, strict=True))
-    return (clock // 10_000 * 3600 + clock // 100 % 100 * 60 + clock % 100, date, *degrees)
+    status, invalid = _FIXES[kind]
+    with suppress(AttributeError, ValueError):  # pynmea2 gives the text of a time that is none
+        fix = pynmea2.parse(",".join(fields))
+        time, day = fix.timestamp, getattr(fix, "datestamp", None)
+        clock = 3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6
+        midnight = (day - date(1970, 1, 1)).days * DAY if isinstance(day, date) else math.nan
+        # It gives 0 for an angle that has no value or no hemisphere.
+        is_placed = fix.lat and fix.lon and fix.lat_dir in ("N", "S") and fix.lon_dir in ("E", "W")
+        if is_placed and set(fields[status]) != {invalid}:
+            return clock, midnight, fix.latitude, fix.longitude
+    return ()
 
 
 def _values(kind: str, fields: list[str]) -> Iterator[tuple[str, float]]:

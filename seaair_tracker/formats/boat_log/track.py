@@ -1,17 +1,16 @@
 """A log's fixes as metres east and north."""
 
 import numpy as np
+from pymap3d import geodetic2ecef, geodetic2enu
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.boat_log.cleaning import Samples, in_order, tame_fixes, without_holds
 from seaair_tracker.formats.boat_log.series import Series
 from seaair_tracker.formats.boat_log.units import scale
 from seaair_tracker.formats.text import counted, shown
-from seaair_tracker.models.geometry import wrap
 from seaair_tracker.records import Array
 
 UNDER_WAY = 0.3  # m/s: any slower, the course is mostly jitter
-_EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3  # WGS 84
 
 
 def read_track(series: dict[str, Series], notes: list[str]) -> Samples:
@@ -30,7 +29,8 @@ def read_track(series: dict[str, Series], notes: list[str]) -> Samples:
     fixes = fixes.where(kept)
     if len(fixes.times) < 2:
         raise InputError("it has fewer than two valid fixes at different times")
-    tame = tame_fixes(fixes.times, _on_globe(fixes.values) if is_geographic else fixes.values)
+    points = np.transpose(geodetic2ecef(*fixes.values.T, 0)) if is_geographic else fixes.values
+    tame = tame_fixes(fixes.times, points)
     if tame.sum() < 2 or tame.mean() < 0.5:
         raise InputError(
             "most of its fixes are further apart than a boat can run; keep one boat's rows, or "
@@ -57,33 +57,29 @@ def _metres(quantity: str, series: Series, notes: list[str]) -> Array:
 
 
 def _degrees(quantity: str, series: Series, notes: list[str]) -> Array:
-    values = series.values
-    if not series.unit and np.mean(np.abs(values) > (90 if quantity == "latitude" else 360)) > 0.5:
-        raise InputError(
-            f"{shown(series.name)} holds {np.nanmedian(values):.10g}, which is not in degrees; "
-            f"set boat.log.columns.{quantity} to {shown(series.name + ' [1e-7]')}, "
-            "or [ddmm] or [semicircles]; for metres, name it in boat.log.columns.east or .north"
-        )
-    unit = series.unit or "deg"
+    values, unit = series.values, series.unit or "deg"
     notes.append(f"{quantity}: {shown(series.name)}, {unit}{' deg' if unit[0].isdigit() else ''}")
-    if unit == "ddmm":
-        return np.trunc(values / 100) + np.fmod(values, 100) / 60
-    return values * scale(quantity, unit)
-
-
-def _on_globe(degrees: Array) -> Array:
-    latitude, longitude = np.radians(degrees).T
-    ring = np.cos(latitude)
-    points = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
-    return _EQUATOR * np.column_stack(points)
+    in_minutes = np.trunc(values / 100) + np.fmod(values, 100) / 60
+    degrees = in_minutes if unit == "ddmm" else values * scale(quantity, unit)
+    most = 90 if quantity == "latitude" else 360
+    if np.mean(np.abs(degrees) > most) > 0.5:
+        held, key = np.nanmedian(values), f"boat.log.columns.{quantity}"
+        said = f"{shown(series.name)} holds {held:.10g}"
+        if max(most, 100) < abs(held) < 100 * most and abs(held) % 100 < 60:
+            raise InputError(
+                f"{said}, which looks like degrees and minutes, ddmm.mmmm; if so, set "
+                "boat.log.columns.latitude and .longitude to '[ddmm]'"
+            )
+        raise InputError(
+            f"{said}, which is no {quantity} in {unit}; set {key} to '[1e-7]', '[semicircles]' or "
+            "its other unit; for metres, name it in boat.log.columns.east or .north"
+        )
+    return degrees
 
 
 def _flattened(degrees: Array) -> Array:
     """Add up each step's metres, so that speed and course stay true however long the voyage."""
-    radians = np.radians(degrees)
-    north, east = wrap(np.diff(radians, axis=0, prepend=radians[:1])).T
-    latitude = radians[:, 0] - north / 2
-    squash = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
-    parallel = _EQUATOR * np.cos(latitude) / squash**0.5
-    meridian = _EQUATOR * (1 - _ECCENTRICITY_SQUARED) / squash**1.5
-    return np.cumsum(np.column_stack([east * parallel, north * meridian]), axis=0)
+    before, after = np.vstack([degrees[:1], degrees[:-1]]).T, degrees.T
+    # North turns a little along a step, so the step is measured from both of its ends.
+    steps = np.subtract(geodetic2enu(*after, 0, *before, 0), geodetic2enu(*before, 0, *after, 0))
+    return np.cumsum(steps[:2].T / 2, axis=0)
