@@ -59,8 +59,9 @@ def _metres(quantity: str, series: Series, notes: list[str]) -> Array:
 def _degrees(quantity: str, series: Series, notes: list[str]) -> Array:
     values, unit = series.values, series.unit or "deg"
     notes.append(f"{quantity}: {shown(series.name)}, {unit}{' deg' if unit[0].isdigit() else ''}")
-    in_minutes = np.trunc(values / 100) + np.fmod(values, 100) / 60
-    degrees = in_minutes if unit == "ddmm" else values * scale(quantity, unit)
+    degrees = values * scale(quantity, unit)
+    if unit == "ddmm":
+        degrees = (values - 40 * np.trunc(values / 100)) / 60  # each 100 stands for 60 minutes
     most = 90 if quantity == "latitude" else 360
     if np.mean(np.abs(degrees) > most) > 0.5:
         held, key = np.nanmedian(values), f"boat.log.columns.{quantity}"
