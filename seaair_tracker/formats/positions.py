@@ -9,7 +9,7 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.formats.boat_log.cleaning import MAX_SPEED
 from seaair_tracker.formats.boat_log.units import scale, stated_unit, unit_of
 from seaair_tracker.formats.table import Column, Table, losses, read_table, words
-from seaair_tracker.formats.text import WrongFileError, counted, reading, tell
+from seaair_tracker.formats.text import WrongFileError, counted, reading, shown, tell
 from seaair_tracker.formats.times import parse_times, refuse_rounded
 from seaair_tracker.records import Array
 from seaair_tracker.settings.world import MAX_SCATTERERS
@@ -108,8 +108,13 @@ def _stamps(column: Column) -> Array:
         return parse_times(column.cells)
     if (unit := stated_unit("time", column.name)) not in ("", "s"):
         return stamps * scale("time", unit)
+    size, span = np.nanmedian(stamps), np.nanmax(stamps) - np.nanmin(stamps)
+    if not unit and 20_000 < size < 80_000 and 0 < span < 5e-4 * len(stamps):
+        raise InputError(
+            f"{shown(column.name)} looks like a spreadsheet's count of days; "
+            "save it as YYYY-MM-DD hh:mm:ss, or if it is in seconds, name it `t [s]`"
+        )
     # ROS tools export nanoseconds and PX4 microseconds, and no stamp in seconds is that large.
-    size = np.nanmedian(stamps)
     return stamps / next((count for count in (1e9, 1e6, 1e3) if size > 1e8 * count), 1)
 
 

@@ -272,13 +272,14 @@ def test_the_other_readers_say_what_they_skip_or_suspect(saved, caplog, read, te
     ("read", "text", "said"),
     [
         (read_truth, table(FIX), "latitudes"),
+        (read_truth, "t,x,y,z\n45823.62963,0,0,0\n45823.62964,1,0,0\n", "count of days"),
         (read_layout, "x,y,z\n1,0,0\n2,,0\n3,1,0\n", r"no 'y' \(line 3"),
         (read_layout, "x,y,z\n1500,0,0\n2,1,0\n3,1,0\n", r"line 2.*\[mm\]"),
         (read_spectrum, "#YY MM DD hh mm WVHT SwD\n2018 1 1 0 0 1.5 SE\n", "significant_height"),
         (read_spectrum, nmea(), r"no NDBC header.*first line is .\$GPRMC"),
         (log, "#YY MM DD hh mm .1 .2\n2018 1 1 0 0 1 1\n", "found no times.*first line is .#YY MM"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_refusal_gives_the_real_cause(saved, read, text, said):
     with pytest.raises(InputError, match=said):
