@@ -3,7 +3,13 @@
 import shlex
 import sys
 
-_PACKAGES = {"serial": "pyserial", "yaml": "PyYAML", "distributed": "dask[distributed]"}
+_PACKAGES = {
+    "bs4": "beautifulsoup4",
+    "dateutil": "python-dateutil",
+    "distributed": "dask[distributed]",
+    "serial": "pyserial",
+    "yaml": "PyYAML",
+}
 
 
 class InputError(ValueError):

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 from functools import reduce
 from operator import xor
 
@@ -13,7 +14,9 @@ from seaair_tracker.formats.boat_log import read_boat_log
 from seaair_tracker.formats.positions import read_layout, read_truth
 from seaair_tracker.formats.recordings import read_frame
 from seaair_tracker.formats.spectra import read_spectrum
-from seaair_tracker.settings.files import LogSettings
+from seaair_tracker.formats.times import parse_time, parse_times
+from seaair_tracker.formats.uav_log import read_uav_log
+from seaair_tracker.settings.files import LogSettings, UavLogSettings
 
 from support import scenario
 
@@ -43,6 +46,10 @@ def table(columns):
 
 def log(path):
     return read_boat_log(LogSettings(file=str(path)))
+
+
+def uav_log(path):
+    return read_uav_log(UavLogSettings(file=str(path)))
 
 
 def nmea(*more, variation=","):
@@ -98,6 +105,56 @@ def test_a_disagreement_that_cannot_be_settled_is_told(saved, columns, said):
     assert said in log(saved(columns)).description.partition("Warning")[2]
 
 
+@pytest.mark.parametrize("names", [("lat", "lon"), ("lat_deg", "lon_deg"), ("lat [°]", "lon [°]")])
+def test_degrees_and_minutes_are_named_and_the_advice_works(saved, names):
+    minutes = 3400 + (LAT - 34) * 60, 13300 + (LON - 133) * 60
+    path = saved({"t": T, **dict(zip(names, minutes, strict=True))})
+    with pytest.raises(InputError, match=r"holds 3424\..*ddmm\.mmmm.*'\[ddmm\]'"):
+        log(path)
+    units = {f"boat__log__columns__{name}": "[ddmm]" for name in ("latitude", "longitude")}
+    track = read_boat_log(scenario(boat__log__file=path, **units).boat.log).track
+    assert track.values == pytest.approx(np.column_stack([EAST, NORTH]), abs=0.2)
+
+
+@pytest.mark.parametrize("read", [log, read_truth, uav_log])
+@pytest.mark.parametrize("stamps", [["1.79E+09"], ["1.78573E+12", "1.78574E+12"], ["2E+18"]])
+def test_times_that_a_spreadsheet_rounded_are_named(saved, read, stamps):
+    columns = dict.fromkeys(("x", "y", "z", "roll", "pitch", "yaw"), EAST)
+    with pytest.raises(InputError, match=f"rounded to '{re.escape(stamps[0])}', as a spreadsheet"):
+        read(saved({"t": np.repeat(stamps, 60 // len(stamps)), **columns}))
+
+
+def test_times_with_an_exponent_and_all_their_digits_are_read(saved):
+    stamps = [f"{1.79e9 + t:.9E}" for t in T]
+    assert log(saved(FIX | {"t": stamps})).track.times == pytest.approx(T)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "2025-03-04T12:30:15.25Z",
+        "2025-03-04 18:00:15,25+0530",
+        "2025/03/04 15:30:15.25 UTC+3",
+        "20250304_123015.25",
+        "4.3.2025 12:30:15.25",
+        "Tue 4 Mar 2025 12:30:15.25 pm",
+    ],
+)
+def test_each_spelling_of_a_time_gives_the_same_instant(stamp):
+    assert parse_time(stamp) == 1_741_091_415.25
+
+
+@pytest.mark.parametrize("stamp", ["Mar 4 12:30", "2025-03-04 12:30 CET", "04/03/2025 12:30"])
+def test_a_time_that_leaves_something_open_is_refused(stamp):
+    with pytest.raises(InputError, match="YYYY-MM-DD"):
+        parse_time(stamp)
+
+
+@pytest.mark.parametrize("dates", [("12/01/2025", "13/01/2025"), ("01/12/2025", "01/13/2025")])
+def test_one_date_settles_the_order_of_day_and_month_for_all(dates):
+    assert parse_times([f"{date} 00:00" for date in dates]).tolist() == [1736640000, 1736726400]
+
+
 def test_a_slow_simulated_boat_near_zero_zero_stays_in_degrees(saved):
     assert "'lat', deg" in log(saved({"t": T, "lat": T * 2e-6, "lon": T * 1e-6})).description
 
@@ -125,6 +182,13 @@ def test_a_gpx_point_with_no_time_is_counted(saved):
     )
 
 
+def test_a_gpx_file_that_breaks_off_is_read_that_far(saved):
+    point = '<trkpt lat="{}" lon="{}"><time>2025-06-01T12:00:{:02.0f}Z</time></trkpt>\n'
+    read = log(saved(f"<gpx>\n{''.join(map(point.format, LAT, LON, T))}"[:-18]))
+    assert read.track.times == pytest.approx(T[:-1])
+    assert "read only as far as line 61" in read.description
+
+
 @pytest.mark.parametrize(
     "other", ["!AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0*24\n" * 30, "\x01\x02\x03" * 9]
 )
@@ -149,23 +213,32 @@ def test_a_magnetic_heading_takes_the_variation_once(saved, form):
     assert log(saved(text)).motions["heading"].values == pytest.approx(T / 40, abs=1e-3)
 
 
-@pytest.mark.parametrize("read", [log, read_truth, read_layout, read_spectrum])
 @pytest.mark.parametrize(
-    ("content", "said"),
+    ("read", "expected"),
     [
-        ("2025-06-01T12:00:00.000Z,2,127250,7,255,8,ff,10,3b,ff,7f,ce,f5,fc\n", "NMEA 2000"),
-        ("12:00:00.000 R 09F80101 50 C3 B8 13 47 D8 2B C6\n", "NMEA 2000"),
-        ("(1750000000.1) can0 09F80101#000A00FFFF00FFFF\n", "NMEA 2000"),
-        ("  can0  09F80101   [8]  00 FC FF FF 00 00 FF FF\n", "NMEA 2000"),
-        ("$PCDIN,01F119,00000000,0F,2AAF00D1067414FF*59\n", "NMEA 2000"),
-        ("!AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0*24\n", "AIS"),
-        ("<!DOCTYPE html>\n", "web page"),
-        ('{"type": "FeatureCollection"}\n', "JSON"),
-        (b"\x89MCAP0\r\n\x01\x02", "ROS bag"),
-        (b"ULog\x01\x12\x35\x01", "PX4 ULog"),
+        (log, "NMEA 0183, GPX"),
+        (read_truth, "t, cr_x"),
+        (read_layout, "x, y and z"),
+        (read_spectrum, "swden"),
     ],
 )
-def test_a_wrong_file_is_named(saved, read, content, said):
+@pytest.mark.parametrize(
+    ("content", "first"),
+    [
+        ("2025-06-01T12:00:00.000Z,2,127250,7,255,8,ff,10,3b,ff,7f,ce,f5,fc\n", "2025-06-01T12"),
+        ("12:00:00.000 R 09F80101 50 C3 B8 13 47 D8 2B C6\n", "12:00:00.000 R"),
+        ("(1750000000.1) can0 09F80101#000A00FFFF00FFFF\n", "(1750000000.1) can0"),
+        ("  can0  09F80101   [8]  00 FC FF FF 00 00 FF FF\n", "can0  09F80101"),
+        ("$PCDIN,01F119,00000000,0F,2AAF00D1067414FF*59\n", "$PCDIN,01F119"),
+        ("!AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0*24\n", "!AIVDM,1,1"),
+        ("<!DOCTYPE html>\n", "<!DOCTYPE html>'"),
+        ('{"type": "FeatureCollection"}\n', '{"type"'),
+        (b"\x89MCAP0\r\n\x01\x02", "‰MCAP0'"),
+        (b"PK\x03\x04\x14\x81\x08", r"PK\x03\x04"),
+    ],
+)
+def test_a_wrong_file_is_told_by_its_first_line(saved, read, expected, content, first):
+    said = f"Expected .*{expected}.*; its first line is '{re.escape(first)}"
     with pytest.raises(InputError, match=said):
         read(saved(content * 20))
 
@@ -199,13 +272,14 @@ def test_the_other_readers_say_what_they_skip_or_suspect(saved, caplog, read, te
     ("read", "text", "said"),
     [
         (read_truth, table(FIX), "latitudes"),
+        (read_truth, "t,x,y,z\n45823.62963,0,0,0\n45823.62964,1,0,0\n", "count of days"),
         (read_layout, "x,y,z\n1,0,0\n2,,0\n3,1,0\n", r"no 'y' \(line 3"),
         (read_layout, "x,y,z\n1500,0,0\n2,1,0\n3,1,0\n", r"line 2.*\[mm\]"),
         (read_spectrum, "#YY MM DD hh mm WVHT SwD\n2018 1 1 0 0 1.5 SE\n", "significant_height"),
-        (read_spectrum, nmea(), "--boat-log"),
-        (log, "#YY MM DD hh mm .1 .2\n2018 1 1 0 0 1 1\n", "--sea-spectrum"),
+        (read_spectrum, nmea(), r"no NDBC header.*first line is .\$GPRMC"),
+        (log, "#YY MM DD hh mm .1 .2\n2018 1 1 0 0 1 1\n", "found no times.*first line is .#YY MM"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_refusal_gives_the_real_cause(saved, read, text, said):
     with pytest.raises(InputError, match=said):
