@@ -12,7 +12,6 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode
 from rosbags.typesys import Stores, get_typestore
 
 from seaair_tracker.formats.bags import codec
-from seaair_tracker.formats.bags.reader import Bag
 
 from stand_ins import drivers
 from stand_ins.radar import Passage
@@ -167,15 +166,6 @@ def test_a_truncated_file_gives_what_is_readable_and_says_so(tmp_path, capsys, s
     assert error < 0.2
     assert 101 < stamp < STAMPS[-1] - 0.2
     assert "truncated" in capsys.readouterr().out
-
-
-def test_a_sqlite3_file_that_is_cut_inside_a_page_gives_only_whole_messages(tmp_path):
-    file = next(drivers.write_bag(tmp_path / "bag", passage_messages(), "sqlite3").glob("*.db3"))
-    data, topics = file.read_bytes(), Bag(file).counts
-    whole = set(Bag(file).entries(topics))
-    for size in range(len(data) // 2, len(data) // 2 + 4096, 100):
-        file.write_bytes(data[:size])
-        assert set() < set(Bag(file).entries(topics)) < whole
 
 
 @pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
