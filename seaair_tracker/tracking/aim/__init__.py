@@ -1,1 +1,1 @@
-"""A scheme's beams as points in the world, with the slow errors taken out."""
+"""Turns a scheme's beams into points in the world, and corrects them for the slow errors."""

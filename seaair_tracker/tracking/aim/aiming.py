@@ -1,4 +1,4 @@
-"""Asks a scheme for its beams, has the slow errors taken out of them, and gives them as aims."""
+"""Asks a scheme for its beams, corrects them for the slow errors, and returns them as aims."""
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.schemes.protocol import Scheme
 from seaair_tracker.tracking.situation import Situation
 
-# Multiples of these fill the unit square evenly: the inverse powers of the plastic number.
+# Multiples of these steps fill the unit square evenly. They are inverse powers of the plastic
+# number.
 EVEN_STEPS = 1.324718 ** -np.array([1.0, 2.0])
 
 
@@ -26,17 +27,17 @@ class Aiming:
         self._epoch = settings.epoch_duration
         self._period = 1 / settings.steering_rate if settings.steering_rate else 0.0
         self._boats: tuple[float, Estimate | None, Estimate | None] = 0.0, None, None
-        self._rho, self._had_no_data_beam = 0.0, False  # of the last epoch
+        self._rho, self._had_no_data_beam = 0.0, False  # Both describe the last epoch.
 
     def follow(self, stamp: float, boat: Estimate | None, corrected: Estimate | None) -> None:
-        """Take the scheme's estimate at `stamp`, and the same with the slow errors taken out."""
+        """Store the scheme's estimate at `stamp`, and the same estimate after correction."""
         self._boats = stamp, boat, corrected
 
     def data(self, scheme: Scheme, start: float, end: float) -> Aim | None:
-        """The epoch has from `start` to `end` left for data.
+        """Return the aim of the data beam, for the rest of the epoch from `start` to `end`.
 
-        With steering, the scheme is asked only for the first command's window, so it matters
-        little which instant of that it aims for.
+        With continuous steering, the scheme is asked only about the first command's short interval.
+        It then matters little which instant of that interval the scheme aims for.
         """
         has_time, asked = end - start > INSTANT, start + self._period if self._period else end
         beam = scheme.narrow(start, asked) if has_time or self._period else None
@@ -45,7 +46,7 @@ class Aiming:
         return self._data
 
     def renewed(self, stamp: float, cue: Cue) -> Aim | None:
-        """The data aim again, from telemetry that is newer than the epoch."""
+        """Return a new aim for the data beam, from telemetry that came during the epoch."""
         if not (self._data and self._boats[1]):
             return None
         boat = cue.estimate(stamp, np.array(self._settings.boat.receiver_offset))
@@ -55,21 +56,22 @@ class Aiming:
         return self._data
 
     def sensing(self, scheme: Scheme, start: float, is_wasted: bool) -> tuple[Aim, float]:
-        """The aim and ρ. If sensing `is_wasted`, a short dwell on the data beam waits for a radar.
+        """Return the aim of the sensing beam, and ρ.
 
-        A scheme that senses all the time carries its data on this beam too.
+        If sensing `is_wasted`, the dwell is short and stays on the data beam. A scheme that senses
+        all the time carries its data on the sensing beam.
         """
         beam, rho = scheme.wide(start)
         if is_wasted and self._data:
             return self._data, self._settings.tracker.least_rho
         is_data, self._rho = self._rho == rho == 1 and self._had_no_data_beam, rho
-        is_data &= scheme.status != "coasting"  # the link's beam has missed the hull
+        is_data &= scheme.status != "coasting"  # The data beam has missed the hull.
         if self._situation.codebook and not is_data:
             beam = self._stepped(beam, self._situation.codebook)
         return self._aim(beam, start + rho * self._epoch / 2, is_data), rho
 
     def _stepped(self, beam: Beam, codebook: Codebook) -> Beam:
-        """Where no stored beam is as wide, each dwell lights another part of this one."""
+        """If no stored beam is as wide as `beam`, light another part of it in each dwell."""
         sides, self._steps = np.array([beam.nx, beam.ny]), self._steps + 1
         stored = codebook.sensing_size(sides)
         spare = (

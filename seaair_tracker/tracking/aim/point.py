@@ -1,4 +1,4 @@
-"""An aim: where a beam should go, in a form that outlasts the UAV's present attitude."""
+"""An aim says where a beam should go in the world, so it stays valid when the UAV tilts."""
 
 import math
 from collections.abc import Sequence
@@ -13,12 +13,12 @@ from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.link.choices import Correction
 from seaair_tracker.tracking.link.probing import Probe
 
-FAR = 1e5  # m. With no estimate a beam gives only a direction, which a point this far off keeps.
+FAR = 1e5  # m. With no estimate, a beam has only a direction, so the point is put far away.
 
 
 @dataclass(slots=True)
 class Aim:
-    """A moving point in the world, the correction that the biases call for, and their probes."""
+    """A moving point in the world, with the correction for the slow errors and any probes."""
 
     stamp: float
     position: Array
@@ -35,9 +35,10 @@ class Aim:
         correction: Correction,
         probes: Sequence[Probe] = (),
     ) -> "Aim":
-        """The point on a scheme's `beam`, at the boat's range and with the boat's velocity.
+        """Return the point on a scheme's `beam` that has the boat's range and velocity.
 
-        The beam and not the estimate gives the direction, since a scheme may aim beside the boat.
+        The direction comes from the beam and not from the estimate, because a scheme may aim beside
+        the boat on purpose.
         """
         distance = max(math.dist(boat.position, array.position), 1.0) if boat else FAR
         velocity = boat.velocity if boat else np.zeros(3)
@@ -45,7 +46,10 @@ class Aim:
         return cls(array.stamp, point, velocity, correction, tuple(probes))
 
     def beam(self, array: Frame, duration: float) -> Beam:
-        """For the `duration` about the array's stamp. A correction may take it past the rim."""
+        """Return the beam for a `duration` that is centred on the array's stamp.
+
+        The correction may move the direction cosines outside the unit circle.
+        """
         direction = unit(array.to_local(self.position + self.velocity * (array.stamp - self.stamp)))
         nx, ny, du, dv = self.correction
         for start, end, probe in self.probes:

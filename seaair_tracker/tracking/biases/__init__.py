@@ -1,1 +1,1 @@
-"""One boat's slow errors, and what measures them: the radar, its course, and its link's power."""
+"""Estimates one boat's slow errors from the radar, the boat's course and the link's power."""

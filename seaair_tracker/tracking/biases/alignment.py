@@ -1,10 +1,10 @@
-"""Where the radar has the boat, against where the boat says that it is.
+"""Compares the boat's position by radar with the position that the boat reports.
 
     track − telemetry = e + b × r + r × R·θ − g + v·τ
 
-e is the track's error, b the UAV's attitude bias, θ the radar's mount and R its attitude, g all
-errors of the reported position, and τ the lag. r is the boat's offset from the UAV and v its
-velocity.
+e is the track's error, and b is the bias of the UAV's attitude. θ is the error of the radar's
+mount, and R is the radar's attitude. g is the sum of all errors of the reported position, and τ is
+the telemetry's lag. r is the boat's offset from the UAV, and v is the boat's velocity.
 """
 
 import math
@@ -24,13 +24,18 @@ from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.findings import Agreement
 from seaair_tracker.tracking.inputs.vehicle import STALENESS, UNKNOWN_AGE
 
-JITTER_SHARE = 0.02  # of the variance that a GNSS states, which does not last
-LEAST_NOISE, TIMING = 0.05, 0.03  # m and s: lever arms and clocks are never exact
+JITTER_SHARE = 0.02  # This share of a GNSS's stated variance is white noise.
+LEAST_NOISE, TIMING = 0.05, 0.03  # m and s. Lever arms and clocks are never exact.
 GATE = chdtri(3, 1e-4)  # χ²
-LEAST_SHIFT, WANDER = 0.25, 0.025  # hull lengths and rad; a track can be so far off with no fault
-STEP_ERROR, SHIFT_WALK = 0.3, 1.0  # m, of a measured step; m²/s, while the position is set aside
-DRIFTING, DRIFT_MEMORY = 0.7, 0.2  # m/s, at which a shift is taken for a lag; one residual's weight
-LEAST_LAG, LAG_DEVIATION = 0.3, 1.0  # s: that is worth a finding; the most that one outlier adds
+# With no fault, a track can be off by LEAST_SHIFT hull lengths plus an angle of WANDER rad.
+LEAST_SHIFT, WANDER = 0.25, 0.025
+# A measured jump errs by STEP_ERROR m. While the position is set aside, the shift's variance grows
+# by SHIFT_WALK m²/s.
+STEP_ERROR, SHIFT_WALK = 0.3, 1.0
+# A shift that moves faster than DRIFTING m/s is put down to a lag of the telemetry.
+DRIFTING, DRIFT_MEMORY = 0.7, 0.2
+# A lag over LEAST_LAG s gets a finding. One outlier adds at most LAG_DEVIATION s of uncertainty.
+LEAST_LAG, LAG_DEVIATION = 0.3, 1.0
 LEAST_MOUNT = math.radians(1.8)
 _IDENTITY = np.eye(3)
 _OF_FAULTS = np.r_[s.SHIFT, s.LAG]
@@ -38,7 +43,7 @@ Fix = tuple[Estimate, Frame]  # the scheme's estimate, and the radar's pose at t
 
 
 def miss_rows(offset: Array, sensor: Array, velocity: Array) -> Array:
-    """The equation's right side by the state, for the offset r and the radar's attitude R."""
+    """Return the Jacobian of the equation's right side, for the offset r and the attitude R."""
     rows, turning = np.zeros((3, s.SIZE)), -skew(offset)
     rows[:, s.TRACK] = _IDENTITY
     rows[:, s.ATTITUDE] = rows[:, s.WANDER] = turning
@@ -49,7 +54,7 @@ def miss_rows(offset: Array, sensor: Array, velocity: Array) -> Array:
 
 
 def frame_turn(state: Array, sensor: Array) -> Array:
-    """The rotation vector from the world to the frame in which the radar sees."""
+    """Return the rotation vector from the world to the frame in which the radar sees."""
     return state[s.ATTITUDE] + state[s.WANDER] - sensor @ state[s.MOUNT]
 
 
@@ -64,13 +69,13 @@ class Residual:
 
     @classmethod
     def of(cls, telemetry: Pose, fixes: Iterable[Fix], reach: float) -> "Residual | None":
-        """From the nearest of the fixes, if that is within `reach` s."""
+        """Use the fix that is nearest in time. Return None if it is over `reach` s away."""
         boat, sensor = min(fixes, key=lambda fix: abs(fix[1].stamp - telemetry.stamp))
         if abs(lead := telemetry.stamp - sensor.stamp) > reach:
             return None
         hull = boat.hull_position + boat.velocity * lead
         miss = hull - telemetry.position
-        # About the middle of the chord, a turn of any size is linear in its angle.
+        # Linearised about the middle of the miss, a rotation of any size is linear in its angle.
         rows = miss_rows(hull - miss / 2 - sensor.position, sensor.rotation, boat.velocity)
         noise = (1 - s.LASTING_SHARE) * boat.covariance.diagonal()[:3] + LEAST_NOISE**2
         noise += JITTER_SHARE * telemetry.variance[:3] + (TIMING * boat.velocity) ** 2
@@ -78,18 +83,20 @@ class Residual:
 
 
 class Alignment:
-    """A miss that the usual errors cannot explain is put down to a shift or a lag of the reports.
+    """Puts a miss that the usual errors cannot explain down to a shift or a lag of the telemetry.
 
-    So the cue follows the radar, and the reported position is set aside until it agrees again.
+    The cue then follows the radar, and the reported position is set aside until it agrees again.
     """
 
     def __init__(self, dynamics: s.Dynamics, hull_length: float) -> None:
         self._dynamics, self._belief = dynamics, dynamics.belief
         self._least_shift = LEAST_SHIFT * hull_length
         self._fixes: deque[Fix] = deque(maxlen=40)
-        self._mapping: tuple[float, tuple[Array, ...]] = math.nan, ()  # of the cue, by revision
-        self._miss, self._usual = np.zeros(3), _IDENTITY  # the last, and its usual covariance
-        self.residual: Residual | None = None  # the last
+        # This caches the terms of the cue, with the belief's revision that they belong to.
+        self._mapping: tuple[float, tuple[Array, ...]] = math.nan, ()
+        # These are the last miss, and the covariance that it would have with no fault.
+        self._miss, self._usual = np.zeros(3), _IDENTITY
+        self.residual: Residual | None = None  # This is the newest one.
         self._was_outlier, self._drift = False, np.zeros(3)
         self.position = Agreement("position", "boat", "It is {size:.1f} m from where it reports.")
         self.clock = Agreement("clock", "boat", "Its poses are not as old as their stamps say.")
@@ -99,17 +106,17 @@ class Alignment:
 
     @property
     def has_contact(self) -> bool:
-        """The radar has had the boat, so its errors are known."""
+        """Whether the radar has ever been compared with the telemetry."""
         return self.residual is not None
 
     @property
     def unshown(self) -> Array:
-        """The states of the faults that do not stand out. Most rigs do not have them at all."""
+        """The indices of the fault states that have no finding. Most rigs lack these faults."""
         faults = (s.MOUNT, self.mount), (s.LAG, self.clock)
         return np.r_[(slice(0), *(states for states, test in faults if not test.is_set_aside))]
 
     def add_fix(self, boat: Estimate, sensor: Frame, is_new: bool) -> None:
-        """`is_new`: the track has just started from the cue."""
+        """Store a fix. `is_new` means that the track has just started from the cue."""
         if is_new:
             rows = miss_rows(boat.hull_position - sensor.position, sensor.rotation, boat.velocity)
             rows[:, s.TRACK] = rows[:, s.LAG] = 0.0
@@ -120,7 +127,10 @@ class Alignment:
         self._dynamics.forget(s.LAG)
 
     def take_step(self, step: Array, is_confirmed: bool) -> None:
-        """The reported position has jumped. A boat cannot, so one that was confirmed stays put."""
+        """Handle a jump of the reported position.
+
+        A real boat cannot jump, so the cue of a confirmed boat stays where it was.
+        """
         if is_confirmed:
             self._belief.add(s.SHIFT, step, STEP_ERROR**2 * _IDENTITY)
         self._miss, self._mapping = self._miss - step, (math.nan, ())
@@ -131,7 +141,10 @@ class Alignment:
             self._belief.reset(s.SHIFT, STEP_ERROR**2)
 
     def update(self, telemetry: Pose, reach: float, interval: float) -> None:
-        """Fuse one residual, for `interval` s. A fix serves for poses within `reach` s of it."""
+        """Fuse one residual, which stands for `interval` s.
+
+        The pose must lie within `reach` s of a fix.
+        """
         seconds = telemetry.stamp - self.residual.stamp if self.residual else interval
         belief = self._belief
         if not (seconds and (residual := Residual.of(telemetry, self._fixes, reach))):
@@ -147,7 +160,7 @@ class Alignment:
         if is_outlier:
             step = residual.miss - rows @ belief.mean
             size, speed = length(step), length(rows[:, s.LAG.start])
-            # Only a level step decides at once, since a far track's height may stray.
+            # Only a horizontal jump decides at once, because a far track's height is unreliable.
             if length(step[:2]) > self._least_shift + WANDER * length(rows[:, s.YAW.start]):
                 self.position.decide(False, size)
             belief.add(s.SHIFT, 0.0, size**2 * _IDENTITY)
@@ -163,7 +176,7 @@ class Alignment:
             self._drift += DRIFT_MEMORY * (moved / interval - self._drift)
 
     def review(self, seconds: float) -> None:
-        """Name the errors that have grown too large to be usual ones."""
+        """Raise the findings for a mount error or a lag that has grown unusually large."""
         self._test_state(self.mount, s.MOUNT, LEAST_MOUNT, seconds, math.degrees)
         if (drift := length(self._drift[:2])) > DRIFTING and self.position.is_set_aside:
             self.clock.test(False, seconds, drift)
@@ -171,7 +184,11 @@ class Alignment:
             self._test_state(self.clock, s.LAG, LEAST_LAG, seconds / 2, float)
 
     def cue(self, telemetry: Pose, sensor: Frame, revision: float) -> Cue:
-        """`sensor` is the radar at the telemetry's stamp. It is solved once for each `revision`."""
+        """Return the cue for this telemetry.
+
+        `sensor` is the radar's pose at the telemetry's stamp. The equation is solved only once for
+        each `revision`.
+        """
         velocity = np.zeros(3) if telemetry.velocity is None else telemetry.velocity
         if self._mapping[0] != revision:
             self._mapping = revision, self._solved(telemetry, sensor, velocity)
@@ -184,10 +201,11 @@ class Alignment:
         return Cue(pose, covariance, world, world_covariance)
 
     def _solved(self, telemetry: Pose, sensor: Frame, velocity: Array) -> tuple[Array, ...]:
-        """The equation solved for the track, and the other terms of `cue`."""
+        """Solve the equation for the track's position, and return the terms that `cue` needs."""
         mean, covariance = self._belief.mean, self._belief.covariance
         rows = miss_rows(telemetry.position - sensor.position, sensor.rotation, velocity)
-        # A small lag only moves the position. One that is sure or untested moves the stamp instead.
+        # A small lag only corrects the position. The stamp is corrected instead if the lag has a
+        # finding, or if the radar has never seen the boat.
         is_restamped, rows[:, s.TRACK] = self.clock.is_set_aside or not self.has_contact, 0.0
         if is_restamped:
             rows[:, s.LAG] = 0.0
@@ -213,7 +231,7 @@ class Alignment:
         seconds: float,
         unit: Callable[[float], float],
     ) -> None:
-        """It disagrees if it is surely not zero, and is larger than `least`."""
+        """Fail the `test` if these states are surely not zero, and are larger than `least`."""
         mean, spread = self._belief.mean[states], self._belief.covariance[states, states]
         is_large = (size := length(mean)) > least and size**4 > GATE / 2 * (mean @ spread @ mean)
         test.test(not is_large, seconds, unit(size))

@@ -1,8 +1,8 @@
-"""The boat's heading bias h, from its course.
+"""Estimates the bias h of the boat's heading, by comparing the heading with the course.
 
     course − heading = h + k₁·r + k₂·heel + leeway + (the current across the course) / speed
 
-r is the rate of turn. Only as the boat turns do h and the current come apart.
+r is the rate of turn. h can be told from the current only when the boat turns.
 """
 
 import cmath
@@ -17,26 +17,28 @@ from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.findings import Agreement
 
 LEG_SECONDS, LEAST_SPEED = 1.0, 1.0  # s and m/s
-NOISE, SWAY = math.radians(3), 0.3  # of one leg's course: rad, and m/s across it
+# The course of one leg errs by NOISE rad, and by a sideways speed of SWAY m/s.
+NOISE, SWAY = math.radians(3), 0.3
 TURN_MEMORY, HEEL_MEMORY = 0.6, 0.15  # the weight of one leg
-STEP, FASTEST_TURN = math.radians(7), 0.6  # rad and rad/s; more is a new idea of the bow
+# If the yaw jumps by more than STEP rad plus FASTEST_TURN rad/s allows, the bow has been redefined.
+STEP, FASTEST_TURN = math.radians(7), 0.6
 GATE = 3.5  # deviations
-CONFIRMED = 4.0  # deviations from zero
+CONFIRMED = 4.0  # h counts as real when it lies this many deviations from zero.
 LEAST_ERROR, KNOWN, RESOLUTION = np.radians([9.5, 4.5, 2.0]).tolist()
 
 
 class Course:
-    """The heading is the scheme's own, so h is what is left after whatever the scheme did."""
+    """Works on the scheme's heading, so h is the bias that the scheme has not removed itself."""
 
     def __init__(self, dynamics: s.Dynamics, given: VehicleCorrections) -> None:
         self._dynamics, self._belief, self._given = dynamics, dynamics.belief, given.heading_deg
-        self.confirmed = 0.0  # h, in steps, once it stands out
+        self.confirmed = 0.0  # This is h once it is surely not zero. It changes only in steps.
         self.heading = Agreement("heading", "boat", "Its compass is {size:.0f}° off its course.")
         self._turn, self._heel, self._outliers = 0.0, 0.0, 0
         self._leg: list[tuple[float, float, float, complex]] = []
 
     def update(self, stamp: float, boat: Estimate, goes_ahead: bool) -> None:
-        """`boat` is in the world. Unless it `goes_ahead`, its course says nothing."""
+        """Take the `boat`'s estimate in the world. Its course is used only if it `goes_ahead`."""
         (heel, _, yaw), leg = to_euler(boat.hull_rotation), self._leg
         if leg and abs(wrap(yaw - leg[-1][1])) > STEP + FASTEST_TURN * abs(stamp - leg[-1][0]):
             self._start_again()
@@ -48,7 +50,7 @@ class Course:
             slip = cmath.phase(sum(each[3] * cmath.exp(-1j * each[1]) for each in leg))
             del leg[:-1]
             if abs(course) > LEAST_SPEED and goes_ahead:
-                self._fuse(math.remainder(slip, math.pi), course)  # it may be going astern
+                self._fuse(math.remainder(slip, math.pi), course)  # The boat may be going astern.
 
     def _fuse(self, slip: float, course: complex) -> None:
         across, rows = 1j / course.conjugate(), np.zeros((1, s.SIZE))

@@ -1,4 +1,4 @@
-"""The one owner of a boat's slow errors. It outlives tracks, and serves every scheme."""
+"""Owns one boat's slow errors. They are kept when a track ends, and serve every scheme."""
 
 import math
 from collections.abc import Iterator
@@ -28,27 +28,28 @@ from seaair_tracker.tracking.link.loop import Link
 from seaair_tracker.tracking.link.probing import Probe
 from seaair_tracker.tracking.situation import Situation
 
-INTERVAL = 0.45  # s between residuals; the errors change little in less
-OLDEST_TELEMETRY = 5.0  # s, past which the scheme's own estimate is the better guide
-CONFIRMATION = 30.0  # s for which the radar or the link vouches for telemetry that has had no gap
+INTERVAL = 0.45  # s between two residuals. The errors change little in a shorter time.
+OLDEST_TELEMETRY = 5.0  # s. With older telemetry, the scheme's own estimate is better.
+# Unbroken telemetry stays confirmed for this many seconds after the radar or the link last agreed.
+CONFIRMATION = 30.0
 
 
 class Errors:
-    """One belief, measured by `alignment`, `Reckoning`, `course` and `link`."""
+    """Holds one belief, which `alignment`, `Reckoning`, `course` and `link` all update."""
 
     def __init__(self, settings: Settings, situation: Situation, learnt: Learnt) -> None:
         self._settings, self._situation, self._rig = settings, situation, situation.rig
         self._given = np.array(settings.boat.receiver_offset)
         self.dynamics = dynamics = s.Dynamics(settings, learnt)
-        self.learnt, self._was_link_lost = learnt, False  # what is published and saved
-        self._shared: RigErrors | None = None  # the last that it took or gave
+        self.learnt, self._was_link_lost = learnt, False  # `learnt` is published and saved.
+        self._shared: RigErrors | None = None  # This is the last one that it took or gave.
         self.belief, self.course = dynamics.belief, Course(dynamics, settings.correct.boat)
         self.alignment = Alignment(dynamics, settings.boat.length)
         self._reckoning = Reckoning(dynamics)
         self.link = Link(settings, self.belief, self._rig, situation.schedule)
         self._is_idle = settings.tracker.paper.as_published and settings.scheme in PUBLISHED
         self._stamp = self._fixed_at = self._confirmed_at = -math.inf
-        self.is_tracked = False  # by the radar
+        self.is_tracked = False  # True while the radar tracks the boat.
         self._removal: tuple[float, bool, Removal] | None = None
 
     @property
@@ -62,11 +63,11 @@ class Errors:
 
     @property
     def _revision(self) -> float:
-        """What is derived from the belief may be an INTERVAL old while the radar has the boat."""
+        """A key for caches. While the radar tracks the boat, it changes only once an INTERVAL."""
         return -self._stamp if self.is_tracked else self.belief.revision
 
     def doubt(self) -> None:
-        """A vehicle's poses have had a gap, across which they may have jumped."""
+        """Withdraw the confirmation, because a vehicle's poses may have jumped during a gap."""
         self._confirmed_at = -math.inf
 
     def take_report(self, report: LinkReport, now: float) -> None:
@@ -76,13 +77,13 @@ class Errors:
                 self.link.fuse(outcomes, now)
 
     def wait(self, now: float, expects_reports: bool) -> None:
-        """Take the silence of the boat's radio so far."""
+        """Fuse the link reports that should have come by `now`, and have not."""
         if outcomes := self.link.wait(now, expects_reports):
             with self._sharing():
                 self.link.fuse(outcomes, now)
 
     def review(self, stamp: float) -> Output:
-        """Keep what lasts of the belief, and give that and the radio's model."""
+        """Update the calibration that will be saved, and yield it with the radio's model."""
         telemetry, belief, link = self._situation.telemetry, self.belief, self.link
         lost_after = self._settings.tracker.lost_after
         is_placed = self.is_tracked or (telemetry and self._stamp < telemetry.stamp + lost_after)
@@ -90,7 +91,7 @@ class Errors:
             new = calibration_of(belief.mean, belief.covariance, self._given, self.course.confirmed)
             if not self._was_link_lost or self.learnt.admits(new):
                 self.learnt, self._was_link_lost = new, False
-        else:  # so what is learnt next must fit what was learnt before
+        else:  # The next calibration must then agree with the one that was kept.
             self._was_link_lost = link.was_trusted
         if link.has_reports or self.learnt.mean[OF_ARRAY].any():
             yield topics.CALIBRATION, self._calibration(stamp)
@@ -114,7 +115,7 @@ class Errors:
     def update(
         self, stamp: float, boat: Estimate | None, is_fix: bool, has_track: bool
     ) -> Estimate | None:
-        """Take a scheme's estimate, and return it with the errors taken out."""
+        """Take a scheme's estimate, and return it corrected for the slow errors."""
         situation, was_tracked = self._situation, self.is_tracked
         self._fixed_at = stamp if is_fix and has_track else self._fixed_at
         age = stamp - self._fixed_at
@@ -139,7 +140,7 @@ class Errors:
         return self._removal_for(boat, sensor).applied(boat, sensor)
 
     def sensing(self, beam: Beam) -> Correction:
-        """A sensing beam is corrected for the array's own errors alone."""
+        """Return the correction of a sensing beam, which covers only the array's own errors."""
         errors = (self.belief.mean if self._is_array_known else self.learnt.mean)[OF_ARRAY]
         if not errors.any():
             return Correction(beam.nx, beam.ny, 0.0, 0.0)
@@ -148,7 +149,10 @@ class Errors:
     def data(
         self, beam: Beam, boat: Estimate, corrected: Estimate, stamp: float
     ) -> tuple[Correction, list[Probe]]:
-        """For the scheme's data `beam`, and its estimate at `stamp` before and after correction."""
+        """Return the correction of the scheme's data `beam`, and the probes to send.
+
+        `boat` and `corrected` are the scheme's estimate at `stamp`, before and after correction.
+        """
         array = self._rig.platform.array(stamp)
         own = unit(array.to_local(boat.position))[:2]
         cosines = unit(array.to_local(corrected.position))[:2] + self.sensing(beam)[2:]
@@ -158,14 +162,14 @@ class Errors:
             line, mean = self._sightline(boat, array)
             found, planned = self.link.aim(line, array)
             probes += (Probe(start, end, each.moved(mean - own)) for start, end, each in planned)
-            if found and not self.link.was_trusted:  # so it may only widen the scheme's beam
+            if found and not self.link.was_trusted:  # An untrusted link may not narrow the beam.
                 found = found._replace(nx=min(found.nx, beam.nx), ny=min(found.ny, beam.ny))
             data = found.moved(mean - own) if found else data
         return data, probes
 
     @contextmanager
     def _sharing(self) -> Iterator[None]:
-        """In a fleet, measure from what the other boats have learnt of the rig, and hand it on."""
+        """In a fleet, adopt the rig's shared errors before an update, and hand them on after."""
         rig = self._rig
         if rig.errors and rig.errors is not self._shared:
             self.dynamics.adopt(rig.errors)
@@ -177,7 +181,7 @@ class Errors:
             rig.take_errors(self._shared)
 
     def _calibration(self, stamp: float) -> Calibration:
-        """What is kept, and what the scheme leaves of the two errors of navigation."""
+        """Return the calibration, with the navigation errors that the scheme has not removed."""
         mean, covariance, left = self.belief.mean, self.belief.covariance, np.zeros((6, s.SIZE))
         if self.is_tracked:
             left[3:, s.TRACK] = np.eye(3)
@@ -200,7 +204,7 @@ class Errors:
             )
             unshown = self.alignment.unshown
             if not (self._rig.states_error or self.alignment.mount.is_set_aside):
-                unshown = np.r_[unshown, s.ATTITUDE, s.WANDER]  # a turn of unknown size
+                unshown = np.r_[unshown, s.ATTITUDE, s.WANDER]  # Their size is unknown.
             beliefs = self.belief, self.belief.given_zero(unshown)
             steady = self.dynamics.variances[s.TRACK] if self.is_tracked else None
             has_world = self.alignment.has_contact

@@ -1,4 +1,4 @@
-"""Where a beam must be commanded to reach the receiver, and how the slow errors move that."""
+"""Computes the beam direction that reaches the receiver, and how the slow errors change it."""
 
 import math
 
@@ -14,7 +14,7 @@ from seaair_tracker.tracking.link.air import Sightline
 
 
 def receiver_arm(state: Array, given: Array) -> tuple[Array, Array]:
-    """Rz(h)·(given + offset), the receiver in the hull as the scheme draws it; its derivative."""
+    """Return Rz(h)·(given + offset), the receiver in the scheme's hull, and its Jacobian."""
     rows, heading = np.zeros((3, s.SIZE)), state[s.HEADING.start]
     cosine, sine = math.cos(heading), math.sin(heading)
     rows[:, OFFSET] = (cosine, -sine, 0), (sine, cosine, 0), (0, 0, 1)
@@ -24,7 +24,7 @@ def receiver_arm(state: Array, given: Array) -> tuple[Array, Array]:
 
 
 def squint_rows(u: float, v: float) -> Array:
-    """How the array's own errors move the command for the direction cosines u and v, (2, 4)."""
+    """Return the Jacobian (2, 4) of the commanded cosines u and v by the array's own errors."""
     return np.array([[-1.0, 0.0, v, u], [0.0, -1.0, -u, v]])
 
 
@@ -36,10 +36,10 @@ def sightline(
     array: Frame,
     is_tracked: bool = False,
 ) -> tuple[Sightline, Array]:
-    """With the cosines to command for this `state`.
+    """Return the line of sight to the receiver, and the cosines to command for this `state`.
 
-    `boat` has no error taken out, and its receiver is at `given`. `hull_rows` (3, SIZE) say how
-    the errors move its hull.
+    `boat` is the estimate before correction, with its receiver at `given`. `hull_rows` (3, SIZE) is
+    the Jacobian of the hull's position by the errors.
     """
     arm, arm_rows = receiver_arm(state, given)
     position = boat.position + boat.hull_rotation @ (arm - given) + hull_rows @ state

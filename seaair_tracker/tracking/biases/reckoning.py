@@ -1,10 +1,10 @@
-"""The boat's dead-reckoned position against its reported one, while no radar has the boat.
+"""Compares the boat's dead-reckoned position with its reported one, while no radar tracks it.
 
     Σ v·Δt − position = d − g
 
-g is the GNSS's error, and d that of the sum. A velocity from Doppler drifts far less than a fix
-does, so the sum shows how g wanders, and over a minute or two what its mean is. A boat stays on the
-sea, so the sum keeps its height, whatever that is.
+g is the error of the GNSS position, and d is the error of the sum. A velocity from GNSS Doppler
+drifts far less than the position does. So the sum shows how g changes, and after a minute or two it
+shows the mean of g. A boat stays on the sea, so the sum keeps its first height.
 """
 
 import numpy as np
@@ -15,12 +15,13 @@ from seaair_tracker.tracking.biases import states as s
 from seaair_tracker.tracking.biases.alignment import JITTER_SHARE, LEAST_NOISE
 from seaair_tracker.tracking.inputs.vehicle import SMOOTHED_SPEED
 
-INTERVAL, LONGEST_GAP = 0.95, 1.2  # s: between residuals, and between poses that are summed
-JERK = 1.0  # m/s³ in waves, which the trapezium rule misses
+# Residuals are INTERVAL s apart. The sum starts again after a gap of LONGEST_GAP s between poses.
+INTERVAL, LONGEST_GAP = 0.95, 1.2
+JERK = 1.0  # m/s³. The trapezium rule misses this part of the motion in waves.
 HEAVE = np.array([0.0, 0.0, 0.7])  # m, as a deviation
 GATE = chdtri(3, 1e-3)
-# The drift is taken for so much larger each time that the sum runs off. This much of that remains
-# after each residual.
+# Each time that the sum proves wrong, its assumed drift is multiplied by DISTRUST. After each
+# residual, that factor is raised to the power DISTRUST_MEMORY, so it returns to 1.
 DISTRUST, DISTRUST_MEMORY = 10.0, 0.99
 _LEVEL = np.array([1.0, 1.0, 0.0])
 _OF_POSITION = np.eye(s.SIZE)[s.GNSS] + np.eye(s.SIZE)[s.SHIFT]
@@ -41,7 +42,7 @@ class Reckoning:
         last, self._last = self._last, pose
         if not last or last is pose or pose.velocity is None or last.velocity is None:
             return
-        if pose.variance[6] > SMOOTHED_SPEED**2:  # it may come from these same positions
+        if pose.variance[6] > SMOOTHED_SPEED**2:  # The velocity may come from these positions.
             self.stop()
             return
         step, belief = pose.stamp - last.stamp, self._belief
@@ -67,7 +68,7 @@ class Reckoning:
         belief.update(*residual)
         mean, covariance = belief.mean, belief.covariance
         explained = self._dynamics.variances[s.GNSS] - covariance.diagonal()[s.GNSS]
-        # A wrong velocity makes the estimate of g outgrow the variance that has been explained.
+        # With a wrong velocity, the estimate of g grows larger than its fall in variance allows.
         if mean[s.GNSS] ** 2 / (np.abs(explained) + noise) @ _LEVEL > GATE:
             self._distrust *= DISTRUST
             self._dynamics.forget(slice(s.GNSS.start, s.GNSS.stop - 1))

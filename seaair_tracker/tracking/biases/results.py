@@ -1,4 +1,4 @@
-"""What the belief implies: an estimate with the biases taken out, and the rig's calibration."""
+"""Derives two results from the belief: a corrected estimate, and the rig's calibration."""
 
 from dataclasses import dataclass, replace
 
@@ -16,7 +16,7 @@ from seaair_tracker.tracking.estimate import Estimate
 
 
 def receiver_of(mean: Array, given: Array, applied: slice, uncertain: slice) -> tuple[Array, Array]:
-    """How far the `applied` states move the receiver, and its derivative by the `uncertain`."""
+    """Return the receiver's shift by the `applied` states, and its Jacobian by `uncertain`."""
     masks = np.zeros((2, s.SIZE))
     masks[0, applied] = masks[1, uncertain] = 1.0
     moved = receiver_arm(mean * masks[0], given)[0] - given
@@ -25,18 +25,18 @@ def receiver_of(mean: Array, given: Array, applied: slice, uncertain: slice) -> 
 
 @dataclass(frozen=True, slots=True)
 class Removal:
-    """It holds until the belief changes."""
+    """The correction of a scheme's estimate. It stays valid until the belief changes."""
 
-    shift: Array  # of the hull, by the track's error
-    further: Array  # in the world, where unproven faults explain none of that error
-    mount: Array  # by a separate radar's mount, which the array does not share
-    arm: Array  # of the receiver, in the hull
-    scale: Array  # (6, 6), of the scheme's covariance, as far as its error has been measured
+    shift: Array  # It moves the hull, to remove the track's error.
+    further: Array  # It is added to the world position, which assumes no unproven fault.
+    mount: Array  # It removes the mount error of a separate radar, which the array does not share.
+    arm: Array  # It moves the receiver within the hull.
+    scale: Array  # (6, 6). It shrinks the scheme's covariance, where the error has been measured.
     arm_covariance: Array
-    turn: Array  # from the world to the frame in which the radar sees
-    lasting: Array  # (6,), the part of the scheme's variances that the next one stands for
+    turn: Array  # It rotates the world to the frame in which the radar sees.
+    lasting: Array  # (6,). `world_covariance` replaces this part of the scheme's variances.
     world_covariance: Array
-    has_world: bool  # the radar has had the boat, so the estimate is in the radar's frame
+    has_world: bool  # The radar has seen the boat, so the estimate is in the radar's frame.
 
     @classmethod
     def of(
@@ -49,9 +49,10 @@ class Removal:
         boat: Estimate,
         sensor: Frame,
     ) -> "Removal":
-        """The aim goes by the `belief`, and the world by the `plain` one, which has fewer faults.
+        """Use `belief` for the aim, and `plain` for the world position.
 
-        `steady` is the prior variance of the track's error, or None with no radar track.
+        `plain` is the same belief with the unproven faults set to zero. `steady` is the prior
+        variance of the track's error, or None if there is no radar track.
         """
         rows = miss_rows(boat.position - sensor.position, sensor.rotation, boat.velocity)
         rows[:, s.GNSS] = rows[:, s.SHIFT] = rows[:, s.LAG] = 0.0
@@ -65,14 +66,15 @@ class Removal:
             scale[:3] = np.sqrt(1 - s.LASTING_SHARE * (1 - left))
         world, of_arm = np.zeros((2, 6, 6))
         world[:3, :3] = (arm_rows - rows) @ plain.covariance @ (arm_rows - rows).T
-        swing = skew(boat.position - boat.hull_position)  # the boat's attitude lacks the UAV's bias
+        # The boat's reported attitude does not contain the UAV's bias.
+        swing = skew(boat.position - boat.hull_position)
         of_arm[:3, :3] = arm_rows @ covariance @ arm_rows.T + swing * sensor.variance[3:6] @ swing.T
         turn = from_rotation_vector(frame_turn(plain.mean, sensor.rotation))
         moves = shift, further, mount, arm[0]
         return cls(*moves, np.outer(scale, scale), of_arm, turn, lasting, world, has_world)
 
     def applied(self, boat: Estimate, sensor: Frame) -> Estimate:
-        """The receiver as the array must see it, with `world` where it really is."""
+        """Return the receiver as the array sees it. Its field `world` has the true position."""
         arm, hull = boat.hull_rotation @ self.arm, boat.hull_position + self.shift
         position = boat.position + self.shift + arm
         if world := boat.world:
@@ -95,7 +97,11 @@ class Removal:
 
 
 def calibration_of(mean: Array, covariance: Array, given: Array, compass: float) -> Learnt:
-    """The offset is in the boat's frame as its compass draws that, once corrected by `compass`."""
+    """Return the calibration.
+
+    Its offset is in the boat's frame, as given by the boat's compass after the correction
+    `compass`.
+    """
     arm, arm_rows = receiver_of(mean, given, s.SHOWN_BY_LINK, s.SHOWN_BY_LINK)
     rows, back = np.eye(LASTING.stop, s.SIZE), from_euler(0.0, 0.0, -compass)
     rows[OFFSET] = back @ arm_rows

@@ -1,1 +1,1 @@
-"""From the messages that arrive to records that a filter can use."""
+"""Turns the messages that arrive into records that a filter can use."""

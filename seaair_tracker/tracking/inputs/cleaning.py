@@ -1,4 +1,4 @@
-"""What sensors really send, made safe for a filter. Each repair is counted by its cause."""
+"""Repairs or drops the values that would break a filter. Each repair is counted by its cause."""
 
 import math
 from collections import Counter
@@ -13,20 +13,21 @@ from seaair_tracker.models.array import angle_coefficient, position_covariance
 from seaair_tracker.records import MAX_DETECTIONS, Array, EchoFrame, Pose, SeaState
 from seaair_tracker.settings import Settings
 
-FARTHEST = 1e7  # m; it admits UTM and Earth-centred coordinates
+FARTHEST = 1e7  # m. This allows UTM and Earth-centred coordinates.
 FASTEST = 1e3  # m/s or rad/s
-VARIANCES = 1e-14, 1e8  # the least and the most that can be meant
-FEW = 32  # detections, which are quicker checked one by one
-LONGEST_REPORT, LONGEST_DELAY = 5.0, 2.0  # s: of a link report's window, and of a beam command
+VARIANCES = 1e-14, 1e8  # A variance outside these limits cannot be meant seriously.
+FEW = 32  # Up to this many detections are quicker to check one by one than with NumPy.
+# s. These limit a link report's window and a beam command's delay.
+LONGEST_REPORT, LONGEST_DELAY = 5.0, 2.0
 OWN_BODY = 2.0  # m
 DEFAULT_SCNR = 30.0
-# Deviations of position, attitude, velocity and angular velocity where none is reported.
+# These variances of position, attitude, velocity and angular velocity replace unusable ones.
 BOAT_VARIANCE = np.square([1.5, 1.5, 3, *np.radians([0.5, 0.5, 1]), *[0.15] * 3, *[0.02] * 3])
 UAV_VARIANCE = np.square([*[0.02] * 3, *np.radians([0.5, 0.5, 2]), *[0.03] * 3, *[0.01] * 3])
 
 
 def cleaned(topic: str, record: Any, settings: Settings, counts: Counter[str]) -> Any:
-    """The record with its unusable parts repaired, or None if it cannot be used at all."""
+    """Return the record with its unusable parts repaired, or None if it cannot be used at all."""
     try:
         if topic in (topics.UAV, topics.BOAT):
             return clean_pose(
@@ -36,14 +37,14 @@ def cleaned(topic: str, record: Any, settings: Settings, counts: Counter[str]) -
             return clean_frame(record, settings, counts)
         if topic in _IS_USABLE and _IS_USABLE[topic](record):
             return record
-    except ValueError:  # from Python, an array may have any shape
+    except ValueError:  # A caller in Python may give an array of any shape.
         pass
     counts["messages rejected"] += 1
     return None
 
 
 def clean_pose(pose: Pose, defaults: Array, counts: Counter[str]) -> Pose | None:
-    """None if it has no usable position. An unusable attitude or rate is left out."""
+    """Return the pose without any unusable attitude or rate, or None if it has no position."""
     if not _is_vector(pose.position, FARTHEST):
         counts["poses rejected"] += 1
         return None
@@ -79,7 +80,7 @@ _IS_USABLE: dict[str, Callable[[Any], bool]] = {
 
 
 def clean_frame(frame: EchoFrame, settings: Settings, counts: Counter[str]) -> EchoFrame:
-    """Drop detections with no place, and give those with no usable covariance the array's own."""
+    """Drop detections with no usable position, and give unusable covariances the array's own."""
     if not all(0 <= value < 1e30 for value in (frame.noise_power, frame.clutter_power)):
         frame = replace(frame, noise_power=0.0, clutter_power=0.0)
     beam, array = frame.beam, settings.array
@@ -98,7 +99,7 @@ def clean_frame(frame: EchoFrame, settings: Settings, counts: Counter[str]) -> E
         == (count,)
     ):
         raise ValueError(count)
-    # What is this near is the UAV itself, such as its legs.
+    # An echo from this near comes from the UAV itself, for example from its legs.
     nearest = min(settings.boat.length / 2, OWN_BODY)
     if not len(frame.position) or _is_clean(frame, nearest):
         return frame
@@ -134,7 +135,7 @@ def clean_frame(frame: EchoFrame, settings: Settings, counts: Counter[str]) -> E
 
 
 def _is_clean(frame: EchoFrame, nearest: float) -> bool:
-    """The quick test that nearly every frame passes. NaN fails each comparison."""
+    """Whether a small frame needs no repair, as is usual. NaN fails each comparison."""
     if len(frame.position) > FEW:
         return False
     columns = frame.position, frame.range_rate, frame.range_rate_variance, frame.scnr
@@ -150,7 +151,10 @@ def _is_clean(frame: EchoFrame, nearest: float) -> bool:
 
 
 def _is_covariance(matrix: Any) -> Any:
-    """Symmetric and positive definite, by Sylvester's criterion. Each entry may be an array."""
+    """Whether it is symmetric and positive definite, by Sylvester's criterion.
+
+    Each entry may be an array.
+    """
     (a, b, c), (b2, d, e), (c2, e2, f) = matrix
     size, minor = a + d + f, a * d - b * b
     return (
@@ -168,7 +172,10 @@ def _is_vector(values: Array, limit: float = FASTEST) -> bool:
 
 
 def _is_rotation(matrix: Array) -> bool:
-    """Of all matrices whose squares add up to 3, only a rotation has a determinant of 1."""
+    """Whether it is a rotation.
+
+    No other matrix has a determinant of 1 and squares that add up to 3.
+    """
     a, b, c, d, e, f, g, h, i = entries = matrix.ravel().tolist()
     determinant = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)
     return abs(math.hypot(*entries) - 3**0.5) + abs(determinant - 1) < 0.01

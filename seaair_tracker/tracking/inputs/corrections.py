@@ -1,4 +1,4 @@
-"""The settings `correct.*`, applied to records."""
+"""Applies the settings `correct.*` to records."""
 
 import math
 from dataclasses import replace
@@ -9,13 +9,13 @@ from seaair_tracker.models.geometry import from_euler
 from seaair_tracker.records import Array, EchoFrame, Pose
 from seaair_tracker.settings.corrections import POSE_PARTS, VehicleCorrections
 
-UNKNOWN_CLIMB = 1.0  # (m/s)². Drivers that give a world twist differ on whether z is up.
+UNKNOWN_CLIMB = 1.0  # (m/s)². Drivers that give a world twist disagree on whether z is up.
 _NONE = VehicleCorrections()
 _NED_TO_ENU = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
 
 
 def corrected_pose(pose: Pose, wanted: VehicleCorrections, defaults: Array | float = 0.0) -> Pose:
-    """`defaults` are the variances that replace those which `wanted` names."""
+    """Apply the `wanted` corrections. `defaults` holds the variances that they may call for."""
     if wanted == _NONE:
         return pose
     rotation, velocity, spin = pose.rotation, pose.velocity, pose.angular_velocity
@@ -41,7 +41,7 @@ def corrected_pose(pose: Pose, wanted: VehicleCorrections, defaults: Array | flo
 
 
 def with_doppler(frame: EchoFrame, reading: str) -> EchoFrame:
-    """`reading` is a value of `correct.radar.doppler`."""
+    """Apply `reading`, which is a value of `correct.radar.doppler`."""
     if reading == "given":
         return frame
     return replace(frame, range_rate=frame.range_rate * (-1 if reading == "reversed" else math.nan))

@@ -1,4 +1,7 @@
-"""Detections that lack one angle, put on the sea: 2-D plots, and those of one row of elements."""
+"""Places detections that lack one angle on the sea.
+
+A 2-D radar gives such detections, and so does an array with one row.
+"""
 
 import math
 from dataclasses import replace
@@ -9,7 +12,7 @@ from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame
 
 PLOT_HEIGHT_DEVIATION = 2.0  # m
-WIDEST_ARC = 0.2  # rad, as a deviation, where the sea does not cut the circle sharply
+WIDEST_ARC = 0.2  # rad. This limits the deviation where the circle meets the sea at a flat angle.
 
 
 def with_elevation(frame: EchoFrame, sensor: Frame, sea_level: float) -> EchoFrame:
@@ -22,7 +25,7 @@ def with_elevation(frame: EchoFrame, sensor: Frame, sea_level: float) -> EchoFra
     # At elevation e, height over range is (level·up)·cos e + up_z·sin e.
     slope = level @ up[:, None]
     reach = ranges * np.hypot(slope, up[2]) + 1e-9
-    sign = math.copysign(1.0, up[2])  # a radar may hang upside down
+    sign = math.copysign(1.0, up[2])  # A radar may hang upside down.
     elevation = sign * (np.arcsin(np.clip(drop / reach, -1, 1)) - np.arctan2(slope, abs(up[2])))
     cosine, sine, normal = np.cos(elevation), np.sin(elevation), np.array([0.0, 0.0, 1.0])
     arc = cosine * normal - sine * level
@@ -33,9 +36,10 @@ def with_elevation(frame: EchoFrame, sensor: Frame, sea_level: float) -> EchoFra
 def across_row(
     frame: EchoFrame, sensor: Frame, sea_level: float, boat: Array | None, row: int
 ) -> EchoFrame:
-    """One row of elements, along the axis `row`, places an echo only on a circle round itself.
+    """Place the echoes of an array that has one row of elements, along the axis `row`.
 
-    Put it where that circle meets the sea: on the `boat`'s side, or else the side that was given.
+    Such an array locates an echo only on a circle around the row. The circle meets the sea in two
+    points. Take the one on the `boat`'s side, or with no boat on the side that the frame gave.
     """
     plane, position, up = [1 - row, 2], frame.position.copy(), sensor.rotation[2]
     radii, slope = np.hypot(*position[:, plane].T) + 1e-9, complex(*up[plane]) + 1e-9
@@ -44,7 +48,7 @@ def across_row(
     given = (position if boat is None else sensor.to_local(boat)[None])[:, plane] @ (1, 1j)
     circle = slope / abs(slope) * np.exp(1j * np.where((given / slope).imag < 0, -turns, turns))
     position[:, plane] = radii[:, None] * np.column_stack([circle.real, circle.imag])
-    # The errors of range and along the row stay, and the height's replaces the third.
+    # Keep the errors in range and along the row. The height's error replaces the third one.
     ranges = np.linalg.norm(position, axis=1)[:, None, None]
     sights = np.stack([frame.position, position], axis=1) / ranges
     information = (

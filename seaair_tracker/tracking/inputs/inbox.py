@@ -1,4 +1,4 @@
-"""The controller's queue. What leaves it is valid, corrected, and on the node's clock."""
+"""The controller's queue. Its output is validated, and stamped on the node's clock."""
 
 import math
 from collections import deque
@@ -14,11 +14,13 @@ from seaair_tracker.tracking.findings import Agreement
 from seaair_tracker.tracking.inputs import cleaning
 from seaair_tracker.tracking.inputs.stream import AGES, FUTURE, SILENCE, Stream
 
-WAITING_FRAMES, WAITING_RECORDS = 4, 2000  # in a flood, only the newest are kept
-STEP_BACK = 0.5  # s; the node's clock has jumped if it goes back by more
-OVERLOAD_SHARE, OVERLOAD_MEMORY, OVERLOAD_FRAMES = 0.1, 100, 10  # frames lost: see `_is_overloaded`
+WAITING_FRAMES, WAITING_RECORDS = 4, 2000  # In a flood, only the newest are kept.
+STEP_BACK = 0.5  # s. If the node's clock goes back by more, it has jumped.
+# The radar is overloaded if it lost OVERLOAD_SHARE of its frames, and at least OVERLOAD_FRAMES,
+# while the last OVERLOAD_MEMORY frames were taken.
+OVERLOAD_SHARE, OVERLOAD_MEMORY, OVERLOAD_FRAMES = 0.1, 100, 10
 ROLES = {topics.UAV: "uav", topics.ECHO: "radar", topics.BOAT: "boat", topics.LINK_REPORT: "link"}
-# Other topics, by the input whose clock stamps them.
+# Each of these other topics is stamped by the clock of one input.
 CLOCKS = {
     topics.RADAR_MOUNT: topics.ECHO,
     topics.ARRAY_MOUNT: topics.UAV,
@@ -28,7 +30,10 @@ WindowEnd = Callable[[EchoFrame], float | None]
 
 
 class Inbox:
-    """`common_offset` is the one that all inputs need, as when a bag is played with no /clock."""
+    """Queues the inputs.
+
+    `common_offset` is a clock offset that all inputs share, as when a bag is played with no /clock.
+    """
 
     def __init__(self, settings: Settings, drops: Drops) -> None:
         self._settings, self._drops = settings, drops
@@ -48,13 +53,14 @@ class Inbox:
         self._frames: deque[tuple[str, Any]] = deque(maxlen=WAITING_FRAMES)
         self._records: deque[tuple[str, Any]] = deque(maxlen=WAITING_RECORDS)
         self.now, self.common_offset, self.has_jumped = -math.inf, 0.0, False
-        self._lost = deque([0], OVERLOAD_MEMORY)  # frames, before each of those that were taken
+        # Each item counts the frames that were lost between two frames that were taken.
+        self._lost = deque([0], OVERLOAD_MEMORY)
         text = "{size:.0%} of its frames are dropped for want of time, so lower its rate."
         self._load = Agreement("overload", "radar", text)
         self._stamps = Agreement("clock", "radar", "Its stamps are 0, so arrival times stand in.")
 
     def name(self, topic: str) -> str:
-        """What the user calls it."""
+        """Return the user's name for this topic."""
         return self._names.get(topic) or topic
 
     def receive(self, topic: str, record: Any) -> None:
@@ -72,7 +78,10 @@ class Inbox:
             self._lost[-1] += count
 
     def take(self, clock: float, window_end: WindowEnd) -> list[tuple[str, Any]]:
-        """All that has come, with the frames last. `window_end` is of a frame's dwell."""
+        """Return all that has arrived, with the frames last.
+
+        `window_end` gives the end of the dwell that a frame answers.
+        """
         self.has_jumped = clock < self.now - STEP_BACK
         self.now = clock if self.has_jumped else max(clock, self.now)
         if not (self._records or self._frames):
@@ -90,7 +99,7 @@ class Inbox:
         return [(topic, record) for topic, record in taken if record is not None]
 
     def review(self, boat: str) -> Iterator[Agreement]:
-        """The tests of the topics under this boat's name. The shared ones have the empty name."""
+        """Yield the tests of this boat's topics. The empty name gives the shared topics."""
         if not boat:
             lost = sum(self._lost)
             share = lost / (lost + len(self._lost))
@@ -101,7 +110,7 @@ class Inbox:
                 yield from stream.review(self.now, self.common_offset)
 
     def _usable(self, whole: str, record: Any, window_end: WindowEnd) -> Any:
-        """None if it is of no use."""
+        """Return the record, cleaned and on the node's clock, or None if it cannot be used."""
         name, (boat, topic) = self.name(whole), topics.split(whole)
         if (boat or topic in topics.PER_BOAT) and whole not in self._known:
             self._drops.add(name, "messages of no boat in fleet.names")
@@ -112,7 +121,8 @@ class Inbox:
             record := cleaning.cleaned(topic, record, self._settings, self._drops.of(name))
         ) is None:
             return None
-        if topic in (topics.BEAM, topics.BEAM_SLOT):  # a recording's, so on its radios' clock
+        # These come from a recording, so they are on the same clock as its link reports.
+        if topic in (topics.BEAM, topics.BEAM_SLOT):
             links = (each for key, each in self.streams.items() if key.endswith(topics.LINK_REPORT))
             offset = max(links, key=lambda each: each.heard_at).offset
             return replace(record, start=record.start + offset, end=record.end + offset)
@@ -135,7 +145,7 @@ class Inbox:
             return timed
         self._lost.append(0)
         if (end := window_end(record)) is not None and end < self.now + FUTURE:
-            return end  # we know when our own dwell ended
+            return end  # We know when our own dwell ended.
         has_clock = self._settings.topics.uav and not self.streams[topics.UAV].is_unstamped
         if has_clock and (stream.is_unstamped or self._stamps.is_set_aside):
             self._stamps.decide(not stream.is_unstamped, cure={"cloud.stamp": "arrival"})

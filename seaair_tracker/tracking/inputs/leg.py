@@ -1,4 +1,4 @@
-"""About a second of one vehicle's poses, whose twist and heading must fit their own track."""
+"""A leg is about a second of one vehicle's poses. Its twist and heading must fit its positions."""
 
 import cmath
 import math
@@ -10,27 +10,32 @@ import numpy as np
 from seaair_tracker.models.geometry import length, to_rotation_vector
 from seaair_tracker.records import Array, Pose
 
-LEG_SECONDS = 0.95, 6.0  # the shortest and the longest
+LEG_SECONDS = 0.95, 6.0  # s: the shortest leg and the longest
 BURST_GAPS = 0.015, 0.25  # s between stamps: within a burst, and between two bursts
-SPEED_MISS, TURN_MISS = 0.5, 0.05  # m/s and rad/s by which a healthy twist may miss
-SWAY, ROCKING = 1.0, 0.3  # m/s² and rad/s² that go unseen between two poses
-STEERAGE = 1.8  # m/s. A slower boat may go where the current takes it.
+SPEED_MISS, TURN_MISS = 0.5, 0.05  # A healthy twist may miss by this much, in m/s and rad/s.
+# These accelerations, in m/s² and rad/s², can go unseen between two poses.
+SWAY, ROCKING = 1.0, 0.3
+STEERAGE = 1.8  # m/s. A slower boat may only be drifting with the current.
 FASTEST_ASTERN = 3.6  # m/s, or 7 knots
-GREATEST_SLIP = math.radians(45)  # between a boat's course and its heading
+GREATEST_SLIP = math.radians(45)  # A healthy heading lies this near to the course.
 
 
 @dataclass(frozen=True)
 class Leg:
-    """Each miss is NaN where the poses lack that part. A level vector is east + i·north."""
+    """The misses of one leg.
+
+    A miss is NaN if the poses lack that part. A horizontal vector is the complex number east +
+    i·north.
+    """
 
     seconds: float
-    course: complex  # the mean velocity, by the positions
-    lagging: float  # m/s by which the positions fall behind the twist, as behind a growing queue
-    speed_miss: float  # m/s, between that and the linear twist
+    course: complex  # This is the mean velocity, computed from the positions.
+    lagging: float  # m/s by which the positions fall behind the twist, as when a queue grows
+    speed_miss: float  # m/s, between `course` and the linear twist
     turn_miss: float  # rad/s, between the attitude's change and the angular twist
-    slip: float  # rad, of the course from the bow
+    slip: float  # rad, between the course and the heading
     longest_gap: float
-    is_burst: bool  # the poses came many at a time, and were stamped on receipt
+    is_burst: bool  # The poses came many at a time, and were stamped on arrival.
 
     @classmethod
     def of(cls, poses: Sequence[Pose]) -> "Leg":
@@ -49,7 +54,7 @@ class Leg:
         rotation, turn = mean("rotation"), np.full(3, np.nan)
         if first.rotation is not None and last.rotation is not None:
             turn = to_rotation_vector(last.rotation @ first.rotation.T) / seconds
-        is_capsized = rotation[8] < 0  # as a boat seems whose z axis points down
+        is_capsized = rotation[8] < 0  # A boat seems capsized if its z axis points down.
         slip = cmath.phase(course * complex(rotation[0], -rotation[3]))
         return cls(
             seconds,
@@ -63,7 +68,7 @@ class Leg:
         )
 
     def velocity_fits(self, jitter: float) -> bool:
-        """`jitter` is the usual miss of the position over a second, in m."""
+        """Whether the linear twist fits. `jitter` is the position's usual miss in 1 s, in m."""
         return not self.speed_miss > SPEED_MISS + 2 * jitter + SWAY * self.longest_gap**2 / 2
 
     def spin_fits(self, attitude_noise: float) -> bool:
@@ -71,6 +76,9 @@ class Leg:
 
     @property
     def shows_heading(self) -> bool:
-        """Only its speed tells a boat that goes astern from a compass that is mounted backwards."""
+        """Whether this leg can test the heading.
+
+        A slow boat that seems to go backwards may really go astern, so it cannot.
+        """
         is_astern = abs(self.slip) > math.pi - GREATEST_SLIP and abs(self.course) < FASTEST_ASTERN
         return abs(self.course) > STEERAGE and math.isfinite(self.slip) and not is_astern

@@ -1,4 +1,4 @@
-"""The radar's raw echoes of a hull, tested against the two vehicles' motion."""
+"""Tests the radar's raw echoes of a hull against the motion of the two vehicles."""
 
 import math
 from collections.abc import Callable
@@ -13,10 +13,14 @@ from seaair_tracker.tracking.detections import ground_rates
 from seaair_tracker.tracking.findings import Agreement
 
 INTERVAL = 0.25  # s between two tests
-LEAST_RATE, WILD_RATE = 0.3, 2.5  # m/s: a range rate that shows its sign; a miss that no wave gives
-LEAST_LAG, SIGNIFICANT, LAG_MEMORY = 0.15, 3.5, 0.98  # s; deviations; from one test to the next
+# m/s. A range rate over LEAST_RATE shows its sign. No wave can cause a miss over WILD_RATE.
+LEAST_RATE, WILD_RATE = 0.3, 2.5
+# A lag counts if it is over LEAST_LAG s and SIGNIFICANT deviations. Each test keeps the share
+# LAG_MEMORY of the earlier evidence.
+LEAST_LAG, SIGNIFICANT, LAG_MEMORY = 0.15, 3.5, 0.98
 LAGS = np.arange(-5, 6) / 10  # s
-SLOW, INDEPENDENT = 2.0, 0.5  # s; the independent samples that one test is worth
+# The fit ignores changes slower than SLOW s. One test is worth INDEPENDENT independent samples.
+SLOW, INDEPENDENT = 2.0, 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,17 +29,18 @@ class Look:
 
     stamp: float
     centroid: Array  # in the sensor's frame
-    velocity: Array  # of the hull, as it was given
-    sight: Array  # the direction to it, in the world
-    ground_rate: float  # the hull's own speed along that, by the Doppler
-    expected_rate: float  # the range rate
-    miss: float  # of the range rates. It is their lower quartile, since a wake gives other rates.
+    velocity: Array  # This is the hull's velocity, as the caller gave it.
+    sight: Array  # This is the direction to the hull, in the world.
+    ground_rate: float  # This is the hull's own speed along `sight`, as the Doppler measures it.
+    expected_rate: float  # This is the range rate that `velocity` would give.
+    # This is the lower quartile of the range rates' misses, since a wake has other rates.
+    miss: float
     reversed_miss: float
     is_unfilled: bool
 
     @classmethod
     def of(cls, frame: EchoFrame, sensor: Frame, near: Array, velocity: Array) -> "Look":
-        """From the detections `near` a hull that has this `velocity`."""
+        """Summarise the detections `near` a hull that has this `velocity`."""
         centroid, rates = frame.position[near].mean(axis=0), frame.range_rate[near]
         misses = np.where(np.isnan(rates), np.nan, ground_rates(frame, sensor, near, velocity))
         given, turned = np.sort(np.abs([misses, misses - 2 * rates]))[:, len(near) // 4].tolist()
@@ -45,7 +50,10 @@ class Look:
         return cls(frame.stamp, centroid, velocity, sight, *doppler, not rates.any())
 
     def doppler_fits(self, deviation: float) -> bool | None:
-        """None if it cannot tell. `deviation` is that of the hull's velocity."""
+        """Whether the Doppler fits, or None if this look cannot tell.
+
+        `deviation` is that of the hull's velocity.
+        """
         if self.miss > WILD_RATE + 3 * deviation:
             return False
         if math.isnan(self.miss) or abs(self.expected_rate) < LEAST_RATE + deviation:
@@ -54,10 +62,10 @@ class Look:
 
 
 class LagFit:
-    """The shift of the frames' stamps at which the hull stays put as the UAV rocks.
+    """Finds the shift of the frames' stamps at which the hull stays still while the UAV rocks.
 
-    Each of the evenly spaced `lags` places the centroid by another pose. What is left after the
-    hull's own motion, and after all that changes slowly, is that lag's misfit.
+    For each of the `lags`, the centroid is placed in the world by the UAV's pose at that lag. The
+    hull's own motion and all slow changes are removed. The motion that remains is the lag's misfit.
     """
 
     def __init__(self, lags: Array, memory: float) -> None:
@@ -67,7 +75,7 @@ class LagFit:
 
     @property
     def lag(self) -> float:
-        """To be added to the stamps."""
+        """The best lag, which is to be added to the stamps."""
         return float(self._lags[self._misfits.argmin()]) if self._count else 0.0
 
     @property
@@ -91,7 +99,7 @@ class LagFit:
 
 
 class Radar:
-    """Owns whether the radar's Doppler, and its frames as a whole, are set aside."""
+    """Owns the tests that set aside the radar's Doppler, or its whole frames."""
 
     def __init__(self) -> None:
         self.doppler = Agreement("doppler", "radar", "Its Doppler errs by {size:.1f} m/s.")
@@ -109,7 +117,11 @@ class Radar:
             self.doppler.test(fits, INTERVAL, look.miss)
 
     def test_timing(self, look: Look, sensor_at: Callable[[float], Frame] | None) -> None:
-        """Without `sensor_at` it passes, as when nothing else could stand in for the frames."""
+        """Test the frames' stamps.
+
+        The test passes if `sensor_at` is None, as it is when no other input could replace the
+        frames.
+        """
         if sensor_at:
             self._fit.update(look, sensor_at)
         is_small = not sensor_at or abs(self._fit.lag) < LEAST_LAG

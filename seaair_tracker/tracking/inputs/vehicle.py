@@ -1,4 +1,4 @@
-"""One vehicle's poses, each tested against the ones before it."""
+"""Tests each pose of one vehicle against its earlier poses."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,21 +14,27 @@ from seaair_tracker.tracking.inputs.cleaning import BOAT_VARIANCE, UAV_VARIANCE
 from seaair_tracker.tracking.inputs.corrections import corrected_pose
 from seaair_tracker.tracking.inputs.leg import GREATEST_SLIP, LEG_SECONDS, Leg
 
-PLACEHOLDERS = np.square(np.repeat([100.0, 1.5, 30.0, 10.0], 3))  # variances that mean nothing
-MOVING = 0.7  # m/s. At more, a position that repeats exactly is frozen.
-# A pose is a stray if it misses its prediction by the sum of these three, on the level or in
-# height (m), or in attitude (rad): a least miss, many usual misses, and an acceleration.
+# A variance above these is only a placeholder.
+PLACEHOLDERS = np.square(np.repeat([100.0, 1.5, 30.0, 10.0], 3))
+MOVING = 0.7  # m/s. At a higher speed, a position that repeats exactly is frozen.
+# A pose is a stray if it misses its prediction by more than the sum of three terms: a least miss, a
+# multiple of the usual miss, and the effect of an acceleration. Each triple is for the horizontal
+# position (m), the height (m) and the attitude (rad).
 LEAST_MISSES, USUAL_MISSES, ACCELERATIONS = (0.4, 0.4, 0.015), 7.0, (2.0, 2.0, 1.0)
-MISS_MEMORY, RATE_TIME = 0.05, 0.3  # the weight of one miss; s over which the rate is smoothed
-GAP = 3.5  # intervals between poses. After more, a miss may be real motion.
-MANOEUVRE_TIME = 1.5  # s. After a gap this long, the old rate says nothing of the next pose.
-TRIAL = 4.0  # s after which a second source on the topic is tried, if the first has led nowhere
+MISS_MEMORY, RATE_TIME = 0.05, 0.3  # The velocity from positions is smoothed over RATE_TIME s.
+GAP = 3.5  # After a gap of this many usual intervals, a miss may be real motion.
+MANOEUVRE_TIME = 1.5  # s. After a gap this long, the old velocity cannot predict the next pose.
+# If nothing confirms the source in use, a second source on the topic is tried after this many s.
+TRIAL = 4.0
 GNSS_TIME = 50.0  # s for which a GNSS's error usually lasts
-SMOOTHED_SPEED, ANY_SPEED = 0.5, 5.0  # m/s: deviations of a velocity from positions, and of none
-# What a pose that is half a second old says less of: the variances that it gains.
+# m/s. These are the deviations of a velocity that comes from positions, and of an unknown one.
+SMOOTHED_SPEED, ANY_SPEED = 0.5, 5.0
+# A pose that is half a second old gains these variances.
 STALENESS = np.square(np.repeat([2.0, 0.1, 0.5, 0.18], 3))
-UNKNOWN_AGE = 9.0  # times that, since the error is the same from pose to pose
-LEAST_LAGGING, LAGGING_MEMORY = 0.25, 0.4  # m/s; the weight of one leg
+# A pose of unknown age gains this multiple of them, because its error repeats in every pose.
+UNKNOWN_AGE = 9.0
+# Positions that fall behind the twist by LEAST_LAGGING m/s show a growing queue.
+LEAST_LAGGING, LAGGING_MEMORY = 0.25, 0.4
 _NO_STEP = np.zeros(6)
 _FIELDS = "position", "rotation", "velocity", "angular_velocity"
 
@@ -38,19 +44,19 @@ class Reading:
     """A pose without the parts that are set aside."""
 
     pose: Pose
-    step: Array  # (6,): by which its position and its attitude have just jumped; mostly zero
-    is_continuous: bool  # false after a gap, across which a step cannot be measured
+    step: Array  # (6,). The position and attitude have just jumped by this. It is usually zero.
+    is_continuous: bool  # It is false after a gap, across which a jump cannot be measured.
 
 
 class Vehicle:
-    """A pose that does not follow from the last one is a stray, until a second follows from it."""
+    """Drops a pose that does not follow from the last one, unless the next pose confirms it."""
 
     def __init__(self, role: str, settings: Settings) -> None:
         self._is_boat, self._is_checked = role == "boat", settings.correct.automatic
         self._given = replace(getattr(settings.correct, role), clock=0.0)
         self._defaults = BOAT_VARIANCE if self._is_boat else UAV_VARIANCE
-        self._last: Pose | None = None  # that was taken
-        self._received: Pose | None = None  # the same, as it came
+        self._last: Pose | None = None  # This is the last pose that was accepted.
+        self._received: Pose | None = None  # This is the same pose before any repair.
         self._stray: Pose | None = None
         self._strays_since, self._count = math.inf, 0
         self._rate, self._interval, self._misses = np.zeros(3), math.inf, [0.0, 0.0, 0.0]
@@ -66,13 +72,14 @@ class Vehicle:
 
     @property
     def is_velocity_tested(self) -> bool:
-        """It has been found sound, or has been replaced; and its age is not in doubt."""
+        """Whether the tests have decided on both the velocity and the poses' age."""
         return self.velocity.is_decided and self.pace.is_decided
 
     def read(self, given: Pose, is_doubted: bool, goes_ahead: bool = False) -> Reading | None:
-        """None for a stray or an old pose. `is_doubted`: nothing confirms the source in use.
+        """Return the usable parts of a pose, or None if it is a stray or is old.
 
-        `goes_ahead` is true of a boat, unless it says that it thrusts sideways.
+        `is_doubted` means that nothing confirms the source in use. `goes_ahead` is true of a boat,
+        unless its loads show that it thrusts sideways.
         """
         given, last = corrected_pose(given, self._given, self._defaults), self._last
         pose = self._repaired(given) if self._is_checked else given
@@ -100,13 +107,14 @@ class Vehicle:
         return Reading(self._usable(pose), step, is_continuous)
 
     def _repaired(self, pose: Pose) -> Pose | None:
-        """With defaults for placeholder variances, and a frozen position reckoned onward."""
+        """Replace placeholder variances, and dead-reckon a frozen position."""
         if not (self._last and self._received):
             return pose
         is_huge = pose.variance > PLACEHOLDERS
         for index, name in enumerate(_FIELDS if is_huge.any() else ()):
             if np.array_equal(getattr(pose, name), getattr(self._received, name)):
-                is_huge[3 * index : 3 * index + 3] = False  # it is honest about an unfilled part
+                # A huge variance is right for a part that is never filled in.
+                is_huge[3 * index : 3 * index + 3] = False
         if is_huge.any():
             parts = [
                 part for index, part in enumerate(POSE_PARTS) if is_huge[3 * index :][:3].any()
@@ -122,14 +130,14 @@ class Vehicle:
         velocity = self._rate if pose.velocity is None else pose.velocity
         if length(velocity[:2]) < MOVING:
             return pose
-        if self._is_boat and pose.velocity is None:  # it would be reckoned onward for ever
+        if self._is_boat and pose.velocity is None:  # It would be dead-reckoned for ever.
             self.position.test(False, self._interval)
             return None
         moved = velocity * (pose.stamp - self._last.stamp) * (1, 1, 0)
         return replace(pose, position=self._last.position + moved)
 
     def _miss(self, before: Pose, pose: Pose) -> tuple[Array, bool]:
-        """Its position and attitude less those that follow from `before`; and if that is usual."""
+        """Return the pose's miss against a prediction from `before`, and whether it is usual."""
         interval, moved, turn = (
             pose.stamp - before.stamp,
             pose.position - before.position,
@@ -154,7 +162,7 @@ class Vehicle:
         return [least + USUAL_MISSES * usual + most * interval**2 for least, usual, most in terms]
 
     def _learn(self, pose: Pose, last: Pose, miss: Array) -> None:
-        """The usual rate, interval and misses."""
+        """Learn the usual velocity, interval and misses."""
         interval, self._count = pose.stamp - last.stamp, self._count + 1
         gain = -math.expm1(-interval / RATE_TIME) if self._count > 1 else 1.0
         self._rate = self._rate + gain * ((pose.position - last.position) / interval - self._rate)
@@ -171,12 +179,12 @@ class Vehicle:
         ]
 
     def _takes_over(self, pose: Pose, last: Pose, is_doubted: bool) -> bool:
-        """Take a stray. True if the poses should go on from it."""
+        """Take a stray pose. Return True if the poses should continue from it."""
         before, self._stray = self._stray, pose
         silence = pose.stamp - last.stamp
         if not (before and 0 < pose.stamp - before.stamp < TRIAL and self._miss(before, pose)[1]):
             self._strays_since = max(pose.stamp, last.stamp + 1e-3)
-            if before and before.stamp > last.stamp:  # the usual misses may have grown
+            if before and before.stamp > last.stamp:  # The usual misses may have grown.
                 self._note_miss(self._miss(before, pose)[0], self._interval)
             return False
         if last.stamp < self._strays_since:
@@ -197,14 +205,18 @@ class Vehicle:
             self._lagging += LAGGING_MEMORY * (leg.lagging - self._lagging)
         is_queued = self._is_boat and self._lagging > LEAST_LAGGING + jitter / 2
         self.pace.test(not (leg.is_burst or is_queued), leg.seconds)
-        # The UAV's stated attitude error is a bias, which no difference meets.
+        # The UAV's stated attitude error is a bias, which cancels in a difference of attitudes.
         noise = math.sqrt(pose.variance[3:6].mean()) if self._is_boat else 0.0
         self.spin.test(leg.spin_fits(noise), leg.seconds, leg.turn_miss)
         if goes_ahead and leg.shows_heading:
             self.heading.test(abs(leg.slip) < GREATEST_SLIP, leg.seconds, math.degrees(leg.slip))
 
     def _usable(self, pose: Pose) -> Pose:
-        """A boat always gets a velocity. A UAV's history finds its own by differencing."""
+        """Remove the parts that are set aside.
+
+        A boat with no velocity gets one from its positions. The UAV's pose history does the same
+        for the UAV.
+        """
         if self.heading.is_set_aside:
             pose = replace(pose, rotation=None)
         if self.spin.is_set_aside:
