@@ -1,1 +1,1 @@
-"""The loop on the link's received power, which is the last judge of where the beam should go."""
+"""Corrects the aim from the power that the boat receives. This is the last correction."""

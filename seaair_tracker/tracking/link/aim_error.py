@@ -1,8 +1,8 @@
-"""The error of the aim, as particles. Each is the sum of two parts.
+"""Holds the error of the aim as particles. Each particle is the sum of two parts.
 
-The first is what the slow errors do to the aim. The Kalman filter holds its mean and covariance,
-and the particles hold only its shape, in that filter's deviations. The second is free, and stands
-for any cause that has no model. It is zero until it jumps.
+The first part is the effect of the slow errors on the aim. The Kalman filter holds its mean and
+covariance. The particles hold only its *shape*, in units of that filter's deviations. The second
+part is the *free error*, which stands for any cause that has no model. It is zero until it jumps.
 """
 
 import math
@@ -15,21 +15,28 @@ from seaair_tracker.records import Array
 from seaair_tracker.tracking.belief import Belief
 
 SHAPE, FREE, DRIFT, PACE = slice(0, 2), slice(2, 4), 4, 5  # the rows of the particles
-LAST_AIM = slice(-2, None)  # the belief's copy of that first part, as it was at the last report
-JITTER = 0.003  # in direction cosine: the part of a pointing error that is too quick to learn
-# Each particle's errors are some factor times what the filter assumes. These are the deviation of
-# its ln: for the first error, and for the changes, which keep their factor for PACE_TIME s.
+# These states of the belief hold the first part, as it was at the last report.
+LAST_AIM = slice(-2, None)
+JITTER = 0.003  # This much pointing error, in direction cosine, changes too quickly to be learnt.
+# Each particle's errors are a random factor times what the Kalman filter assumes. TAILS is the
+# deviation of the factor's logarithm for the first error, and PACES is that for later changes. The
+# factor for the changes lasts for PACE_TIME s.
 TAILS, PACES, PACE_TIME = 0.8, 0.6, 40.0
-WIDEST_JUMP = 0.7  # the tangent of a turn. The least jump is one beamwidth.
-FLATNESS = 10  # the power of a uniform number that scales a wide jump across the level turn
-OVER = 0.9  # the probability that a new radar track has ended a wide free error
-MODERATE = 0.15  # rad: a free error that the usual causes may have given
-ENDED_SHARE = 0.5  # of the jumps, which take the free error back to zero
-DRIFT_WALK = 0.6  # in ln of the drift, per √s. After a jump, that is up to one beamwidth/√s.
-LOBE_DRIFT = 0.1  # beamwidths/√s, after a jump from a side lobe
-FIRST_LOBE = 1.43  # in direction cosine, times the aperture in wavelengths
-SAMPLING = 4.5  # the variance of the particles' mean, over that of as many independent ones
-SHRINKAGE = 0.985  # of the shape after resampling; noise takes up the rest, so the prior is kept
+WIDEST_JUMP = 0.7  # This is the tangent of the widest jump. The smallest jump is one beamwidth.
+# The vertical part of a wide jump is scaled by a uniform random number to this power.
+FLATNESS = 10
+OVER = 0.9  # This is the probability that a new radar track has ended a wide free error.
+MODERATE = 0.15  # rad. A smaller free error may come from the slow errors.
+ENDED_SHARE = 0.5  # This share of the jumps takes the free error back to zero.
+# The logarithm of the free error's drift walks by this much per √s. After a jump, the drift is up
+# to one beamwidth per √s.
+DRIFT_WALK = 0.6
+LOBE_DRIFT = 0.1  # This is the drift after a jump from a side lobe, in beamwidths per √s.
+# The first side lobe's direction cosine is this over the aperture in wavelengths.
+FIRST_LOBE = 1.43
+SAMPLING = 4.5  # The particles' mean has this many times the variance that independent ones give.
+# Resampling shrinks the shape by this factor, and adds noise that restores its variance.
+SHRINKAGE = 0.985
 _IDENTITY = np.eye(2)
 
 
@@ -45,9 +52,11 @@ def roots(covariance: Array) -> tuple[Array, Array]:
 
 
 def free_axes(towards: Array, array: Frame) -> Array:
-    """Three columns in direction cosine: the sight `towards`, its level turn, and one across that.
+    """Return three columns in direction cosine, along which a free error acts.
 
-    The last is no turn, since near the array's plane no turn could move the cosines that way.
+    They are the line of sight `towards`, its horizontal turn, and the direction across that turn.
+    The last is not a rotation, because near the array's plane no rotation moves the cosines that
+    way.
     """
     x, y, z = towards.tolist()
     level, distance = math.hypot(x, y) + 1e-9, math.hypot(x, y, z) + 1e-9
@@ -58,7 +67,10 @@ def free_axes(towards: Array, array: Frame) -> Array:
 
 
 def free_cosines(free: Array, axes: Array) -> Array:
-    """How a `free` error (2, n) moves the cosines. Its first row is the tangent of a level turn."""
+    """Return how a `free` error (2, n) moves the cosines.
+
+    The error's first row is the tangent of a horizontal turn.
+    """
     shrink = 1 / np.sqrt(1 + free[0] * free[0])
     return axes @ np.array([shrink - 1, free[0] * shrink, free[1]])
 
@@ -67,7 +79,7 @@ class AimError:
     def __init__(
         self, belief: Belief, count: int, apertures: Array, random: np.random.Generator
     ) -> None:
-        """`apertures` are the array's two, in wavelengths."""
+        """`apertures` holds the array's length along x and y, in wavelengths."""
         self._belief, self._random = belief, random
         self._beamwidth = HALF_POWER / float(apertures.max())
         self._lobes = np.where(apertures > FIRST_LOBE, FIRST_LOBE / apertures, 0.0)
@@ -83,18 +95,18 @@ class AimError:
 
     @property
     def sectors(self) -> Array:
-        """Each particle's free error in azimuth, in whole beamwidths from the farthest left."""
+        """Each particle's free error in azimuth, in whole beamwidths above the smallest."""
         steps = np.rint(self._particles[FREE.start].clip(-1, 1) / self._beamwidth).astype(int)
         return steps - steps.min()
 
     def cosines(self, chosen: Array | slice, rows: Array, axes: Array) -> Array:
-        """What the `chosen` particles add to the cosines of the belief's mean, (2, n)."""
+        """Return what the `chosen` particles add to the cosines of the belief's mean, (2, n)."""
         particles, root = self._particles[:, chosen], roots(rows @ self._belief.covariance @ rows.T)
         errors = root[0] @ particles[SHAPE] + free_cosines(particles[FREE], axes)
         return errors + JITTER * self._random.standard_normal(errors.shape)
 
     def predict(self, rows: Array, interval: float) -> None:
-        """Move on to the time at which the slow errors move the aim by rows·x."""
+        """Predict over `interval`, to a time at which the slow errors move the aim by rows·x."""
         belief, particles = self._belief, self._particles
         noise = self._random.standard_normal((PACE + 1, particles.shape[1]))
         if len(self._rows):
@@ -111,9 +123,10 @@ class AimError:
         particles[PACE] = fading * particles[PACE] + PACES * math.sqrt(1 - fading**2) * noise[PACE]
 
     def branch(self, chosen: Array, jumping: Array, lobed: Array, axes: Array) -> None:
-        """Copy the `chosen`, and let some jump. Small jumps and large ones are as likely.
+        """Resample to the `chosen` particles, and give the `jumping` ones a random jump.
 
-        The `lobed` jump so that the beam has been on one of the first side lobes.
+        Small and large jumps are equally likely. The `lobed` particles jump by the angle of a first
+        side lobe, as if that lobe had been on the boat.
         """
         self._particles = particles = self._particles[:, chosen]
         noise = self._random.standard_normal((2, len(chosen)))
@@ -122,7 +135,7 @@ class AimError:
         least, free = min(self._beamwidth, WIDEST_JUMP), particles[FREE, jumping]
         radii, angles = least * (WIDEST_JUMP / least) ** size, math.tau * direction
         steps = radii * np.array([np.cos(angles), np.sin(angles)])
-        # A wide jump is mostly a level turn.
+        # A wide jump is mostly a horizontal turn.
         steps[1] *= np.minimum(1, self._beamwidth / radii / 2 + flatness**FLATNESS)
         goes_on = (end > ENDED_SHARE) | (free[0] == 0)
         particles[FREE, jumping] = np.where(goes_on, free + steps, 0.0)
@@ -132,16 +145,19 @@ class AimError:
         particles[DRIFT, lobed] = LOBE_DRIFT * self._beamwidth
 
     def end(self) -> None:
-        """Most particles take a wide free error to be over. The others keep it, in case."""
+        """Set a wide free error to zero in most particles. A few keep it, in case it goes on."""
         is_over = self.is_far & (self._random.random(self._particles.shape[1]) < OVER)
         self._particles[FREE, is_over] = self._particles[DRIFT, is_over] = 0.0
 
     def azimuth(self, weights: Array) -> float:
-        """The mean of the free error's."""
+        """Return the mean azimuth of the free error."""
         return math.atan(float(self._particles[FREE.start] @ weights))
 
     def absorb(self, axes: Array) -> None:
-        """A moderate error that was there from the start has a usual cause, however unlikely."""
+        """Move a moderate free error into the first part.
+
+        If it was there from the start, a slow error has probably caused it.
+        """
         particles, covariance = self._particles, self._belief.covariance[LAST_AIM, LAST_AIM]
         is_moderate = np.hypot(*particles[FREE]) < MODERATE
         moved = free_cosines(particles[FREE, is_moderate], axes)
@@ -149,7 +165,10 @@ class AimError:
         particles[FREE, is_moderate] = particles[DRIFT, is_moderate] = 0.0
 
     def teach(self, weights: Array) -> None:
-        """Hand the shape's mean and covariance to the belief, which shares them out by cause."""
+        """Update the belief with the shape's mean and covariance.
+
+        The belief divides the correction among the slow errors.
+        """
         belief, mean = self._belief, self._particles[SHAPE] @ weights
         centred = self._particles[SHAPE] - mean[:, None]
         covariance = centred * weights @ centred.T * (1 + SAMPLING / len(weights))

@@ -1,4 +1,4 @@
-"""The link's owner. It fuses each outcome, and says how far the radio and the aim are trusted."""
+"""Owns the link's state. It fuses each outcome, and decides whether to trust the radio and aim."""
 
 import math
 from collections.abc import Iterable
@@ -17,13 +17,16 @@ from seaair_tracker.tracking.link.reports import Outcome, Reports
 from seaair_tracker.tracking.rig import Rig
 from seaair_tracker.tracking.schedule import Schedule
 
-# Probabilities that the radio hears us: at which the link aims the beam, and is set aside.
+# These are probabilities that the radio hears us. Above HOPEFUL, the link aims the beam. Below
+# REJECTED, its reports are set aside.
 HOPEFUL, REJECTED = 0.2, 0.03
-SURE = 0.8  # any other probability that is acted on
-# Seconds after which rejected reports are tried afresh, without a radar track and with one. With
-# none, the beam has probably been missing the boat. Each further wait is BACKOFF times as long.
+SURE = 0.8  # Any other probability is acted on when it is above this.
+# Rejected reports are tried again after RETRIES seconds: without a radar track, and with one.
+# Without a track the wait is short, because the beam has probably been missing the boat. Each
+# further wait is BACKOFF times as long.
 RETRIES, BACKOFF = (2.0, 30.0), 3.0
-PATIENCE = 8.0, 1.5  # s for which the link may be down: before it has been up, and after
+# The link may be down for this many seconds before the aim is doubted: at first, and once trusted.
+PATIENCE = 8.0, 1.5
 LEAST_TURN = math.radians(9)
 STUCK = "Its value is stuck at {size:g}, whatever beam is tried."
 FOREIGN = "Its values do not follow the beam: they are another radio's, or over 1.5 s late."
@@ -33,9 +36,10 @@ TURNED = "The link finds the boat {size:.0f}° round from where the tracker has 
 
 
 class Link:
-    """The boat `is_heard`, and the link `is_up` if that is where the tracker has it.
+    """Runs the loop on one boat's link reports.
 
-    The tracker's place `is_refuted` once the link has not been up for a while.
+    `is_heard` means that the boat hears our beam. `is_up` means that it does so where the tracker
+    expects it. `is_refuted` means that the link has not been up for a while.
     """
 
     def __init__(self, settings: Settings, belief: Belief, rig: Rig, schedule: Schedule) -> None:
@@ -46,7 +50,7 @@ class Link:
         self._posterior: Posterior | None = None
         self._choices: Choices | None = None
         self.status: LinkStatus = "silent"
-        self.model: RadioModel | None = None  # once it has been trusted
+        self.model: RadioModel | None = None  # It is None until the radio has been trusted.
         self.was_trusted = self.is_heard = self.is_up = self.is_refuted = False
         self._is_awaited = self._is_tracked = False
         self.turn = 0.0  # rad: the free error in azimuth
@@ -69,15 +73,22 @@ class Link:
 
     @property
     def _is_idle(self) -> bool:
-        """Under a ceiling the belief would stray. But only it knows of a wide turn."""
+        """Whether the loop should rest because the reports are clipped.
+
+        Clipped reports would let the belief stray. But a wide turn must still be corrected, and
+        only this loop knows of it.
+        """
         return self._reports.is_saturated and abs(self.turn) < LEAST_TURN
 
     def take(self, report: LinkReport, now: float) -> list[Outcome]:
-        """Returns what there is to `fuse`."""
+        """Take a report, and return the outcomes to `fuse`."""
         return self._ours(self._reports.take(report, now))
 
     def wait(self, now: float, is_expected: bool) -> list[Outcome]:
-        """Likewise, of the silence so far. `is_expected`: the boat may have a radio."""
+        """Return the outcomes of the overdue reports.
+
+        `is_expected` means that the boat may have a radio.
+        """
         is_read = self._settings.topics.link and self._settings.calibration.enabled
         self._is_awaited = bool(is_expected and is_read) and not self.has_reports
         return self._ours(self._reports.overdue(now))
@@ -86,15 +97,16 @@ class Link:
         return self._probing.hail(now, data) if self._is_awaited else []
 
     def aim(self, line: Sightline, array: Frame) -> tuple[Correction | None, list[Probe]]:
-        """The data beam and the probes, as offsets from the cosines of the belief's mean."""
+        """Return the data beam and the probes, as offsets from the belief's mean cosines."""
         self.air.add_sightline(line)
         is_new, self._is_tracked = line.is_tracked and not self._is_tracked, line.is_tracked
         if not (posterior := self._posterior) or self._is_idle:
             return None, []
-        if is_new and self.is_refuted:  # the radar has found the boat where the link had it
+        if is_new and self.is_refuted:  # The radar has found the boat again.
             posterior.error.end()
             self._choices = None
-        least = HOPEFUL if line.is_tracked else REJECTED  # for a probe to be worth sending
+        # Below this, a probe is not worth sending.
+        least = HOPEFUL if line.is_tracked else REJECTED
         slots = self._probing.slots(posterior, array.stamp) if posterior.alive > least else []
         if slots or not self._choices:
             codebook = self._rig.codebook
@@ -103,7 +115,7 @@ class Link:
         return self._choices.data if self.is_aiming else None, probes
 
     def review(self, stamp: float) -> RadioModel | None:
-        """What is known of the radio by now."""
+        """Return the present model of the radio, or None if it has never been trusted."""
         if self._posterior and self.status == "trusted":
             self.model = self._posterior.model(stamp, self._reports)
         return self.model and replace(self.model, stamp=stamp)
@@ -143,12 +155,13 @@ class Link:
         far = float(posterior.marginal @ posterior.error.is_far)
         is_answer = self.status == "trusted" and posterior.radio.up > 0.5
         self._heard_at = now if is_answer else self._heard_at
-        # A probe or a dwell may cut the link, and so do the other boats' slots.
+        # A probe, a dwell or another boat's slot may interrupt the link, so allow for a pause.
         self.is_heard = now < self._heard_at + PATIENCE[1] + self._round
         self.is_up = is_answer and far < 1 - SURE
         is_missed = not self.is_up and self.status != "silent"
         self._missed_since = min(self._missed_since, now) if is_missed else math.inf
-        boats = max(self._round / self._settings.epoch_duration, 1.0)  # it learns only in its slots
+        # A boat learns only in its own slots, so it gets more time in a fleet.
+        boats = max(self._round / self._settings.epoch_duration, 1.0)
         self.is_refuted = now > self._missed_since + PATIENCE[self.was_trusted] * boats
 
     def _reject(self, posterior: Posterior, outcome: Outcome, now: float) -> None:

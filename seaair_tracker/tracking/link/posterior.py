@@ -1,4 +1,4 @@
-"""The joint belief about the aim's error and the radio: a marginalised particle filter."""
+"""Estimates the aim's error and the radio's model together, by a marginalised particle filter."""
 
 import math
 
@@ -15,29 +15,36 @@ from seaair_tracker.tracking.link.radio import DB, FOREIGN, MUTE, Radio
 from seaair_tracker.tracking.link.reports import Outcome, Reports
 from seaair_tracker.tracking.link.window import DELAY_STEP, Windows
 
-PARTICLES, JUMPING = 720, 30  # so many are given a jump at each report, and half at the first
-# Probabilities at the first report, and then each second: that the aim has jumped, that the radio
-# is another, and that it has stopped.
+# At each report, JUMPING particles are given a jump. At the first report, half of all are.
+PARTICLES, JUMPING = 720, 30
+# Each pair is a probability at the first report, and then one for each second. They are the
+# probabilities that the aim has jumped, that the reports are another radio's, and that the radio
+# has stopped.
 JUMPS, FOREIGNNESS, MUTENESS = (0.15, 0.001), (0.005, 1e-5), (0.02, 0.0015)
-# Jumps a second until the boat has surely heard us, and then while it hears us far less than usual.
+# The aim jumps UNSURE_JUMPS times a second until the boat has surely heard us. Later it jumps
+# TROUBLED_JUMPS times a second while the power is far below its usual level.
 UNSURE_JUMPS, TROUBLED_JUMPS = 0.015, 0.5
-TRACKED = 0.15  # times as likely is a wide miss from the start, if the radar has the boat
-# A wrong aim can explain any reports. So after this many outcomes with no sure answer, each further
-# one counts against the radio: without a radar track, and with one.
+TRACKED = 0.15  # If the radar tracks the boat, an early wide miss is less likely by this factor.
+# A wrong aim can explain any reports. So after TRIAL outcomes with no sure answer, each further
+# outcome multiplies the radio's odds by OVERDUE. TRIAL is given without a radar track, and with
+# one.
 TRIAL, OVERDUE = (150, 35), 0.8
-RETURNS = 0.05  # a second, of a radio that has stopped
-WAKING = 10.0  # s of deafness after which a radio is half as likely to wake
-# Probabilities: that the radio hears us, to trust it and then to learn by it; that the link is up.
+RETURNS = 0.05  # This is the probability for each second that a stopped radio starts again.
+WAKING = 10.0  # After this many seconds with no answer, a jump is taken to be half as likely.
+# The radio is trusted when it hears us with the probability TRUSTED. After that, it updates the
+# slow errors above TEACHING. The link counts as up above the probability HEARD.
 TRUSTED, TEACHING, HEARD = 0.9993, 0.99, 0.8
-UNLIKELY = 1e-4  # of the best window's probability, below which a window is dropped
-STANDS_OUT = 0.85  # the probability at which one window is known
-SHARP = 0.3  # of the window's length: the deviation of its edges at which it is known
-GRAZING = 0.02  # rad by which the array's plane may lie otherwise than the poses say
-# The probability that the first sure answer is to a side lobe, and the s in which that is left.
+UNLIKELY = 1e-4  # A window is dropped below this share of the best window's probability.
+STANDS_OUT = 0.85  # The window counts as known when one window has this probability.
+SHARP = 0.3  # It also counts as known when its edges deviate by less than this share of its length.
+GRAZING = 0.02  # The array's plane may be tilted by this many rad more than the poses say.
+# ON_A_LOBE is the probability that the first sure answer came from a side lobe. The beam has
+# SETTLING s to leave that lobe.
 ON_A_LOBE, SETTLING = 0.08, 4.0
 LONGEST_INTERVAL = 5.0  # s
-SMOOTHED = 0.3  # s: a longer window spans several boats' slots
-LEAST_SHARE, LEAST_SECONDS = 0.25, 0.05  # of a report's window, that must be this boat's slots
+SMOOTHED = 0.3  # s. A longer window spans the slots of several boats.
+# A report is this boat's if its slots cover this share of the window, or this many seconds.
+LEAST_SHARE, LEAST_SECONDS = 0.25, 0.05
 
 
 def systematic(count: int, weights: Array, random: np.random.Generator) -> Array:
@@ -47,15 +54,15 @@ def systematic(count: int, weights: Array, random: np.random.Generator) -> Array
 
 
 class Posterior:
-    """The weights have a column for each particle, and a row for each of the radio's cells."""
+    """Holds weights with a column for each particle, and a row for each of the radio's cells."""
 
     alive: float  # the probability that the reports follow our beam
-    foreign: float  # and that they are another radio's
-    chances: Array  # of each window, if they follow it
-    best: int  # the likeliest of those
+    foreign: float  # the probability that they are another radio's
+    chances: Array  # the probability of each window, given that the reports follow our beam
+    best: int  # the index of the likeliest window
     marginal: Array  # the weight of each particle
-    live: Array  # the part of that in which they follow it
-    deaf: Array  # and the rest
+    live: Array  # the part of each weight in which the reports follow our beam
+    deaf: Array  # the rest of each weight
 
     def __init__(
         self, settings: Settings, stated: RadioCalibration, belief: Belief, first: float
@@ -70,11 +77,11 @@ class Posterior:
         self._weights = np.outer(rows / rows.sum(), np.full(PARTICLES, 1 / PARTICLES))
         self._stamp = self._heard_at = math.nan
         self._outcomes, self._settled_at = 0.0, math.inf
-        self.is_sure = self.was_sure = False  # that the boat hears us
+        self.is_sure = self.was_sure = False  # These say that the boat surely hears us.
         self._summarise()
 
     def update(self, outcome: Outcome, reports: Reports, air: Air, now: float) -> bool:
-        """False if the beams of that time are not known."""
+        """Fuse one outcome. Return False if the beams of that time are not known."""
         stamp, (oldest, youngest) = outcome.stamp, self.windows.ages(reports.duration)
         share, width = self._own_share(stamp, reports, air)
         spells = air.between(stamp - oldest, min(stamp - youngest, now), self._belief.mean)
@@ -92,7 +99,7 @@ class Posterior:
         heard = DB * self.windows.means(powers, stamp - spells.starts, reports.duration)
         behind = float(towards @ array.rotation[:, 2]) / length(towards)
         blindness = 0.45 * math.erfc(-behind / GRAZING / math.sqrt(2))
-        # A mean of the decibels holds only the boat's own share of a perfect beam's.
+        # In a mean of the decibels, even a perfect beam counts only for this boat's own share.
         known = reports.ceiling, blindness, share if width > SMOOTHED else 1.0
         self._weights *= self.radio.fuse(outcome, heard, self._weights, *known)
         self._outcomes += max(share, 0.01)
@@ -107,7 +114,7 @@ class Posterior:
         return True
 
     def is_of_others(self, outcome: Outcome, reports: Reports, air: Air) -> bool:
-        """Whether its window surely lay in other boats' slots, so that it can teach nothing."""
+        """Whether the outcome's window surely lay in other boats' slots, and so shows nothing."""
         share, width = self._own_share(outcome.stamp, reports, air)
         is_ours = share > LEAST_SHARE or share * width > LEAST_SECONDS
         return not is_ours and self.was_sure and self.is_sharp(reports.duration)
@@ -127,13 +134,13 @@ class Posterior:
         return RadioModel(stamp, *window, *self.radio.habit(self.live, reports.has_sentinel))
 
     def _own_share(self, stamp: float, reports: Reports, air: Air) -> tuple[float, float]:
-        """The part of the likeliest window that lay in this boat's slots, and its length."""
+        """Return this boat's share of the likeliest window, and that window's length."""
         end = stamp - float(self.windows.delays[self.best])
         width = float(self.windows.widths(reports.duration)[self.best])
         return air.share(end - width, end), width
 
     def _predict(self, stamp: float, line: Sightline, axes: Array) -> float:
-        """Returns the time since the last outcome."""
+        """Resample and predict the particles. Return the time since the last outcome."""
         seconds = abs(stamp - self._stamp) if self._outcomes else 0.0
         jump = self._jump(stamp, seconds, line.is_tracked)
         interval, self._stamp = min(seconds, LONGEST_INTERVAL), stamp
@@ -142,7 +149,7 @@ class Posterior:
 
         count = JUMPING if self._outcomes else PARTICLES // 2
         lobes = count // 3 if self.was_sure else 0
-        if self.is_sure and not self.was_sure:  # a side lobe answers as the main one does
+        if self.is_sure and not self.was_sure:  # The first answer may be to a side lobe.
             self.was_sure, self._settled_at = True, stamp + SETTLING
             jump, lobes = ON_A_LOBE, count
         elif stamp > self._settled_at:
@@ -165,7 +172,7 @@ class Posterior:
         return min(rate * seconds / (1 + abs(stamp - self._heard_at) / WAKING) * odds, JUMPS[0])
 
     def _summarise(self) -> None:
-        """It also drops the windows that are ruled out."""
+        """Normalise the weights, drop the windows that are ruled out, and compute the sums."""
         self._weights /= self._weights.sum()
         rows = self._weights.sum(axis=1) + 1e-300
         if not (is_kept := rows[:FOREIGN] > UNLIKELY * rows[:FOREIGN].max()).all():
@@ -179,10 +186,11 @@ class Posterior:
         self.marginal = self.live + self.deaf
 
     def _resampled(self, count: int, jump: float, interval: float) -> Array:
-        """Each particle's parent. The last `count` share the probability of a `jump`.
+        """Return each particle's parent. The last `count` share the probability of a `jump`.
 
-        Each sector of azimuth gets particles as the square root of its probability. So a search
-        remembers where it has looked, and has particles ready wherever the boat may answer.
+        Each sector of azimuth gets particles in proportion to the square root of its probability.
+        So a search remembers where it has looked, and still has particles wherever the boat may
+        answer.
         """
         marginal, sectors, random = self.marginal, self.error.sectors, self.random
         shares = np.sqrt(np.bincount(sectors, marginal))[sectors]

@@ -1,4 +1,7 @@
-"""When to probe. A probe is another beam than the data beam, for one report's window."""
+"""Decides when to probe. A probe is a test beam that replaces the data beam for one report.
+
+In this module, a *slot* is an interval in which a probe could be sent.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,16 +14,21 @@ from seaair_tracker.tracking.link.posterior import Posterior
 from seaair_tracker.tracking.link.reports import Reports
 from seaair_tracker.tracking.link.window import DELAY_STEP
 
-# Until the radio is known, this share of the slots earns for changing the power at all: so much of
-# the slot's own data before it is trusted, and after. After MOST_CHECKS, the best window is taken.
+# Until the radio is known, CHECK_SHARE of the slots are checks, in which any clear change of the
+# power is rewarded. The reward is a share of the slot's data, given in CHECK_WORTHS for before and
+# after the radio is trusted. After MOST_CHECKS, the best window is taken as known.
 CHECK_SHARE, CHECK_WORTHS, MOST_CHECKS = 0.5, (0.6, 0.15), 25
-DOUBTED = 0.9  # the probability that the radio hears us, below which the checks begin again
-DRAWS, LONGEST_SLOT = 5, 0.25  # windows that one slot tries to cover; s, unless reports are slower
-# After so many seconds with no report at all, a beam of so many elements a side calls for one.
-HAILS, HAIL = {2.0: 10, 20.0: 6, 200.0: 6}, 1.1  # the last is how many seconds each lasts
-HORIZONS, HORIZON_SLOTS = (1.4, 10.0), 3.0  # for which what a probe teaches serves: s, and slots
-LEAD = 0.06  # s before its start by which a command may be sent
-OVERLAP = 0.3  # of a slot, which may lie within the one before
+DOUBTED = 0.9  # The checks begin again if the probability that the radio hears us falls below this.
+# One slot tries to cover DRAWS likely windows. It lasts at most LONGEST_SLOT s, or one period of
+# the reports if that is longer.
+DRAWS, LONGEST_SLOT = 5, 0.25
+# HAILS maps a time with no report at all, in seconds, to the side of a wide beam's sub-array.
+HAILS, HAIL = {2.0: 10, 20.0: 6, 200.0: 6}, 1.1  # Each such beam lasts for HAIL s.
+# What a probe shows stays useful for a time within HORIZONS s, and for at least HORIZON_SLOTS
+# slots.
+HORIZONS, HORIZON_SLOTS = (1.4, 10.0), 3.0
+LEAD = 0.06  # A command may be sent this many seconds before its start.
+OVERLAP = 0.3  # This share of a slot may overlap the slot before it.
 
 
 class Probe(NamedTuple):
@@ -32,20 +40,20 @@ class Probe(NamedTuple):
 class Slot(NamedTuple):
     start: float
     end: float
-    check: float  # the share of its data that a plain change of the power is worth
+    check: float  # A clear change of the power is worth this share of the slot's data.
 
 
 class Probing:
     def __init__(self, settings: Settings, reports: Reports) -> None:
         self._reports, self._epoch = reports, settings.epoch_duration
-        # The shortest time for which a beam stays on.
+        # This is the shortest time for which a beam stays on.
         self._hold = 1 / settings.steering_rate if settings.steering_rate else self._epoch
         self._probes, self._probed_at = list[Probe](), math.inf
-        self._next: Slot | None = None  # in seconds from a report's stamp
+        self._next: Slot | None = None  # Its times count from a report's stamp.
         self._planned_until, self._began, self._checks = -math.inf, math.inf, 0
 
     def hail(self, now: float, data: Correction) -> list[Probe]:
-        """A wider beam, for a radio that may be silent because its link has never been up."""
+        """Return a wide beam if one is due. Some radios are silent until they have had a link."""
         self._began = min(self._began, now)
         for after, side in HAILS.items():
             start = self._began + after
@@ -55,7 +63,7 @@ class Probing:
         return []
 
     def slots(self, posterior: Posterior, now: float) -> list[Slot]:
-        """Those that open before the next epoch is over."""
+        """Return the new slots that start before the end of the next epoch."""
         reports, slots, horizon = self._reports, list[Slot](), now + self._epoch + LEAD
         while reports.has_period and self._planned_until < horizon:
             self._next = self._next or self._drawn(posterior)
@@ -69,10 +77,10 @@ class Probing:
         return slots
 
     def fill(self, slots: list[Slot], choices: Choices, now: float) -> list[Probe]:
-        """Choose a beam for each. Returns all the probes that are not yet over."""
+        """Choose a beam for each slot. Return all the probes that have not yet ended."""
         self._probes = [each for each in self._probes if each.end > now - self._epoch]
         for start, end, check in slots:
-            # What was known has served since the last probe, so the next may serve as long.
+            # The last probe's result has served until now, so the next one may serve as long.
             horizon = max(HORIZON_SLOTS * max(end - start, self._reports.period), HORIZONS[0])
             horizon = max(horizon, min(start - self._probed_at, HORIZONS[1]))
             if beam := choices.probe(end - start, horizon, check):
@@ -81,14 +89,14 @@ class Probing:
         return self._probes
 
     def _drawn(self, posterior: Posterior) -> Slot:
-        """The best window. While none stands out, a stretch that covers several likely ones."""
+        """Return a slot for the best window, or for several likely ones if none stands out."""
         reports, windows, chances = self._reports, posterior.windows, posterior.chances
         rows, check, longest = [posterior.best], 0.0, max(reports.period, LONGEST_SLOT)
         is_known = self._checks > MOST_CHECKS or posterior.is_sharp(reports.duration)
         is_trusted = posterior.was_sure and posterior.alive > DOUBTED
         if not (is_known and is_trusted) and posterior.random.uniform() < CHECK_SHARE:
             check = CHECK_WORTHS[posterior.was_sure]
-            longest /= 2 if posterior.was_sure else 1  # so that it tells the windows apart
+            longest /= 2 if posterior.was_sure else 1  # A short slot tells the windows apart.
         if not is_known and min(chances.max(), posterior.radio.up) < 0.5:
             rows = posterior.random.choice(len(chances), DRAWS, p=chances).tolist()
         delays, widths = windows.delays[rows], windows.widths(reports.duration)[rows]

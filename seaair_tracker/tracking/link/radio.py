@@ -1,14 +1,16 @@
-"""One model of any radio's reports.
+"""Models the reports of any radio.
 
     report = level + scale·mean(10·log₁₀(1 + SNR·G)) + noise
 
-G is the gain towards the receiver of the beam that was on the air, and the mean is over a window.
-The report is that number, or the power that it stands for. It may clip. Below the radio's
-sensitivity it may be absent or repeated instead.
+G is the gain of the transmitted beam towards the receiver, and the mean is over a window of time.
+The radio reports that number, or the linear power that it stands for. The report may clip at a
+ceiling. Below the radio's sensitivity, the report may be absent or repeated, and the radio's
+*habit* says which.
 
-Each particle has its own scale, its own error of the link budget and its own odds of those habits.
-For each window it has a cell: its level, which wanders and steps, and its size of Student's noise.
-After the windows come two more rows, for reports that are another radio's or that have stopped.
+Each particle has its own scale, its own error of the link budget, and its own probability of each
+habit. It also has one *cell* for each possible window. A cell holds the level, which drifts and may
+jump, and the size of the noise, which has a Student's t distribution. Two more rows of cells follow
+the windows: one for another radio's reports, and one for a radio that has stopped.
 """
 
 import math
@@ -21,29 +23,41 @@ from seaair_tracker.tracking.link.reports import Outcome
 
 BUDGET, SCALE, IS_LINEAR, USUAL, HABITS = 0, 1, 2, 3, slice(4, 7)  # the rows of the particles
 LEVEL, VARIANCE, NOISE = range(3)  # the planes of the cells
-FOREIGN, MUTE = -2, -1  # their last two rows
-WHEN_DOWN = "noise", "silent", "repeat"  # the habits, of which a sentinel counts as silence
+FOREIGN, MUTE = -2, -1  # the last two rows of the cells
+WHEN_DOWN = "noise", "silent", "repeat"  # These are the habits. A sentinel counts as silence.
 DB = 10 / math.log(10)
-# Scales other than the stated one: each, whether the report is a power, and its odds. Counts,
-# percents, losses and powers are never negative.
+# These scales are tried besides the stated one. Each row has the scale, whether the report is a
+# linear power, and the odds. Counts, percents, losses and powers are never negative.
 DB_SCALES = (1, False, 1), (0.7, False, 1), (1.4, False, 1)
 POSITIVE_SCALES = (1.9, False, 4), (2.5, False, 4), (-1, False, 2), (1, True, 4)
-STATED_ODDS, SCALE_SPREAD, SCALE_WALK = 24, 0.1, 0.008  # the last two in ln, and in ln per √s
-STATED_HABIT, LEAST_HABIT = 2.0, 0.003  # its odds against each other; the least probability
-BUDGET_SCALE, BUDGET_WALK = 3.5, 0.4  # dB of Student's error, and dB/√s
+# The stated scale has the odds STATED_ODDS. The logarithm of a scale has the deviation
+# SCALE_SPREAD, and walks by SCALE_WALK per √s.
+STATED_ODDS, SCALE_SPREAD, SCALE_WALK = 24, 0.1, 0.008
+# The stated habit has the odds STATED_HABIT against each other one. No habit's probability falls
+# below LEAST_HABIT.
+STATED_HABIT, LEAST_HABIT = 2.0, 0.003
+# The link budget's error has a Student's t distribution of this scale in dB, and walks in dB/√s.
+BUDGET_SCALE, BUDGET_WALK = 3.5, 0.4
 USUAL_SNR = 15.0, 35.0  # dB
-SENTINEL_LIES = 0.7  # the likelihood of a sentinel from a radio whose link is up
-SENSITIVITY, SOFTNESS = 6.0, 1.5  # dB above the noise below which the link is down, give or take
-FAINTEST = 1.5  # dB above the noise. Less cannot be told from the reports' own wander.
-FREEDOM, PEAK = 4.0, 0.375  # of Student's density, and its value at 0
-OUTLIERS, ANY_READING = 1e-3, 0.05  # densities: of a report that means nothing; that none foresees
-NOISES, NOISE_MEMORY = (0.2, 6.0, 25.0), 0.03  # dB²: the least, first and most; one report's weight
-LEVEL_WALK = 1.5  # dB²/s, by shadowing and by the boat's antenna pattern
-STEP = 3 * FREEDOM  # the squared miss, in variances, after which the level may have stepped
-# How often reports are absent and repeated while the link is up: the least, the first, the most.
+SENTINEL_LIES = 0.7  # This is the likelihood of a sentinel from a radio whose link is up.
+# The link is down below SENSITIVITY dB above the noise. That edge is SOFTNESS dB wide.
+SENSITIVITY, SOFTNESS = 6.0, 1.5
+FAINTEST = 1.5  # dB above the noise. A weaker signal is hidden by the reports' own drift.
+# These are the degrees of freedom of Student's density, and its value at 0.
+FREEDOM, PEAK = 4.0, 0.375
+# These are the densities of a meaningless report, and of a report that cannot be predicted.
+OUTLIERS, ANY_READING = 1e-3, 0.05
+# NOISES holds the least, the first and the greatest variance of the noise, in dB².
+NOISES, NOISE_MEMORY = (0.2, 6.0, 25.0), 0.03
+LEVEL_WALK = 1.5  # dB²/s. Shadowing and the boat's antenna pattern make the level drift.
+STEP = 3 * FREEDOM  # After a squared miss of this many variances, the level may have jumped.
+# These are the shares of absent and of repeated reports while the link is up. Each triple holds the
+# least, the first and the greatest share.
 ABSENCES, REPEATS, RATE_MEMORY = (0.02, 0.05, 0.5), (0.02, 0.25, 0.95), 0.04
 SIDE_LOBE = 13.3  # dB below the main lobe
-USUAL_TIMES, FALL = (2.0, 30.0), 8.0  # s in which the usual level follows a rise, and a fall; dB
+# The usual level follows a rise and a fall with the time constants USUAL_TIMES, in s. A level that
+# lies FALL dB below it has fallen.
+USUAL_TIMES, FALL = (2.0, 30.0), 8.0
 
 
 class Radio:
@@ -57,9 +71,11 @@ class Radio:
     ) -> None:
         self._random, self._readings, self._last_kind = random, 0, "new"
         self._absences, self._repeats = ABSENCES[1], REPEATS[1]
-        self._reference = math.nan  # dB of the first perfect beam, so that levels lie near reports
-        self.has_fallen = False  # its level, as on a side lobe
-        self._peaks = np.zeros(count)  # dB above the noise, of a perfect beam
+        # This is the first perfect beam's SNR in dB. Subtracting it keeps the levels near the
+        # reports.
+        self._reference = math.nan
+        self.has_fallen = False  # The level has fallen, as it does on a side lobe.
+        self._peaks = np.zeros(count)  # A perfect beam gives this many dB above the noise.
         self.up = 1.0  # the probability that the link was up at the last outcome
         kinds = [(stated.scale, stated.linear, STATED_ODDS)]
         if not stated.measured:
@@ -76,13 +92,13 @@ class Radio:
         self._cells[VARIANCE], self._cells[NOISE] = 1e6, NOISES[1] * stated.scale**2
 
     def budgets(self, chosen: Array | slice = slice(None)) -> Array:
-        """The true SNR over the link budget's."""
+        """Return each particle's true SNR, divided by the SNR of the link budget."""
         return np.exp(self._particles[BUDGET, chosen] / DB)
 
     def foreseen(self, heard: Array, peak: float, row: int, chosen: Array) -> tuple[Array, float]:
-        """Their reports of `heard` dB above the noise, and their variance, both in dB.
+        """Return the `chosen` particles' reports and their variance, both in dB.
 
-        `peak` is what a perfect beam gives.
+        The boat hears `heard` dB above the noise. It would hear `peak` from a perfect beam.
         """
         level, variance, noise = self._cells[:, row, chosen]
         scales, when_noise = self._particles[[SCALE, HABITS.start]][:, chosen]
@@ -91,7 +107,7 @@ class Radio:
         return reports / unit, float((noise + variance).mean() / unit**2)
 
     def habit(self, weights: Array, has_sentinel: bool) -> tuple[float, bool, str]:
-        """The scale, whether a report is a power, and what comes while the link is down."""
+        """Return the scale, whether a report is a linear power, and the likeliest habit."""
         means = self._particles @ weights / weights.sum()
         order = self._particles[SCALE].argsort()
         scale = self._particles[
@@ -105,9 +121,10 @@ class Radio:
         self._cells = self._cells[:, is_kept]
 
     def branch(self, chosen: Array, jumping: Array, lobed: Array) -> None:
-        """Copy the `chosen`. Some that are `jumping` suppose that the beam has long been missing.
+        """Resample to the `chosen` particles, and adjust the levels of those that jump.
 
-        They take the usual level. The `lobed` suppose that a side lobe has given the present one.
+        Half of the `jumping` suppose that the beam has long been missing the boat, so they return
+        to the usual level. The `lobed` suppose that the present level comes from a side lobe.
         """
         self._particles, self._cells = self._particles[:, chosen], self._cells.take(chosen, axis=2)
         if not math.isnan(self._particles[USUAL, 0]):
@@ -116,17 +133,18 @@ class Radio:
         self._cells[LEVEL][:, lobed] += SIDE_LOBE * self._particles[SCALE, lobed]
 
     def predict(self, interval: float, peak: float, weights: Array) -> None:
-        """`peak` is the budget's SNR of a perfect beam."""
+        """Predict over `interval`. `peak` is the link budget's SNR for a perfect beam."""
         if math.isnan(self._reference):
             self._reference = DB * math.log(peak)
-            # The user may have set no budget, so some suppose a link of the usual strength.
+            # The user may have set no budget, so some particles suppose a link of usual strength.
             self._particles[BUDGET, ::4] += np.clip(self._reference, *USUAL_SNR) - self._reference
         particles, step = self._particles, math.sqrt(interval)
         noise = self._random.standard_normal((2, len(weights)), np.float32)
         particles[BUDGET] += BUDGET_WALK * step * noise[0]
         particles[SCALE] *= 1 + SCALE_WALK * step * noise[1]
         self._peaks = DB * np.log1p(peak * self.budgets())
-        # All share one scale here, or a small one would win merely by its narrower prediction.
+        # All particles use one scale here. Otherwise a small scale would win, merely because its
+        # prediction is narrower.
         scale = float(np.abs(particles[SCALE]) @ weights)
         self._cells[VARIANCE] += LEVEL_WALK * interval * scale**2
 
@@ -148,10 +166,10 @@ class Radio:
         blindness: float,
         share: float,
     ) -> Array:
-        """The outcome's likelihood in each cell, for `heard` dB (h, n) above the noise.
+        """Return the outcome's likelihood in each cell, for `heard` dB (h, n) above the noise.
 
-        `blindness` is the probability that the boat was behind the array, so that it heard nothing.
-        Only a `share` of the window was meant for it.
+        `blindness` is the probability that the boat was behind the array, and so heard nothing.
+        `share` is the part of the window that was meant for this boat.
         """
         kind, habits = outcome.kind, self._particles[HABITS]
         down = np.zeros(weights.shape, np.float32)
@@ -169,22 +187,22 @@ class Radio:
         if kind == "absent" and not math.isnan(outcome.value):
             likelihood[MUTE] *= SENTINEL_LIES
         self._learn_habits(said, weights, down * weights, as_usual, likelihood)
-        # A far boat hears little, even of a perfect beam.
+        # A far boat hears little even from a perfect beam, so its threshold is lower.
         is_heard = heard > np.clip(share * self._peaks / 3, FAINTEST, SENSITIVITY)
         self.up = float((weights * honest)[:FOREIGN][is_heard].sum() / np.vdot(weights, likelihood))
         self._count(kind)
         if kind != "absent":
-            if outcome.value >= ceiling:  # it says only that the level is not lower
+            if outcome.value >= ceiling:  # A clipped report is only a lower bound on the level.
                 honest *= miss > 0
             self._follow(miss, honest / likelihood)
         return likelihood
 
     def _expected(self, heard: Array, particles: Array) -> Array:
-        """The report less the level."""
+        """Return the expected report minus the level."""
         return particles[SCALE] * (heard - (particles[BUDGET] + self._reference))
 
     def _compared(self, outcome: Outcome, heard: Array, is_clipped: bool) -> tuple[Array, Array]:
-        """The reading less each cell's prediction, and its likelihood while the link is up."""
+        """Return the reading's miss in each cell, and its likelihood if the link is up."""
         value, is_linear = outcome.value, self._particles[IS_LINEAR]
         level, variance, noise = self._cells
         in_db, stretch = (DB * math.log(value), DB / value) if value > 1e-20 else (-1e3, 1e-3)
@@ -197,13 +215,17 @@ class Radio:
         spread = variance + noise
         fit = 1 + miss * miss / (FREEDOM * spread)
         fit = (1 - self._absences) / fit / fit / np.sqrt(fit * spread)
-        if is_clipped or outcome.kind == "repeated":  # the usual rate, if that value is expected
+        # If that value is expected, its likelihood is the usual rate of such reports.
+        if is_clipped or outcome.kind == "repeated":
             return miss, (1.0 if is_clipped else self._repeats) * fit * np.sqrt(noise) + OUTLIERS
         stretches = (1 - self._repeats) * (is_linear * stretch + (1 - is_linear))
         return miss, (PEAK * fit + OUTLIERS) * stretches
 
     def _follow(self, miss: Array, honesty: Array) -> None:
-        """A robust Kalman update of each level, as far as the reading is a true one."""
+        """Update each level by a robust Kalman step.
+
+        `honesty` is the probability that the reading is a real one.
+        """
         level, variance, noise = self._cells
         squares = miss * miss / (variance + noise)
         trust = (FREEDOM + 1) / (FREEDOM + squares)
@@ -223,7 +245,10 @@ class Radio:
     def _learn_habits(
         self, said: Array, weights: Array, fallen: Array, as_usual: Array, likelihood: Array
     ) -> None:
-        """By Bayes's rule. `fallen` is the part of the `weights` in which the link is down."""
+        """Update the habits by Bayes's rule.
+
+        `fallen` is the part of the `weights` in which the link is down.
+        """
         habits, whole = self._particles[HABITS], (weights * likelihood).sum(axis=0) + 1e-300
         while_down = np.outer(said, fallen.sum(axis=0))
         while_down[0] = (fallen * as_usual).sum(axis=0)

@@ -1,4 +1,4 @@
-"""The reports as a sequence: when one is due, and whether it holds a new reading."""
+"""Follows the sequence of link reports: when one is due, and whether it holds a new reading."""
 
 import math
 from collections import deque
@@ -9,15 +9,20 @@ from typing import Literal, NamedTuple
 
 from seaair_tracker.records import LinkReport
 
-FIRST_PERIOD, SHORTEST_PERIOD = 1.0, 0.045  # s: until there are two; quicker ones are thinned
+# s. FIRST_PERIOD is assumed until two reports have come. A report that follows another within
+# SHORTEST_PERIOD is skipped.
+FIRST_PERIOD, SHORTEST_PERIOD = 1.0, 0.045
 OUT_OF_ORDER = 0.6  # s by which a report may be older than the newest
-LONGEST_GAP = 2.0  # s of missing reports that are made up for at once
-SENTINELS, NEAR_SENTINEL = (0.0, -128.0, 128.0, 255.0), 5.0  # by which radios say "no link"
-READINGS, CLIPPED, RETURNS = 20, 7, 2  # of so many, so many lie on a ceiling, in so many runs
+LONGEST_GAP = 2.0  # After a silence, only this many seconds of missing reports are fused.
+# A sentinel is a value by which a radio says "no link". It counts as a real reading if a recent
+# whole-number reading lies within NEAR_SENTINEL of it.
+SENTINELS, NEAR_SENTINEL = (0.0, -128.0, 128.0, 255.0), 5.0
+# The highest of the last READINGS values is a ceiling if it came CLIPPED times, in RETURNS runs.
+READINGS, CLIPPED, RETURNS = 20, 7, 2
 
 
 class Outcome(NamedTuple):
-    """What came when a report was due. A sentinel is `absent` too, but has its value."""
+    """What came when a report was due. A sentinel counts as `absent`, but keeps its value."""
 
     stamp: float
     kind: Literal["new", "repeated", "absent"]
@@ -26,12 +31,14 @@ class Outcome(NamedTuple):
 
 class Reports:
     def __init__(self) -> None:
-        self.stamp = self._due_from = -math.inf  # of the newest report, and of the newest outcome
+        # These are the stamps of the newest report and of the newest outcome.
+        self.stamp = self._due_from = -math.inf
         self.period, self.jitter, self.duration = FIRST_PERIOD, 0.0, 0.0  # s
         self.has_sentinel, self.ceiling = False, math.inf
         self._gaps: deque[float] = deque(maxlen=9)
         self._ages: deque[float] = deque(maxlen=30)
-        self._durations: deque[float] = deque(maxlen=3)  # so that no one report makes a long probe
+        # Their median is used, so that one wrong report cannot cause a long probe.
+        self._durations: deque[float] = deque(maxlen=3)
         self._readings: deque[float] = deque(maxlen=READINGS)
 
     @property
@@ -40,18 +47,19 @@ class Reports:
 
     @property
     def is_saturated(self) -> bool:
-        """Most readings lie on the ceiling, so they say only that the link is good."""
+        """Whether most readings lie on the ceiling, and so say only that the link is good."""
         return 2 * self._readings.count(self.ceiling) >= READINGS
 
     def take(self, report: LinkReport, now: float) -> Iterator[Outcome]:
-        """Its outcome, after those of any reports that it shows to be missing."""
+        """Yield the outcomes of any reports that are missing before this one, and then its own."""
         gap = report.stamp - self.stamp
         if abs(gap) < SHORTEST_PERIOD or gap < -OUT_OF_ORDER:
             return
         self._ages.append(now - report.stamp)
         if 0 < gap < math.inf:
             self._gaps.append(gap)
-            self.period = sorted(self._gaps)[len(self._gaps) // 3]  # the longer ones hide silences
+            # The longer gaps may contain missing reports.
+            self.period = sorted(self._gaps)[len(self._gaps) // 3]
             self.jitter += 0.1 * (abs(math.remainder(gap, self.period)) - self.jitter)
             yield from self._missing(report.stamp)
         self._durations.append(report.duration)
@@ -60,7 +68,7 @@ class Reports:
         yield self._outcome(report.stamp, float(report.power_db))
 
     def overdue(self, now: float) -> Iterator[Outcome]:
-        """Reports that would have come by now, however late the recent ones were."""
+        """Yield an outcome for each report that is overdue, allowing for the usual delay."""
         if self._ages and now > self._due_from + self.period:
             yield from self._missing(now - min(max(self._ages), 2 * median(self._ages) + 0.3))
 
@@ -82,7 +90,7 @@ class Reports:
         return Outcome(stamp, "repeated" if value == last else "new", value)
 
     def _find_ceiling(self, value: float) -> None:
-        """The readings of a radio that clips come back to one highest value, and pile up on it."""
+        """Detect a radio that clips. Its readings return to one highest value again and again."""
         runs = sum(each == value for each, _ in groupby(self._readings))
         if (
             value == max(self._readings)

@@ -1,4 +1,4 @@
-"""The stretches of time over which a radio may average: its delay, and its smoothing."""
+"""Lists the windows of time over which a radio may average. Each has a delay and a smoothing."""
 
 import itertools
 from typing import NamedTuple
@@ -9,16 +9,18 @@ from seaair_tracker.records import Array
 from seaair_tracker.settings.link import AVERAGING, RadioCalibration
 
 DELAY_STEP = 0.03  # s
-DELAYS = DELAY_STEP * np.arange(-3, 52)  # s, of a radio that does not smooth
+DELAYS = DELAY_STEP * np.arange(-3, 52)  # s, for a radio that does not smooth
 SMOOTHINGS = 0.15, 0.22, 0.33, 0.5, 0.7, 1.0, 1.4  # s
-SMOOTHED_DELAYS = {0.0: 8, 0.1: 3, 0.2: 2, 0.35: 1, 0.5: 1, 0.7: 1, 1.0: 1}  # s, and their odds
-STATED = 0.6, 0.95  # the probability that the settings are right: if guessed, and if measured
-EXPONENTIAL_SPAN = 3.0  # time constants that count
+# Each delay in s has its odds.
+SMOOTHED_DELAYS = {0.0: 8, 0.1: 3, 0.2: 2, 0.35: 1, 0.5: 1, 0.7: 1, 1.0: 1}
+# This is the probability that the settings are right: if they are a guess, and if measured.
+STATED = 0.6, 0.95
+EXPONENTIAL_SPAN = 3.0  # An exponential mean is cut off after this many time constants.
 POWER, EXPONENTIAL = AVERAGING.index("power"), AVERAGING.index("exponential")
 
 
 class Windows(NamedTuple):
-    """One row of hypotheses, (h,) each."""
+    """The h possible windows. Each field has the shape (h,)."""
 
     delays: Array  # s from the window's end to the report's stamp
     smoothings: Array  # s: the window's length, or its time constant
@@ -26,7 +28,7 @@ class Windows(NamedTuple):
 
     @classmethod
     def prior(cls, stated: RadioCalibration) -> tuple["Windows", Array]:
-        """With their probabilities."""
+        """Return all the windows, and their prior probabilities."""
         kind = AVERAGING.index(stated.averaging) if stated.smoothing else POWER
         rows = [(stated.delay, stated.smoothing, kind, share := STATED[stated.measured])]
         rest, odds = (1 - share) / 2, sum(SMOOTHED_DELAYS.values())
@@ -41,20 +43,23 @@ class Windows(NamedTuple):
         return Windows(*(column[rows] for column in self))
 
     def widths(self, duration: float) -> Array:
-        """For reports that say that they cover this `duration`."""
+        """Return each window's length, for reports that state this `duration`."""
         return np.maximum(self.smoothings, max(duration, 1e-3))
 
     def middle(self, row: int, duration: float) -> float:
-        """How long before the stamp it is."""
+        """Return the time from the middle of one window to the report's stamp."""
         return float(self.delays[row]) + max(float(self.smoothings[row]), duration) / 2
 
     def ages(self, duration: float) -> tuple[float, float]:
-        """The most and the least time by which anything that counts lies before the stamp."""
+        """Return how long before the stamp the earliest window starts and the latest one ends."""
         spans = self.widths(duration) * np.where(self.kinds == EXPONENTIAL, EXPONENTIAL_SPAN, 1)
         return float((self.delays + spans).max()), float(self.delays.min())
 
     def means(self, powers: Array, ages: Array, duration: float) -> Array:
-        """The ln of each window's mean, (h, n), of `powers` (k, n) that began these `ages` ago."""
+        """Return the logarithm of the mean power in each window, (h, n).
+
+        The `powers` (k, n) began `ages` seconds before the stamp.
+        """
         ahead = np.maximum(ages[1:] - self.delays[:, None], 0) / self.widths(duration)[:, None]
         edges = np.zeros((len(ahead), len(ages) + 1), np.float32)
         edges[:, 0] = 1.0
