@@ -24,12 +24,12 @@ from seaair_tracker.tracking.schemes.paper.motion import Acceleration
 from seaair_tracker.tracking.schemes.paper.tracker import Tracker
 from seaair_tracker.tracking.situation import Situation
 
-# The deviation of v_z (m/s): as good as none, yet U stays positive definite.
+# m/s. This deviation of v_z is almost zero, but keeps U positive definite.
 PLANAR = 1e-3
 
 
 class _PlanarTracker(Tracker):
-    """A target of constant horizontal velocity."""
+    """Tracks a target with a constant horizontal velocity."""
 
     def __init__(
         self, settings: Settings, situation: Situation, tuning: IsacAbSettings | PointTargetSettings
@@ -76,7 +76,7 @@ class PointTarget(_PlanarTracker):
         self.receiver_offset = np.zeros(3)
 
     def measure(self, seen: Detections, belief: Belief) -> Measurement:
-        """The echoes merged by power, as by a radar that cannot resolve them."""
+        """Merge the echoes by their power, as a radar does that cannot resolve them."""
         power = np.maximum(np.nan_to_num(seen.scnr, nan=1.0), 1e-9)
         shares = power / power.sum()
         offset = shares @ seen.position - belief.origin

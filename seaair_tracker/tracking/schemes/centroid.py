@@ -28,9 +28,9 @@ _DRIFT_POWERS = np.kron([[3, 2], [2, 1]], np.ones((3, 3)))
 class CentroidScheme:
     """A constant-velocity Kalman filter on the gated centroid and the reported velocity.
 
-    The reported attitude turns the receiver's offset. The wide beam is on the hull, and ρ is fixed.
-    With no fix it is `gnss`, whose cue keeps the offset that the radar has shown. With no pose
-    either, it searches as `rigid` does.
+    The reported attitude rotates the receiver's offset. The wide beam is aimed at the hull, and ρ
+    is fixed. With no fix, the scheme works as `gnss` does, and the cue keeps the offset that the
+    radar has shown. With no telemetry either, it searches as `rigid` does.
     """
 
     def __init__(self, settings: Settings, situation: Situation) -> None:
@@ -57,7 +57,7 @@ class CentroidScheme:
 
     def update_telemetry(self, stamp: float) -> None:
         telemetry = self._situation.telemetry
-        if not self._has_been_cued:  # what it found before may be clutter
+        if not self._has_been_cued:  # A track from before the first telemetry may be clutter.
             self._fixed_at, self._has_been_cued = -math.inf, True
         if telemetry and telemetry.velocity is not None and self._has_recent_fix(stamp):
             self._predict(max(min(telemetry.stamp, stamp), self._stamp))
@@ -98,7 +98,7 @@ class CentroidScheme:
         if reported and self._has_report(stamp):
             rotation = reported.hull_rotation
         covariance[:3, :3] += (self._tuning.bias * self._length) ** 2 * np.eye(3)
-        scanned = state[3:] * self._situation.scan_period  # a plot may be as old as its scan
+        scanned = state[3:] * self._situation.scan_period  # A plot may be as old as its scan.
         covariance[:3, :3] += np.outer(scanned, scanned)
         position = state[:3] + rotation @ self._receiver
         return Estimate(position, state[3:], covariance, state[:3], rotation)
@@ -120,7 +120,7 @@ class CentroidScheme:
         )
 
     def _start(self, frame: EchoFrame, sensor: Frame) -> None:
-        """From the telemetry, or else from the strongest detection."""
+        """Start the filter from the telemetry, or else from the strongest detection."""
         self._stamp = frame.stamp
         if self._has_report(frame.stamp) and (cue := self._gnss.estimate(frame.stamp)):
             self._state, self._covariance = (

@@ -20,7 +20,7 @@ class GnssScheme:
         self.status: Status = "searching"
 
     def wide(self, start: float) -> tuple[Beam, float]:
-        """It senses nothing, so its first beam is a data beam too, and as short as is allowed."""
+        """This scheme does not sense, so return a data beam with the shortest allowed dwell."""
         beam = self.narrow(start, start) or Beam(1, 1, unit(np.zeros(3)))
         return beam, self._settings.tracker.least_rho
 

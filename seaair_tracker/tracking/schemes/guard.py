@@ -1,4 +1,4 @@
-"""A scheme from outside, held to the protocol, so that each mistake is named where it is made."""
+"""Wraps a user's scheme, and checks each result, so that an error names the method at fault."""
 
 from dataclasses import replace
 from numbers import Integral, Real
@@ -105,7 +105,7 @@ class GuardedScheme:
         return replace(estimate, **arrays, world=self._estimate(estimate.world))
 
     def _numbers(self, source: str, value: object, shape: tuple[int, ...]) -> Array:
-        """A copy, since records are kept and the scheme may go on changing its own array."""
+        """Return a checked copy, because records are kept and the scheme may change its array."""
         try:
             array = np.array(value, float)
             if array.reshape(shape).shape == array.shape and np.isfinite(array).all():

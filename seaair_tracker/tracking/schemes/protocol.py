@@ -10,8 +10,8 @@ from seaair_tracker.tracking.estimate import Estimate, Update
 class Scheme(Protocol):
     """Built as `Scheme(settings, situation)`, and called only once the UAV's pose is known.
 
-    One from outside may declare settings in a dataclass `Options`, as an attribute of its class.
-    It is then built as `Scheme(settings, situation, options)`.
+    A user's scheme may declare settings in a nested dataclass `Options`. It is then built as
+    `Scheme(settings, situation, options)`.
 
     Each epoch runs `wide`, then `update_radar` or `coast`, then `estimate` and `narrow`. A late
     frame may come after its epoch was coasted. Stamps given to `update_radar` only rise.
@@ -21,26 +21,26 @@ class Scheme(Protocol):
     def status(self) -> Status: ...
 
     def wide(self, start: float) -> tuple[Beam, float]:
-        """The sensing beam and ρ, for the epoch that begins at `start`."""
+        """Return the sensing beam and ρ, for the epoch that begins at `start`."""
 
     def update_telemetry(self, stamp: float) -> None:
-        """Telemetry has come, and the next frame is due at `stamp`. No beam waits for this."""
+        """Take new telemetry. The next frame is due at `stamp`, and no beam waits for this call."""
 
     def update_radar(self, frame: EchoFrame, sensor: Frame) -> Update:
-        """Fuse a clean, possibly empty frame. `sensor` is the pose of its frame at its stamp."""
+        """Fuse a cleaned frame, which may be empty. `sensor` is the radar's pose at its stamp."""
 
     def coast(self, stamp: float) -> None:
-        """The frame that was due at `stamp` has not come."""
+        """Go on without the frame that was due at `stamp`."""
 
     def estimate(self, stamp: float) -> Estimate | None:
-        """The estimate at `stamp`, or None with no track. It changes nothing."""
+        """Return the estimate at `stamp`, or None with no track. This must not change the track."""
 
     def narrow(self, start: float, end: float) -> Beam | None:
-        """The data beam for that window, which steering then follows. None leaves the wide one."""
+        """Return the data beam for that interval, or None to leave the wide beam on."""
 
 
 def next_status(status: Status, is_fix: bool, has_recent_fix: bool) -> Status:
-    """After a frame or its deadline."""
+    """Return the status after a frame, or after its deadline."""
     if is_fix:
         return "tracking"
     if status == "searching":

@@ -1,4 +1,4 @@
-"""Where to look for a boat that has not said where it is."""
+"""Decides where to look for a boat whose position is unknown."""
 
 import cmath
 import itertools
@@ -18,14 +18,15 @@ from seaair_tracker.tracking.strength import EchoStrength
 
 # Each sweep goes out to one of these angles from nadir. Far rings need many narrow beams.
 SWEEPS = tuple(map(math.radians, (58, 68, 58, 80)))
-WANTED_MARGIN = 2.0  # a scatterer's mean SCNR on the beam's axis, over the threshold
+WANTED_MARGIN = 2.0  # A scatterer on the beam's axis should have this mean SCNR over the threshold.
 LEAST_SCNR = 20.0
-NEAR_LOOKS, GOLDEN_ANGLE = 15, 2.39996  # round a cue; rad between them
-MOST_SKIPPED = 50  # looks in one epoch that the keep-out limits forbid
+# NEAR_LOOKS looks spiral around a cue, with GOLDEN_ANGLE rad from one to the next.
+NEAR_LOOKS, GOLDEN_ANGLE = 15, 2.39996
+MOST_SKIPPED = 50  # At most this many forbidden looks are skipped in one epoch.
 
 
 class Search:
-    """Rings outward from nadir, each with the widest beam that would still detect a boat."""
+    """Sweeps rings outward from nadir, each with the widest beam that would detect a boat."""
 
     def __init__(self, settings: Settings, situation: Situation, strength: EchoStrength) -> None:
         self._settings, self._situation, self._strength = settings, situation, strength
@@ -36,7 +37,10 @@ class Search:
         self._followed_hint, self._cued_looks = False, 0
 
     def hint(self, place: Array, radius: float) -> None:
-        """Look there next. Two hints never follow each other, so clutter cannot stall a sweep."""
+        """Look at this place next.
+
+        Two hints never follow each other, so clutter cannot stall the sweep.
+        """
         if not self._followed_hint:
             self._hint = place, radius
 
@@ -45,7 +49,7 @@ class Search:
         return self._hint is not None
 
     def next_beam(self, array: Frame, cue: Array | None = None) -> Beam:
-        """The next look that the keep-out limits allow."""
+        """Return the next look that the keep-out limits allow."""
         for _ in range(MOST_SKIPPED):
             beam = self._next_look(array, cue)
             if not violated_limit(
@@ -55,7 +59,10 @@ class Search:
         return beam
 
     def _next_look(self, array: Frame, cue: Array | None) -> Beam:
-        """A wrong `cue` is seldom far wrong, so at first every other look spirals round it."""
+        """Return the next look.
+
+        A wrong `cue` is seldom far off, so at first every other look spirals around it.
+        """
         self._height = max(float(array.position[2]) - self._situation.rig.sea_level, 3.0)
         target, self._hint = self._hint, None
         self._followed_hint = target is not None
@@ -98,6 +105,7 @@ class Search:
         sides = np.arange(1, max(size.nx, size.ny) + 1)
         gains = np.minimum(sides, size.nx) * np.minimum(sides, size.ny)
         scnr = self._strength.scnr(1.0, gains, gains, self._height / cosine, cosine)
-        scnr = scnr * self._strength.shortfall  # which a lost or a false track may have taught
+        # Undo a low strength, which a lost or false track may have taught.
+        scnr = scnr * self._strength.shortfall
         wanted = min(max(WANTED_MARGIN * self._strength.threshold, LEAST_SCNR), 0.8 * scnr.max())
         return int(sides[(scnr >= wanted).argmax()])

@@ -18,12 +18,12 @@ from seaair_tracker.tracking.schemes.paper.measurement import (
 
 HALF_WIDTH = 0.89  # the paper's rounding of 0.886
 GRID_POINTS = 32
-# A guessed scatterer that falls in a null says little about the real ones.
+# A guessed scatterer in a null of the beam says little about the real ones, so limit its loss.
 LEAST_RESPONSE = 0.01
 
 
 def _leverage(direction: Array) -> tuple[float, float]:
-    """|sin φ·cos θ| and sin φ, by which the paper divides its beamwidths; never quite zero."""
+    """Return |sin φ·cos θ| and sin φ, kept above zero. The paper divides its beamwidths by them."""
     x, y, _ = direction.tolist()
     return max(abs(x), 1e-9), max(math.hypot(x, y), 1e-9)
 
@@ -61,11 +61,12 @@ def alignment_probability(half_widths: tuple[float, float], variances: Array) ->
 
 
 class Allocator:
-    """Algorithm 2's choices for one epoch, from the prediction alone."""
+    """Makes Algorithm 2's choices for one epoch, from the prediction alone."""
 
     def __init__(self, settings: Settings, least_rho: float, velocity_axes: int = 3) -> None:
         array, radar, boat = settings.array, settings.radar, settings.boat
-        self.grid = np.geomspace(1.0, least_rho, GRID_POINTS)  # falling: a tie senses for longer
+        # The grid falls, so that a tie gives the longer dwell.
+        self.grid = np.geomspace(1.0, least_rho, GRID_POINTS)
         self._size = array.nx, array.ny
         self._hull_length = boat.length
         self._velocity_axes = velocity_axes
@@ -79,11 +80,12 @@ class Allocator:
         outline = [boat.length / 2 * np.cos(around), boat.beam / 2 * np.sin(around), 0 * around]
         self._from_receiver = np.transpose(outline) - boat.receiver_offset
         on_hull = settings.tracker.paper.wide_beam_centre == "hull"
-        self._centre = -np.array(boat.receiver_offset) * on_hull  # from the receiver
+        # It is measured from the receiver.
+        self._centre = -np.array(boat.receiver_offset) * on_hull
         self._measured_clutter = 0.0
 
     def update_clutter(self, frame: EchoFrame) -> None:
-        """Keep the frame's clutter over noise for a whole dwell, for want of a sea state."""
+        """Store the clutter-to-noise ratio for ρ = 1, which is used if there is no sea state."""
         if frame.noise_power > 0 and frame.rho > 0:
             self._measured_clutter = frame.clutter_power / frame.noise_power / frame.rho
 
@@ -115,7 +117,11 @@ class Allocator:
     def expected_variances(
         self, belief: Belief, array: Frame, heading: float, sea: SeaState | None, beam: Beam
     ) -> tuple[Array, Array]:
-        """Q_z(ρ) as its diagonal at unit SCNR on the beam's axis, and 1/SCNR = A/ρ + B by grid."""
+        """Return the two factors of Q_z(ρ).
+
+        The first is its diagonal for an SCNR of 1 on the beam's axis. The second is 1/SCNR = A/ρ +
+        B, for each ρ of the grid.
+        """
         offset = belief.position - array.position
         distance, cosine = belief.state[2].item(), max(-beam.direction[2].item(), 0.01)
         gain, height = beam.nx * beam.ny, max(-offset[2].item(), 0.1)

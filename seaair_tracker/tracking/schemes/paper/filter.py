@@ -17,7 +17,7 @@ from seaair_tracker.tracking.schemes.paper.motion import (
     spherical_jacobian,
 )
 
-# Past these (m, m/s), the filter has diverged.
+# Beyond these limits, in m and m/s, the filter has diverged.
 LEAST_RANGE, GREATEST_RANGE, GREATEST_SPEED = 0.1, 1e5, 100.0
 
 
@@ -34,7 +34,7 @@ class Belief:
     def at(
         cls, stamp: float, origin: Array, position: Array, velocity: Array, variances: Array
     ) -> "Belief":
-        """From a world position and velocity, and their six variances."""
+        """Build the belief from a world position and velocity, and their six variances."""
         jacobian = IDENTITY.copy()
         jacobian[:3, :3] = spherical_jacobian(position - origin)
         state = np.concatenate([to_spherical(position - origin), velocity])
@@ -45,7 +45,7 @@ class Belief:
         return self.origin + from_spherical(*self.state[:3].tolist())
 
     def cartesian_covariance(self) -> Array:
-        """(6, 6), of world position and velocity."""
+        """Return the covariance (6, 6) of the position and velocity in the world."""
         jacobian = IDENTITY.copy()
         jacobian[:3, :3] = cartesian_jacobian(*self.state[:3].tolist())
         return jacobian @ self.covariance @ jacobian.T
@@ -75,7 +75,7 @@ def update(belief: Belief, measurement: Measurement) -> tuple[Belief, float]:
         belief.covariance, innovation, model, np.diag(variances)
     )
     state = belief.state + correction
-    if state[1] < 0:  # through nadir: the same point, seen from the other side
+    if state[1] < 0:  # The estimate has passed through nadir, so describe it from the other side.
         state[:2] = state[0] + math.pi, -state[1]
         covariance[1] *= -1
         covariance[:, 1] *= -1

@@ -1,4 +1,4 @@
-"""From the scatterers' detections to the measurement y and its diagonal covariance Q_z."""
+"""Computes the measurement y and its diagonal covariance Q_z from the scatterers' detections."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from seaair_tracker.records import Array, EchoFrame
 from seaair_tracker.tracking.schemes.paper.motion import spherical_jacobian
 
 IDENTITY = np.eye(6)
-# Lines of sight that nearly share a plane leave a velocity this uncertain (m²/s²), not singular.
+# If the lines of sight nearly share a plane, the velocity gets this variance (m²/s²) across it.
 GREATEST_VELOCITY_VARIANCE = 1e6
 
 
@@ -23,7 +23,7 @@ class Measurement(NamedTuple):
 
 
 class Detections(NamedTuple):
-    """A frame as a fixed, level UAV would have seen it: the paper knows no other."""
+    """A frame as a fixed, level UAV would have seen it, because the paper assumes such a UAV."""
 
     position: Array  # (n, 3), world
     covariance: Array  # (n, 3, 3), world

@@ -16,7 +16,7 @@ from seaair_tracker.records import Array
 
 # A step longer than this share of the horizontal range is too near nadir for the paper's formulas.
 LONGEST_STEP = 0.05
-# The azimuth has no derivative at nadir, so it takes the one that holds this far off (m).
+# The azimuth has no derivative at nadir, so use the derivative at this distance (m) from it.
 LEAST_GROUND_RANGE = 1e-3
 
 
@@ -53,7 +53,7 @@ def hull_acceleration(
         surge, sway = (load[0] - held[0]) / surge_mass, (load[1] - held[1]) / sway_mass
         return cos * surge - sin * sway - yaw_rate * vy, sin * surge + cos * sway + yaw_rate * vx
 
-    # Each vessel has its own damping law, so this one factor of G is differenced.
+    # Each vessel has its own damping law, so this factor of G comes from finite differences.
     nudge = 1e-6
     (x, y), by_x, by_y = at(vx, vy), at(vx + nudge, vy), at(vx, vy + nudge)
     xx, xy, yx, yy = by_x[0] - x, by_y[0] - x, by_x[1] - y, by_y[1] - y
@@ -134,12 +134,12 @@ def _ground_range_change(
 ) -> tuple[float, float, float, float]:
     """Δh = ±√(Δd′² − d̃²), signed as the change in horizontal range; then its three derivatives."""
     if abs(outward) <= 2 * across**2 / ground:
-        return outward, 0.0, 1.0, 0.0  # the root nears zero or below, and its slope infinity
+        return outward, 0.0, 1.0, 0.0  # Here the root would be near zero, with a huge slope.
     turn = across / ground
     versine, chord = 2 * math.sin(turn / 2) ** 2, (ground + outward) * math.sin(turn)
     square = outward**2 + across**2 - 2 * ground * (ground + outward) * versine
     if square <= 0:
-        return outward, 0.0, 1.0, 0.0  # lost in rounding
+        return outward, 0.0, 1.0, 0.0  # Rounding has made the square useless.
     growth = math.copysign(math.sqrt(square), outward)
     by_ground = chord * turn - (2 * ground + outward) * versine
     by_outward, by_across = outward - ground * versine, across - chord

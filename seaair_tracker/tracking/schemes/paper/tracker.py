@@ -1,4 +1,7 @@
-"""What the paper leaves out, and its baselines share: the cue, the gate, coasting and loss."""
+"""Adds what the paper omits: starting from the cue, gating, coasting and losing a track.
+
+The paper's scheme and its baselines share this code.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -16,7 +19,7 @@ from seaair_tracker.tracking.schemes.paper.measurement import Detections, Measur
 from seaair_tracker.tracking.schemes.paper.motion import Acceleration
 from seaair_tracker.tracking.situation import Situation
 
-LONGEST_INTERVAL = 0.25  # s: the velocity step is Euler's, and unstable when long
+LONGEST_INTERVAL = 0.25  # s. The velocity takes Euler steps, which are unstable when long.
 UNKNOWN_SPEED = 5.0  # m/s, as a deviation
 # The UAV's own attitude error (rad) moves the cue as the array sees it.
 CUE_ANGLE = 0.035
@@ -27,7 +30,7 @@ class Tracker(ABC):
     """Runs the filter as a `Scheme`. A subclass supplies its motion, measurement and wide beam."""
 
     def __init__(self, settings: Settings, situation: Situation, deviations: list[float]) -> None:
-        """`deviations` are the six of Q_w, an epoch."""
+        """`deviations` holds the six deviations of the process noise Q_w, for one epoch."""
         self.settings, self.situation = settings, situation
         self.status: Status = "searching"
         self.receiver_offset = np.array(settings.boat.receiver_offset)
@@ -99,14 +102,14 @@ class Tracker(ABC):
         return Estimate(belief.position, belief.state[3:], covariance, hull, rotation)
 
     def narrow(self, start: float, end: float) -> Beam | None:
-        """The full array, aimed where the receiver was when sensed."""
+        """Return a beam of the full array, aimed where the receiver was when it was sensed."""
         if self._belief is None:
             return None
         local = self.situation.platform.array((start + end) / 2).to_local(self._belief.position)
         return Beam(self.settings.array.nx, self.settings.array.ny, unit(local))
 
     def heading(self, belief: Belief) -> tuple[float, float]:
-        """ψ and r from telemetry; without it, the estimated course and no turning."""
+        """Return ψ and r from the telemetry. With none, return the estimated course and 0."""
         telemetry = self._fresh_telemetry(belief.stamp)
         if telemetry is None or telemetry.rotation is None:
             return math.atan2(belief.state[4], belief.state[3]), 0.0
@@ -135,13 +138,13 @@ class Tracker(ABC):
             self.status = "coasting" if held else "lost"
 
     def _prior(self, stamp: float, origin: Array) -> Belief | None:
-        """The prediction while there is a track; else the cue, which is the paper's x̂₀."""
+        """Return the prediction if there is a track, or else the cue, which is the paper's x̂₀."""
         if self._belief is not None and self.is_fresh(self._fixed_at, stamp):
             return self._predicted(self._belief, stamp, origin) or self._cue(stamp, origin)
         return self._cue(stamp, origin)
 
     def _predicted(self, belief: Belief, stamp: float, origin: Array) -> Belief | None:
-        """A late frame steps back, which adds no noise. None if the filter has diverged."""
+        """Return the prediction, or None if it diverges. A step back in time adds no noise."""
         if not self.is_fresh(0.0, abs(stamp - belief.stamp)):
             return None
         for remaining in range(
@@ -175,7 +178,7 @@ class Tracker(ABC):
     def start(
         self, stamp: float, origin: Array, position: Array, velocity: Array, variances: Array
     ) -> Belief:
-        """x̂₀ and U₀."""
+        """Return the first belief, x̂₀ and U₀."""
         return Belief.at(stamp, origin, position, velocity, variances)
 
     def _from_strongest(self, seen: Detections, sensor: Frame) -> Belief:
@@ -184,14 +187,18 @@ class Tracker(ABC):
         return self.start(sensor.stamp, sensor.position, position, np.zeros(3), variances)
 
     def _in_gate(self, seen: Detections, belief: Belief) -> Array:
-        """Which detections lie within a hull's length of its predicted centre, errors allowed."""
+        """Flag the detections within a hull's length of the predicted centre, plus their errors."""
         centre = belief.position - self.hull_rotation(belief) @ self.receiver_offset
         spread = self._hull_spread + belief.cartesian_covariance()[:3, :3]
         miss = (seen.position - centre)[:, :, None]
         return (miss * np.linalg.solve(seen.covariance + spread, miss)).sum((1, 2)) < self._gate
 
     def _is_the_boat(self, belief: Belief, detections: int) -> bool:
-        """False alarms would keep a strayed track alive, so a few echoes need the cue's word."""
+        """Whether this update confirms the track.
+
+        False alarms could keep a wrong track alive, so a frame with few echoes counts only near the
+        reported position.
+        """
         if 2 * detections > self.settings.tracker.paper.scatterer_count:
             return True
         telemetry = self._fresh_telemetry(belief.stamp)

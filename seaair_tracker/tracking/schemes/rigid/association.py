@@ -1,4 +1,4 @@
-"""Which of a frame's detections are a scatterer's, which the extent's, and which clutter."""
+"""Decides whether each detection comes from a scatterer, the rest of the hull, or clutter."""
 
 import math
 from dataclasses import dataclass
@@ -20,16 +20,17 @@ from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.measurement import Measurement, Prediction
 from seaair_tracker.tracking.schemes.rigid.motion import POSITION, VELOCITY
 
-MOST_ON_HULL, MOST_AROUND = 48, 48  # detections of a frame that are used
-RATE_GATE = 2.0  # m/s from the boat's own rate
-LEAST_WEIGHT = 0.3  # of the diffuse detections together, below which they are not worth an update
+MOST_ON_HULL, MOST_AROUND = 48, 48  # At most this many detections of a frame are used.
+RATE_GATE = 2.0  # m/s. The hull's detections lie this near to the boat's own ground rate.
+LEAST_WEIGHT = 0.3  # The extent's detections are fused only if their weights add up to more.
 _NONE = np.empty(0, int)
 
 
 def gate(frame: EchoFrame, sensor: Frame, hull: HullFilter, reach: Array) -> Detections:
-    """The detections round a hull. Too many are thinned: those within `reach` of it, separately.
+    """Return the detections around a hull, thinned if there are too many.
 
-    `reach` is along each of the boat's axes. The others are kept to count the clutter.
+    `reach` is a distance along each of the boat's axes. The detections within it are thinned
+    separately from the others, which are kept only to count the clutter.
     """
     place, velocity, rotation = hull.state[POSITION], hull.state[VELOCITY], hull.rotation
     near = within(frame, sensor, place, 2 * float(reach.max()))
@@ -54,18 +55,18 @@ class Association:
     neighbour. Each other detection belongs to the extent with the weight γ·f / (λ + γ·f).
     """
 
-    used: Array  # the paired detections,
-    hit: Array  # their scatterers,
-    ratios: Array  # their g / (λ + γ·f),
-    certainty: Array  # and the probability of each pair, by Fitzgerald's approximation to JPDA
-    weights: Array  # of every detection in the extent; 0 if paired
-    log_ratio: float  # ln Π(intensity / λ), against there being clutter alone
+    used: Array  # the indices of the paired detections
+    hit: Array  # the indices of their scatterers
+    ratios: Array  # g / (λ + γ·f) for each pair
+    certainty: Array  # the probability of each pair, by Fitzgerald's approximation to JPDA
+    weights: Array  # each detection's weight in the extent, or 0 if it is paired
+    log_ratio: float  # ln Π(intensity / λ), which compares a hull with clutter alone
 
     @classmethod
     def of(
         cls, clutter: Array, diffuse: Array, densities: Array, chances: Array, crowding: float
     ) -> "Association":
-        """A pair must also beat `crowding`, the density at which it would be met by chance."""
+        """Associate a frame. A pair's density must also beat `crowding`, that of a chance match."""
         others = clutter + diffuse
         weights, total = diffuse / others, others + densities @ chances
         log_ratio = float(np.log(total / clutter).sum())
@@ -82,7 +83,7 @@ class Association:
     def measurement(
         self, seen: Detections, extent: ExtentPrediction | None, scatterers: Prediction | None
     ) -> Measurement | None:
-        """An uncertain pair counts for less."""
+        """Return the frame's measurement, in which an uncertain pair has more noise."""
         result = None
         if extent and self.weights.sum() > LEAST_WEIGHT:
             result = extent.measurement(self.weights)
@@ -102,7 +103,8 @@ class Visibility:
 
     FIRST, LEAST, MOST = 0.2, 0.02, 0.998
     SURE = 0.95
-    MOST_EXPECTED = 1.5  # real hulls fade as a whole, so an empty frame says no more than this
+    # A real hull fades as a whole, so an empty frame counts as missing at most this many echoes.
+    MOST_EXPECTED = 1.5
     FADING_TIME = 10.0  # s
     MOST_PER_FRAME, CONFIRMING = 7.0, 9.0
 
@@ -114,14 +116,17 @@ class Visibility:
         return self.is_confirmed and self.probability > self.SURE
 
     def predict(self, interval: float) -> None:
-        """Between two scans, the boat may fade."""
+        """Lower the probability, because the boat may fade between two scans."""
         self.probability *= math.exp(-interval / self.FADING_TIME)
 
     def confirm(self) -> None:
         self.probability, self._evidence, self.is_confirmed = self.MOST, self.CONFIRMING, True
 
     def update(self, log_ratio: float, expected: float, plausibility: float) -> float:
-        """The probability that this frame shows the boat. `plausibility`: that it could have."""
+        """Take a frame, and return the probability that it shows the boat.
+
+        `plausibility` is the probability that the beam was strong enough to show it.
+        """
         prior, ratio = self.probability * plausibility, math.exp(min(log_ratio, 30.0))
         unseen = prior * math.exp(-min(expected, self.MOST_EXPECTED))
         shown = unseen * max(ratio - 1, 0.0)

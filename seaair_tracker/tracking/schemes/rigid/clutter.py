@@ -1,4 +1,4 @@
-"""The clutter round the boat: the detections that have lately not been its own."""
+"""Estimates the clutter around the boat, from the recent detections that were not the boat's."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from seaair_tracker.records import Array
 from seaair_tracker.tracking.detections import Detections
 
-STILL_RATE = 1.0  # m/s; a slower ground rate is the sea's or the shore's
+STILL_RATE = 1.0  # m/s. An echo with a slower ground rate comes from the sea or the shore.
 DEPTH = 1.5  # m of height over which clutter lies, before the radar's own error
 RATE_SPANS = np.array([1.5, 3.0])  # m/s over which still and moving clutter lies
 MEMORY = 0.03  # the weight of one frame
@@ -22,12 +22,14 @@ class Clutter:
     """
 
     def __init__(self) -> None:
-        self._counts, self._frames = np.array([0.3, 0.2]), 0  # still and moving
+        # The two counts are of still and of moving clutter.
+        self._counts, self._frames = np.array([0.3, 0.2]), 0
 
     def density(self, seen: Detections, area: float, traffic: Array | float = 0.0) -> Array:
-        """Per m³, and per m/s where there is a rate. `area` is what counts as near.
+        """Return the clutter's density at each detection, per m³, and per m/s if it has a rate.
 
-        `traffic` is what other boats add at each detection, per m².
+        `area` is the area in which clutter is counted. `traffic` is the density that other boats
+        add at each detection, per m².
         """
         kinds = _kinds(seen)
         own = np.maximum(self._counts, LEAST_COUNT)[kinds] / area
@@ -37,7 +39,7 @@ class Clutter:
         return areal / np.sqrt(DEPTH**2 + math.tau * seen.covariance[:, 2, 2])
 
     def update(self, seen: Detections, shares: Array) -> None:
-        """Take one frame. `shares` are each detection's probability of being clutter, and near."""
+        """Take a frame. `shares` holds each detection's probability of being nearby clutter."""
         self._frames += 1
         counts = np.bincount(_kinds(seen), shares, minlength=2)
         self._counts += max(1 / (self._frames + 2), MEMORY) * (counts - self._counts)

@@ -1,4 +1,4 @@
-"""The receiver, from the filter."""
+"""Computes the receiver's estimate from the filter's state."""
 
 import numpy as np
 
@@ -19,7 +19,10 @@ def receiver(
     shown: Array | slice = slice(None),
     swing: float = 0.0,
 ) -> Estimate:
-    """r = p + R·(offset + origin's shift). `swing` is the bow's further deviation, in rad."""
+    """Return the receiver r = p + R·(offset + origin's shift).
+
+    `swing` is an extra deviation of the heading, in rad.
+    """
     state, (rotation, axes) = hull.state, hull.attitude()
     shift = origin.gain @ state + origin.constant
     middle, arm = state[POSITION] + rotation @ shift, rotation @ offset

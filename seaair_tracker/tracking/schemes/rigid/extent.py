@@ -1,4 +1,4 @@
-"""The hull as an extended target, for the detections that no known scatterer gave."""
+"""Models the hull as an extended target, for the detections that match no known scatterer."""
 
 import math
 from dataclasses import dataclass
@@ -20,41 +20,45 @@ from seaair_tracker.tracking.schemes.rigid.motion import (
     VELOCITY,
 )
 
-NEAR_SIDE = 0.2  # of the hull's size: the centroid's bias to a radar at its own level
-HEIGHT = 0.04  # hull lengths above the origin
-OFFSET_DEVIATIONS = 0.2, 0.25, 0.08  # of the centroid, in lengths, beams and lengths
-OFFSET_TIME, OFFSET_TURN = 60.0, 1.0  # s and rad of aspect, after which it has changed
+NEAR_SIDE = 0.2  # Seen from the side, the centroid lies this share of the hull towards the radar.
+HEIGHT = 0.04  # The centroid lies this many hull lengths above the origin.
+# The centroid deviates by these shares of the hull's length, width and length, in x, y and z.
+OFFSET_DEVIATIONS = 0.2, 0.25, 0.08
+# The centroid's offset changes in this many s, or when the aspect turns by this many rad.
+OFFSET_TIME, OFFSET_TURN = 60.0, 1.0
 DOPPLER_SLACK = 0.1  # m/s
-DOPPLER_OUTLIERS, OUTLIER_SPAN = 0.03, 20.0  # their share, and the m/s over which they lie
-RESOLVING = 1.5  # m: a radar whose range errs by more gives plots of the hull, not of its parts
-PLOT_BIAS = 0.3  # of a plot's scatter from scan to scan: by so much it errs for good
-PLOT_AGE = 0.6  # scan periods: half a turn on average, and a little to extract the plot
-MOST_RATES = 8  # of one frame that are fused
+# This share of the range rates are outliers, which are spread over this many m/s.
+DOPPLER_OUTLIERS, OUTLIER_SPAN = 0.03, 20.0
+RESOLVING = 1.5  # m. A radar with a larger range error sees the whole hull as one plot.
+PLOT_BIAS = 0.3  # This share of a plot's scatter is a lasting error.
+# A plot is this many scan periods old: half a turn on average, plus the time to extract it.
+PLOT_AGE = 0.6
+MOST_RATES = 8  # At most this many range rates of one frame are fused.
 
 
 @dataclass(slots=True)
 class ExtentPrediction:
-    """One frame's detections against the hull."""
+    """Compares one frame's detections with the predicted hull."""
 
     misses: Array  # (n, 3), from the predicted centroid
     jacobian: Array  # (3, states), of that centroid
     uncertainty: Array  # (3, 3), its H·P·Hᵀ
-    scatter: Array  # (3, 3), of one detection about it
+    scatter: Array  # (3, 3), the covariance of one detection about the centroid
     rate_misses: Array
     rate_jacobian: Array  # (n, 12)
     rate_noise: Array
-    rate_density: Array  # 1 with no rate
+    rate_density: Array  # It is 1 for a detection with no range rate.
     rate_inliers: Array  # the probability that each rate is no outlier
 
     def density(self) -> Array:
-        """Of each detection by itself: N(z; centroid, scatter + uncertainty) × the rate's."""
+        """Return each detection's density: N(z; centroid, scatter + uncertainty) × its rate's."""
         covariance = self.scatter + self.uncertainty
         squared = (self.misses @ np.linalg.inv(covariance) * self.misses).sum(axis=1)
         volume = math.sqrt(abs(math.tau**3 * np.linalg.det(covariance)))
         return np.exp(-squared / 2) * self.rate_density / volume
 
     def best_mode(self, count: float, clutter: Array) -> tuple[Array, float]:
-        """The densities about the likeliest centroid c, and ln of the prior's weight on that c.
+        """Return the densities about the likeliest centroid c, and the log prior of that c.
 
         c maximises N(c; 0, uncertainty)·Π(1 + count·N(zᵢ; c, scatter) / λᵢ), by EM from each
         detection in turn. Averaging instead would put the boat between itself and a neighbour.
@@ -75,7 +79,11 @@ class ExtentPrediction:
         return densities[best], -float(penalties[best])
 
     def measurement(self, weights: Array) -> Measurement:
-        """The centroid Σwᵢzᵢ / Σwᵢ with noise scatter / Σwᵢ, and each rate with its noise / wᵢ."""
+        """Return the measurement of the centroid and of the range rates.
+
+        The centroid is Σwᵢzᵢ / Σwᵢ, with the noise scatter / Σwᵢ. A rate with a low weight wᵢ gets
+        more noise.
+        """
         total, trust = weights.sum(), weights * self.rate_inliers
         rated = np.nonzero(trust > 0.5)[0][:MOST_RATES]
         jacobian = np.zeros((3 + len(rated), self.jacobian.shape[1]))
@@ -89,11 +97,11 @@ class ExtentPrediction:
 class Extent:
     """z ~ N(p + R·(μ + D·o), R·X·Rᵀ + R_z), with the ground rate u·(v + ω × (z − p)).
 
-    X is the spread of a hull of the given size, and μ is a bias towards the radar. What
-    really reflects is unknown and changes slowly, so the offset o, of deviations D, is a state:
-    without it, many frames would average to a false precision. The rate needs no layout, and as
-    the hull turns and rolls it shows where the origin p is. A turning antenna's plots are older
-    than their stamp, and that lag is a state too.
+    X is the spread of a hull of the given size, and μ is a bias towards the radar. The parts that
+    reflect are unknown and change slowly, so the offset o, with the deviations D, is a state.
+    Without it, many frames would average to a false precision. The ground rate needs no layout, and
+    shows where the origin p is when the hull turns and rolls. The plots of a rotating antenna are
+    older than their stamp, so that lag is a state too.
     """
 
     def __init__(self, boat: BoatSettings) -> None:
@@ -104,13 +112,13 @@ class Extent:
         self._stamp, self._aspect = -math.inf, 0.0
 
     def centroid_bias(self, towards: Array) -> Array:
-        """μ, for the unit vector `towards` the radar in the boat's frame."""
+        """Return μ, for the unit vector `towards` the radar in the boat's frame."""
         x, y, _ = towards.tolist()
-        level = NEAR_SIDE * (x * x + y * y)  # from above, the whole deck shows
+        level = NEAR_SIDE * (x * x + y * y)  # From above, the radar sees the whole deck.
         return self.size * (level * x, level * y, HEIGHT)
 
     def plot_error(self, covariance: Array, sight: Array) -> float:
-        """The lasting error of a detection too coarse to resolve the hull; 0 of a finer one."""
+        """Return the lasting error of a plot, or 0 for a detection that resolves the hull."""
         deviation = math.sqrt(sight @ covariance @ sight / (sight @ sight))
         return PLOT_BIAS * deviation * (deviation >= min(RESOLVING, self.size[0] / 5))
 
@@ -120,7 +128,7 @@ class Extent:
         return bool((np.abs(arms) < self._reach).all(axis=1).any())
 
     def age(self, hull: HullFilter, sensor: Frame) -> None:
-        """o ← a·o + √(1 − a²)·w. An offset that has been large is expected to stay so."""
+        """Age the offset: o ← a·o + √(1 − a²)·w. A large offset is expected to stay large."""
         x, y, _ = ((sensor.position - hull.state[POSITION]) @ hull.rotation).tolist()
         turned = abs(math.remainder(math.atan2(y, x) - self._aspect, math.tau))
         kept = math.exp(-abs(hull.stamp - self._stamp) / OFFSET_TIME - turned / OFFSET_TURN)
@@ -138,7 +146,11 @@ class Extent:
         scan: float,
         has_bow: bool,
     ) -> ExtentPrediction:
-        """A coarse radar's plots err for good by `plot_error`, and come from a `scan` s long."""
+        """Compare the detections with the hull.
+
+        For a coarse radar, `plot_error` is the lasting error of its plots, and `scan` is its period
+        in s.
+        """
         state, (rotation, axes) = hull.state, hull.attitude()
         sides = slice(3) if has_bow else [0, 0, 2]
         offset = sensor.position - state[POSITION]

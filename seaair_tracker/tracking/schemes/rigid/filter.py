@@ -29,20 +29,21 @@ from seaair_tracker.tracking.schemes.rigid.motion import (
 )
 
 SAME_MOTION = 0.01  # s
-LONGEST_PREDICTION = 25.0  # s. Beyond it the waves have died away, and the boat is dead-reckoned.
+# s. Beyond this, the wave motion has decayed, so the boat is dead-reckoned.
+LONGEST_PREDICTION = 25.0
 
 
-@lru_cache(maxsize=1)  # one state's attitude is asked for many times
+@lru_cache(maxsize=1)  # The same state's attitude is needed many times.
 def _attitude(roll: float, pitch: float, yaw: float) -> tuple[Array, Array]:
     return from_euler(roll, pitch, yaw), euler_axes(pitch, yaw)
 
 
 class HullFilter:
-    """The state at `stamp`, as `motion` lays it out, and its covariance."""
+    """Holds the state at `stamp` and its covariance. The module `motion` defines the layout."""
 
     def __init__(self, motion: MotionModel, stamp: float, state: Array, covariance: Array) -> None:
         self.motion, self.stamp, self.state, self.covariance = motion, stamp, state, covariance
-        self.clones = [-math.inf] * len(CLONES)  # their stamps
+        self.clones = [-math.inf] * len(CLONES)  # These are the stamps of the cloned states.
 
     @property
     def layout(self) -> Array:
@@ -61,7 +62,7 @@ class HullFilter:
         return HullFilter(self.motion, self.stamp, self.state.copy(), self.covariance.copy())
 
     def predict(self, stamp: float) -> None:
-        """Move to `stamp`. Stepping back, for a late frame, adds no noise."""
+        """Predict to `stamp`. A step back, for a late frame, adds no noise."""
         span = min(max(stamp - self.stamp, -LONGEST_PREDICTION), LONGEST_PREDICTION)
         steps = math.ceil(abs(span) / LONGEST_STEP)
         interval, covariance = span / (steps or 1), self.covariance
@@ -81,13 +82,13 @@ class HullFilter:
         self.stamp = stamp
 
     def clone(self, slot: int) -> None:
-        """Keep the present motion as states, so that a late measurement of it is fused exactly."""
+        """Copy the present motion into extra states, so late telemetry can be fused exactly."""
         part, self.clones[slot] = CLONES[slot], self.stamp
         self.state[part], self.covariance[part] = self.state[MOTION], self.covariance[MOTION]
         self.covariance[:, part] = self.covariance[:, MOTION]
 
     def motion_at(self, stamp: float) -> tuple[Array, Array, float]:
-        """The first twelve states then, their Jacobian, and how far they were moved in time."""
+        """Return the first twelve states at `stamp`, their Jacobian, and the time predicted."""
         sources = zip([self.stamp, *self.clones], [MOTION, *CLONES], strict=True)
         known, part = min(sources, key=lambda source: abs(source[0] - stamp))
         if abs(stamp - known) < SAME_MOTION:
@@ -103,7 +104,7 @@ class HullFilter:
         return state[:12], jacobian, abs(stamp - known)
 
     def place(self, position: Array, covariance: Array) -> None:
-        """Forget where the hull was. The height of rest goes with it, give or take a wave."""
+        """Replace the hull's position. Its mean height moves too, and is uncertain by a wave."""
         axes = [0, 1, 2, 2]
         self.replace([0, 1, 2, REST.start], position[axes], covariance[np.ix_(axes, axes)])
         self.covariance[REST.start, REST.start] += 1.0
@@ -126,7 +127,7 @@ class HullFilter:
         self.state, self.covariance = np.append(self.state[:SIZE], places), covariance
 
     def update(self, innovation: Array, jacobian: Array, noise: Array) -> float:
-        """A Kalman update, to which the process noise then adapts. Returns the NIS."""
+        """Do a Kalman update, adapt the process noise to it, and return the NIS."""
         prior = self.covariance
         correction, self.covariance, nis = kalman.update(prior, innovation, jacobian, noise)
         if math.isfinite(nis):
@@ -149,7 +150,7 @@ class HullFilter:
             self.covariance[start : start + 3, start : start + 3] += rotation.T @ own @ rotation
 
     def loosen_layout(self, own: float, shared: float) -> None:
-        """Let each scatterer move by the variance `own`, and all together by `shared`."""
+        """Add the variance `own` to each scatterer, and `shared` to their common position."""
         axes = np.arange(len(self.state) - SIZE) % 3
         self.covariance[SIZE:, SIZE:] += shared * (axes[:, None] == axes) + own * np.eye(len(axes))
 
@@ -159,7 +160,7 @@ class HullFilter:
         self.state, self.covariance = self.state[rows], self.covariance[rows][:, rows]
 
     def turn_bow(self, angle: float, deviation: float = 0.0) -> None:
-        """Call another direction the bow, `angle` to port, with this standard `deviation`."""
+        """Redefine the bow as the direction `angle` to port, with this standard `deviation`."""
         turn, change = from_euler(0.0, 0.0, angle), np.eye(len(self.state))
         roll, pitch, yaw = to_euler(self.rotation @ turn)
         for first in (ANGLES.start, RATES.start, REST.start + 1, OFFSET.start):

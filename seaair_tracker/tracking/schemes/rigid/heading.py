@@ -1,4 +1,4 @@
-"""Which way the bow points while no telemetry says."""
+"""Estimates which way the bow points while no telemetry gives the heading."""
 
 import cmath
 import math
@@ -11,13 +11,13 @@ from seaair_tracker.tracking.inputs.leg import FASTEST_ASTERN
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.motion import VELOCITY, YAW
 
-COURSE_DEVIATION = 0.2  # rad: how far a hull may point from its mean course
-COURSE_MEMORY = 30  # updates
+COURSE_DEVIATION = 0.2  # A hull may point this many rad away from its mean course.
+COURSE_MEMORY = 30  # The mean course covers this many updates.
 LEAST_SPEED = 0.3  # m/s
 
 
 class Heading:
-    """The bow is the side that leads on average. A reported heading or a survey settles it."""
+    """Takes the side that leads on average for the bow, until telemetry or a survey gives it."""
 
     def __init__(self, is_known: bool) -> None:
         self.is_known = is_known
@@ -34,7 +34,10 @@ class Heading:
             self.is_known = True
 
     def follow_course(self, hull: HullFilter, is_measured: bool, is_surveyed: bool) -> None:
-        """`is_measured`: the hull's turning shows in its scatterers or its telemetry."""
+        """Turn the bow towards the course.
+
+        `is_measured` means that the scatterers or the telemetry already show how the hull turns.
+        """
         self.is_known |= is_surveyed
         east, north, _ = hull.state[VELOCITY].tolist()
         ahead = complex(east, north) * cmath.exp(-1j * float(hull.state[YAW]))
@@ -45,7 +48,7 @@ class Heading:
                 hull.turn_bow(turn := cmath.phase(self._course))
                 self._course, ahead = complex(abs(self._course)), ahead * cmath.exp(-1j * turn)
         elif -ahead.real > 2 * abs(ahead.imag) and abs(ahead) < FASTEST_ASTERN:
-            ahead = -ahead  # it goes astern
+            ahead = -ahead  # The boat is going astern.
         if not is_measured and self.has_bow and abs(ahead) > 3 * LEAST_SPEED:
             jacobian = np.zeros((1, len(hull.state)))
             jacobian[0, YAW] = 1.0

@@ -1,4 +1,4 @@
-"""The scatterers' layout, learnt or surveyed: when it grows, is dropped, or moves the origin."""
+"""Manages the layout of the hull's scatterers, which is learnt in flight or given by a survey."""
 
 import math
 
@@ -15,17 +15,22 @@ from seaair_tracker.tracking.schemes.rigid.measurement import Prediction, likeli
 from seaair_tracker.tracking.schemes.rigid.origin import OriginShift, locate
 from seaair_tracker.tracking.schemes.rigid.scatterers import ScattererManager
 
-VAGUE = 0.15  # hull lengths; past this deviation, gates would confuse scatterers
-BIRTH_WEIGHT = 0.4  # the probability of being on the hull that makes a detection a scatterer
-EXPLAINED = 0.1  # a diffuse share below which the scatterers account for the hull
-LEAST_FIT, FIT_MEMORY = 0.45, 0.2  # of the hits due to sure scatterers; one frame's weight
-MOST_COMPARED, CROWDING_MEMORY = 12, 300  # detections
-# m²/s by which each scatterer wanders, and all together: on a hull of fixed points, and on another.
+VAGUE = 0.15  # Above this deviation, in hull lengths, the gates would confuse the scatterers.
+BIRTH_WEIGHT = 0.4  # A detection becomes a scatterer above this probability of being on the hull.
+EXPLAINED = 0.1  # Below this diffuse share, the scatterers explain the whole hull.
+# The layout has slipped if the sure scatterers get less than LEAST_FIT of their expected hits.
+LEAST_FIT, FIT_MEMORY = 0.45, 0.2
+MOST_COMPARED, CROWDING_MEMORY = 12, 300  # Both are numbers of detections.
+# Each pair is in m²/s: how each scatterer wanders, and how all wander together. The first pair is
+# for a hull of fixed points, and the second for any other hull.
 FIXED_WANDER, WANDER = np.array([1e-5, 1e-4]), np.array([3e-3, 3e-3])
 
 
 class Layout:
-    """The places themselves are states of `hull`. `surveyed` replaces them once it matches."""
+    """Manages the scatterers, whose positions are states of `hull`.
+
+    The `surveyed` positions replace the learnt ones once the two match.
+    """
 
     is_surveyed: bool
     origin: OriginShift
@@ -41,7 +46,10 @@ class Layout:
     def likelihoods(
         self, seen: Detections, sensor: Frame, doppler_point: Array | None, gate: float
     ) -> tuple[Prediction | None, Array]:
-        """Of each detection for each scatterer. A layout whose place is vague is learnt again."""
+        """Return the scatterers' prediction, and each detection's likelihood for each of them.
+
+        If their positions have become too uncertain, the layout is forgotten and learnt again.
+        """
         hull = self._hull
         if len(hull.layout):
             predicted = Prediction.of(hull, sensor, doppler_point)
@@ -53,7 +61,10 @@ class Layout:
         return None, np.empty((len(seen), 0))
 
     def learn(self, seen: Detections, found: Association, sensor: Frame, elapsed: float) -> None:
-        """Take a frame that showed the boat. `elapsed` is 0, or the time since the last review."""
+        """Take a frame that showed the boat.
+
+        If a review is due, `elapsed` is the time since the last one. Otherwise it is 0.
+        """
         hull, scatterers, before = self._hull, self.scatterers, self.scatterers.confirmed
         scatterers.update(found.hit, found.ratios, float(found.weights.sum()), self.is_surveyed)
         if self.is_surveyed:
@@ -73,13 +84,17 @@ class Layout:
             self.origin = locate(hull, scatterers, self._extent, sensor.position, self.unaided)
 
     def take_aid(self, aid: float) -> None:
-        """`aid` is 1 or more with a good reported velocity. An origin is slow to return."""
+        """Update `unaided`.
+
+        `aid` is 1 or more with a good reported velocity. `unaided` falls slowly, because a strayed
+        origin is slow to return.
+        """
         change = max(1 - aid, 0) - self.unaided
         self.unaided += change * (0.3 if change > 0 else 0.05)
 
     @property
     def is_off_the_hull(self) -> bool:
-        """The filter has slipped: its sure scatterers have stopped fitting, or lie beside it."""
+        """Whether the filter has slipped: its sure scatterers do not fit, or are off the hull."""
         points = self._hull.layout[self.scatterers.confirmed]
         middle = points.sum(axis=0) / max(len(points), 1)
         is_beside = (
@@ -88,16 +103,17 @@ class Layout:
         return self._fit < LEAST_FIT or bool(is_beside)
 
     def compare(self, hit: Array, count: int) -> None:
-        """Take any frame: the scatterers that were `hit`, and its `count` of detections nearby."""
+        """Update the fit from any frame: the scatterers `hit`, and the `count` of detections."""
         sure = self.scatterers.confirmed
         if 3 < (expected := float(self.scatterers.hit_rates @ sure)) < 2 * count:
             self._fit += FIT_MEMORY * (sure[hit].sum() / min(expected, count) - self._fit)
 
     def _measure_crowding(self, seen: Detections, on_hull: Array) -> None:
-        """The mean of Σₖ N(zᵢ; zₖ, Rᵢ + Rₖ) over the hull's detections i, for k ≠ i in one frame.
+        """Estimate the density at which a detection matches a scatterer by chance.
 
-        A scatterer gives one detection a frame, so this is the density of chance hits. Without it,
-        a hull where nothing recurs would confirm scatterers, and they would hold a wrong velocity.
+        This is the mean of Σₖ N(zᵢ; zₖ, Rᵢ + Rₖ) over the hull's detections i, for k ≠ i in one
+        frame. A scatterer gives only one detection a frame, so any such match is chance. Without
+        this term, random echoes would confirm scatterers, which would hold a wrong velocity.
         """
         some, total = seen.only(on_hull[:MOST_COMPARED]), 0.0
         if len(some) > 1:
@@ -107,7 +123,7 @@ class Layout:
         self.crowding += (total - len(some) * self.crowding) / (self._counted or 1)
 
     def forget(self) -> None:
-        """The places go. What they showed of the kind of hull stays."""
+        """Forget the scatterers, but keep what they showed about the kind of hull."""
         self.scatterers.keep(self._hull, np.zeros(len(self._hull.layout), bool))
         self.is_surveyed, self._fit = False, 1.0
         self.origin = OriginShift.none(self._hull)

@@ -1,4 +1,4 @@
-"""What each scatterer should give, and which detection each gave."""
+"""Predicts each scatterer's detection, and builds the Kalman update from the matched ones."""
 
 import math
 from dataclasses import dataclass
@@ -18,8 +18,8 @@ from seaair_tracker.tracking.schemes.rigid.motion import (
     VELOCITY,
 )
 
-# So much of the UAV's stated error in position (m²) and attitude (rad²) is jitter, which the
-# detections of one frame share. The rest is slow.
+# This much of the UAV's error in position (m²) and attitude (rad²) is jitter, which all detections
+# of one frame share. The rest of its error is slow.
 POSITION_JITTER, ATTITUDE_JITTER = 0.02**2, 1e-3**2
 _IDENTITY = np.eye(3)
 
@@ -28,8 +28,8 @@ _IDENTITY = np.eye(3)
 class Prediction:
     """z = p + R·s, and the ground rate u·(v + ω × R·s).
 
-    p, R, v and ω are the hull's, s is a scatterer, and u the line of sight.
-    The paper's radar has the receiver's offset for every s in the rate.
+    p, R, v and ω describe the hull, s is a scatterer, and u is the line of sight. With the paper's
+    radar, the receiver's offset replaces s in the ground rate.
     """
 
     values: Array  # (k, 4)
@@ -79,7 +79,7 @@ def likelihoods(seen: Detections, values: Array, covariance: Array, gate: float)
     bordered[..., 4, :4], bordered[..., 4, 4] = seen.values[:, None] - values, 1e200
     try:
         factor = np.linalg.cholesky(bordered)
-    except np.linalg.LinAlgError:  # errors too unequal for floating point
+    except np.linalg.LinAlgError:  # The errors differ too much in size for floating point.
         return np.zeros(bordered.shape[:2])
     squared = np.square(factor[..., 4, :4]).sum(axis=2)
     volume = factor.diagonal(0, 2, 3)[..., :4].prod(axis=2)
@@ -99,7 +99,7 @@ class Measurement:
     def of_pairs(
         cls, seen: Detections, predicted: Prediction, pairs: tuple[Array, Array], noises: Array
     ) -> "Measurement":
-        """`noises` are the pairs' own, (n, 4, 4)."""
+        """Build the rows for these `pairs`. `noises` holds their covariances, (n, 4, 4)."""
         detections, scatterers = pairs
         count, each = len(detections), np.arange(len(detections))
         noise = np.zeros((count, 4, count, 4))
@@ -115,7 +115,7 @@ class Measurement:
         return Measurement(innovation, np.concatenate([self.jacobian, other.jacobian]), noise)
 
     def apply(self, hull: HullFilter, sensor: Frame) -> float:
-        """Update, with the sensor's jitter added to the noise. Returns the NIS."""
+        """Update the filter, with the sensor's jitter added to the noise. Return the NIS."""
         by_place, by_speed = self.jacobian[:, POSITION], self.jacobian[:, VELOCITY]
         by_turn = by_place @ skew(hull.state[POSITION] - sensor.position)
         noise = self.noise + by_speed * sensor.variance[6:9] @ by_speed.T

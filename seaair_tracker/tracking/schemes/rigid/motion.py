@@ -13,34 +13,38 @@ from seaair_tracker.models.geometry import skew
 from seaair_tracker.records import Array
 from seaair_tracker.settings.tracking import RigidSettings
 
-POSITION = slice(0, 3)  # of the boat's origin, the point that it reports
+POSITION = slice(0, 3)  # This is the boat's origin, the point whose position it reports.
 ANGLES = slice(3, 6)  # roll, pitch and yaw
 VELOCITY = slice(6, 9)
-RATES = slice(9, 12)  # of the angles
+RATES = slice(9, 12)  # the rates of the angles
 REST = slice(12, 15)  # the height, roll and pitch about which the hull swings
-OFFSET = slice(15, 18)  # of the detections' centroid in the hull, in its own deviations
+OFFSET = slice(15, 18)  # the offset of the detections' centroid in the hull, in its deviations
 LAG = 18  # the age of a slow scan's plots, in scan periods
-MOTION = slice(3, 12)  # what telemetry measures
-CLONES = slice(19, 28), slice(28, 37)  # of that, at past instants whose telemetry is on its way
-SIZE = 37  # three more for each scatterer follow
+MOTION = slice(3, 12)  # Telemetry measures these states.
+# These hold copies of MOTION from past instants, whose telemetry has not yet arrived.
+CLONES = slice(19, 28), slice(28, 37)
+SIZE = 37  # Three more states follow for each scatterer.
 YAW, YAW_RATE = 5, 11
 
-USUAL_PERIOD = 6.0  # s, of the waves where no sea state is given
-ROCKING_FREQUENCY = 2.0  # rad/s: small boats roll and pitch quicker than they heave
+USUAL_PERIOD = 6.0  # s. This wave period is assumed if no sea state is given.
+ROCKING_FREQUENCY = 2.0  # rad/s. Small boats roll and pitch more quickly than they heave.
 DAMPING_RATIO = 0.25
-TURN_MEMORY, COURSE_MEMORY = 10.0, 25.0  # s, in which the yaw rate and the mean course's decay
-COURSE_SHARES = np.square([0.45, 0.45, 0.09])  # of the level and the turning noise
+# These are the time constants, in s, of the yaw rate and of the mean course's rate.
+TURN_MEMORY, COURSE_MEMORY = 10.0, 25.0
+# When only the mean course is seen, these scale the horizontal noise and the turning noise.
+COURSE_SHARES = np.square([0.45, 0.45, 0.09])
 REST_NOISE = np.array([1e-3, 1e-5, 1e-5])
 WANDER = 0.006  # the share of the UAV's stated attitude variance that is new each second
-LONGEST_STEP = 0.25  # s; the motion's series is good up to here
+LONGEST_STEP = 0.25  # s. The series for the motion is accurate up to this step.
 ADAPTATION_STEP = 0.05
 _ORDERS = np.arange(5)
 
 
 def _noise_layout() -> tuple[Array, Array]:
-    """Each entry of Q is a share of one source's density times t, t² or t³: which, and how much.
+    """Return the source and the factor of each entry of Q.
 
-    The sources are six accelerations and then the slow states.
+    Each entry is its factor times one source's density times t, t² or t³. The sources are the six
+    accelerations, and then the slow states.
     """
     sources, shares = np.zeros((SIZE, SIZE), int), np.zeros((SIZE, SIZE))
     count, axis, every = SIZE - 6, np.arange(6), np.arange(SIZE - 6)
@@ -53,7 +57,7 @@ def _noise_layout() -> tuple[Array, Array]:
 
 _NOISE_SOURCES, _NOISE_SHARES = _noise_layout()
 _SHIFTING = np.eye(SIZE, 3)
-_SHIFTING[REST.start, 2] = 1.0  # the height of rest moves with the frame
+_SHIFTING[REST.start, 2] = 1.0  # The mean height moves with the frame.
 
 
 class MotionModel:
@@ -97,7 +101,7 @@ class MotionModel:
         return moved, jacobian
 
     def moved(self, state: Array, interval: float) -> tuple[Array, Array]:
-        """As `step`, for an interval of any length."""
+        """Do the same as `step`, for an interval of any length."""
         steps = math.ceil(abs(interval) / LONGEST_STEP) or 1
         state, jacobian = self.step(state, interval / steps)
         for _ in range(steps - 1):
@@ -106,21 +110,30 @@ class MotionModel:
         return state, jacobian
 
     def noise(self, interval: float) -> Array:
-        """Q over a positive `interval`."""
+        """Return the process noise Q over a positive `interval`."""
         amounts = interval ** _ORDERS[1:4, None] * (self.densities * self._shares)
         return amounts.ravel()[_NOISE_SOURCES] * _NOISE_SHARES + interval * self._walk
 
     def expect_course_alone(self, is_alone: bool) -> None:
-        """Slow scans with no telemetry show the mean course, and none of the waves' yawing."""
+        """Lower the noise for slow scans with no telemetry.
+
+        They show only the mean course, and not the yawing in waves.
+        """
         self._shares[[0, 1, 5]], self._is_course = COURSE_SHARES if is_alone else 1.0, is_alone
 
     def expect_wander(self, offset: Array, variances: Array) -> None:
-        """For a boat at `offset` from a UAV that states these `variances` of its attitude."""
+        """Set the position noise that the UAV's wandering attitude causes.
+
+        The boat is at `offset` from the UAV, which states these `variances` of its attitude.
+        """
         lever = _SHIFTING @ skew(offset)
         self._walk = WANDER * lever * variances @ lever.T
 
     def expect_manoeuvre(self, axes: Array) -> None:
-        """Double the noise of the flagged rates. A gated pose makes no correction to adapt by."""
+        """Double the noise of the flagged rates.
+
+        A rejected pose makes no correction, so `adapt` cannot react to it.
+        """
         self.densities[:6] = np.minimum(self.densities[:6] * (1 + axes), self._limits[1])
 
     def adapt(self, corrections: Array, before: Array, after: Array) -> None:

@@ -1,7 +1,8 @@
-"""Where the scatterers' layout says that the boat's origin is.
+"""Locates the boat's origin from the layout of its scatterers.
 
-The filter finds the origin from how the hull moves about it. The layout is a second witness, which
-is applied to each estimate and never to the filter, so it is counted once however long it is seen.
+The filter finds the origin from how the hull moves about it. The layout gives a second estimate.
+That is applied to each output and never to the filter, so it counts only once, however long it is
+seen.
 """
 
 import math
@@ -16,15 +17,21 @@ from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.motion import POSITION, SIZE
 from seaair_tracker.tracking.schemes.rigid.scatterers import ScattererManager
 
-OUTLINE_DEVIATIONS = 0.05, 0.1, 0.08  # of the outline's middle, in lengths, beams and lengths
-MODEL_ERROR = 0.02  # hull lengths by which glint and wake move the origin, unknown to the filter
-MISLEADING = 0.07, 0.05, 0.1  # likewise by each axis, as late telemetry or waves may move it
-STRAYING = 0.25  # likewise with no reported velocity, when it settles where the hull moves least
-EVEN_SHARE = 0.1  # the diffuse share at which fixed points are as likely as not
+# The outline's middle deviates by these shares of the hull's length, width and length.
+OUTLINE_DEVIATIONS = 0.05, 0.1, 0.08
+# Glint and wake move the origin by this many hull lengths, unknown to the filter.
+MODEL_ERROR = 0.02
+# Late telemetry or waves may move the origin by this many hull lengths along each axis.
+MISLEADING = 0.07, 0.05, 0.1
+# With no reported velocity, the origin may stray by this many hull lengths. It then settles where
+# the hull moves least.
+STRAYING = 0.25
+EVEN_SHARE = 0.1  # At this diffuse share, a hull of fixed points is as likely as any other.
 SUREST = 5.0  # log odds
-VANISHING = 3.0  # log odds against fixed points, for each scatterer that has turned away
-BUNCHING = 20.0  # likewise for each length that the scatterers leave free, beyond 0.6
-GRAZING = math.sin(math.radians(10))  # from lower down, a hull hides its far side
+VANISHING = 3.0  # Each scatterer that has vanished adds these log odds against fixed points.
+# If the scatterers leave over 0.6 of the hull's length empty, each further length adds these too.
+BUNCHING = 20.0
+GRAZING = math.sin(math.radians(10))  # From a lower angle, a hull hides its far side.
 
 
 @dataclass(slots=True)
@@ -46,9 +53,10 @@ def locate(
 ) -> OriginShift:
     """Condition on A·x = m ± Σ under two hypotheses, and mix them by their likelihoods.
 
-    On a hull of fixed points, all of which show, A takes their centroid and m = 0. On any other,
-    the scatterers lie within the outline: A takes the middle of their span, and Σ grows with the
-    part of the outline that they leave free. The shift is −Cov(Rᵀp, A·x)·(A·P·Aᵀ + Σ)⁻¹·(A·x − m).
+    Under the first hypothesis, the hull consists of fixed points that are all visible. A then takes
+    their centroid, and m = 0. Under the second, the scatterers lie anywhere within the outline. A
+    then takes the middle of their span, and Σ grows with the part of the outline that they leave
+    empty. The shift is −Cov(Rᵀp, A·x)·(A·P·Aᵀ + Σ)⁻¹·(A·x − m).
 
     `unaided` is the share of the recent past in which no reported velocity held the origin.
     """

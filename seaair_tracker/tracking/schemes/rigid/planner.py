@@ -1,4 +1,4 @@
-"""The wide beam and ρ that give the best expected rate."""
+"""Chooses the wide beam and ρ that give the best expected rate."""
 
 import math
 from dataclasses import dataclass
@@ -21,13 +21,15 @@ from seaair_tracker.tracking.estimate import Estimate
 from seaair_tracker.tracking.strength import EchoStrength
 
 RHO_STEPS = 24
-# Sides, in those of the largest sub-array that covers the hull. The first lights only part of it.
+# These are the sides to try, as multiples of the largest sub-array whose beam covers the hull. The
+# first lights only a part of the hull.
 SIDES = (1.4, 1.0, 0.7)
-MARGIN = 1.5  # deviations of the predicted direction that the wide beam also covers
-# Prices in bit/s/Hz: of a frame with no detection; of each scatterer missed while the hull is
-# being learnt; and of any sensing, since its beam is aimed an epoch earlier than a data beam.
+MARGIN = 1.5  # The wide beam also covers this many deviations of the predicted direction.
+# These are costs in bit/s/Hz. EMPTY_FRAME is for a frame with no detection. MISSED_SCATTERER is for
+# missing scatterers while the hull is being learnt. STALE_AIM is for any sensing, because the
+# sensing beam is aimed an epoch earlier than a data beam.
 EMPTY_FRAME, MISSED_SCATTERER, STALE_AIM = 1.5, 4.0, 0.3
-UNAIDED = 1.0  # more, of an empty frame, where no telemetry would carry the track through it
+UNAIDED = 1.0  # An empty frame costs this much more if no telemetry can carry the track through it.
 _OUTLINE = np.array([(x, y, 0) for x in (-0.41, 0, 0.41) for y in (-0.44, 0.44)])
 
 
@@ -39,7 +41,7 @@ class Plan:
     ny: int
     shift: Array  # in direction cosines, from the hull's middle towards the receiver
     rho: float
-    chance: float  # of any detection
+    chance: float  # the probability of at least one detection
 
     def beam(self, array: Frame, hull: Array) -> Beam:
         aim = unit(array.to_local(hull))
@@ -47,7 +49,7 @@ class Plan:
 
 
 class Planner:
-    """Minimises (ρ + overhang)·(R_full − R_wide) + horizon·E[pointing loss] + the prices."""
+    """Minimises (ρ + overhang)·(R_full − R_wide) + horizon·E[pointing loss] + the costs above."""
 
     def __init__(
         self, settings: Settings, strength: EchoStrength, codebook: Codebook | None = None
@@ -55,7 +57,8 @@ class Planner:
         self._codebook = codebook
         self._strength, self._horizon = strength, settings.tracker.rigid.horizon
         self._size = settings.array.nx, settings.array.ny
-        self._pitch = 2 * settings.array.spacing  # it plans in a half-wavelength array's cosines
+        # The plan uses the cosines of an array with half-wavelength spacing.
+        self._pitch = 2 * settings.array.spacing
         self._hull = np.array([settings.boat.length, settings.boat.beam, 0.0])
         self._rhos = np.geomspace(settings.tracker.least_rho, 1.0, RHO_STEPS)
         self._wide_shares = np.minimum(self._rhos + overhang(settings), 1.0)
@@ -71,13 +74,14 @@ class Planner:
         whole: bool = True,
         unaided: float = 0.0,
     ) -> Plan:
-        """`covariance` is of what the radar will see. `urgency` is 1 while a hull is unknown.
+        """Return the best plan. `covariance` is that of the position which the radar will see.
 
-        With `whole`, the beam must light all of the hull. `unaided` is 1 with no good telemetry.
+        `urgency` is 1 while the hull is unknown. With `whole`, the beam must light all of the hull.
+        `unaided` is 1 if there is no good telemetry.
         """
         aim, variances = sight_of(array, boat.hull_position, covariance * self._pitch**2)
         distance = math.dist(boat.hull_position, array.position) + 1e-3
-        # From the boat's frame to offsets in direction cosine.
+        # `spread` converts an offset in the boat's frame to an offset in direction cosine.
         spread = boat.hull_rotation.T @ array.rotation
         spread = (spread[:, :2] - (spread @ aim)[:, None] * aim[:2]) * self._pitch / distance
         receiver = (boat.position - boat.hull_position) @ boat.hull_rotation
@@ -86,11 +90,12 @@ class Planner:
         reach = np.maximum(outline, np.abs(offsets).max(axis=0)) + MARGIN * np.sqrt(variances)
         sizes = np.outer(SIDES[whole:], HALF_POWER / (reach + 1e-9))
         sizes = np.clip(sizes, 1, self._size).astype(int)
-        if self._codebook:  # narrower stored beams are stepped, and so light as much in time
+        # Narrower stored beams are stepped over the hull, so in time they light all of it.
+        if self._codebook:
             sizes = np.minimum(sizes, [self._codebook.sensing_size(each) for each in sizes])
 
         peaks, cosine = sizes[:, :1] * sizes[:, 1:], max(-float(aim[2]), 0.01)
-        # What a beam has to spare lets it shift towards the receiver.
+        # A beam that is wider than the hull can shift towards the receiver.
         spare = np.maximum(HALF_POWER / sizes - reach, 0.0)
         shifts = np.minimum(np.maximum(offsets[-1], -spare), spare)
         pattern = line_pattern(sizes[:, None], offsets - shifts[:, None])

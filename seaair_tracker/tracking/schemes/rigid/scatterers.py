@@ -1,4 +1,4 @@
-"""Which of the filter's scatterers are real, and how many detections none of them explains."""
+"""Decides which scatterers are real, and counts the detections that none of them explains."""
 
 import numpy as np
 
@@ -8,8 +8,9 @@ from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 
 # Log odds that a scatterer is real.
 DELETED, NEWBORN, CONFIRMED, SUREST = -4.0, -1.5, 3.0, 10.0
-HIT_RATES = 0.2, 0.85  # the least and the most that a real scatterer is expected to have
-LEAST_EXISTENCE = 0.2  # a new scatterer must be able to win the detections that would confirm it
+HIT_RATES = 0.2, 0.85  # A real scatterer is detected in a share of the frames between these two.
+# A new scatterer needs this probability to win the detections that confirm it.
+LEAST_EXISTENCE = 0.2
 FIRST_DIFFUSE, LEAST_DIFFUSE = 3.0, 0.03  # detections a frame
 MOST_SCATTERERS, MOST_TENTATIVE = MAX_SCATTERERS // 2, 8
 TWIN_DISTANCE = 0.2  # hull lengths
@@ -18,18 +19,19 @@ VANISHED_MEMORY, LEARNING_FRAMES = 0.002, 30
 
 
 class ScattererManager:
-    """One Bernoulli component a scatterer, and a Poisson rate `diffuse` for the rest of the hull.
+    """Holds a Bernoulli component for each scatterer, and a Poisson rate `diffuse` for the rest.
 
-    A hit multiplies a scatterer's odds by 1 − P_D + P_D·g/λ, and a miss by 1 − P_D. P_D is its own
-    hit rate, g its likelihood, and λ the density of all else. One that turns away is soon deleted.
+    A hit multiplies a scatterer's odds by 1 − P_D + P_D·g/λ, and a miss multiplies them by 1 − P_D.
+    P_D is the scatterer's hit rate, g is its likelihood, and λ is the density of everything else. A
+    scatterer that turns away from the radar is soon deleted.
     """
 
     def __init__(self, hull_length: float) -> None:
         self._length, self._frames = hull_length, 0
         self.log_odds, self.hit_rates = np.empty(0), np.empty(0)
         self.diffuse = FIRST_DIFFUSE
-        self.usual_share = 1.0  # `diffuse_share` in the long run
-        self.vanished = 0.0  # sure scatterers that have lately turned away
+        self.usual_share = 1.0  # This is the long-term mean of `diffuse_share`.
+        self.vanished = 0.0  # This counts the sure scatterers that were recently deleted.
         self._was_sure = np.empty(0, bool)
         self._together = np.empty((0, 0))  # how often each pair was seen in one frame
         self._expected_together = np.empty((0, 0))
@@ -40,17 +42,17 @@ class ScattererManager:
 
     @property
     def diffuse_share(self) -> float:
-        """Of the hull's detections, those that no confirmed scatterer explains."""
+        """The share of the hull's detections that no confirmed scatterer explains."""
         return self.diffuse / (self.diffuse + float(self.hit_rates @ self.confirmed))
 
     @property
     def room(self) -> int:
-        """How many more may be tried."""
+        """The number of new scatterers that may still be added."""
         tentative = len(self.log_odds) - int(self.confirmed.sum())
         return min(MOST_SCATTERERS - len(self.log_odds), MOST_TENTATIVE - tentative)
 
     def detection_probabilities(self) -> Array:
-        """Of each scatterer, allowing that it may not be real."""
+        """Return each scatterer's probability of detection, allowing that it may not be real."""
         existence = np.maximum(1 / (1 + np.exp(-self.log_odds)), LEAST_EXISTENCE)
         return existence * self._chances()
 
@@ -74,7 +76,7 @@ class ScattererManager:
         self.usual_share += weight * (self.diffuse_share - self.usual_share)
 
     def add(self, weights: Array) -> None:
-        """Start on scatterers just added to the filter. `weights`: that each is on the hull."""
+        """Register new scatterers. `weights` holds each one's probability of being on the hull."""
         self.log_odds = np.append(self.log_odds, NEWBORN + np.log(weights))
         self._was_sure = np.append(self._was_sure, np.zeros(len(weights), bool))
         self.hit_rates = np.append(self.hit_rates, np.full(len(weights), 0.5))
@@ -82,7 +84,7 @@ class ScattererManager:
         self._expected_together = _grown(self._expected_together, len(self.log_odds))
 
     def prune(self, hull: HullFilter, for_twins: bool) -> bool:
-        """Delete the unreal. True if there were any."""
+        """Delete the scatterers that are not real. Return True if there were any."""
         wanted = self.log_odds > DELETED
         self.vanished += int(self._was_sure[~wanted].sum())
         if for_twins:
@@ -100,7 +102,7 @@ class ScattererManager:
         self._expected_together = self._expected_together[wanted][:, wanted]
 
     def confirm_all(self, count: int) -> None:
-        """The filter holds a survey of so many scatterers."""
+        """Confirm all `count` scatterers, because the filter has taken them from a survey."""
         self.log_odds, self.hit_rates = np.full(count, SUREST), np.full(count, 0.5)
         self._together, self._expected_together = np.zeros((2, count, count))
         self._was_sure = np.ones(count, bool)
@@ -109,7 +111,11 @@ class ScattererManager:
         return np.minimum(np.maximum(self.hit_rates, HIT_RATES[0]), HIT_RATES[1])
 
     def _twins(self, layout: Array) -> Array:
-        """Near neighbours that are seldom seen together are one scatterer. Flag the rarer."""
+        """Flag duplicates.
+
+        Two near scatterers that are seldom seen together are really one, so the one that is seen
+        less often is flagged.
+        """
         expected = (self._expected_together + self._expected_together.T) / 2
         near = np.linalg.norm(layout[:, None] - layout, axis=2) < TWIN_DISTANCE * self._length
         exclusive = self._together < 0.35 * (expected - 4)

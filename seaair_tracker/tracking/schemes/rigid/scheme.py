@@ -30,13 +30,14 @@ from seaair_tracker.tracking.situation import Situation
 from seaair_tracker.tracking.strength import EchoStrength
 from seaair_tracker.tracking.traffic import CLUTTER
 
-ESTABLISHED_FIXES = 4  # a track from radar alone with fewer is dropped after a few misses
-MOST_MISSES = 8  # after so many in a row, a track may give way to another
-TRUSTED_FIXES = 10  # a candidate needs so many to replace a track
-MOST_FIXES = 60  # after which an undecided candidate is dropped
-FEWEST_ECHOES = 2.0  # a frame; a still track with fewer may be the false alarms in its own beam
-CUE_INTERVAL = 0.075  # s; poses that come quicker share their errors
-SUCCESSOR_GATES = 25.0, 60.0  # χ² of a level place and velocity: at first, and after MOST_MISSES
+ESTABLISHED_FIXES = 4  # A radar-only track with fewer fixes is dropped after a few misses.
+MOST_MISSES = 8  # After this many misses in a row, another track may replace ours.
+TRUSTED_FIXES = 10  # A candidate needs this many fixes to replace the track.
+MOST_FIXES = 60  # A candidate that is still undecided after this many fixes is dropped.
+FEWEST_ECHOES = 2.0  # A still track with fewer echoes a frame may be only false alarms.
+CUE_INTERVAL = 0.075  # s. Poses that come more often share their errors, so they add little.
+# These χ² gates on a successor's position and velocity hold at first, and after MOST_MISSES.
+SUCCESSOR_GATES = 25.0, 60.0
 _NO_ESTIMATE = -math.inf, None
 
 
@@ -52,7 +53,7 @@ class RigidScheme:
         self._track: Track | None = None
         self._candidate: Track | None = None
         self._moved: Track | None = None
-        self._share = 0.4  # of a frame's detections that are the track's, lately
+        self._share = 0.4  # This is the track's recent share of a frame's detections.
         self._latest: tuple[float, Estimate | None] = _NO_ESTIMATE
         self.status: Status = "searching"
 
@@ -107,7 +108,7 @@ class RigidScheme:
         return sharpest_beam(self._settings, array, boat.position, boat.covariance[:3, :3])
 
     def _ahead(self, stamp: float) -> Estimate | None:
-        """The latest estimate, led by its own velocity. Over an epoch that is as good as exact."""
+        """Return the latest estimate, extrapolated to `stamp`. That is accurate within an epoch."""
         longest, track = 2 * self._settings.epoch_duration, self._track
         if abs(stamp - self._latest[0]) > longest:
             is_current = track and abs(stamp - track.hull.stamp) < longest
@@ -127,7 +128,7 @@ class RigidScheme:
             self._track = self._new_track(cue.pose, cue.covariance, cue)
 
     def _contradicts(self, cue: Cue, track: Track) -> bool:
-        """Whether telemetry has begun, or has come back far from where the radar has the boat."""
+        """Whether the telemetry has just begun, or has returned far from the track."""
         if track.has_telemetry(cue.pose.stamp) or track.telemetry_at == -math.inf:
             return track.telemetry_at == -math.inf
         boat = track.estimate(cue.pose.stamp)
@@ -136,7 +137,7 @@ class RigidScheme:
         return not miss < self._length + 3 * deviation < 5 * self._length
 
     def _take_successor(self, track: Track) -> None:
-        """A new track that lies and moves as ours was expected to is ours."""
+        """Continue from a traffic track that has the position and velocity expected of ours."""
         level, hull = [0, 1, VELOCITY.start, VELOCITY.start + 1], track.hull
         if self._traffic.stamp != hull.stamp:
             return
@@ -150,7 +151,7 @@ class RigidScheme:
             self._latest = _NO_ESTIMATE
 
     def _is_unconfirmed(self, stamp: float) -> bool:
-        """Whether the boat may be somewhere else. While its link is up, it is not."""
+        """Whether the boat may be somewhere else. It cannot be while its link is up."""
         track = self._track
         if track is None:
             return True
@@ -160,7 +161,7 @@ class RigidScheme:
         return track.echoes < FEWEST_ECHOES and self._may_be_land()
 
     def _is_motionless(self) -> bool:
-        """The track has never been seen to move, and no telemetry confirms it. It may be land."""
+        """Whether the track has never moved and has had no telemetry, so that it may be land."""
         track = self._track
         if track is None or track.telemetry_at > -math.inf or track is self._moved:
             return False
@@ -172,7 +173,10 @@ class RigidScheme:
         return bool(self._track and self._track.fixes > TRUSTED_FIXES and self._is_motionless())
 
     def _try_elsewhere(self, frame: EchoFrame, sensor: Frame) -> Update | None:
-        """The candidate's update, if it has become the track. Only the radar gives its velocity."""
+        """Update a candidate track, and return its update if it has become our track.
+
+        A candidate gets its velocity from the radar alone.
+        """
         candidate = self._candidate or self._from_cluster(frame, sensor)
         self._candidate, cue = None, self._cue(frame.stamp)
         if candidate is None:
@@ -192,12 +196,13 @@ class RigidScheme:
         return update
 
     def _is_ours(self, candidate: Track, cue: Cue | None, stamp: float) -> bool | None:
-        """After a frame. None while it is too soon to say."""
+        """Return whether the candidate is our boat, or None while it is too soon to say."""
         hull = candidate.hull
         if not candidate.fixes or candidate.misses >= TENTATIVE_MISSES:
             return False
         if cue and self._track and not candidate.misses:
-            reported = self._track.hull  # it is unseen, so it has only the boat's own velocity
+            # The radar does not see this track, so its velocity is the one that the boat reports.
+            reported = self._track.hull
             spread = hull.covariance[VELOCITY, VELOCITY] + reported.covariance[VELOCITY, VELOCITY]
             self._motion_test.update(stamp, hull.state[VELOCITY], reported.state[VELOCITY], spread)
         if candidate.fixes < TRUSTED_FIXES:
@@ -255,7 +260,7 @@ class RigidScheme:
         deviation = math.sqrt(abs(boat.covariance[0, 0] + boat.covariance[1, 1]))
         is_young = track.fixes < ESTABLISHED_FIXES and track.telemetry_at == -math.inf
         lengths = 10 if has_recent_fix else 2 if self._situation.scan_period else 0.7
-        # Dead reckoning from old telemetry still beats no aim at all.
+        # Dead reckoning from old telemetry is still better than no aim at all.
         is_useful = deviation < lengths * self._length or self._situation.telemetry is not None
         if not is_useful or (is_young and track.misses >= TENTATIVE_MISSES):
             if not is_young and deviation < 10 * self._length:

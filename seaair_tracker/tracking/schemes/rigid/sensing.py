@@ -1,4 +1,4 @@
-"""What each epoch's wide beam is for: tracking, probing for an unseen boat, or searching."""
+"""Decides what each wide beam does: track the boat, probe for an unseen boat, or search."""
 
 import math
 from dataclasses import replace
@@ -16,16 +16,19 @@ from seaair_tracker.tracking.schemes.search import Search
 from seaair_tracker.tracking.situation import Situation
 from seaair_tracker.tracking.strength import EchoStrength
 
-PLAN_SECONDS = 0.5  # for which a settled track's plan is only aimed again
-LEARNING_FIXES = 2.5  # in which the urge to see the whole hull falls by e
-EAGER_MISSES = 8  # after so many in a row, it only probes now and then
-PROBE_SECONDS = 0.7, 10.0  # between probes: within the radar's expected reach, and beyond it
-IN_REACH = 0.15  # the chance of a detection in the longest probe
-CHANCE_TIME = 120.0  # s in which it is forgotten that the boat was once within reach
-LONGEST_PROBE = 0.7  # ρ
-# Looks for a wrongly cued boat: the seconds between them, until there have been so many.
+PLAN_SECONDS = 0.5  # A settled track keeps its plan for this long, and only aims it again.
+LEARNING_FIXES = 2.5  # In this many fixes, the urgency to see the whole hull falls by a factor e.
+EAGER_MISSES = 8  # After this many misses in a row, the radar only probes now and then.
+# These are the times between probes, within the radar's expected reach and beyond it.
+PROBE_SECONDS = 0.7, 10.0
+IN_REACH = 0.15  # The boat is within reach if the longest probe has this chance of a detection.
+CHANCE_TIME = 120.0  # In this many seconds, it is forgotten that the boat was once within reach.
+LONGEST_PROBE = 0.7  # This is the largest ρ of a probe.
+# These pace the search for a boat whose cue is wrong. Each pair gives the seconds between two
+# looks, and the number of looks up to which that pace holds.
 SEARCH_PACES = (0.0, 30), (0.35, 90), (3.0, math.inf)
-PLAIN, FADING_FRAMES = 0.9, 30  # a chance of detection at which so many misses are not a fade
+# If the chance of a detection is above PLAIN, FADING_FRAMES misses are too many for a fade.
+PLAIN, FADING_FRAMES = 0.9, 30
 
 
 class Sensing:
@@ -34,20 +37,22 @@ class Sensing:
         self._planner = Planner(settings, strength, situation.codebook)
         self.search = Search(settings, situation, strength)
         self._plan: Plan | None = None
-        self._rho, self._searches, self._chance = 1.0, 0, 1.0  # of any detection, by the last plan
+        # `_chance` is the probability of a detection, according to the last plan.
+        self._rho, self._searches, self._chance = 1.0, 0, 1.0
         self._best_chance = 0.0
-        self._turn = situation.schedule.round or settings.epoch_duration  # s between its epochs
+        # s between this boat's epochs
+        self._turn = situation.schedule.round or settings.epoch_duration
         self._planned_at = self._probed_at = self._searched_at = -math.inf
         self._last_cluster = np.full(3, math.inf)
 
     def middle(self, start: float) -> float:
-        """Of the wide window. The aim depends on ρ and ρ on the aim, so the last ρ serves."""
+        """Return the middle of the dwell. The aim and ρ depend on each other, so use the last ρ."""
         return start + self._rho * self._settings.epoch_duration / 2
 
     def beam(
         self, track: Track | None, boat: Estimate | None, stamp: float, is_unconfirmed: bool
     ) -> tuple[Beam, float]:
-        """The wide beam and ρ. `is_unconfirmed`: the boat may not be where the track has it."""
+        """Return the wide beam and ρ. `is_unconfirmed` means that the track may be wrong."""
         array = self._situation.platform.array(stamp)
         self._best_chance *= math.exp(-self._turn / CHANCE_TIME)
         if not (track and boat) or (is_unconfirmed and self._should_search(track, stamp)):
@@ -59,7 +64,7 @@ class Sensing:
             )
             return self.search.next_beam(array, cue), 1.0
         plan: Plan | None
-        # Beyond its reach, a fix is most likely a false alarm, and not worth a live link's time.
+        # Beyond the radar's reach, a fix is probably a false alarm, and is not worth link time.
         is_worth_a_look = self._chance > IN_REACH or (track.fixes and not self._is_aided)
         if track.misses < EAGER_MISSES and is_worth_a_look:
             plan = self._tracking(track, boat, array)
@@ -73,11 +78,14 @@ class Sensing:
         return beam, self._rho
 
     def refill(self) -> None:
-        """The boat is found. The next search starts at full pace."""
+        """Let the next search start at full pace, because the boat has been found."""
         self._searches = 0
 
     def is_worth_a_track(self, frame: EchoFrame, cluster: Array, place: Array) -> bool:
-        """One or two detections are, if they come twice. A search looks again to see if they do."""
+        """Whether a cluster should start a track.
+
+        One or two detections must be seen twice, so the search is told to look there again.
+        """
         size, last, self._last_cluster = self._settings.boat.length, self._last_cluster, place
         reach = size / 2 + 10 * self._situation.scan_period
         if math.dist(place, last) < reach or (len(cluster) >= 3 and not frame.beam):
@@ -91,12 +99,16 @@ class Sensing:
         return bool(self._situation.cue and self._situation.cue.is_aided)
 
     def _should_search(self, track: Track, stamp: float) -> bool:
-        """Each look costs a whole epoch's data, so a cue gets few, and few out of reach."""
+        """Whether to search in this epoch.
+
+        Each look costs a whole epoch's data. So looks are rationed if there is a cue, and more so
+        if the boat is out of reach.
+        """
         cue = self._situation.cue
-        if self._is_aided and self._best_chance < PLAIN:  # each look would cut a live link
+        if self._is_aided and self._best_chance < PLAIN:  # Each look would cut a working link.
             return False
         if self._searched_at > stamp - 2.5 * self._turn and self.search.has_hint:
-            return True  # the last look saw something
+            return True  # The last look saw something.
         if self._searched_at > stamp - 1.5 * self._turn:
             return False
         if not cue:
@@ -105,12 +117,13 @@ class Sensing:
             return False
         if cue.is_confirmed and not (self._chance > PLAIN and track.unconfirmed > FADING_FRAMES):
             return False
-        # Looks at a wrong cue find nothing, which would soon make it seem out of reach.
+        # Looks at a wrong cue find nothing, so the boat would soon seem to be out of reach.
         is_dead = cue.is_refuted and not cue.is_aided
         may_be_near = self._best_chance > IN_REACH and self._searches < SEARCH_PACES[1][1]
         if self._chance > IN_REACH or may_be_near:
-            spent = self._searches / 3 if is_dead else self._searches  # a dead link loses nothing
-        elif is_dead:  # the link's own search needs most of the time
+            # A dead link has no data to lose, so it searches for longer.
+            spent = self._searches / 3 if is_dead else self._searches
+        elif is_dead:  # The link's own search needs most of the time.
             spent = max(self._searches, SEARCH_PACES[0][1])
         else:
             return False
@@ -130,7 +143,7 @@ class Sensing:
             )
             self._planned_at = array.stamp if urgency <= 0.001 and track.misses <= 1 else -math.inf
             self._chance = self._plan.chance
-            if track.has_telemetry(array.stamp):  # a candidate may be clutter right below the UAV
+            if track.has_telemetry(array.stamp):  # Otherwise it may be clutter below the UAV.
                 self._best_chance = max(self._best_chance, self._chance)
         return self._plan
 
@@ -142,7 +155,7 @@ class Sensing:
         self._plan, self._planned_at = None, array.stamp
         self._chance, is_in_reach = plan.chance, plan.chance > IN_REACH
         pause = 0.0 if is_in_reach else math.inf
-        if self._is_aided:  # so a faint echo would add little
+        if self._is_aided:  # The link works, so a faint echo would add little.
             pause = PROBE_SECONDS[0] / (plan.chance**2 + 1e-9)
         if waited < min(pause, PROBE_SECONDS[1]):
             return None

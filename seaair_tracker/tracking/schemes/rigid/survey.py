@@ -1,4 +1,4 @@
-"""Put a surveyed layout in place of the learnt one, once the two can be matched."""
+"""Replaces the learnt layout by a surveyed one, once the two can be matched."""
 
 import numpy as np
 
@@ -10,11 +10,11 @@ from seaair_tracker.tracking.schemes.rigid.scatterers import ScattererManager
 
 TOLERANCE = 0.4  # m between a learnt scatterer and its surveyed place
 SURVEY_ERROR = 0.01  # m
-BOW_FREEDOM = 0.05  # rad: the learnt bow yields to the survey's
+BOW_FREEDOM = 0.05  # rad. The learnt bow may turn this much to fit the survey.
 
 
 def adopt(hull: HullFilter, scatterers: ScattererManager, survey: Array) -> bool:
-    """False, with nothing changed, while the survey does not explain what has been learnt."""
+    """Adopt the survey. If it does not match what was learnt, change nothing and return False."""
     members = np.flatnonzero(scatterers.confirmed)
     if len(members) < max(0.7 * len(survey), 3):
         return False
@@ -37,7 +37,7 @@ def adopt(hull: HullFilter, scatterers: ScattererManager, survey: Array) -> bool
 
 
 def best_shift(points: Array, layout: Array) -> Array:
-    """The shift of `layout` that puts it on the most `points`; of equals, the shortest."""
+    """Return the shift of `layout` that matches the most `points`. Shorter shifts win ties."""
     shifts = (points[:20, None] - layout[:40]).reshape(-1, 3)
     tried = shifts[np.argsort((shifts * shifts).sum(axis=1))[:100]]
     misses = shifts.reshape(1, -1, min(len(layout), 40), 3) - tried[:, None, None]

@@ -1,4 +1,4 @@
-"""The boat's attitude and rates in the filter. Its reported position is the biases stage's."""
+"""Fuses the boat's reported attitude and rates. Its reported position is used in `biases`."""
 
 import math
 from statistics import NormalDist
@@ -10,20 +10,20 @@ from seaair_tracker.records import Array, Pose
 from seaair_tracker.tracking.schemes.rigid.filter import HullFilter
 from seaair_tracker.tracking.schemes.rigid.motion import ANGLES, RATES, VELOCITY, YAW
 
-# No pose is taken for better than this: clocks and lever arms are never exact.
+# No pose is more accurate than this, because clocks and lever arms are never exact.
 LEAST_VARIANCE = np.square(np.repeat([0.02, 0.002, 0.02, 0.002], 3))
-MEMORY, TOLERATED = 0.15, 2.5  # the weight of one pose in a running χ², and the most that is chance
+MEMORY, TOLERATED = 0.15, 2.5  # A running χ² of up to TOLERATED may be chance.
 SAME_INSTANT, LATEST = 0.051, 1.5  # s: half an epoch, and the longest wait for a pose
-AID_TIME = 1.0  # s, long enough to bridge slow poses that come unevenly
-DISPUTED = 12.0  # the running χ² at which a group is taken for faulty
-PERSISTENT = 3  # poses; with no radar, a value that disagrees this often in a row is believed
-# Values share a running χ² by group: tilt, yaw, level velocity and climb.
+AID_TIME = 1.0  # s. This is long enough to bridge slow poses that come unevenly.
+DISPUTED = 12.0  # Above this running χ², a group of values is taken to be faulty.
+PERSISTENT = 3  # With no radar, a value is believed after it has disagreed in this many poses.
+# The values of a group share one running χ². The groups are tilt, yaw, level velocity and climb.
 _GROUPS = np.array([0, 0, 0, 1, 1, 2, 3, 3, 4, 1, 1, 2])
 _POOLING = (_GROUPS[:, None] == _GROUPS) / np.bincount(_GROUPS)[_GROUPS]
 
 
 def measured(pose: Pose) -> Array:
-    """In the order of the state's first twelve, with NaN for the position and what it lacks."""
+    """Return the pose as the first twelve states. The position and any missing part are NaN."""
     values = np.full(12, np.nan)
     if pose.velocity is not None:
         values[VELOCITY] = pose.velocity
@@ -35,10 +35,10 @@ def measured(pose: Pose) -> Array:
 
 
 class TelemetryModel:
-    """z = (angles, v, rates) at the pose's stamp, with noise R·max(1, χ̄²/2)³. Each row is gated.
+    """z = (angles, v, rates) at the pose's stamp, with the noise R·max(1, χ̄²/TOLERATED)³.
 
-    χ̄² is a running mean of the normalised innovations. So while the radar holds the boat, telemetry
-    counts for less the more it disagrees, whatever the cause.
+    Each row is gated. χ̄² is a running mean of the normalised innovations. So while the radar
+    tracks the boat, telemetry counts for less the more it disagrees, whatever the cause.
     """
 
     def __init__(self, gate_probability: float) -> None:
@@ -49,11 +49,11 @@ class TelemetryModel:
         self._aid, self._fused_at = 0.0, -math.inf
 
     def aid(self, stamp: float) -> float:
-        """The information on the level velocity that has lately been fused a second, in s/m²."""
+        """Return the information on the level velocity that was recently fused a second (s/m²)."""
         return self._aid * math.exp(min(self._fused_at - stamp, 0.0) / AID_TIME)
 
     def expect(self, hull: HullFilter) -> None:
-        """If late telemetry is due to be stamped now, keep a clone for it."""
+        """Clone the motion if a pose that will arrive late is probably being stamped now."""
         if self._is_late and (period := min(self._periods)) < math.inf:
             oldest = min(hull.clones)
             is_free = oldest < max(self.stamp + SAME_INSTANT, hull.stamp - LATEST)
@@ -61,7 +61,7 @@ class TelemetryModel:
                 hull.clone(hull.clones.index(oldest))
 
     def update(self, hull: HullFilter, pose: Pose, can_dispute: bool) -> None:
-        """`can_dispute`: the radar has long had the boat."""
+        """Fuse a pose. `can_dispute` means that the radar has tracked the boat for a long time."""
         self._periods = [self._periods[-1], pose.stamp - self.stamp]
         self.stamp, self._is_late = pose.stamp, hull.stamp - pose.stamp > SAME_INSTANT
         state, jacobian, lag = hull.motion_at(pose.stamp)
@@ -72,11 +72,12 @@ class TelemetryModel:
             noise += hull.motion.noise(lag).diagonal()[:12]
         squares = innovation**2 / ((jacobian @ hull.covariance * jacobian).sum(axis=1) + noise)
 
-        passed = squares < self._gate  # NaN, a row that was not reported, fails
+        passed = squares < self._gate  # A row that was not reported is NaN, and fails.
         self._refusals = (self._refusals + 1) * (squares >= self._gate)
         pooled = _POOLING @ np.where(np.isnan(squares), 1.0, np.minimum(squares, 4 * self._gate))
         self._squares += MEMORY * (pooled - self._squares)
-        # Tilt changes fastest, so a lag shows there. A late velocity would drag the track.
+        # A lag shows first in the tilt, which changes fastest. A late velocity would drag the
+        # track, so it is then left out.
         limit = TOLERATED if self._is_out_of_step else DISPUTED
         self._is_out_of_step = can_dispute and self._squares[ANGLES.start] > limit
         passed[VELOCITY] &= not self._is_out_of_step

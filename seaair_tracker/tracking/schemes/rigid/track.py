@@ -30,19 +30,20 @@ from seaair_tracker.tracking.situation import Situation
 from seaair_tracker.tracking.strength import NOMINAL_SCATTERERS, EchoStrength
 
 STALE_TELEMETRY = 2.0 + INSTANT  # s
-REVIEW_INTERVAL = 0.5  # s, of the layout, the bow and the origin
-SLOW_SCAN = 0.5  # s; a plot from a slower scan may be as old as the scan
-OPTIMISM = 10.0  # echoes may be so much stronger than expected
-TENTATIVE_MISSES = 3  # in a row, which end a track that is not confirmed
-WELL_AIDED = 60.0  # s/m², of reported velocity a second: 2 Hz at 0.17 m/s
-LEARNING_FIXES = 30  # in which a layout is learnt
-UNLIKELY = 0.02  # a probability that the hull is a few fixed points
-SOMEONE_ELSE = -2.5  # log odds, below which a track starts again from the cue
-NOISE_STEP, NOISE_SCALES = 0.03, (1.0, 25.0)  # of the radar's stated variance: least and most
+REVIEW_INTERVAL = 0.5  # s between two reviews of the layout, the bow and the origin
+SLOW_SCAN = 0.5  # s. A plot from a slower scan may be as old as the scan.
+OPTIMISM = 10.0  # Echoes may be this many times stronger than expected.
+TENTATIVE_MISSES = 3  # This many misses in a row end a track that is not confirmed.
+WELL_AIDED = 60.0  # s/m². A velocity that is reported at 2 Hz, to 0.17 m/s, gives this much aid.
+LEARNING_FIXES = 30  # A layout is learnt in this many fixes.
+UNLIKELY = 0.02  # Below this probability, the hull is not taken to be a few fixed points.
+SOMEONE_ELSE = -2.5  # Below these log odds of being ours, a track starts again from the cue.
+# The radar's stated variance is scaled by an adapted factor, which stays within NOISE_SCALES.
+NOISE_STEP, NOISE_SCALES = 0.03, (1.0, 25.0)
 
 
 class Track:
-    """Lies where the cue does until the radar has confirmed our boat, and again once it is lost."""
+    """One track. It follows the cue until the radar confirms our boat, and again after a loss."""
 
     def __init__(
         self,
@@ -56,9 +57,11 @@ class Track:
         boat, tracker = settings.boat, settings.tracker
         self.hull, self.visibility = hull, Visibility()
         self._telemetry = TelemetryModel(tracker.gate_probability)
-        self.fixes = self.misses = 0  # frames that showed the boat; those since that did not
-        self.unconfirmed = 0  # frames since a fix that the radar had confirmed
-        self._placed_at = 0  # the count of fixes when its place was last forgotten
+        # `fixes` counts the frames that showed the boat, and `misses` those since the last such
+        # frame.
+        self.fixes = self.misses = 0
+        self.unconfirmed = 0  # This counts the frames since the last confirmed fix.
+        self._placed_at = 0  # This was the value of `fixes` when the position was last reset.
         self.follows_cue, self._proven_at = cue is not None, -math.inf
         self.fixed_at = -math.inf
         self.telemetry_at = cue.pose.stamp if cue else -math.inf
@@ -70,19 +73,22 @@ class Track:
         self._extent, self._clutter = Extent(boat), Clutter()
         self._layout = Layout(hull, self._extent, surveyed)
         self._heading = Heading(cue is not None and cue.pose.rotation is not None)
-        self._noise_scale = 1.0  # of the radar's stated covariance
+        self._noise_scale = 1.0  # This factor scales the radar's stated covariance.
         self._reviewed_at, self._settings = hull.stamp, settings
         self._pending_update: Callable[[], None] | None = None
 
     @property
     def needs_whole_hull(self) -> bool:
-        """Unless its motion shows the origin, its outline must, so no part may be left unlit."""
+        """Whether the beam must light the whole hull.
+
+        It must if only the outline, and not the motion, shows where the origin is.
+        """
         is_outlined = self._layout.origin.fixed_points > UNLIKELY or self.unaided > 0.3
         return bool(self.fixes < LEARNING_FIXES or is_outlined)
 
     @property
     def echoes(self) -> float:
-        """That the hull gives in a frame."""
+        """The number of echoes that the hull usually gives in a frame."""
         return self._layout.scatterers.diffuse + float(self._layout.scatterers.hit_rates.sum())
 
     @property
@@ -93,7 +99,7 @@ class Track:
         return stamp - self.telemetry_at < STALE_TELEMETRY
 
     def take_cue(self, cue: Cue, until: float) -> None:
-        """Fuse its attitude and rates if they are new, moving no further than `until`."""
+        """Fuse the cue's attitude and rates if they are new. Predict no further than `until`."""
         self.finish_update()
         hull, pose = self.hull, cue.pose
         is_recent = until - self.fixed_at < self._situation.lost_after(self._settings)
@@ -102,7 +108,7 @@ class Track:
         if pose.stamp > self.telemetry_at:
             self.telemetry_at = pose.stamp
             self._fuse(pose, until, is_tracked and self.fixes > self._placed_at + LEARNING_FIXES)
-        is_unseen = self.misses < TENTATIVE_MISSES and not self.follows_cue  # no frame has come
+        is_unseen = self.misses < TENTATIVE_MISSES and not self.follows_cue  # No frame has come.
         is_surer = (
             is_unseen and hull.covariance[POSITION, POSITION].trace() < cue.covariance.trace()
         )
@@ -112,11 +118,14 @@ class Track:
             self.follows_cue, self._identity = True, PlaceTest(self._length)
 
     def prove(self) -> None:
-        """Its motion has shown that it is ours, wherever the cue is."""
+        """Accept the track as ours, wherever the cue is, because its motion has proved it."""
         self._proven_at = self.fixes
 
     def take_attitude(self, pose: Pose, until: float) -> None:
-        """For a candidate, whose velocity must come from the radar alone to serve as its test."""
+        """Fuse a pose without its velocity.
+
+        A candidate is tested by its velocity, which must therefore come from the radar alone.
+        """
         self.finish_update()
         self._fuse(replace(pose, velocity=None), until, can_dispute=False)
 
@@ -127,11 +136,14 @@ class Track:
             self._telemetry.update(self.hull, pose, can_dispute)
 
     def resume(self, level: list[int], state: Array, covariance: Array) -> None:
-        """Go on from a light track that has found the boat again. It gives the `level` states."""
+        """Continue from a traffic track that has found the boat again.
+
+        `state` gives the values of the states whose indices are in `level`.
+        """
         self.finish_update()
         hull, self.misses, self.fixed_at = self.hull, 0, self.hull.stamp
         self._place(hull.state[POSITION].copy(), hull.covariance[POSITION, POSITION].copy())
-        if (scan := self._situation.scan_period) > SLOW_SCAN:  # it follows plots, which are old
+        if (scan := self._situation.scan_period) > SLOW_SCAN:  # That track follows old plots.
             state = state + np.append(state[2:], (0, 0)) * scan * (PLOT_AGE + hull.state[LAG])
         hull.replace(level, state, covariance)
         self.visibility.confirm()
@@ -140,7 +152,7 @@ class Track:
     def _place(self, position: Array, covariance: Array) -> None:
         if len(self.hull.layout):
             self._layout.forget()
-            self._clutter = Clutter()  # it may have learnt the hull's own echoes
+            self._clutter = Clutter()  # It may have learnt the hull's own echoes.
         self.hull.place(position, covariance)
         self._placed_at = self.fixes
 
@@ -198,7 +210,10 @@ class Track:
         return Update(used, nis, dimension, seen.values[own if is_sure else [], :3])
 
     def _identify(self, share: float) -> None:
-        """After a fix. A hull whose scatterers recur stays ours, wherever the cue may go."""
+        """Decide after a fix whether the track is ours.
+
+        A hull whose scatterers are recognised stays ours, wherever the cue goes.
+        """
         hull, cue = self.hull, self._situation.cue
         is_recognised = not self.follows_cue and self._layout.scatterers.confirmed.sum() > 1
         if is_recognised or self.fixes < self._proven_at + LEARNING_FIXES:
@@ -215,7 +230,7 @@ class Track:
             self.unconfirmed = 0
 
     def finish_update(self) -> None:
-        """Learn from the last frame. This waits until the data beam has been sent."""
+        """Learn from the last frame. This is delayed until the data beam has been sent."""
         pending, self._pending_update = self._pending_update, None
         if pending:
             pending()
@@ -234,7 +249,7 @@ class Track:
         return receiver(hull, self._receiver, self._layout.origin, confirmed, swing)
 
     def centroid_covariance(self) -> Array:
-        """Of what the radar should see: the scatterers' centroid, or with none the origin."""
+        """Return the covariance of the scatterers' centroid, or with none that of the origin."""
         hull = self.hull
         jacobian = np.eye(3, len(hull.state))
         if (confirmed := self._layout.scatterers.confirmed).any():
@@ -243,11 +258,11 @@ class Track:
 
     @property
     def deviation(self) -> float:
-        """Of the hull's place, along a level axis."""
+        """The deviation of the hull's position along one horizontal axis."""
         return math.sqrt(abs(self.hull.covariance[:2, :2].trace()) / 2)
 
     def _coarseness(self, frame: EchoFrame) -> tuple[float, float]:
-        """The lasting error of a coarse radar's plots, and its period if it scans slowly."""
+        """Return the lasting error of a coarse radar's plots, and its period if it scans slowly."""
         if not len(frame.position):
             return 0.0, 0.0
         error = self._extent.plot_error(frame.covariance[0], frame.position[0])
@@ -264,13 +279,14 @@ class Track:
         self, seen: Detections, densities: Array, extent: ExtentPrediction | None, radius: float
     ) -> Association:
         scatterers, log_prior = self._layout.scatterers, 0.0
-        stamp = self.hull.stamp  # with telemetry, the gate is too tight for a neighbour to capture
+        # With telemetry, the gate is so tight that no neighbour can capture the track.
+        stamp = self.hull.stamp
         others = self._situation.scene.traffic
         traffic = 0.0 if self.has_telemetry(stamp) else others.intensity(seen.values, stamp)
         clutter = self._clutter.density(seen, math.pi * radius**2, traffic)
         if extent is None:
             diffuse = np.zeros(len(seen))
-        elif scatterers.confirmed.sum() > 1:  # one alone may be a mirror image in the sea
+        elif scatterers.confirmed.sum() > 1:  # A single one may be a reflection in the sea.
             diffuse = scatterers.diffuse * extent.density()
         else:
             count = max(scatterers.diffuse, 1.0)
@@ -281,7 +297,7 @@ class Track:
         return replace(found, log_ratio=found.log_ratio + log_prior) if log_prior else found
 
     def _shown(self, log_ratio: float, scnr: float | None) -> float:
-        """The probability that the frame shows the boat. A beam too weak for it says nothing."""
+        """Return the probability that the frame shows the boat. A weak beam gives no evidence."""
         plausibility = 1.0
         if scnr is not None:
             chance = math.exp(-self._strength.threshold / (1 + OPTIMISM * scnr))
@@ -297,7 +313,10 @@ class Track:
         scnr: float | None,
         radius: float,
     ) -> None:
-        """A frame that did not show the boat says nothing of any one scatterer."""
+        """Learn the clutter, the echoes' strength and the layout.
+
+        A frame that did not show the boat says nothing about any one scatterer.
+        """
         hull, layout, is_fix = self.hull, self._layout, not self.misses
         arms, shares = seen.values[:, :3] - hull.state[POSITION], np.ones(len(seen))
         if found:
