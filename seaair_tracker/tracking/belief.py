@@ -10,7 +10,7 @@ from seaair_tracker.records import Array
 class Belief:
     def __init__(self, size: int) -> None:
         self.mean, self.covariance = np.zeros(size), np.zeros((size, size))
-        self.revision = 0  # for what is derived from it
+        self.revision = 0  # It rises with each change, so that caches can be renewed.
 
     def predict(self, kept: Array, added: Array) -> None:
         """x ← kept·x + noise, state by state. `added` are the noise's variances."""
@@ -25,7 +25,7 @@ class Belief:
         self.add(states, mean, covariance)
 
     def assign(self, states: slice, rows: Array, about: Array | float) -> None:
-        """Make these states rows·(x − `about`)."""
+        """Set these states to rows·(x − `about`)."""
         self.mean[states] = rows @ (self.mean - about)
         self.covariance[states] = rows @ self.covariance
         self.covariance[:, states] = self.covariance @ rows.T
@@ -37,7 +37,7 @@ class Belief:
         self.revision += 1
 
     def innovation(self, rows: Array, measured: Array, noise: Array) -> tuple[Array, Array]:
-        """That of a measurement z = rows·x + noise, and the rows, both in its own deviations."""
+        """Return the innovation of z = rows·x + noise, and the rows, both whitened."""
         values, vectors = np.linalg.eigh(rows @ self.covariance @ rows.T + noise)
         whitening = vectors / np.sqrt(np.maximum(values, noise.diagonal().min())) @ vectors.T
         return whitening @ (measured - rows @ self.mean), whitening @ rows
@@ -47,13 +47,16 @@ class Belief:
         self.condition(whitened, innovation, np.zeros_like(noise))
 
     def condition(self, whitened: Array, mean: Array, covariance: Array) -> None:
-        """Give new moments to `whitened`·(x − x̂), which had a mean of 0 and a covariance of I."""
+        """Give a new mean and covariance to `whitened`·(x − x̂), which had 0 and I before."""
         gain = self.covariance @ whitened.T
         change = gain @ (covariance - np.eye(len(mean))) @ gain.T
         self._become(self.mean + gain @ mean, self.covariance + (change + change.T) / 2)
 
     def adopt(self, states: Array, mean: Array, covariance: Array) -> None:
-        """Give these states new moments. The others follow, as far as they depend on them."""
+        """Give these states a new mean and covariance.
+
+        The states that are correlated with them follow.
+        """
         block, crossed = np.ix_(states, states), self.covariance[states]
         gain = np.linalg.solve(crossed[:, states] + 1e-13 * np.eye(len(states)), crossed).T
         gain[states] = np.eye(len(states))
@@ -61,7 +64,7 @@ class Belief:
         self._become(self.mean + gain @ (mean - self.mean[states]), self.covariance + change)
 
     def given_zero(self, states: Array) -> "Belief":
-        """What it would be if these states were known to be zero."""
+        """Return the belief that would hold if these states were known to be zero."""
         other, count = copy(self), len(states)
         if count:
             other.update(np.eye(len(self.mean))[states], np.zeros(count), 1e-12 * np.eye(count))

@@ -26,11 +26,11 @@ from seaair_tracker.tracking.schemes import registry
 from seaair_tracker.tracking.situation import Situation
 from seaair_tracker.tracking.strength import EchoStrength
 
-# Variances of the height, roll, pitch and their rates, which waves give a boat that reports none.
+# Waves give these variances to the height, roll, pitch and their rates, if a boat reports none.
 WAVES = np.square([0, 0, 1.0, 0.1, 0.1, 0, 0, 0, 0.7, 0.25, 0.25, 0])
 FRESH = 1.0  # s
 LEAST_TILT, LEAST_YAW = math.radians(2), math.radians(20)
-THRUST_MEMORY = 0.002  # the weight of one load, so that the waves' share averages out
+THRUST_MEMORY = 0.002  # The weight of one load is small, so that the waves' forces average out.
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,12 +40,12 @@ class Sighting:
     stamp: float
     status: Status
     update: Update
-    own: Estimate | None  # the scheme's
-    corrected: Estimate | None  # with the slow errors taken out
+    own: Estimate | None  # This is the scheme's own estimate.
+    corrected: Estimate | None  # This is the same, corrected for the slow errors.
 
 
 class Boat:
-    """Owns the newest of its reports, and its cue. Its `scheme` owns its track."""
+    """Owns the boat's newest reports and its cue. Its `scheme` owns the track."""
 
     def __init__(
         self,
@@ -64,11 +64,12 @@ class Boat:
         self.situation = situation = Situation(rig, scene, schedule, self, layout)
         self.errors = Errors(settings, situation, learnt)
         self.scheme = registry.build(settings, situation)
-        self.sighting = Sighting(-math.inf, "searching", Update(), None, None)  # of the last epoch
+        # This is the result of the last epoch.
+        self.sighting = Sighting(-math.inf, "searching", Update(), None, None)
         self.aiming = Aiming(settings, situation, self.errors)
         self._reach = Reach(settings, EchoStrength(settings, situation))
         self._late_update, self._goes_ahead, self._seen_until = Update(), True, -math.inf
-        self._thrust = np.zeros(3)  # the mean direction of its loads
+        self._thrust = np.zeros(3)  # This is the mean direction of the boat's loads.
         self._vertical: tuple[float, ...] = ()
         self._is_held_level, self._set_aside = False, set[Agreement]()
         text = "It holds its height, roll and pitch constant, though the radar sees it rock."
@@ -77,12 +78,12 @@ class Boat:
 
     @property
     def is_found(self) -> bool:
-        """By the radar or by its link, at present."""
+        """Whether the radar or the link confirms the boat at present."""
         return self.errors.is_tracked or self.errors.link.is_up
 
     @property
     def is_queued(self) -> bool:
-        """Its poses are held up on their way, by a time that changes."""
+        """Whether the boat's poses arrive with a varying delay, as from a queue."""
         return self._vehicle.pace.is_set_aside
 
     @property
@@ -98,7 +99,7 @@ class Boat:
         )
 
     def is_present(self, now: float) -> bool:
-        """Whether anything says where it is. Otherwise its slots go to a search."""
+        """Whether anything shows where the boat is. If not, its slots go to a search."""
         lost_after = self.situation.lost_after(self._settings)
         has_reported = bool(self.telemetry and now < self.telemetry.stamp + lost_after)
         is_held = self.sighting.status in ("tracking", "coasting")
@@ -106,7 +107,7 @@ class Boat:
         return has_reported or is_held or is_on_trial or self.errors.link.is_heard
 
     def rate(self) -> float:
-        """Of the whole array pointed perfectly, in bit/s/Hz, by the link budget."""
+        """Return the rate in bit/s/Hz that the link budget predicts for a perfect beam."""
         if not (boat := self.sighting.own):
             return 1.0
         local, array = self.situation.platform.array(self.sighting.stamp), self._settings.array
@@ -120,7 +121,7 @@ class Boat:
         return Hull(place, boat.deviation, self._settings.boat.length)
 
     def aim_ahead(self, start: float) -> Aim | None:
-        """The data aim for a slot that has yet to `start`."""
+        """Return the aim of the data beam for a slot that begins later, at `start`."""
         seen = self.sighting
         own, corrected = (
             each and each.led(start - seen.stamp) for each in (seen.own, seen.corrected)
@@ -129,7 +130,10 @@ class Boat:
         return self.aiming.data(self.scheme, start, start + self._settings.epoch_duration)
 
     def reported_velocity(self, stamp: float) -> tuple[Array, float] | None:
-        """With its deviation, which is infinite while either vehicle's twist is in doubt."""
+        """Return the reported velocity and its deviation, or None if there is no fresh one.
+
+        The deviation is infinite while either vehicle's twist is in doubt.
+        """
         pose = self.cue and self.cue.pose
         if not (pose and pose.velocity is not None and abs(age := stamp - pose.stamp) < FRESH):
             return None
@@ -138,7 +142,7 @@ class Boat:
         return pose.velocity, deviation if is_tested else math.inf
 
     def take_pose(self, pose: Pose) -> bool:
-        """False if it is not used."""
+        """Take a pose of the boat. Return False if it is not used."""
         if not (reading := self._vehicle.read(pose, not self.is_found, self._goes_ahead)):
             return False
         self.telemetry = self._with_waves(reading.pose)
@@ -148,13 +152,13 @@ class Boat:
             self.errors.doubt()
         tests = self._vehicle.heading, self._vehicle.velocity, self.situation.scene.radar.doppler
         before, self._set_aside = self._set_aside, {test for test in tests if test.is_set_aside}
-        if self._set_aside - before:  # the track has learnt its bow and its origin from that input
+        if self._set_aside - before:  # The track has learnt from that faulty input.
             self.scheme = registry.build(self._settings, self.situation)
             self.errors.alignment.forget_lag()
         return True
 
     def take_loads(self, loads: Loads) -> None:
-        """A boat goes ahead, unless it says that it thrusts sideways, as the paper's does."""
+        """Note whether the boat thrusts ahead. The paper's boat thrusts sideways."""
         self.loads = loads
         self._thrust += THRUST_MEMORY * (unit(loads.load[:3] * (1, 1, 0)) - self._thrust)
         self._goes_ahead = abs(self._thrust[1]) <= abs(self._thrust[0])
@@ -169,11 +173,14 @@ class Boat:
             self.cue = self.errors.cue(self.telemetry, stamp)
 
     def take_late_echo(self, echo: Echo) -> None:
-        """It counts for the epoch in which it came."""
+        """Fuse a late frame. Its update counts for the epoch in which the frame arrived."""
         self._late_update = self.scheme.update_radar(echo.frame, echo.sensor)
 
     def update(self, stamp: float, echo: Echo | None, is_due: bool) -> None:
-        """Close an epoch on its frame, or with none. `is_due`: a frame should have shown it."""
+        """Close an epoch, with its frame if one came.
+
+        `is_due` means that a frame of this boat was expected.
+        """
         update, self._late_update = self._late_update, Update()
         if echo:
             update = self.scheme.update_radar(echo.frame, echo.sensor)
@@ -193,7 +200,7 @@ class Boat:
         self.sighting = Sighting(stamp, status, update, own, corrected)
 
     def review(self, echo: Echo | None) -> None:
-        """Test the inputs against the track. No beam waits for this."""
+        """Test the inputs against the track. This runs after the beams have been sent."""
         self._learn_level(sighting := self.sighting, echo)
         own, corrected, settings = sighting.own, sighting.corrected, self._settings
         if not (own and corrected and settings.correct.automatic):
@@ -214,7 +221,10 @@ class Boat:
             self._rocking.test(True, settings.epoch_duration)
 
     def _learn_level(self, sighting: Sighting, echo: Echo | None) -> None:
-        """From the boat, or else from the lower echoes, since the higher ones may be rain."""
+        """Learn the sea level from the boat, or else from the lower echoes.
+
+        The higher echoes may be rain.
+        """
         rig = self.situation.rig
         if self.cue:
             rig.take_height(float(self.cue.pose.position[2]))
@@ -225,7 +235,10 @@ class Boat:
             rig.take_height(heights[len(heights) // 3])
 
     def _with_waves(self, pose: Pose) -> Pose:
-        """A height, roll and pitch that never change are not measured, whatever they claim."""
+        """Raise the variances of a height, roll and pitch that never change.
+
+        Such values are not measured, whatever variance the pose states.
+        """
         tilt = () if pose.rotation is None else [round(x, 7) for x in pose.rotation[2, :2].tolist()]
         before, self._vertical = self._vertical, (float(pose.position[2]), *tilt)
         is_claimed = self._settings.correct.automatic and pose.variance[2] < WAVES[2]

@@ -1,4 +1,4 @@
-"""The cue: where the boat's own reports put it."""
+"""The cue is the boat's position according to its own telemetry."""
 
 from dataclasses import dataclass, replace
 
@@ -8,12 +8,16 @@ from seaair_tracker.models.geometry import from_euler, skew
 from seaair_tracker.records import Array, Pose
 from seaair_tracker.tracking.estimate import Estimate
 
-MANOEUVRE = 0.5  # m/s², as a deviation: how quickly an old pose loses its worth
-LONGEST_TURN = 1.5  # s for which a reported rate of turn or of heave is followed
+MANOEUVRE = 0.5  # m/s². This unknown acceleration makes an old pose less certain.
+# A reported rate of turn or heave is extrapolated for at most this many seconds.
+LONGEST_TURN = 1.5
 
 
 def dead_reckoned(pose: Pose, covariance: Array, stamp: float, receiver: Array) -> Estimate:
-    """The receiver at `stamp`, from a boat's pose and the `covariance` of its position."""
+    """Extrapolate a boat's pose to `stamp`, and return the estimate of its receiver.
+
+    `covariance` is that of the pose's position.
+    """
     age, spin = stamp - pose.stamp, pose.angular_velocity
     velocity = np.zeros(3) if pose.velocity is None else pose.velocity
     brief, rotation = min(age, LONGEST_TURN), pose.rotation
@@ -30,15 +34,18 @@ def dead_reckoned(pose: Pose, covariance: Array, stamp: float, receiver: Array) 
 
 @dataclass(frozen=True, slots=True)
 class Cue:
-    """The newest telemetry with every known bias taken out: where the radar would see the boat."""
+    """The newest telemetry with all known errors removed.
+
+    It says where the radar should see the boat.
+    """
 
     pose: Pose
-    covariance: Array  # (3, 3), of that position
-    world: Pose  # where the boat is, free of the UAV's attitude error
+    covariance: Array  # (3, 3), of the position in `pose`
+    world: Pose  # This is the boat's true pose, without the effect of the UAV's attitude error.
     world_covariance: Array
-    is_confirmed: bool = False  # lately, by the radar or by the link's power
-    is_aided: bool = False  # the boat hears the beam, and its power is correcting the aim
-    is_refuted: bool = False  # it hears no beam that is aimed near here
+    is_confirmed: bool = False  # The radar or the link has recently confirmed the cue.
+    is_aided: bool = False  # The boat hears the beam, and its reports correct the aim.
+    is_refuted: bool = False  # The boat hears no beam that is aimed near the cue.
 
     def estimate(self, stamp: float, receiver: Array) -> Estimate:
         world = dead_reckoned(self.world, self.world_covariance, stamp, receiver)

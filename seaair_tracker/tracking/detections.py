@@ -1,4 +1,4 @@
-"""A frame's detections in the world. A large cloud is gated before any other work is done on it."""
+"""Converts a frame's detections to the world. A large cloud is gated first, to save time."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,14 +10,14 @@ from seaair_tracker.models.array import GRAZING
 from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array, EchoFrame
 
-# A scatterer's own glint, in metres and m/s: no detection is taken for better than this.
+# A scatterer glints by this much, in m and m/s. So no detection is more accurate than this.
 GLINT = np.diag(np.square([0.02] * 4))
 NO_RATE = 1e4  # (m/s)²: the variance of a range rate that was not measured
 
 
 @dataclass(slots=True)
 class Detections:
-    """Each is x, y, z and the ground rate: its range rate with the sensor's own motion removed."""
+    """Detections in the world. Each has x, y, z and its ground rate."""
 
     values: Array  # (n, 4)
     covariance: Array  # (n, 4, 4)
@@ -47,12 +47,13 @@ class Detections:
 
 
 def relinearised(frame: EchoFrame, wanted: Array, depth: float, spread: float) -> EchoFrame:
-    """The `wanted` detections of an array, given that their z is `depth` ± `spread`.
+    """Return an array's `wanted` detections, given that their z is `depth` ± `spread`.
 
         z' = (z² + ẑ²) / 2ẑ,  and its error is scaled by z / ẑ
 
-    An array measures z² = r² − x² − y². Near its plane a detection that errs steep therefore claims
-    a small error, and drags a track under the sea. ẑ is the best guess of z, as in an iterated EKF.
+    An array measures z² = r² − x² − y². Near the array's plane, a detection that is too steep
+    therefore states too small an error, and drags the track under the sea. So the equation is
+    linearised again about ẑ, the best guess of z, as in an iterated EKF.
     """
     position, covariance = frame.position[wanted], frame.covariance[wanted]
     z, variance = position[:, 2], covariance[:, 2, 2]
@@ -79,7 +80,10 @@ def within(frame: EchoFrame, sensor: Frame, centre: Array, radius: float) -> Arr
 
 
 def ground_rates(frame: EchoFrame, sensor: Frame, wanted: Array | slice, velocity: Array) -> Array:
-    """Each range rate less that of a point with this world velocity; 0 where none was measured."""
+    """Return each range rate minus that of a point with this world `velocity`.
+
+    The result is 0 where no range rate was measured.
+    """
     positions, relative = frame.position[wanted], (velocity - sensor.velocity) @ sensor.rotation
     distances = np.sqrt(np.einsum("ij,ij->i", positions, positions))
     rates = frame.range_rate[wanted] - positions @ relative / distances
@@ -87,12 +91,18 @@ def ground_rates(frame: EchoFrame, sensor: Frame, wanted: Array | slice, velocit
 
 
 def thinned(indices: Array, most: int) -> Array:
-    """An even sample. The strongest would not do: a boat's echoes may be a cloud's weakest."""
+    """Return an even sample.
+
+    Keeping the strongest could drop the boat, whose echoes may be weak.
+    """
     return indices[:: math.ceil(len(indices) / most) or 1]
 
 
 def assign(odds: Array) -> tuple[Array, Array]:
-    """The likeliest pairing of detections and scatterers, given each pair's odds against none."""
+    """Return the likeliest pairs of a detection and a scatterer.
+
+    `odds` compares each pair with leaving both unpaired.
+    """
     gains = np.log(np.maximum(odds, 1.0))
     detections, scatterers = linear_sum_assignment(gains, maximize=True)
     paired = gains[detections, scatterers] > 0

@@ -14,23 +14,25 @@ _STILL, _LEAD = np.eye(6), np.eye(6, k=3)
 
 @dataclass(slots=True)
 class Estimate:
-    """The receiver in the world frame, as the UAV's own navigation draws that frame."""
+    """The receiver's state, in the world frame as the UAV's own navigation gives it."""
 
     position: Array
     velocity: Array
-    covariance: Array  # (6, 6), without the UAV's navigation error, which pointing never meets
+    # (6, 6). It omits the UAV's navigation error, which does not affect pointing.
+    covariance: Array
     hull_position: Array
     hull_rotation: Array
     scatterers: Array = field(default_factory=lambda: np.empty((0, 3)))
-    world: "Estimate | None" = None  # free of the UAV's attitude error, if the scheme can say
+    # This is the estimate without the UAV's attitude error, if the scheme can give it.
+    world: "Estimate | None" = None
 
     @property
     def deviation(self) -> float:
-        """Of its place, along a level axis."""
+        """The deviation of the position along one horizontal axis."""
         return math.sqrt(abs(self.covariance[0, 0] + self.covariance[1, 1]) / 2)
 
     def led(self, interval: float) -> "Estimate":
-        """Moved on by its own velocity."""
+        """Return the estimate extrapolated by `interval`, at constant velocity."""
         lead, moved = _STILL + _LEAD * interval, self.velocity * interval
         covariance, hull = lead @ self.covariance @ lead.T, self.hull_position + moved
         return Estimate(self.position + moved, self.velocity, covariance, hull, self.hull_rotation)
@@ -43,7 +45,7 @@ class Update:
     detections_used: int = 0
     nis: float = np.nan
     nis_dimension: int = 0
-    # In the world, the detections that were surely this boat's. All others are then someone else's.
+    # These detections, in the world, were surely this boat's. The rest may be other vessels.
     places: Array = field(default_factory=lambda: np.empty((0, 3)))
 
 
@@ -54,7 +56,7 @@ _UNKNOWN = Estimate(_NAN[0, :3], _NAN[0, :3], _NAN, _NAN[0, :3], _NAN[:3, :3])
 def track_state(
     epoch: int, status: Status, estimate: Estimate | None, update: Update, array: Frame
 ) -> TrackState:
-    """The world covariance adds the UAV's navigation error, which the array's frame is free of."""
+    """Build the published state. Only its world covariance includes the UAV's navigation error."""
     estimate = estimate or _UNKNOWN
     offset, own = estimate.position - array.position, estimate.covariance[:3, :3]
     world = estimate.world or estimate

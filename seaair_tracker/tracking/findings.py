@@ -1,4 +1,4 @@
-"""The one test by which any input is set aside, and the findings that say so."""
+"""Holds the test by which any input is set aside, and the findings that report it."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -9,15 +9,16 @@ from seaair_tracker.settings.declare import Value, spelt
 from seaair_tracker.settings.inputs import BOAT_ROLES
 
 PATIENCE = 1.5  # s of disagreement after which an input is set aside
-LONGEST_TEST = 0.7  # s that one test may stand for, so that no single message decides
-RECOVERY = 0.5  # s of disagreement that one second of agreement makes up for
+LONGEST_TEST = 0.7  # One test counts for at most this many seconds, so no single message decides.
+RECOVERY = 0.5  # One second of agreement cancels this many seconds of disagreement.
 ADVICE = "Record a bag, and run `seaair check` on it."
 
 
 class Agreement:
-    """Whether one part of an input agrees with all the rest: Page's test, in seconds.
+    """Tests whether one part of an input agrees with the rest, by Page's test over time.
 
-    `kind` is the finding's id, `role` is a key of `topics.*`, and `text` may show the `{size}`.
+    `kind` is the finding's id, and `role` is a key of `topics.*`. `text` is the finding's message,
+    and may contain `{size}`.
     """
 
     def __init__(self, kind: str, role: str, text: str) -> None:
@@ -36,7 +37,7 @@ class Agreement:
         cure: Mapping[str, Value] = {},
         advice: str = "",
     ) -> "Agreement":
-        """The result of a fit over a whole recording."""
+        """Return a test that has already failed, for a fault found in a whole recording."""
         (test := cls(kind, role, text)).decide(False, size, cure, advice)
         return test
 
@@ -45,7 +46,7 @@ class Agreement:
         return self._doubt == PATIENCE or (self._doubt == 0 and self.has_agreed)
 
     def test(self, agrees: bool, seconds: float, size: float = 0.0) -> None:
-        """Take a test that covers so many `seconds`. `size` is by how much it disagrees."""
+        """Add a comparison that covers `seconds`. `size` is the amount of any disagreement."""
         change = min(abs(seconds), LONGEST_TEST) * (-RECOVERY if agrees else 1.0)
         self._doubt = min(max(self._doubt + change, 0.0), PATIENCE)
         self.size = self.size if agrees else size
@@ -55,20 +56,27 @@ class Agreement:
     def decide(
         self, agrees: bool, size: float = 0.0, cure: Mapping[str, Value] = {}, advice: str = ADVICE
     ) -> None:
-        """Take a fact that needs no more tests, with any settings that would cure it."""
+        """Decide at once, for a fact that needs no more tests.
+
+        `cure` holds the settings that would correct the fault.
+        """
         self._doubt, self.cure = (0.0, {}) if agrees else (PATIENCE, cure)
         self.advice = advice
         self.test(agrees, 0.0, size)
 
 
 class Findings:
-    """One for each id and topic. It ends only when the test that raised it has been passed."""
+    """Keeps one finding for each id and topic.
+
+    A finding ends only when the test that raised it passes again.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._topics, self._fleet = settings.topics, settings.fleet
-        self.news: list[Finding] = []  # those that have begun, changed or ended, to be published
+        # These findings have begun, changed or ended, and wait to be published.
+        self.news: list[Finding] = []
         self.found: dict[tuple[str, str], Finding] = {}
-        self._raised_by: dict[tuple[str, str], str] = {}  # the test's text
+        self._raised_by: dict[tuple[str, str], str] = {}  # Each value is the text of the test.
 
     def review(self, tests: Iterable[Agreement], now: float) -> None:
         for test in sorted(tests, key=lambda each: each.is_set_aside):
@@ -77,7 +85,8 @@ class Findings:
                 settings = tuple(f"{self._fleet.key(k)}={spelt(v)}" for k, v in test.cure.items())
                 advice = f"Set {' and '.join(settings)}." if settings else test.advice
                 message = f"{test.text.format(size=test.size)} {advice}"
-                if self._fleet.boat and test.role not in BOAT_ROLES:  # so its topic does not say
+                # The topic does not name the boat.
+                if self._fleet.boat and test.role not in BOAT_ROLES:
                     message = f"Boat {self._fleet.boat}: {message}"
                 self.adopt(Finding(now, *key, message, test.size, settings), now)
             elif test.has_agreed and self._raised_by.get(key) == test.text:
@@ -85,13 +94,13 @@ class Findings:
                 self.adopt(replace(self.found[key], is_current=False, settings=()), now)
 
     def end_all(self) -> None:
-        """After a reset, which forgets what they rest on."""
+        """End the findings after a reset, which has forgotten their evidence."""
         for key in self._raised_by:
             self.adopt(replace(self.found[key], is_current=False, settings=()), 0.0)
         self._raised_by = {}
 
     def adopt(self, finding: Finding, now: float) -> None:
-        """Keep it if it says anything new."""
+        """Store the finding and queue it for publishing, unless it is already known."""
         known = self.found.get(key := (finding.id, finding.topic))
         if known and (known.is_current, known.settings) == (finding.is_current, finding.settings):
             return

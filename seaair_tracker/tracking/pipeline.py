@@ -30,7 +30,7 @@ from seaair_tracker.tracking.steering.beams import make_steering
 from seaair_tracker.tracking.steering.gimbal import GimbalLaw
 from seaair_tracker.tracking.turns import Turns
 
-LONGEST_LAG = 1.5  # s by which an estimate with no frame may lie in the past
+LONGEST_LAG = 1.5  # An estimate with no frame may lie at most this many seconds in the past.
 CUE_INTERVAL = 0.15  # s
 REVIEW_INTERVAL = 0.45  # s between two reviews of the findings and the calibration
 _ON_DATA_CLOCK = topics.TRACK, topics.TRAFFIC, topics.CALIBRATION, topics.RADIO, topics.FINDING
@@ -38,9 +38,10 @@ _WORST_FIRST: tuple[Status, ...] = "lost", "searching", "coasting", "tracking"
 
 
 class Pipeline:
-    """Sees only what a real UAV has. `drops` says what it dropped or repaired, and why.
+    """Runs the controller, from only the inputs that a real UAV has.
 
-    The boats go by their names. With no fleet there is one, whose name is empty.
+    `drops` counts what it dropped or repaired, by cause. The boats are keyed by name. With no
+    fleet, there is one boat, and its name is empty.
     """
 
     inputs: tuple[str, ...] = (
@@ -77,12 +78,12 @@ class Pipeline:
 
     @property
     def status(self) -> Status:
-        """In a fleet, that of the boat which is worst off."""
+        """The track's status. In a fleet, it is the worst status of any boat."""
         return min((boat.sighting.status for boat in self.boats.values()), key=_WORST_FIRST.index)
 
     @property
     def counts(self) -> Counter[str]:
-        """The epochs, the beam commands, and the drops by cause alone."""
+        """The numbers of epochs and of beam commands, and the drops summed by cause."""
         return self._counts + self.drops.totals()
 
     @property
@@ -91,7 +92,7 @@ class Pipeline:
 
     @property
     def problem(self) -> str:
-        """What keeps it from working, if anything does."""
+        """The reason why the controller cannot work, or an empty text."""
         names, body = self._settings.topics, self.rig.platform.body
         if self._inbox.streams[topics.UAV if names.uav else topics.ECHO].is_unstamped:
             return (
@@ -111,19 +112,30 @@ class Pipeline:
         return self.drops.described() | self._steering.described() | boats
 
     def receive(self, topic: str, record: Any) -> None:
-        """Beyond `inputs`, it takes a recording's beams and slots, and findings made upstream."""
+        """Queue a record.
+
+        Besides `inputs`, this takes a recording's beams and slots, and the findings that were made
+        while the messages were read.
+        """
         self._inbox.receive(topic, record)
 
     def expect_reports(self, is_expected: bool, boat: str = "") -> None:
-        """Say whether this boat, or each, has a radio. If it may have, silence widens the beam."""
+        """Say whether this boat, or every boat, may have a radio.
+
+        If so, the beam is widened now and then until the first report comes.
+        """
         self._expects_reports |= dict.fromkeys([boat] if boat else self._own, is_expected)
 
     def missed(self, topic: str, count: int) -> None:
-        """So many messages were sent, but were gone before they could be received."""
+        """Count messages that were sent, but were lost before they could be received."""
         self._inbox.lose(topic, count, "messages lost in the queue")
 
     def advance(self, now: float) -> Output:
-        """Commands are on the node's clock. Results are on the one that the inputs share."""
+        """Do the work that is due by `now`, and yield the outputs.
+
+        Commands are stamped on the node's clock. Results are stamped on the clock that the inputs
+        share.
+        """
         for topic, record in self._tick(now):
             if self._inbox.common_offset and topics.split(topic)[1] in _ON_DATA_CLOCK:
                 record = replace(record, stamp=record.stamp - self._inbox.common_offset)
@@ -158,7 +170,8 @@ class Pipeline:
     def _epoch(self, stamp: float, echoes: Mapping[str, Echo | None], now: float) -> Output:
         """Close one epoch, and plan the next.
 
-        `echoes` has a part of the frame for each boat that was lit, or None if it did not come.
+        `echoes` has an entry for each boat in the beam. The entry is that boat's part of the frame,
+        or None if the frame did not come.
         """
         schedule, steering, self._closed_at = self._schedule, self._steering, stamp
         for name, boat in self.boats.items():
@@ -171,7 +184,7 @@ class Pipeline:
         served = self._turns.slots.boat_at(start if schedule.scan_period else stamp - 100 * INSTANT)
         if on_air := self.boats.get(served):
             steering.follow(served, on_air.aiming.data(on_air.scheme, start, end), end)
-        if not self._settings.steering_rate:  # the wide beam is still on, and costs rate
+        if not self._settings.steering_rate:  # The wide beam is still on, and costs data rate.
             yield from self._steer(now)
         yield from self._publish(stamp, now)
 
@@ -200,7 +213,7 @@ class Pipeline:
         }
         self._steering = make_steering(settings, self.rig)
         self._gimbal = GimbalLaw(settings) if settings.gimbal.enabled else None
-        self._dwell: Dwell | None = None  # of the epoch that is open
+        self._dwell: Dwell | None = None  # This is the dwell of the open epoch.
         self._closed_at = self._reviewed_at = -math.inf
 
     def _hand_on(self, arrived: list[tuple[str, Any]], now: float) -> list[EchoFrame]:
@@ -227,7 +240,8 @@ class Pipeline:
             elif topic == topics.LINK_REPORT:
                 if rig.platform.body:
                     boats[name].take_report(record, now)
-            elif topic in (topics.BEAM, topics.BEAM_SLOT):  # a recording's; its reports follow them
+            # These come from a recording, whose link reports followed these beams.
+            elif topic in (topics.BEAM, topics.BEAM_SLOT):
                 self._is_replay = True
                 self._note_aired(topic, record)
             elif topic == topics.ARRAY_TIMING:
@@ -242,9 +256,9 @@ class Pipeline:
 
     def _follow_telemetry(self, name: str, boat: Boat, now: float) -> None:
         due = self._schedule.expected if self._dwell else now
-        # With no radar, the link and the telemetry alone aim the beam, so it need not wait.
+        # With no radar, only the link and the telemetry aim the beam, so the aim is renewed now.
         is_alone = self._schedule.is_unanswered and boat.errors.link.is_aiming
-        if is_alone or due > now + CUE_INTERVAL:  # otherwise the epoch renews it soon enough
+        if is_alone or due > now + CUE_INTERVAL:  # Otherwise the epoch renews it in time.
             boat.renew_cue(now)
         boat.scheme.update_telemetry(due)
         if is_alone and boat.cue and name == self._turns.slots.boat_at(now):
@@ -263,7 +277,7 @@ class Pipeline:
         echoes = self.scene.shared_out(echo, hulls, aimed_at)
         kind = schedule.kind_of(frame)
         schedule.received(frame.stamp, now, kind == "free")
-        if schedule.is_learning_pace:  # those deadlines were for a radar that answers
+        if schedule.is_learning_pace:  # Those deadlines assumed a radar that answers commands.
             self.drops.of(self._inbox.name(topics.ECHO)).pop("missed deadlines", 0)
         if kind != "late" and frame.stamp > self._closed_at + INSTANT:
             yield from self._epoch(frame.stamp, echoes, now)
@@ -273,7 +287,7 @@ class Pipeline:
                 self.boats[name].take_late_echo(part)
 
     def _expire(self, now: float) -> tuple[float, dict[str, None]]:
-        """The stamp of an epoch that ends with no frame, and the boats for which one was due."""
+        """Return the stamp of an epoch with no frame, and the boats that expected a frame."""
         assert self._dwell
         stamp = max(self._schedule.expected, now - LONGEST_LAG, self._closed_at + 10 * INSTANT)
         if not self._schedule.expire(now):
@@ -304,9 +318,10 @@ class Pipeline:
         if self._settings.fleet.names:
             yield from self._announce(start, now)
         boat = self.boats[name := self._turns.slots.boat_at(start)]
-        if name:  # its data beam follows the dwell at once, and its last aim is old
+        # In a fleet, this boat's last aim is old, and its data beam follows the dwell at once.
+        if name:
             steering.renew(name, boat.aim_ahead(start), now)
-        # A dwell serves nothing while no radar answers it, or while the radar is not the array.
+        # A dwell is useless while no radar answers it, or if the radar is not the array.
         is_wasted = schedule.is_unanswered or self.rig.has_separate_radar
         aim, rho = boat.aiming.sensing(boat.scheme, start, is_wasted)
         self._dwell = schedule.dwell(max(start, steering.earliest_dwell(now, rho)), rho, name)
@@ -333,7 +348,7 @@ class Pipeline:
                 yield topics.BEAM_INDEX, BeamIndex(*window, command.index)
 
     def _note_aired(self, topic: str, record: Any) -> None:
-        """Every boat hears every beam, whichever boat it is for."""
+        """Note a slot or a beam. Every boat may hear a beam, whichever boat it is meant for."""
         if topic == topics.BEAM_SLOT:
             self._schedule.aired.add(record)
         else:
@@ -341,7 +356,10 @@ class Pipeline:
                 boat.errors.link.air.add_beam(record)
 
     def _test_radar(self, lit: list[tuple[Boat, Echo]]) -> None:
-        """On the same boat for as long as possible, since each look is compared with the last."""
+        """Test the radar on one boat.
+
+        Keep to the same boat as long as possible, because each look is compared with the last.
+        """
         boats = self.boats.values()
         witness = max(boats, key=lambda boat: boat.errors.is_tracked)
         for boat, echo in lit:

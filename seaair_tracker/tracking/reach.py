@@ -1,4 +1,4 @@
-"""The findings `range` and `track`: frames that cannot show the boat, or do not."""
+"""Raises the finding `range` if the radar cannot reach the boat, or `track` if it sees none."""
 
 import math
 
@@ -13,18 +13,22 @@ from seaair_tracker.tracking.strength import EchoStrength
 
 UNSEEN_SECONDS, UNSEEN_FRAMES = 5.0, 4
 BLIND_SECONDS = 20.0
-ELSEWHERE = 0.25  # in direction cosine, of a beam from the boat
+ELSEWHERE = 0.25  # A beam this far from the boat, in direction cosine, is looking elsewhere.
 OTHER_CAUSE = "Or the two vehicles' origins differ, which `seaair check` can tell."
 
 
 class Reach:
-    """An unseen boat is out of range by the link budget, or if no echo has come from so far."""
+    """Decides whether an unseen boat is out of range.
+
+    For the array, the link budget decides. A separate radar is judged by the farthest echo that it
+    has given.
+    """
 
     def __init__(self, settings: Settings, strength: EchoStrength) -> None:
         self._strength, self._elements = strength, settings.array.nx * settings.array.ny
         self._array = settings.array
         self._unseen_since, self._unseen = math.inf, 0
-        self._farthest = 0.0  # of any detection, or of the boat while it was seen
+        self._farthest = 0.0  # This is the greatest range of any detection, or of the seen boat.
         self.range = Agreement(
             "range", "radar", "The boat is {size:.0f} m off, beyond what it can see."
         )
@@ -33,7 +37,7 @@ class Reach:
         self.sight = Agreement("track", "radar", text)
 
     def update(self, frame: EchoFrame, sensor: Frame, boat: Array, is_seen: bool) -> None:
-        """`boat` is where it should be."""
+        """Take a frame. `boat` is the position at which the boat is expected."""
         offset = boat - sensor.position
         distance = length(offset) + 1e-3
         if is_seen:
@@ -46,7 +50,8 @@ class Reach:
         advice = "Fly nearer."
         if beam := frame.beam:
             miss = (beam.direction - offset @ sensor.rotation / distance)[:2]
-            if length(miss * (beam.nx > 1, beam.ny > 1)) > ELSEWHERE:  # a search may yet find it
+            # The search may still find the boat.
+            if length(miss * (beam.nx > 1, beam.ny > 1)) > ELSEWHERE:
                 self._unseen_since = frame.stamp
             cosine = max(-offset[2] / distance, 0.01)
             best = self._strength.scnr(1.0, self._elements, self._elements, distance, cosine)
@@ -63,7 +68,11 @@ class Reach:
             self.sight.decide(False, frame.stamp - self._unseen_since)
 
     def _too_small(self, scnr: float, shortfall: float, distance: float) -> str:
-        """An echo grows as the square of the elements, and falls as the fourth power of range."""
+        """Return the advice for a boat that is out of range.
+
+        An echo grows with the square of the number of elements, and falls with the fourth power of
+        the range.
+        """
         array, best = self._array, 10 * math.log10(scnr + 1e-30)
         return (
             f"With {array.nx}×{array.ny} elements its echo is at best {best:.0f} dB, and needs "

@@ -1,4 +1,4 @@
-"""The UAV and what it carries, which all boats share."""
+"""The rig is the UAV with its array and radar. All boats share it."""
 
 import math
 from collections import deque
@@ -18,31 +18,37 @@ from seaair_tracker.tracking.findings import Agreement
 from seaair_tracker.tracking.inputs.cleaning import UAV_VARIANCE
 from seaair_tracker.tracking.inputs.vehicle import Reading, Vehicle
 
-# s in which a step of the navigation is let in: while the boat is confirmed, and while it is not.
+# A jump of the UAV's navigation is let into its poses slowly. These are the time constants in s,
+# while a boat is confirmed and while none is.
 HOLDING_TIMES = 60.0, 2.0
 NOTABLE_STEP, NOTABLE_TURN = 1.0, math.radians(3)  # m and rad
 LEVEL_SAMPLES = 100
-LONE = 6.0  # s with no other message on its topic, which is longer than the slowest scan
-# s: for which the attitude is predicted well, and after which a rocking UAV has gone no further.
-LED, LONGEST_LEAD, RATE_MEMORY = 0.07, 0.4, 0.01  # the last is the weight of one pose
+# A message is alone if its topic was silent for this many s, more than the slowest scan.
+LONE = 6.0
+# The attitude can be predicted well for LED s. Its error then grows for LONGEST_LEAD s, after which
+# a rocking UAV swings back.
+LED, LONGEST_LEAD, RATE_MEMORY = 0.07, 0.4, 0.01
 
 
 class Rig:
     """Owns the UAV's poses and mounts, the sea's state and level, and the errors that boats share.
 
-    Steps of the navigation are held out of the poses, as in REP 105's `odom` frame. A track lies in
-    the frame that the poses draw, so a step would throw the beam off the boat.
+    Jumps of the navigation are removed from the poses, as in REP 105's `odom` frame. A track lies
+    in the frame of these poses, so a jump would throw the beam off the boat.
     """
 
     def __init__(self, settings: Settings, codebook: Codebook | None) -> None:
         self._settings, self.codebook = settings, codebook
-        self.errors: RigErrors | None = None  # in a fleet, as the boat that last measured has them
+        # In a fleet, these come from the boat that measured last.
+        self.errors: RigErrors | None = None
         self.platform, self._vehicle = Platform(settings), Vehicle("uav", settings)
         self.sea: SeaState | None = None
-        self.states_error = False  # whether its attitude's variance is its own, and not a default
+        self.states_error = False  # True if the poses state an attitude variance of their own.
         self.has_separate_radar = self._has_attitude = False
-        self._held, self._stepped = np.zeros((2, 6))  # position and attitude; all steps together
-        self._turn_rate = 0.0  # rad/s about one axis, lately
+        # Each has a position and an attitude. The first is still removed from the poses, and the
+        # second is the sum of all jumps.
+        self._held, self._stepped = np.zeros((2, 6))
+        self._turn_rate = 0.0  # This is the recent turn rate about one axis, in rad/s.
         self._heights: deque[float] = deque(maxlen=LEVEL_SAMPLES)
         self._heard_at: dict[str, float] = {}
         self._position = Agreement("position", "uav", "Its position has jumped by {size:.1f} m.")
@@ -54,7 +60,7 @@ class Rig:
 
     @property
     def sea_level(self) -> float:
-        """The median of the heights that it was given. Before any, a guess."""
+        """The median of the recent heights from `take_height`, or a guess if there are none."""
         if self._heights:
             return sorted(self._heights)[len(self._heights) // 2]
         height = float(self.platform.body.last.position[2])
@@ -65,19 +71,19 @@ class Rig:
         return self._vehicle.is_velocity_tested or not self._settings.topics.uav
 
     def blur(self, stamp: float) -> float:
-        """The deviation, in rad, of an attitude that is led so far beyond the newest pose."""
+        """Return the deviation in rad of the attitude, when it is predicted to `stamp`."""
         return self._turn_rate * min(
             max(stamp - self.platform.body.newest - LED, 0.0), LONGEST_LEAD
         )
 
     def radar(self, stamp: float) -> Frame:
-        """Whichever gave the last frame: the array, or a separate radar."""
+        """Return the pose of the sensor that gave the last frame: the array or a separate radar."""
         return (self.platform.radar if self.has_separate_radar else self.platform.array)(stamp)
 
     def take(self, topic: str, record: Any, is_confirmed: bool) -> None:
-        """The sea's state, a mount or the gimbal's attitude.
+        """Take the sea's state, a mount or the gimbal's attitude.
 
-        While a boat `is_confirmed`, the aim is right, so a lone message must not turn the array.
+        While a boat `is_confirmed`, the aim is right. A lone mount or attitude is then ignored.
         """
         is_lone = not abs(record.stamp - self._heard_at.get(topic, -math.inf)) < LONE
         self._heard_at[topic] = record.stamp
@@ -91,8 +97,12 @@ class Rig:
             self.platform.add_mount(topics.MOUNTS[topic], record)
 
     def take_pose(self, pose: Pose, is_confirmed: bool) -> Reading | None:
-        """None if it is not used. `is_confirmed`: the radar or the link has a boat."""
-        is_bare = pose.rotation is None and self._has_attitude  # taken for level, it would misaim
+        """Take a pose of the UAV, and return None if it is not used.
+
+        `is_confirmed` means that the radar or the link confirms a boat.
+        """
+        # Such a pose would be taken as level, and would misaim the beam.
+        is_bare = pose.rotation is None and self._has_attitude
         if is_bare or not (reading := self._vehicle.read(pose, not is_confirmed)):
             return None
         pose, body, self._has_attitude = reading.pose, self.platform.body, pose.rotation is not None
@@ -109,13 +119,13 @@ class Rig:
         return reading
 
     def take_frame(self, frame: EchoFrame) -> Frame:
-        """The pose of the sensor that gave it."""
+        """Note which sensor gave this frame, and return that sensor's pose."""
         self.has_separate_radar = frame.frame == "radar"
         self.platform.forget_stale("radar", frame.stamp)
         return self.radar(frame.stamp)
 
     def take_height(self, height: float) -> None:
-        """Of a boat, or of the lower echoes in a frame."""
+        """Take a sample of the sea level: the height of a boat, or of a frame's lower echoes."""
         self._heights.append(height)
 
     def take_errors(self, errors: RigErrors) -> None:

@@ -1,4 +1,4 @@
-"""What the radar sees: its frames, placed in the world, and tracks on the other traffic."""
+"""Places the radar's frames in the world, and tracks the other vessels in them."""
 
 import math
 from collections.abc import Mapping
@@ -22,12 +22,12 @@ from seaair_tracker.tracking.rig import Rig
 from seaair_tracker.tracking.traffic import MOST_POINTS, TrafficTracker
 
 TRAFFIC_INTERVAL, TRAFFIC_REACH = 0.45, 20.0  # s, and hull lengths
-CLAIM = 3.5  # deviations, within which a detection belongs to a boat of the fleet
+CLAIM = 3.5  # A detection within this many deviations of a fleet's boat belongs to that boat.
 
 
 @dataclass(frozen=True, slots=True)
 class Echo:
-    """A clean frame, its sensor's pose, and the whole frame with what is set aside."""
+    """A cleaned frame with its sensor's pose. `whole` also has the parts that are set aside."""
 
     frame: EchoFrame
     sensor: Frame
@@ -43,7 +43,10 @@ class Hull(NamedTuple):
 
 
 class Scene:
-    """Owns the other traffic. Its `radar` owns what of the frames is set aside."""
+    """Owns the tracks of other vessels.
+
+    Its `radar` decides which parts of a frame are set aside.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -54,7 +57,7 @@ class Scene:
         self._had_traffic = False
 
     def place(self, frame: EchoFrame, sensor: Frame, sea_level: float, boat: Array | None) -> Echo:
-        """Detections that lack an angle are put on the sea, on the `boat`'s side."""
+        """Prepare a frame. Detections that lack an angle go on the sea, on the `boat`'s side."""
         self.stamp, array = frame.stamp, self._settings.array
         frame = with_doppler(frame, self._settings.correct.radar.doppler)
         frame, sides = with_elevation(frame, sensor, sea_level), [array.nx, array.ny]
@@ -68,10 +71,10 @@ class Scene:
     def shared_out(
         self, echo: Echo, hulls: Mapping[str, Hull | None], aimed_at: str
     ) -> dict[str, Echo]:
-        """The frame for the boat that it was `aimed_at`, and for each other boat in its beam.
+        """Divide a frame among the boat that it was `aimed_at` and the other boats in its beam.
 
-        A detection near several boats goes to the likeliest, so no two can take the same track.
-        One that is near none is offered to them all.
+        A detection near several boats goes to the likeliest, so two boats cannot follow one hull. A
+        detection that is near no boat is offered to all of them.
         """
         if len(hulls) == 1:
             return dict.fromkeys(hulls, echo)
@@ -87,7 +90,7 @@ class Scene:
         return {n: replace(echo, frame=only(echo.frame, is_free | (owners == n))) for n in lit}
 
     def update(self, echo: Echo, boat: Estimate, update: Update) -> Traffic | None:
-        """Take a frame after the `boat` has taken its own detections. Returns any news."""
+        """Track other vessels in the detections that the `boat` has left. Return any news."""
         stamp = echo.frame.stamp
         if stamp < self._followed_at + TRAFFIC_INTERVAL:
             return None
@@ -100,7 +103,11 @@ class Scene:
     def test_radar(
         self, echo: Echo, rig: Rig, boat: Estimate, reported: tuple[Array, float] | None
     ) -> None:
-        """Against the boat's `reported` velocity and its deviation, or else against its track's."""
+        """Test the radar's Doppler and stamps against the boat's velocity.
+
+        `reported` holds the reported velocity and its deviation. If it is None, the track's
+        velocity is used.
+        """
         if not self.radar.is_due(self.stamp):
             return
         radius = 0.6 * self._length + math.sqrt(abs(boat.covariance[:3, :3].trace()))
@@ -129,7 +136,7 @@ class Scene:
         is_foreign = distances > (0.6 * self._length if is_placed else 0.0)
         is_foreign &= cdist(points, own.places).min(axis=1, initial=math.inf) > self._length / 4
         chosen = np.flatnonzero(is_foreign)[distances[is_foreign].argsort()[:MOST_POINTS]]
-        false_alarms = 2 if frame.beam else 0  # that one beam of our own may hold
+        false_alarms = 2 if frame.beam else 0  # One of our own beams may hold this many.
         if len(chosen) > false_alarms or len(self.traffic.tracks):
             errors = sensor.rotation[:2] @ frame.covariance[near[chosen]] @ sensor.rotation[:2].T
             is_seen = len(own.places) > 0

@@ -1,4 +1,4 @@
-"""When each wide window lies, and when its echo is overdue."""
+"""Decides when each dwell takes place, and when its frame is overdue."""
 
 import math
 import statistics
@@ -11,16 +11,16 @@ from seaair_tracker.models.slots import Slots
 from seaair_tracker.records import INSTANT, Beam, BeamCommand, EchoFrame
 from seaair_tracker.settings import Settings
 
-DEADLINE_PERIODS = 1.5  # of a free-running radar, after which its frame is missed
+DEADLINE_PERIODS = 1.5  # A free-running radar's frame counts as missed after this many periods.
 LONGEST_PERIOD = 6.0  # s
 UNANSWERED = 5
 SAME_AIM = 1e-6  # rad
-SPLIT_EPOCHS = 2.5  # a scan that lasts longer is split into epochs, so that the beam keeps moving
+SPLIT_EPOCHS = 2.5  # A scan longer than this many epochs is split, so that the beam keeps moving.
 
 
 @dataclass(frozen=True, slots=True)
 class Dwell:
-    """One epoch's sensing window. Data has the rest of the epoch."""
+    """One epoch's sensing interval. The rest of the epoch carries data."""
 
     epoch: int
     start: float
@@ -31,26 +31,30 @@ class Dwell:
 
 
 class Schedule:
-    """Epochs lie on a grid from `start_time`. A radar that ignores commands sets its own pace."""
+    """Puts the epochs on a grid from `start_time`.
+
+    A free-running radar ignores our commands, and so sets its own pace.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._origin, self._duration = settings.start_time, settings.epoch_duration
         self._timeout = settings.tracker.echo_timeout
         self._slot = self._epoch = -1
-        self._unanswered = 0  # dwells in a row
+        self._unanswered = 0  # This many dwells in a row have had no frame.
         self._windows: deque[tuple[int, float, Beam]] = deque(maxlen=50)  # epoch, end and beam
         self._free_stamps: deque[float] = deque(maxlen=8)
-        self.scan_period = 0.0  # of a free-running radar
-        self._step = self._duration  # between its epochs
-        self._overdue = -math.inf  # the stamp past which its next frame is missed
+        self.scan_period = 0.0  # It is 0 unless the radar runs freely.
+        self._step = self._duration  # This is the time between epochs with such a radar.
+        self._overdue = -math.inf  # After this stamp, that radar's next frame is missed.
         self.expected = -math.inf  # the stamp of the next frame or epoch
         self.deadline = -math.inf
         self.round = len(settings.fleet.names) * self._duration  # s in which each boat has a slot
-        self.aired = Slots()  # those that were on the air: in a replay, the recorded ones
+        # These slots were transmitted. In a replay, they are the recorded ones.
+        self.aired = Slots()
 
     @property
     def turn(self) -> float:
-        """When a fleet's next slot must be planned, if the radar's own pace does not suit them."""
+        """The time at which a fleet's next slot must be planned, if the radar runs freely."""
         is_timed = self.round and self.scan_period
         return self._origin + (self._slot + 0.1) * self._duration if is_timed else math.inf
 
@@ -60,7 +64,7 @@ class Schedule:
 
     @property
     def is_unanswered(self) -> bool:
-        """No radar has answered the last few commands, so sensing time is wasted."""
+        """Whether no radar has answered the last few dwells, so that sensing is wasted."""
         return self._unanswered >= UNANSWERED
 
     def kind_of(self, frame: EchoFrame) -> Literal["answer", "late", "free"]:
@@ -70,7 +74,10 @@ class Schedule:
         return "free"
 
     def window_end(self, frame: EchoFrame) -> float | None:
-        """Of the wide command that it answers. A recorded frame answers another controller's."""
+        """Return the end of our dwell that this frame answers, or None.
+
+        A recorded frame answers another controller's dwell.
+        """
         for epoch, end, beam in reversed(self._windows):
             if epoch == frame.epoch:
                 aim = (frame.beam or beam).direction
@@ -85,7 +92,7 @@ class Schedule:
             return
         self._free_stamps.append(stamp)
         gaps = [b - a for a, b in pairwise(self._free_stamps)]
-        # Until there are three gaps, a burst of frames must not pass for the radar's pace.
+        # Until three gaps are known, a burst of frames must not be taken for the radar's pace.
         gaps += [self._duration] * (3 - len(gaps))
         self.scan_period = period = min(max(statistics.median(gaps), 0.01), LONGEST_PERIOD)
         epochs = period / self._duration
@@ -94,7 +101,7 @@ class Schedule:
         self.expected, self.deadline = stamp + self._step, now + DEADLINE_PERIODS * self._step
 
     def expire(self, now: float) -> bool:
-        """Move past the deadline. False if no frame was missed, as between two slow scans."""
+        """Move past the deadline. Return False if no frame was due, as between two slow scans."""
         if not self._free_stamps:
             self._unanswered += 1
             return True
@@ -106,17 +113,17 @@ class Schedule:
         return is_missed
 
     def next_start(self, earliest: float) -> float:
-        """Move on to the next epoch. `earliest` is when a command could first be on the air."""
+        """Begin the next epoch, and return its start. No beam can start before `earliest`."""
         position = (earliest - self._origin) / self._duration
         if self._free_stamps:
             self._slot = math.ceil(position)
-        else:  # an epoch that is half gone is skipped
+        else:  # An epoch that is half over is skipped.
             self._slot = max(self._slot + 1, math.floor(position + 0.5))
         self._epoch = max(self._epoch + 1, self._slot)
         return max(self._origin + self._slot * self._duration, earliest)
 
     def dwell(self, start: float, rho: float, boat: str) -> Dwell:
-        """Of the epoch that `next_start` began. Its echo is expected from now on."""
+        """Return the dwell of the epoch that `next_start` began, and start to expect its frame."""
         epoch_end = self._origin + (self._slot + 1) * self._duration
         end = min(start + rho * self._duration, epoch_end)
         if not self._free_stamps:
@@ -127,7 +134,7 @@ class Schedule:
         self._windows.append((wide.epoch, wide.end, wide.beam))
 
     def data_end(self, start: float) -> float:
-        """When the epoch ends for a data beam that can be on the air from `start`."""
+        """Return the end of the epoch, for a data beam that can be transmitted from `start`."""
         if self._free_stamps and self.round:
             return start + (self._origin - start) % self._duration
         if self._free_stamps:

@@ -1,4 +1,4 @@
-"""How strong the echoes will be: the link budget, corrected by what the frames have shown."""
+"""Predicts the strength of the echoes from the link budget, corrected by past frames."""
 
 import math
 
@@ -9,8 +9,9 @@ from seaair_tracker.records import EchoFrame
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.situation import Situation
 
-NOMINAL_SCATTERERS = 6  # the hull that the budget stands for
-LEARNING_STEPS = 0.6, 0.15  # in ln of power: at first, and in the end
+NOMINAL_SCATTERERS = 6  # The budget assumes a hull with this many scatterers.
+# These are the first and the last step size, in the logarithm of the power.
+LEARNING_STEPS = 0.6, 0.15
 CLUTTER_MEMORY = 0.2  # the weight of one frame
 LARGEST_CORRECTION = math.log(1e6)
 
@@ -22,7 +23,7 @@ class EchoStrength:
         self._length = settings.boat.length
         self._correction = self._nominal = settings.tracker.echo_gain_db * math.log(10) / 10
         self._step = LEARNING_STEPS[0]
-        self._clutter: float | None = None  # over noise, for a whole dwell, as the frames say
+        self._clutter: float | None = None  # This is the measured clutter-to-noise ratio for ρ = 1.
 
     def scnr(
         self, rho: Number, gain: Number, peak: Number, distance: float, cosine: float
@@ -47,7 +48,7 @@ class EchoStrength:
         return np.exp(-self.threshold / (1 + scnr))
 
     def mean_scnr(self, frame: EchoFrame, distance: float) -> float | None:
-        """Of a scatterer on a hull in the middle of this frame's beam; None if that is unknown."""
+        """Return the mean SCNR of a scatterer on a hull in the frame's beam, or None if unknown."""
         if not (frame.beam and frame.rho):
             return None
         nx, ny, spread = frame.beam.nx, frame.beam.ny, 0.2 * self._length / distance
@@ -75,7 +76,7 @@ class EchoStrength:
         empty = below(self.threshold)
         if strongest > 0:
             rank = below(strongest)
-        else:  # the middle of the ranks that it may have had
+        else:  # The echo's strength is not known, so take the middle of its possible ranks.
             rank = empty / 2 if strongest == 0 else (1 + empty) / 2
         corrected = self._correction + self._step * (rank - 0.5)
         self._correction = min(max(corrected, -LARGEST_CORRECTION), LARGEST_CORRECTION)

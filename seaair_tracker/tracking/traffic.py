@@ -1,7 +1,8 @@
-"""Light tracks on everything round our boat, so that their detections cannot capture its track.
+"""Keeps simple tracks on the objects around our boat, so that they cannot capture its track.
 
-Each is a constant-velocity Kalman filter on the level, fed the centroid of a cluster by global
-nearest neighbour. One that has been seen in the same frames as our boat is someone else.
+Each track is a horizontal Kalman filter with constant velocity. It is fed the centroid of a
+cluster, which is chosen by global nearest neighbour. A track that has been seen in the same frames
+as our boat is another vessel.
 """
 
 import math
@@ -15,13 +16,14 @@ from seaair_tracker.records import Array, Traffic
 from seaair_tracker.tracking.detections import assign
 
 MOST_TRACKS, MOST_POINTS = 64, 256
-ACCELERATION, ANY_SPEED = 0.3, 4.0  # m/s^1.5; m/s, as a deviation
-CLUTTER = 0.002  # the least of the clusters, in a square of one hull length, that start a track
-NEAR, CLUTTER_MEMORY = 4.0, 0.15  # hull lengths within which they are counted; one frame's weight
-# Log odds that a track is real: where it ends, starts, is confirmed, and stops rising.
+# ACCELERATION is a noise density in m/s^1.5. ANY_SPEED is a new track's deviation in m/s.
+ACCELERATION, ANY_SPEED = 0.3, 4.0
+CLUTTER = 0.002  # This is the least density of new clusters, per square hull length.
+NEAR, CLUTTER_MEMORY = 4.0, 0.15  # New clusters are counted within NEAR hull lengths of our boat.
+# At these log odds of being real, a track is deleted, starts, is confirmed, and stops rising.
 DELETED, NEWBORN, CONFIRMED, SUREST = -3.0, -1.5, 2.0, 5.0
-FADING = 0.6  # that is lost in a second with no detection
-DISTINCT = 2  # frames together with our boat, while it is confirmed
+FADING = 0.6  # A track loses these log odds in each second with no detection.
+DISTINCT = 2  # A track is another vessel after this many frames together with our confirmed boat.
 _DRIFT = np.kron([[1 / 3, 1 / 2], [1 / 2, 1]], np.eye(2))
 _POWERS = np.kron([[3, 2], [2, 1]], np.ones((2, 2)))
 _TRACK = np.dtype(
@@ -34,7 +36,11 @@ _TRACK = np.dtype(
 
 
 class TrafficTracker:
-    """`spread` is of one detection about its track, and `count` its detections in a frame."""
+    """Holds the tracks.
+
+    A track's `spread` is the covariance of one detection about it, and its `count` is the number of
+    its detections in a frame.
+    """
 
     def __init__(self, hull_length: float) -> None:
         self._length, self._born, self._clutter = hull_length, 0, 0.0
@@ -47,7 +53,7 @@ class TrafficTracker:
 
     @property
     def strangers(self) -> Array:
-        """Sure tracks that have just been seen, and may be our boat."""
+        """The confirmed tracks that have just been seen, and that may be our boat."""
         tracks = self.tracks
         is_sure = (tracks["score"] > CONFIRMED) & (tracks["seen_at"] == self.stamp)
         return tracks[is_sure & (tracks["together"] < DISTINCT)]
@@ -57,7 +63,7 @@ class TrafficTracker:
         return Traffic(stamp, others["id"], others["state"][:, :2], others["state"][:, 2:])
 
     def intensity(self, points: Array, stamp: float) -> Array:
-        """Σ count·N(z; x, P + spread) over the others: their detections per m² at each point."""
+        """Return other vessels' detections per m² at each point: Σ count·N(z; x, P + spread)."""
         if not len(others := self.others if len(self.tracks) else self.tracks):
             return np.zeros(len(points))
         states, covariances = _predicted(others, stamp - self.stamp)
@@ -67,9 +73,9 @@ class TrafficTracker:
     def update(
         self, stamp: float, points: Array, errors: Array, ours: Array, is_seen: bool
     ) -> None:
-        """Take the level places (n, 2) and `errors` (n, 2, 2) of the detections that are not ours.
+        """Take the horizontal `points` (n, 2) and `errors` (n, 2, 2) of the foreign detections.
 
-        `ours` is where our boat is, and `is_seen` whether this frame surely showed it.
+        `ours` is our boat's position. `is_seen` says whether this frame surely showed our boat.
         """
         tracks, interval = self.tracks, min(max(stamp - self.stamp, 0.0), 100.0)
         tracks["state"], tracks["covariance"] = _predicted(tracks, interval)
@@ -78,7 +84,8 @@ class TrafficTracker:
         misses = centres[:, None] - tracks["state"][:, :2]
         totals = noises[:, None] + tracks["covariance"][:, :2, :2]
         odds = _densities(misses, totals) * self._length**2 / max(self._clutter, CLUTTER)
-        used, hit = assign(odds * (1 + (tracks["score"] > CONFIRMED)))  # the sure are served first
+        # Confirmed tracks are preferred.
+        used, hit = assign(odds * (1 + (tracks["score"] > CONFIRMED)))
 
         gains = tracks["covariance"][hit, :, :2] @ np.linalg.inv(totals[used, hit])
         tracks["state"][hit] += (gains @ misses[used, hit, :, None])[..., 0]
@@ -88,7 +95,8 @@ class TrafficTracker:
         scores = tracks["score"] - FADING * min(interval, 2.0)
         scores[hit] = tracks["score"][hit] + np.log(odds[used, hit]).clip(0, 2)
         tracks["score"], tracks["seen_at"][hit] = np.minimum(scores, SUREST), stamp
-        if is_seen:  # a nearer one may be our boat, which has left its track behind
+        # Count only distant tracks. A near one may be our boat, if our own track has fallen behind.
+        if is_seen:
             reach = self._length + 2.5 * np.sqrt(tracks["spread"].trace(0, 1, 2) / 2)
             is_apart = np.linalg.norm(tracks["state"][:, :2] - ours, axis=1) > reach
             tracks["together"][hit] += (is_apart & (scores > 0))[hit]

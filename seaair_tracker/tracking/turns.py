@@ -1,4 +1,4 @@
-"""Which boat of a fleet each epoch serves. Its dwell, its probes and its data all lie in that slot.
+"""Chooses the boat of a fleet that each epoch serves. The epoch is then that boat's slot.
 
 The slot goes to the boat with the greatest w·r / T^α. Here w is the boat's share, r the rate that
 it would get now, T the mean rate that it has lately been given, and α is `fleet.fairness`. With
@@ -12,22 +12,22 @@ from seaair_tracker.models.slots import Slots
 from seaair_tracker.records import INSTANT, BeamSlot
 from seaair_tracker.settings import Settings
 
-MEMORY = 10  # slots of each boat that T covers
+MEMORY = 10  # T is a mean over about this many slots of each boat.
 
 
 class Turns:
-    """Two things come before that rule: the search for lost boats, and the longest wait."""
+    """Applies that rule, after two others: the search for lost boats, and the longest wait."""
 
     def __init__(self, settings: Settings) -> None:
         self._fleet, self._origin = settings.fleet, settings.start_time
         self._duration, self.slots = settings.epoch_duration, Slots()
         self._shares = {name: own.boat.share for name, own in settings.boats().items()}
-        self._given = dict.fromkeys(self._shares, 1e-9)  # T
+        self._given = dict.fromkeys(self._shares, 1e-9)  # This is T for each boat.
         self._served = dict.fromkeys(self._shares, -math.inf)  # each boat's last epoch
         self._announced, self._search_credit = -math.inf, 0.0
 
     def announce(self, time: float, now: float, rates: Mapping[str, float]) -> Iterator[BeamSlot]:
-        """The new slots, up to the next after `time`. `rates` are of the boats that are found."""
+        """Yield the new slots, up to the one after `time`. `rates` holds only the found boats."""
         epoch = math.floor((time + 10 * INSTANT - self._origin) / self._duration)
         for each in (epoch, epoch + 1):
             if each > self._announced:
@@ -48,7 +48,7 @@ class Turns:
         if lost and (not found or self._search_credit >= 1):
             self._search_credit = 0.0
             return lost[0]
-        # If a boat could not be served in time after those that have waited longer, none may pass.
+        # If any boat would otherwise wait too long, serve the one that has waited longest.
         longest = int(self._fleet.longest_wait / self._duration + INSTANT)
         if any(epoch + place > self._served[name] + longest for place, name in enumerate(found)):
             return found[0]
