@@ -18,8 +18,10 @@ INTRODUCTION = """\
 <!-- Made by `seaair parameters --markdown > docs/parameters.md`. Edit seaair_tracker/settings/. -->
 
 Set any of these with `--set KEY=VALUE`, or in a [parameter file](files.md#parameter-files). Each is
-also a ROS parameter of the nodes. The defaults are the `coastal` scenario. Bounds are inclusive,
-and hold for each item of a list. `seaair parameters WORD` searches this page."""
+also a ROS parameter of the nodes. The bounds are inclusive, and apply to each item of a list. To
+search this page from a terminal, run `seaair parameters WORD`.
+
+The settings are grouped by who needs them. For a real rig, start with the first group."""
 HEAD = "| Key | Default | Unit | Allowed | Meaning |\n|---|---|---|---|---|"
 FIRST = (
     *("topics.radar", "topics.uav", "topics.boat", "topics.link"),
@@ -29,16 +31,71 @@ FIRST = (
     *("array.mount_position", "array.mount_attitude_deg"),
     *("cloud.mount_position", "cloud.mount_attitude_deg"),
 )
-RIG, TUNING, SIMULATOR = "The rest of your rig", "Tuning", "The simulator"
-PARTS = {
-    **dict.fromkeys(("tracker.", "options.", "calibration.", "epoch_duration"), TUNING),
-    **dict.fromkeys(("seed", "duration", "start_time", "sea.", "boat.", "uav."), SIMULATOR),
-    **dict.fromkeys(("surroundings.", "installation.", "gazebo.", "link."), SIMULATOR),
-    **dict.fromkeys(
-        ("radar.ideal", "radar.reflectivity", "radar.false_", "radar.blackout"), SIMULATOR
+FIRST_OPENING = """\
+Check each of these for your rig, and keep a default only where it is true. `seaair check` can find
+the topics. The mounts may come from [tf](frames.md) instead, and `cloud.*` is only for a radar that
+is separate from the array."""
+RIG, SAVED = "What only some rigs need", "What our commands write for you"
+TUNING, SIMULATOR = "Tuning, which few users change", "What only the simulator reads"
+OPENINGS = {
+    RIG: "Set these only if you have the part that they describe, such as a gimbal or a fleet.",
+    SAVED: """\
+You rarely type these. `seaair save` writes [the calibration](calibration.md) to a parameter file,
+and `seaair check` writes the corrections for [faulty inputs](findings.md).""",
+    TUNING: """\
+These change how the controller tracks. [Inputs](inputs.md#tuning) says when to change the main
+ones. Their defaults may change from one release to the next.""",
+    SIMULATOR: """\
+These describe [the simulated world](simulation.md). The controller is never told them, so they have
+no effect on a real flight.""",
+}
+# The beginnings of each group's keys. The longest that fits decides, and any other key is RIG's.
+PREFIXES = {
+    RIG: (
+        *("boat.share", "boat.scatterers", "uav.altitude", "link.duration", "link.latency"),
+        *("calibration.folder", "tracker.surveyed", "tracker.receiver_surveyed"),
+        *("tracker.layout_file", "tracker.use_telemetry"),
     ),
-    **dict.fromkeys(("gimbal.lag", "physical.cross_section"), SIMULATOR),
-    **dict.fromkeys(("link.duration", "link.latency", "uav.altitude", "boat.share"), RIG),
+    SAVED: ("calibration.", "correct."),
+    TUNING: (
+        *("scheme", "epoch_duration", "start_time", "tracker.", "options.", "boat.vessel"),
+        *("calibration.enabled", "correct.automatic"),
+    ),
+    SIMULATOR: (
+        *("seed", "duration", "sea.", "boat.", "uav.", "surroundings.", "installation.", "link."),
+        *("radar.ideal", "radar.reflectivity", "radar.false_alarms", "radar.blackout"),
+        *("physical.receiver_beamwidth_deg", "physical.sensitivity_dbm", "physical.rates"),
+        *("physical.sea_reflection", "physical.cross_section", "waveform.most_symbols"),
+        *("gimbal.lag", "gazebo."),
+    ),
+}
+SECTIONS = {
+    "": "The run",
+    "adar1000": "An ADAR1000 array",
+    "array": "The array",
+    "boat": "The boat",
+    "calibration": "The calibration",
+    "cloud": "A radar's point clouds",
+    "correct": "Corrections of the inputs",
+    "fleet": "Several boats",
+    "frames": "The names of tf frames",
+    "gazebo": "Gazebo",
+    "geodetic": "GNSS positions",
+    "gimbal": "The gimbal",
+    "installation": "Errors of the installation",
+    "link": "Link reports",
+    "mavlink": "MAVLink",
+    "options": "Your own scheme",
+    "physical": "The physical link budget",
+    "radar": "The radar",
+    "radio": "The transmitter",
+    "sea": "The sea",
+    "surroundings": "Other boats and the shore",
+    "topics": "More topics",
+    "tracker": "The tracker",
+    "uav": "The UAV",
+    "waveform": "Raw radar samples",
+    "web": "The live view",
 }
 
 
@@ -76,21 +133,19 @@ def _listing(found: Mapping[str, Declaration]) -> Iterator[str]:
 def _markdown(found: Mapping[str, Declaration]) -> Iterator[str]:
     yield INTRODUCTION
     first = [key for key in FIRST if key in found]
-    yield "\n## What you must set\n\n`seaair check` finds the topics, and tf may give the mounts."
-    yield f"\n{HEAD}"
+    yield f"\n## What you must set\n\n{FIRST_OPENING}\n\n{HEAD}"
     yield from (_row(key, found[key]) for key in first)
-    for title in (RIG, TUNING, SIMULATOR):
-        yield f"\n## {title}"
-        keys = [key for key in found if key not in first and _part(key) == title]
-        for section, group in groupby(keys, lambda key: key.partition(".")[0] * ("." in key)):
-            yield f"\n### {section or 'The run'}\n\n{HEAD}"
-            yield from (_row(key, found[key]) for key in group)
+    for title, opening in OPENINGS.items():
+        yield f"\n## {title}\n\n{opening}"
+        keys = [key for key in found if key not in first and _group(key) == title]
+        for section, rows in groupby(keys, lambda key: key.partition(".")[0] * ("." in key)):
+            yield f"\n### {SECTIONS.get(section, section)}\n\n{HEAD}"
+            yield from (_row(key, found[key]) for key in rows)
 
 
-def _part(key: str) -> str:
-    """The part with the longest prefix of the key."""
-    prefixes = [each for each in PARTS if key.startswith(each)]
-    return PARTS[max(prefixes, key=len)] if prefixes else RIG
+def _group(key: str) -> str:
+    groups = {prefix: title for title, prefixes in PREFIXES.items() for prefix in prefixes}
+    return groups.get(max(filter(key.startswith, groups), key=len, default=""), RIG)
 
 
 def _row(key: str, declared: Declaration) -> str:

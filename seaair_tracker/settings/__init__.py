@@ -49,13 +49,29 @@ class Settings:
     scheme: str = setting(
         "rigid",
         "",
-        f"The tracking scheme: {', '.join(SCHEMES)}; or one of your own, as module:Class or by its "
-        "entry point's name, whose own settings are options.NAME.",
+        f"The tracking scheme: {', '.join(SCHEMES)}. Name a scheme of your own as module:Class, "
+        "or by its entry point. Its own settings are then `options.NAME`.",
     )
-    seed: int = setting(0, "", "Seeds everything random in the simulator.", 0, 2**31 - 1)
-    duration: float = setting(80.0, "s", "Length of a simulated run.", 0.1, 86_400)
-    epoch_duration: float = setting(0.1, "s", "ΔT: one wide and one narrow beam.", 0.01, 1)
-    start_time: float = setting(0.0, "s", "The stamp at which the first epoch starts.", 0, 2**31)
+    seed: int = setting(
+        0, "", "The seed of everything that is random in the simulator.", 0, 2**31 - 1
+    )
+    duration: float = setting(
+        80.0,
+        "s",
+        "The length of a simulated run. With `seaair up --bag`, how much of the bag is played.",
+        0.1,
+        86_400,
+    )
+    epoch_duration: float = setting(
+        0.1,
+        "s",
+        "The length ΔT of an epoch, which has one sensing beam and then the data beam.",
+        0.01,
+        1,
+    )
+    start_time: float = setting(
+        0.0, "s", "The time stamp at which the first epoch starts.", 0, 2**31
+    )
 
     array: ArraySettings = ArraySettings()
     radio: RadioSettings = RadioSettings()

@@ -13,35 +13,46 @@ _LONGEST = 2.0**32
 class VehicleCorrections:
     """Corrections for one vehicle's poses."""
 
-    clock: float = setting(0.0, "s", "Added to their stamps.", -_LONGEST, _LONGEST)
-    position: Vector = setting((0.0, 0.0, 0.0), "m", "Added to their positions.", -1e7, 1e7)
-    heading_deg: float = setting(0.0, "°", "Added to their yaw, anticlockwise.", -360, 360)
+    clock: float = setting(
+        0.0, "s", "This time is added to the stamps of the vehicle's poses.", -_LONGEST, _LONGEST
+    )
+    position: Vector = setting(
+        (0.0, 0.0, 0.0), "m", "This offset is added to the vehicle's positions.", -1e7, 1e7
+    )
+    heading_deg: float = setting(
+        0.0, "°", "This angle is added to the vehicle's yaw, anticlockwise.", -360, 360
+    )
     mount_yaw_deg: float = setting(
         0.0,
         "°",
-        "Turns them about their own z axis, for a sensor that is mounted askew.",
+        "The poses are turned by this angle about their own z axis. Use it for a sensor that does "
+        "not point to the vehicle's front.",
         -360,
         360,
     )
     attitude_axes: str = setting(
         "enu",
         "",
-        "Their orientation's axes: REP 103's, or north, east, down with a body whose z is down.",
+        "The axes of the poses' orientation. `enu` follows REP 103. `ned` is north, east, down, "
+        "for a body whose z axis points down.",
         choices=("enu", "ned"),
     )
-    use_attitude: bool = setting(True, "", "Whether their orientation is used.")
+    use_attitude: bool = setting(True, "", "Whether the orientation in the poses is used.")
     velocity: str = setting(
         "body",
         "",
-        "The frame of an Odometry's linear twist. Of world, only east and north are used.",
+        "The frame of an Odometry's linear twist. With `world`, only its east and north parts are "
+        "used.",
         choices=("body", "world", "ignored"),
     )
-    use_angular_velocity: bool = setting(True, "", "Whether their angular twist is used.")
+    use_angular_velocity: bool = setting(
+        True, "", "Whether the angular twist in the poses is used."
+    )
     default_variances: str = setting(
         "",
         "",
-        "Parts whose stated variances give way to the defaults: "
-        "any of position, attitude, velocity and angular_velocity.",
+        "The parts of a pose whose stated variances are replaced by our defaults. List any of "
+        "position, attitude, velocity and angular_velocity.",
     )
 
     @property
@@ -53,9 +64,14 @@ class VehicleCorrections:
 class RadarCorrections:
     """Corrections for the radar's frames, of any message type."""
 
-    clock: float = setting(0.0, "s", "Added to their stamps.", -_LONGEST, _LONGEST)
+    clock: float = setting(
+        0.0, "s", "This time is added to the stamps of the radar's frames.", -_LONGEST, _LONGEST
+    )
     doppler: str = setting(
-        "given", "", "How their range rates are taken.", choices=("given", "reversed", "ignored")
+        "given",
+        "",
+        "Whether the radar's range rates are used as given, with the opposite sign, or not at all.",
+        choices=("given", "reversed", "ignored"),
     )
 
 
@@ -63,14 +79,18 @@ class RadarCorrections:
 class LinkCorrections:
     """Corrections for the link's reports."""
 
-    clock: float = setting(0.0, "s", "Added to their stamps.", -_LONGEST, _LONGEST)
+    clock: float = setting(
+        0.0, "s", "This time is added to the stamps of the link reports.", -_LONGEST, _LONGEST
+    )
 
 
 @dataclass(frozen=True)
 class CorrectionSettings:
     """Corrections for faulty inputs."""
 
-    automatic: bool = setting(True, "", "Whether the inputs are tested, and set aside in flight.")
+    automatic: bool = setting(
+        True, "", "Whether the controller tests its inputs in flight, and stops using a faulty one."
+    )
     boat: VehicleCorrections = VehicleCorrections()
     uav: VehicleCorrections = VehicleCorrections()
     radar: RadarCorrections = RadarCorrections()

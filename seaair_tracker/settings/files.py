@@ -9,16 +9,38 @@ from seaair_tracker.settings.declare import setting
 class LogColumns:
     """Each is `NAME` or `NAME [unit]`. `-NAME` flips the sign, and `none` ignores the quantity."""
 
-    time: str = setting("", "", "Column of times, or `DATE + TIME`. Empty: found by its name.")
-    latitude: str = setting("", "", "Column of latitudes, as `NAME` or `NAME [unit]`.")
-    longitude: str = setting("", "", "Column of longitudes.")
-    east: str = setting("", "", "Column of distances east, in a log without latitudes.")
-    north: str = setting("", "", "Column of distances north.")
-    speed: str = setting("", "", "Column of speeds over ground, which the track is checked by.")
-    heading: str = setting("", "", "Column of headings. `none` takes the course instead.")
-    roll: str = setting("", "", "Column of roll angles. `-NAME` flips a sign.")
-    pitch: str = setting("", "", "Column of pitch angles.")
-    heave: str = setting("", "", "Column of heave.")
+    time: str = setting(
+        "",
+        "",
+        "The column of times, as `NAME`, `NAME [unit]` or `DATE + TIME`. Any column whose setting "
+        "is empty is found by its usual names.",
+    )
+    latitude: str = setting(
+        "",
+        "",
+        "The column of latitudes, as `NAME` or `NAME [unit]`. The unit `[ddmm]` means degrees and "
+        "minutes.",
+    )
+    longitude: str = setting(
+        "", "", "The column of longitudes, written like `boat.log.columns.latitude`."
+    )
+    east: str = setting(
+        "", "", "The column of distances to the east, in a log that has no latitudes."
+    )
+    north: str = setting(
+        "", "", "The column of distances to the north, in a log that has no latitudes."
+    )
+    speed: str = setting(
+        "", "", "The column of speeds over ground. It is used only to check the track."
+    )
+    heading: str = setting(
+        "", "", "The column of headings. With `none`, the boat points along its track."
+    )
+    roll: str = setting(
+        "", "", "The column of roll angles. `-NAME` reverses the sign of any column."
+    )
+    pitch: str = setting("", "", "The column of pitch angles.")
+    heave: str = setting("", "", "The column of heave, which is the boat's vertical motion.")
 
 
 @dataclass(frozen=True)
@@ -28,23 +50,36 @@ class LogSettings:
     file: str = setting(
         "",
         "",
-        "A boat log: CSV, NMEA 0183, GPX, .ulg, .bin or .tlog. Empty: the boat is simulated.",
+        "A log that moves the boat: CSV, NMEA 0183, GPX, .ulg, .bin or .tlog. If it is empty, the "
+        "boat's motion is simulated.",
     )
-    start: float = setting(0.0, "s", "Where the run starts, after the log's first fix.", 0, 1e7)
+    start: float = setting(0.0, "s", "The run starts this long after the log's first fix.", 0, 1e7)
     smoothing: float = setting(
-        5.0, "s", "Changes of position with a shorter period are taken for GNSS jitter.", 0.2, 120
+        5.0,
+        "s",
+        "Changes of position with a shorter period than this are removed as GNSS noise.",
+        0.2,
+        120,
     )
     angle_unit: str = setting(
-        "auto", "", "For angle columns that state no unit.", choices=("auto", "deg", "rad")
+        "auto",
+        "",
+        "The unit of the angle columns whose names state none.",
+        choices=("auto", "deg", "rad"),
     )
     frame: str = setting(
         "auto",
         "",
-        "`ned`: compass heading, pitch bow up, heave down. `enu`: yaw from east, bow down, up.",
+        "The log's signs. With `ned`, the heading is a compass's, positive pitch is bow up, and "
+        "heave is down. With `enu`, the yaw is from east, positive pitch is bow down, and heave "
+        "is up.",
         choices=("auto", "ned", "enu"),
     )
     level: bool = setting(
-        True, "", "Take a steady roll or pitch under 10° for the sensor's mounting, and remove it."
+        True,
+        "",
+        "Whether a steady roll or pitch of less than 10° is removed, as an error of the sensor's "
+        "mount.",
     )
     columns: LogColumns = LogColumns()
 
@@ -54,18 +89,26 @@ class UavLogSettings:
     """A measured attitude that the UAV flies in place of its tilt, rocking and vibration."""
 
     file: str = setting(
-        "", "", "A UAV's attitude log: CSV, .ulg, .bin or .tlog. Empty: the attitude is simulated."
+        "",
+        "",
+        "A log of a UAV's attitude: CSV, .ulg, .bin or .tlog. If it is empty, the attitude is "
+        "simulated.",
     )
-    start: float = setting(0.0, "s", "Where the run starts, after the log's first sample.", 0, 1e7)
+    start: float = setting(
+        0.0, "s", "The run starts this long after the log's first sample.", 0, 1e7
+    )
     angle_unit: str = setting(
         "auto",
         "",
-        "For a CSV's angles, and its rates a second, that state no unit.",
+        "The unit of a CSV's angles whose columns state none. Its rates are in this unit per "
+        "second.",
         choices=("auto", "deg", "rad"),
     )
     frame: str = setting(
         "auto",
         "",
-        "A CSV's axes. `enu`, which `auto` takes: z up, yaw from east. `ned`: z down, from north.",
+        "The axes of a CSV. With `enu`, z is up and the yaw is from east. With `ned`, z is down "
+        "and the yaw is from north. `auto` takes `enu`, but refuses column names that suggest "
+        "`ned`.",
         choices=("auto", "ned", "enu"),
     )

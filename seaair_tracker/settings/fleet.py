@@ -45,8 +45,8 @@ class _Names(Declaration):
 _NAMES = _Names(
     "",
     "",
-    f"Up to {MOST_BOATS} boats, as [a, b]. Their topics are then a/usv/odom and so on, and "
-    "fleet.a.length is boat.length for that boat alone. Empty: one boat.",
+    f"The names of up to {MOST_BOATS} boats, as in [a, b]. The boat a then has topics such as "
+    "a/usv/odom, and settings such as `fleet.a.length`. With no names, there is one boat.",
 )
 
 
@@ -58,16 +58,27 @@ class FleetSettings:
     fairness: float = setting(
         1.0,
         "",
-        "1 is proportional fairness: air time goes by the shares. 0 gives the greatest total "
-        "rate, and a large value gives the boats nearly equal rates.",
+        "How the air time is divided. With 1, each boat's time is proportional to its "
+        "`boat.share`. 0 gives the greatest total rate, and a large value gives the boats nearly "
+        "equal rates.",
         0,
         10,
     )
     longest_wait: float = setting(
-        0.5, "s", "For a boat between two of its slots, as far as the epochs allow.", 0.01, 60
+        0.5,
+        "s",
+        "The longest time that a boat waits between two of its slots. With too many boats for "
+        "this limit, they simply take turns.",
+        0.01,
+        60,
     )
     search_share: float = setting(
-        0.03, "", "The share of the air time that all the lost boats get together.", 0.001, 1
+        0.03,
+        "",
+        "The share of the air time that is used to search for lost boats, for all of them "
+        "together.",
+        0.001,
+        1,
     )
     own: tuple[tuple[str, Value], ...] = ()  # by whole key, such as "fleet.a.length"
     boat: str = ""  # in the settings of one boat of a fleet, its name

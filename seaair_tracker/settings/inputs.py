@@ -13,39 +13,89 @@ BOAT_ROLES = "boat", "boat_imu", "boat_fix", "link"  # the inputs that each boat
 class TopicSettings:
     """The controller's inputs."""
 
-    radar: str = setting(topics.ECHO, "", "Detections: EchoFrame, PointCloud2 or RadarScan.")
+    radar: str = setting(
+        topics.ECHO,
+        "",
+        "The topic with the radar's detections, as EchoFrame, PointCloud2 or RadarScan.",
+    )
     uav: str = setting(
-        topics.UAV, "", "The UAV's navigation. Empty: fixed and level at `uav.altitude`."
+        topics.UAV,
+        "",
+        "The topic with the UAV's poses. If it is empty, the array is fixed and level, at the "
+        "height `uav.altitude`.",
     )
-    boat: str = setting(topics.BOAT, "", "The boat's telemetry.")
-    uav_imu: str = setting("", "", "The UAV's Imu, when its navigation is a NavSatFix.")
-    boat_imu: str = setting("", "", "The boat's Imu, when its telemetry is a NavSatFix.")
+    boat: str = setting(
+        topics.BOAT, "", "The topic with the boat's poses, which we call its telemetry."
+    )
+    uav_imu: str = setting(
+        "", "", "The topic with the UAV's Imu. It is needed if `topics.uav` is a NavSatFix."
+    )
+    boat_imu: str = setting(
+        "", "", "The topic with the boat's Imu. It is needed if `topics.boat` is a NavSatFix."
+    )
     uav_fix: str = setting(
-        "", "", "The UAV's NavSatFix or VehicleGlobalPosition, which places its local poses."
+        "",
+        "",
+        "The topic with the UAV's NavSatFix or VehicleGlobalPosition. It shows where the origin "
+        "of the UAV's local poses is.",
     )
-    boat_fix: str = setting("", "", "The same for the boat, whose origin may then differ.")
+    boat_fix: str = setting(
+        "",
+        "",
+        "The topic with the boat's NavSatFix or VehicleGlobalPosition. With it, the boat's local "
+        "poses may have an origin of their own.",
+    )
     link: str = setting(
         topics.LINK_REPORT,
         "",
-        "The boat's received power: LinkReport, a plain number, RadioStatus or Connection.",
+        "The topic with the power that the boat receives, as LinkReport, a plain number, "
+        "RadioStatus or Connection.",
     )
     link_field: str = setting(
-        "", "", "The number to read from it, such as `stats.rssi`. It may then have any type."
+        "",
+        "",
+        "The field of `topics.link` that holds the power, such as `stats.rssi`. If you give it, "
+        "the message may have any type.",
     )
     tf: str = setting(
-        "/tf", "", "Moving transforms; `uav` and `boat` may name it too. Empty: none are read."
+        "/tf",
+        "",
+        "The topic with the moving transforms. `topics.uav` and `topics.boat` may name it too. If "
+        "it is empty, none are read.",
     )
-    tf_static: str = setting("/tf_static", "", "Static transforms. Empty: none are read.")
+    tf_static: str = setting(
+        "/tf_static", "", "The topic with the static transforms. If it is empty, none are read."
+    )
 
 
 @dataclass(frozen=True)
 class FrameSettings:
     """Frames of the tf tree, where their names leave them open."""
 
-    world: str = setting("", "", "The world. Empty: `map`, or the top above the UAV's poses.")
-    uav: str = setting("", "", "The UAV's body. Empty: the `base_link` by its pose or its radar.")
-    boat: str = setting("", "", "The boat's body. Empty: the `base_link` by its telemetry.")
-    array: str = setting("", "", "The array. Empty: the UAV's only `array` or `array_link`.")
+    world: str = setting(
+        "",
+        "",
+        "The tf frame of the world. If it is empty, that is `map`, or else the highest frame "
+        "above the UAV's poses.",
+    )
+    uav: str = setting(
+        "",
+        "",
+        "The tf frame of the UAV's body. If it is empty, that is the `base_link` above the UAV's "
+        "pose or radar.",
+    )
+    boat: str = setting(
+        "",
+        "",
+        "The tf frame of the boat's body. If it is empty, that is the `base_link` above the "
+        "boat's pose.",
+    )
+    array: str = setting(
+        "",
+        "",
+        "The tf frame of the array. If it is empty, that is the UAV's only frame named `array` or "
+        "`array_link`.",
+    )
 
 
 @dataclass(frozen=True)
@@ -53,37 +103,91 @@ class CloudSettings:
     """A radar that publishes point clouds or scans."""
 
     mount_position: Vector = setting(
-        (0.0, 0.0, 0.0), "m", "The cloud's origin in the frame that carries it.", -10, 10
+        (0.0, 0.0, 0.0),
+        "m",
+        "The position of a separate radar in the UAV's frame, or in the array's frame with "
+        "`cloud.on_array`.",
+        -10,
+        10,
     )
     mount_attitude_deg: Vector = setting(
-        (0.0, 0.0, 0.0), "°", "Roll, pitch and yaw of the cloud's frame there.", -360, 360
+        (0.0, 0.0, 0.0),
+        "°",
+        "The roll, pitch and yaw of a separate radar, in the same frame as `cloud.mount_position`.",
+        -360,
+        360,
     )
-    on_array: bool = setting(False, "", "The array's frame carries it, rather than the UAV's.")
+    on_array: bool = setting(
+        False, "", "Whether the radar is fixed to the array, and not to the UAV's body."
+    )
     boresight: str = setting(
         "auto",
         "",
-        "The axis along which it looks. auto is +x for a scan, and for a cloud whose points lie "
-        "ahead and over 75° from -z; else -z.",
+        "The axis of its own frame along which the radar looks. `auto` takes +x for a scan, and "
+        "for a cloud whose points lie ahead and more than 75° from -z. Otherwise it takes -z.",
         choices=("auto", "-z", "+x"),
     )
     position_fields: str = setting(
-        "x y z", "", "The coordinates' names; two for 2-D plots. -y mirrors y."
+        "x y z",
+        "",
+        "The names of the cloud's fields that hold the coordinates. Give two names for a radar "
+        "that measures no elevation. A minus sign, as in -y, mirrors that axis.",
     )
-    doppler_field: str = setting("auto", "", "The range rate's name; auto finds it, none omits it.")
+    doppler_field: str = setting(
+        "auto",
+        "",
+        "The name of the field that holds the range rate. `auto` searches the usual names, and "
+        "`none` reads no range rate.",
+    )
     doppler_positive: str = setting(
-        "receding", "", "What a positive Doppler means.", choices=("receding", "approaching")
+        "receding",
+        "",
+        "Whether a positive Doppler value means that the target recedes or approaches.",
+        choices=("receding", "approaching"),
     )
-    snr_field: str = setting("auto", "", "The SNR's name; auto finds it, none omits it.")
-    snr_scale: str = setting("db", "", "The SNR's scale.", choices=("db", "linear"))
-    snr_offset_db: float = setting(0.0, "dB", "Added to that field to give an SNR.", -300, 300)
-    default_snr_db: float = setting(15.0, "dB", "Sets the errors of a point with no SNR.", 0, 60)
+    snr_field: str = setting(
+        "auto",
+        "",
+        "The name of the field that holds the SNR. `auto` searches the usual names, and `none` "
+        "reads no SNR.",
+    )
+    snr_scale: str = setting(
+        "db",
+        "",
+        "Whether the SNR field is in decibels or is a linear ratio.",
+        choices=("db", "linear"),
+    )
+    snr_offset_db: float = setting(
+        0.0,
+        "dB",
+        "This is added to the SNR field, for a radar that gives a power there.",
+        -300,
+        300,
+    )
+    default_snr_db: float = setting(
+        15.0,
+        "dB",
+        "The SNR that is assumed for a point that has none. It decides that point's errors.",
+        0,
+        60,
+    )
     angle_coefficient: float = setting(
-        0.0, "rad", "Angle deviation × √SNR; 0 takes that of the full array.", 0, 10
+        0.0,
+        "rad",
+        "The standard deviation of the radar's angles is this value divided by √SNR. With 0, the "
+        "value of the whole array is used.",
+        0,
+        10,
     )
     stamp: str = setting(
-        "header", "", "Which time a frame is given.", choices=("header", "arrival")
+        "header",
+        "",
+        "Whether a frame's time is the stamp in its header, or its time of arrival.",
+        choices=("header", "arrival"),
     )
-    latency: float = setting(0.0, "s", "How long before that time it was measured.", -1, 1)
+    latency: float = setting(
+        0.0, "s", "How long before the time that `cloud.stamp` chooses a frame was measured.", -1, 1
+    )
 
     def check(self) -> None:
         if len(self.coordinates) not in (2, 3):
@@ -101,16 +205,21 @@ class GeodeticSettings:
     origin: Vector = setting(
         (0.0, 0.0, 0.0),
         "°, °, m",
-        "Latitude, longitude and ellipsoidal height of the world's origin, at sea level. "
-        "All zero: the UAV's own with `topics.uav_fix`, or else the sea under the first fix.",
+        "The latitude, longitude and ellipsoidal height of the world's origin, at sea level. If "
+        "all are 0, the origin is the UAV's own where `topics.uav_fix` is set, and otherwise the "
+        "sea below the first fix.",
         -1000,
         10_000,
     )
     uav_antenna: Vector = setting(
-        (0.0, 0.0, 0.0), "m", "The UAV's GNSS antenna in its frame.", -10, 10
+        (0.0, 0.0, 0.0), "m", "The position of the UAV's GNSS antenna, in the UAV's frame.", -10, 10
     )
     boat_antenna: Vector = setting(
-        (0.0, 0.0, 0.0), "m", "The boat's GNSS antenna in its frame.", -500, 500
+        (0.0, 0.0, 0.0),
+        "m",
+        "The position of the boat's GNSS antenna, in the boat's frame.",
+        -500,
+        500,
     )
 
     def check(self) -> None:

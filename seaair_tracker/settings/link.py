@@ -12,47 +12,105 @@ WHEN_DOWN = "noise", "silent", "repeat", "sentinel"
 class LinkSettings:
     """The boat's radio, which reports its received power."""
 
-    reports: bool = setting(False, "", "Whether the simulated radio sends reports.")
-    rate: float = setting(10.0, "Hz", "Its reports a second.", 0.1, 100)
-    delay: float = setting(0.1, "s", "Their age on arrival.", 0, 10)
-    delay_spread: float = setting(0.0, "s", "Each is later still, by up to this.", 0, 10)
-    shadowing_db: float = setting(1.0, "dB", "The deviation of their slow error.", 0, 30)
-    shadowing_time: float = setting(1.0, "s", "How long that error lasts.", 0.01, 1e4)
-    fading_rate: float = setting(
-        0.0, "Hz", "The greatest Doppler shift of Rician fading in them; 0 is none.", 0, 1000
+    reports: bool = setting(False, "", "Whether the simulated radio sends link reports.")
+    rate: float = setting(
+        10.0, "Hz", "How many reports the simulated radio sends each second.", 0.1, 100
     )
-    rice_factor_db: float = setting(6.0, "dB", "The direct power over the scattered.", -30, 60)
-    ripple_db: float = setting(0.0, "dB", "The boat's antenna pattern ripples by ± this.", 0, 30)
-    ripple_lobes: int = setting(7, "", "Its ripples round the boat.", 1, 100)
-    notch_db: float = setting(0.0, "dB", "It drops by this about one aspect.", 0, 100)
-    notch_deg: float = setting(9.0, "°", "How far to either side of that aspect.", 0, 180)
-    stamp_delay: float = setting(0.0, "s", "How much older they are than their stamps.", 0, 10)
-    smoothing: float = setting(0.0, "s", "The time over which the radio smooths them.", 0, 10)
+    delay: float = setting(0.1, "s", "The time from a report's stamp until it arrives.", 0, 10)
+    delay_spread: float = setting(
+        0.0, "s", "Each report arrives later still, by a random time up to this.", 0, 10
+    )
+    shadowing_db: float = setting(
+        1.0, "dB", "The standard deviation of the slow error in the reports.", 0, 30
+    )
+    shadowing_time: float = setting(
+        1.0, "s", "The correlation time of the slow error in the reports.", 0.01, 1e4
+    )
+    fading_rate: float = setting(
+        0.0,
+        "Hz",
+        "The greatest Doppler shift of the Rician fading in the reports. 0 means no fading.",
+        0,
+        1000,
+    )
+    rice_factor_db: float = setting(
+        6.0,
+        "dB",
+        "The Rice factor of the fading, which is the direct power divided by the scattered power.",
+        -30,
+        60,
+    )
+    ripple_db: float = setting(
+        0.0,
+        "dB",
+        "The gain of the boat's antenna varies with the azimuth by plus or minus this much. Only "
+        "the reports show it.",
+        0,
+        30,
+    )
+    ripple_lobes: int = setting(
+        7, "", "The number of ripples in that gain, in a full turn round the boat.", 1, 100
+    )
+    notch_db: float = setting(
+        0.0,
+        "dB",
+        "The depth of a notch in the gain of the boat's antenna, at one random azimuth. Only the "
+        "reports show it.",
+        0,
+        100,
+    )
+    notch_deg: float = setting(
+        9.0, "°", "How far the notch reaches to either side of its azimuth.", 0, 180
+    )
+    stamp_delay: float = setting(0.0, "s", "How much older a report is than its stamp says.", 0, 10)
+    smoothing: float = setting(
+        0.0, "s", "The time over which the simulated radio smooths its reports.", 0, 10
+    )
     averaging: str = setting(
         "decibels",
         "",
-        "What it smooths by: a mean of the decibels or of the power, or an exponential mean.",
+        "How the radio smooths: by a mean of the decibels, a mean of the power, or an exponential "
+        "mean.",
         choices=AVERAGING,
     )
     unit: str = setting(
         "db",
         "",
-        "Their unit. There are 1.9 counts to a dB, and 100 percent is 40 dB above the noise.",
+        "The unit of the reports. One dB is 1.9 counts, and 100 percent is 40 dB above the noise.",
         choices=("db", "counts", "percent", "linear"),
     )
     when_down: str = setting(
         "noise",
         "",
-        "Below `link.sensitivity_db`, it reports the noise, nothing, its last value or a sentinel.",
+        "What the radio reports below `link.sensitivity_db`: the noise level, nothing, its last "
+        "value again, or `link.sentinel`.",
         choices=WHEN_DOWN,
     )
-    sensitivity_db: float = setting(5.0, "dB", "The SNR below which its link is down.", -30, 60)
-    sentinel: float = setting(0.0, "", "The value by which it says so.", -1e6, 1e6)
+    sensitivity_db: float = setting(
+        5.0,
+        "dB",
+        "The SNR below which the simulated radio reports as `link.when_down` says.",
+        -30,
+        60,
+    )
+    sentinel: float = setting(
+        0.0, "", "The fixed value that the radio reports while its link is down.", -1e6, 1e6
+    )
     duration: float = setting(
-        0.06, "s", "Over which a simulated report, or a plain number, is a mean.", 0.001, 2
+        0.06,
+        "s",
+        "The time over which one report is a mean. It applies to simulated reports, and to every "
+        "message type except LinkReport.",
+        0.001,
+        2,
     )
     latency: float = setting(
-        0.0, "s", "How long before its arrival a plain number's mean ended.", 0, 4
+        0.0,
+        "s",
+        "The time from the end of a report's measurement until it arrives. It applies to every "
+        "message type except LinkReport.",
+        0,
+        4,
     )
 
 
@@ -60,21 +118,35 @@ class LinkSettings:
 class RadioCalibration:
     """What the tracker believes of the boat's radio. It starts from these, and learns the truth."""
 
-    measured: bool = setting(False, "", "They were learnt before, so they are only confirmed.")
-    delay: float = setting(0.0, "s", "How much older a report is than its stamp.", -1, 4)
-    smoothing: float = setting(0.0, "s", "The time over which the radio smooths.", 0, 2)
+    measured: bool = setting(
+        False,
+        "",
+        "Whether `calibration.radio.*` was learnt in an earlier flight. The controller then only "
+        "confirms these values.",
+    )
+    delay: float = setting(0.0, "s", "How much older a link report is than its stamp says.", -1, 4)
+    smoothing: float = setting(0.0, "s", "The time over which the radio smooths its reports.", 0, 2)
     averaging: str = setting(
         "decibels",
         "",
-        "What it smooths by: a mean of the decibels or of the power, or an exponential mean.",
+        "How the radio smooths: by a mean of the decibels, a mean of the power, or an exponential "
+        "mean.",
         choices=AVERAGING,
     )
-    scale: float = setting(1.0, "1/dB", "How much a report changes for one dB.", -100, 100)
-    linear: bool = setting(False, "", "A report is a power, whose decibels have that scale.")
+    scale: float = setting(
+        1.0, "1/dB", "How much a report changes when the power changes by one dB.", -100, 100
+    )
+    linear: bool = setting(
+        False,
+        "",
+        "Whether a report is a linear power. `calibration.radio.scale` then applies to its "
+        "decibels.",
+    )
     when_down: str = setting(
         "noise",
         "",
-        "While the link is down, it reports the noise, nothing, its last value or a sentinel.",
+        "What the radio reports while the link is down: the noise level, nothing, its last value "
+        "again, or a fixed code.",
         choices=WHEN_DOWN,
     )
 
@@ -83,36 +155,57 @@ class RadioCalibration:
 class CalibrationSettings:
     """What the tracker believes of the rig. A run's calibration.yaml sets these."""
 
-    enabled: bool = setting(True, "", "Whether link reports, where there are any, refine it.")
-    measured: bool = setting(
-        False, "", "The next two replace `boat.receiver_offset` and `array.spacing` in the tracker."
+    enabled: bool = setting(
+        True, "", "Whether the controller uses link reports to correct its aim and its calibration."
     )
-    receiver_offset: Vector = setting((0.0, 0.0, 0.0), "m", "In the boat's frame.", -100, 100)
-    spacing: float = setting(0.5, "wavelengths", "Between the array's elements.", 0.1, 2)
+    measured: bool = setting(
+        False,
+        "",
+        "Whether the tracker uses `calibration.receiver_offset` and `calibration.spacing` in "
+        "place of `boat.receiver_offset` and `array.spacing`.",
+    )
+    receiver_offset: Vector = setting(
+        (0.0, 0.0, 0.0),
+        "m",
+        "The learnt position of the boat's antenna, in the boat's frame.",
+        -100,
+        100,
+    )
+    spacing: float = setting(
+        0.5, "wavelengths", "The learnt distance between the array's elements.", 0.1, 2
+    )
     boresight_deg: Vector = setting(
         (0.0, 0.0, 0.0),
         "°",
-        "How far a beam leaves towards the array's x and y, and is turned about its z.",
+        "The errors of the array's boresight: the beam's squint towards the array's x and y, and "
+        "its rotation about z.",
         -30,
         30,
     )
     receiver_deviation: Vector = setting(
         (0.7, 0.7, 0.5),
         "m",
-        "Standard deviation of the receiver's offset, if one is given.",
+        "The standard deviation of the antenna's position on the boat, if a position is given.",
         0,
         100,
     )
-    spacing_deviation: float = setting(0.006, "wavelengths", "That of the spacing.", 0, 0.2)
-    boresight_deviation_deg: Vector = setting((1.1, 1.1, 0.4), "°", "That of the boresight.", 0, 30)
+    spacing_deviation: float = setting(
+        0.006, "wavelengths", "The standard deviation of the distance between the elements.", 0, 0.2
+    )
+    boresight_deviation_deg: Vector = setting(
+        (1.1, 1.1, 0.4), "°", "The standard deviations of `calibration.boresight_deg`.", 0, 30
+    )
     correlation: Vector = setting(
         (0.0,) * 21,
         "",
-        "Between the errors of offset, boresight and spacing: the upper triangle, row by row.",
+        "The correlations between the errors of the antenna's position, the boresight and the "
+        "spacing. They are the upper triangle of the matrix, row by row.",
         -1,
         1,
     )
-    folder: str = setting("out", "", "In which the controller's `save` service makes a folder.")
+    folder: str = setting(
+        "out", "", "The controller's service `~/save` makes a new folder inside this one."
+    )
     radio: RadioCalibration = RadioCalibration()
 
 
@@ -121,40 +214,103 @@ class InstallationSettings:
     """How the simulated rig differs from what the tracker is told. The seed gives directions."""
 
     by_hand: bool = setting(
-        False, "", "The simulated receiver is placed by the next two, not `boat.receiver_offset`."
+        False,
+        "",
+        "Whether the simulated antenna is placed by `installation.receiver_offset` and "
+        "`installation.receiver_error`. Otherwise it is exactly at `boat.receiver_offset`.",
     )
-    receiver_offset: Vector = setting((-2.5, 0.0, 1.7), "m", "Where it was meant to be.", -100, 100)
-    receiver_error: float = setting(0.0, "m", "How far it is from there.", 0, 100)
-    squint_deg: float = setting(0.0, "°", "How far a beam leaves from where it is aimed.", 0, 30)
+    receiver_offset: Vector = setting(
+        (-2.5, 0.0, 1.7),
+        "m",
+        "The position on the boat at which the antenna was meant to be installed.",
+        -100,
+        100,
+    )
+    receiver_error: float = setting(
+        0.0,
+        "m",
+        "The antenna's distance from `installation.receiver_offset`. The seed chooses the "
+        "direction.",
+        0,
+        100,
+    )
+    squint_deg: float = setting(
+        0.0,
+        "°",
+        "The angle between the commanded beam and the real beam. The seed chooses the direction.",
+        0,
+        30,
+    )
     spacing_error: float = setting(
-        0.0, "", "The true spacing over `array.spacing`, less 1.", -0.5, 1
+        0.0,
+        "",
+        "The relative error of `array.spacing`. With 0.01, the true spacing is 1% larger.",
+        -0.5,
+        1,
     )
-    compass_error_deg: float = setting(0.0, "°", "How far the boat's compass is off.", 0, 180)
-    uav_compass_error_deg: float = setting(0.0, "°", "How far the UAV's compass is off.", 0, 180)
-    phase_error_deg: float = setting(0.0, "°", "Rms of each element's error of phase.", 0, 180)
+    compass_error_deg: float = setting(
+        0.0, "°", "The constant error of the boat's compass. The seed chooses its sign.", 0, 180
+    )
+    uav_compass_error_deg: float = setting(
+        0.0, "°", "The constant error of the UAV's compass. The seed chooses its sign.", 0, 180
+    )
+    phase_error_deg: float = setting(0.0, "°", "The rms error of the elements' phases.", 0, 180)
     dead_share: float = setting(0.0, "", "The share of the elements that are dead.", 0, 0.9)
-    link_error_db: float = setting(0.0, "dB", "The link's true SNR over the budget's.", -60, 60)
+    link_error_db: float = setting(
+        0.0, "dB", "How much higher the link's true SNR is than the link budget says.", -60, 60
+    )
     attitude_error_factor: float = setting(
-        1.0, "", "The UAV's true attitude error, over what its poses state.", 0, 100
+        1.0, "", "The UAV's true attitude error, divided by the error that its poses state.", 0, 100
     )
-    gnss_error_factor: float = setting(1.0, "", "Likewise of the boat's position.", 0, 100)
+    gnss_error_factor: float = setting(
+        1.0,
+        "",
+        "The boat's true position error, divided by the error that its poses state.",
+        0,
+        100,
+    )
     separate_radar: bool = setting(
-        False, "", "The radar is not the array. It runs by itself, at `cloud.mount_*`."
+        False,
+        "",
+        "Whether the radar is a separate device, and not the array. It then scans at its own "
+        "rate, and is mounted as `cloud.mount_*` says.",
     )
-    radar_rate: float = setting(10.0, "Hz", "Its frames a second.", 0.2, 50)
+    radar_rate: float = setting(
+        10.0, "Hz", "How many frames the separate radar gives each second.", 0.2, 50
+    )
     radar_reach: float = setting(
-        200.0, "m", "The range at which a nominal scatterer is at its threshold.", 1, 1e5
+        200.0,
+        "m",
+        "The range at which the separate radar's mean echo of a typical scatterer falls to the "
+        "detection threshold.",
+        1,
+        1e5,
     )
-    radar_mount_error_deg: float = setting(0.0, "°", "How far it is turned from its mount.", 0, 90)
-    faults: str = setting("", "", "Faults of the inputs, by name, with commas between.")
+    radar_mount_error_deg: float = setting(
+        0.0,
+        "°",
+        "The angle between the separate radar's real attitude and `cloud.mount_attitude_deg`.",
+        0,
+        90,
+    )
+    faults: str = setting(
+        "",
+        "",
+        "The names of the faults to simulate in the inputs, with commas between them, as in "
+        "`radar silent, boat GNSS jump`.",
+    )
     fault_windows: Vector = setting(
         (20.0, 10.0, 1.0),
         "s, s, 1",
-        "Each fault's start, its duration, and its size over the usual one.",
+        "Three numbers for each fault: its start, its duration, and its size, where 1 is the "
+        "usual size.",
         0,
         1e5,
         group=3,
     )
     drawn: bool = setting(
-        False, "", "The seed draws the rig, as in `any_rig`. A setting that you give wins."
+        False,
+        "",
+        "Whether the seed draws the rig at random, as in `any_rig`. A setting that you give "
+        "replaces the drawn one.",
     )

@@ -11,42 +11,75 @@ PUBLISHED = ("paper", "paper-wide", "isac-ab", "point-target")
 class PaperSettings:
     """The schemes `paper` and `paper-wide`. The process noise is the paper's Table I."""
 
-    angle_noise: float = setting(0.05, "rad", "Process noise σ_θ and σ_φ.", 1e-6, 1)
-    range_noise: float = setting(0.01, "m", "Process noise σ_d.", 1e-4, 100)
-    velocity_noise: float = setting(0.01, "m/s", "Process noise σ_v on each axis.", 1e-4, 100)
+    angle_noise: float = setting(
+        0.05, "rad", "The process noise σ_θ and σ_φ of the angles, per epoch.", 1e-6, 1
+    )
+    range_noise: float = setting(
+        0.01, "m", "The process noise σ_d of the range, per epoch.", 1e-4, 100
+    )
+    velocity_noise: float = setting(
+        0.01, "m/s", "The process noise σ_v of the velocity on each axis, per epoch.", 1e-4, 100
+    )
     least_rho: float = setting(
         0.4,
         "",
-        "Its least ρ. (P2) knows nothing of misses, and would starve a real radar.",
+        "The smallest share ρ of an epoch that `paper` uses for sensing. The paper's problem (P2) "
+        "ignores missed detections, so alone it would sense too briefly for a real radar.",
         0.001,
         1,
     )
     wide_beam_centre: str = setting(
         "hull",
         "",
-        "Where it and `isac-ab` aim the wide beam. The paper has the receiver, which lights less.",
+        "Where `paper`, `paper-wide` and `isac-ab` aim the wide beam. The paper aims at the "
+        "receiver, which lights less of the hull.",
         choices=("hull", "receiver"),
     )
     as_published: bool = setting(
-        False, "", "They and the baselines send two beams an epoch, whatever `array.command_rate`."
+        False,
+        "",
+        "Whether the paper's schemes and its baselines run as published. They then send two beams "
+        "an epoch, whatever `array.command_rate` is, and the controller corrects no slow errors "
+        "for them.",
     )
-    scatterer_count: int = setting(6, "", "Scatterers K that it and the baselines expect.", 3, 100)
+    scatterer_count: int = setting(
+        6,
+        "",
+        "The number K of scatterers that the paper's schemes and its baselines expect.",
+        3,
+        100,
+    )
 
 
 @dataclass(frozen=True)
 class IsacAbSettings:
     """The baseline `isac-ab`."""
 
-    angle_noise: float = setting(0.001, "rad", "Process noise in each angle.", 1e-6, 1)
-    range_noise: float = setting(0.3, "m", "Process noise in range.", 1e-4, 100)
-    velocity_noise: float = setting(0.3, "m/s", "Process noise in horizontal velocity.", 1e-4, 100)
-    least_rho: float = setting(0.4, "", "Its least ρ, for the same reason.", 0.001, 1)
+    angle_noise: float = setting(
+        0.001, "rad", "The process noise of each angle, per epoch.", 1e-6, 1
+    )
+    range_noise: float = setting(0.3, "m", "The process noise of the range, per epoch.", 1e-4, 100)
+    velocity_noise: float = setting(
+        0.3, "m/s", "The process noise of the horizontal velocity, per epoch.", 1e-4, 100
+    )
+    least_rho: float = setting(
+        0.4,
+        "",
+        "The smallest share ρ of an epoch that `isac-ab` uses for sensing. Its own rule ignores "
+        "missed detections.",
+        0.001,
+        1,
+    )
 
 
 @dataclass(frozen=True)
 class PointTargetSettings:
     """The baseline `point-target`."""
 
-    angle_noise: float = setting(0.003, "rad", "Process noise in each angle.", 1e-6, 1)
-    range_noise: float = setting(0.3, "m", "Process noise in range.", 1e-4, 100)
-    velocity_noise: float = setting(0.01, "m/s", "Process noise in horizontal velocity.", 1e-4, 100)
+    angle_noise: float = setting(
+        0.003, "rad", "The process noise of each angle, per epoch.", 1e-6, 1
+    )
+    range_noise: float = setting(0.3, "m", "The process noise of the range, per epoch.", 1e-4, 100)
+    velocity_noise: float = setting(
+        0.01, "m/s", "The process noise of the horizontal velocity, per epoch.", 1e-4, 100
+    )

@@ -18,39 +18,75 @@ def sectors(numbers: Vector) -> list[Vector]:
 class ArraySettings:
     """The planar array."""
 
-    nx: int = setting(32, "", "Elements along the array's x axis.", 1, 256)
-    ny: int = setting(32, "", "Elements along the array's y axis.", 1, 256)
-    phase_bits: int = setting(0, "", "Phase shifter resolution; 0 is continuous.", 0, 16)
+    nx: int = setting(32, "", "The number of elements along the array's x axis.", 1, 256)
+    ny: int = setting(32, "", "The number of elements along the array's y axis.", 1, 256)
+    phase_bits: int = setting(
+        0,
+        "",
+        "The resolution of the phase shifters, in bits. 0 means that any phase can be set.",
+        0,
+        16,
+    )
     mount_position: Vector = setting(
-        (0.0, 0.0, 0.0), "m", "The array's centre in the UAV's frame.", -10, 10
+        (0.0, 0.0, 0.0), "m", "The position of the array's centre, in the UAV's frame.", -10, 10
     )
     mount_attitude_deg: Vector = setting(
-        (0.0, 0.0, 0.0), "°", "Roll, pitch and yaw of an array with no gimbal.", -360, 360
+        (0.0, 0.0, 0.0),
+        "°",
+        "The roll, pitch and yaw of an array that has no gimbal, in the UAV's frame. With three "
+        "zeros, it looks straight down.",
+        -360,
+        360,
     )
-    spacing: float = setting(0.5, "wavelengths", "Between its elements.", 0.1, 2)
+    spacing: float = setting(
+        0.5, "wavelengths", "The distance between the array's elements.", 0.1, 2
+    )
     spacing_mm: float = setting(
-        0.0, "mm", "If not 0, it sets `array.spacing` at the carrier frequency.", 0, 6000
+        0.0,
+        "mm",
+        "The distance between the array's elements. Unless it is 0, it sets `array.spacing`, "
+        "using the carrier frequency.",
+        0,
+        6000,
     )
     command_rate: float = setting(
         0.0,
         "Hz",
-        "The most beam commands a second that the array takes; at least two an epoch. "
-        "0: one wide and one narrow an epoch, with no steering between.",
+        "The largest number of beam commands that the array accepts each second. It must allow "
+        "two in each epoch. With 0, each epoch has one wide and one narrow beam, with no steering "
+        "in between.",
         0,
         2000,
     )
     codebook: str = setting(
-        "", "", "A table of the only beams that the array has. Empty: it takes any beam."
+        "",
+        "",
+        "A CSV file that lists the beams of an array that has only stored beams. If it is empty, "
+        "the array can form any beam.",
     )
-    driver: str = setting("", "", "The class that drives the array, as module:Class. Empty: none.")
-    address: str = setting("", "", "Any text that this class needs, such as a port.")
-    stale_after: float = setting(0.5, "s", "With no command this long, it is turned off.", 0.02, 60)
-    start_armed: bool = setting(False, "", "Transmit without `seaair arm`, on an unattended rig.")
+    driver: str = setting(
+        "",
+        "",
+        "The class that drives your array, as module:Class. If it is empty, the node `array` is "
+        "not started.",
+    )
+    address: str = setting(
+        "", "", "Any text that your class in `array.driver` needs, such as the name of a port."
+    )
+    stale_after: float = setting(
+        0.5, "s", "The transmitter is turned off if no command comes for this long.", 0.02, 60
+    )
+    start_armed: bool = setting(
+        False,
+        "",
+        "Whether the array may transmit without `seaair arm`. This is for an unattended rig.",
+    )
     keep_out_world_deg: Vector = setting(
         _NO_SECTOR,
         "°",
-        "Sectors in which no beam is centred. Each is four numbers: its first and last azimuth, "
-        "anticlockwise from east, and its lowest and highest elevation. Four zeros: none.",
+        "The sectors in which no beam may be centred. Each has four numbers: its first and last "
+        "azimuth, anticlockwise from east, and its lowest and highest elevation. Four zeros mean "
+        "no sector.",
         -360,
         360,
         group=4,
@@ -58,7 +94,8 @@ class ArraySettings:
     keep_out_body_deg: Vector = setting(
         _NO_SECTOR,
         "°",
-        "The same in the UAV's frame, with azimuths anticlockwise from its nose.",
+        "Sectors like those of `array.keep_out_world_deg`, but in the UAV's frame. The azimuths "
+        "run anticlockwise from its nose.",
         -360,
         360,
         group=4,
@@ -80,24 +117,37 @@ class ArraySettings:
 class RadioSettings:
     """The data link."""
 
-    carrier_frequency: float = setting(10e9, "Hz", "Carrier frequency.", 1e8, 3e11)
-    power: float = setting(1.0, "W", "Transmit power p, of all the elements together.", 1e-9, 1e4)
+    carrier_frequency: float = setting(10e9, "Hz", "The carrier frequency of the array.", 1e8, 3e11)
+    power: float = setting(
+        1.0, "W", "The transmit power p, of all the elements together.", 1e-9, 1e4
+    )
     power_dbm: float = setting(
-        NO_POWER, "dBm", "The same power. If above -200, it sets `radio.power`.", NO_POWER, 70
+        NO_POWER,
+        "dBm",
+        "The transmit power of all the elements together. If it is above -200, it sets "
+        "`radio.power`.",
+        NO_POWER,
+        70,
     )
     eirp_dbm: float = setting(
         NO_POWER,
         "dBm",
-        "The whole array's EIRP on boresight. If above -200, it sets `radio.power`.",
+        "The effective isotropic radiated power (EIRP) of the whole array, on boresight. If it is "
+        "above -200, it sets `radio.power`.",
         NO_POWER,
         130,
     )
-    reference_gain: float = setting(1.0, "", "Channel amplitude α_ref at 1 m.", 1e-9, 1e3)
-    noise_power: float = setting(1e-3, "W", "Noise σ_c² at the boat's receiver.", 1e-21, 1e3)
+    reference_gain: float = setting(
+        1.0, "", "In the paper's budget, the channel's amplitude α_ref at 1 m.", 1e-9, 1e3
+    )
+    noise_power: float = setting(
+        1e-3, "W", "In the paper's budget, the noise power σ_c² at the boat's receiver.", 1e-21, 1e3
+    )
     command_delay: float = setting(
         0.003,
         "s",
-        "A command's way to the array. Steering leads by it, or by more if measured.",
+        "The time from a beam command's stamp until the beam is on the air. Steering aims ahead "
+        "by this time, or by the measured delay if that is longer.",
         0,
         1,
     )
@@ -114,28 +164,66 @@ class RadarSettings:
     model: str = setting(
         "detections",
         "",
-        "Draw detections from error formulas, or process simulated samples.",
+        "With `detections`, the radar gives detections, which the simulator draws from error "
+        "formulas. With `waveform`, it gives raw samples, and our detector processes them.",
         choices=("detections", "waveform"),
     )
     budget: str = setting(
         "paper",
         "",
-        "The paper's link budget, or one from `physical.*`; it serves the data link too.",
+        "The link budget of both the radar and the data link. `paper` is the paper's, and "
+        "`physical` is computed from `physical.*`.",
         choices=("paper", "physical"),
     )
-    noise_power: float = setting(1e-3, "W", "Noise σ_r² at the radar.", 1e-21, 1e3)
-    matched_filter_gain: float = setting(128.0, "", "Gain G of a whole epoch's dwell.", 1, 1e12)
-    clutter_share: float = setting(1.0, "", "Share ξ of the clutter in one cell.", 0, 1)
-    reflectivity: float = setting(4.0, "", "Mean |ε|² of a scatterer.", 1e-6, 1e6)
-    threshold_db: float = setting(10.0, "dB", "The SCNR that makes a detection.", 0, 40)
-    range_coefficient: float = setting(0.3, "m", "Range deviation × √SCNR.", 1e-4, 100)
-    range_rate_coefficient: float = setting(0.3, "m/s", "Range-rate deviation × √SCNR.", 1e-4, 100)
+    noise_power: float = setting(
+        1e-3, "W", "In the paper's budget, the noise power σ_r² at the radar.", 1e-21, 1e3
+    )
+    matched_filter_gain: float = setting(
+        128.0,
+        "",
+        "In the paper's budget, the processing gain G of a dwell that lasts a whole epoch.",
+        1,
+        1e12,
+    )
+    clutter_share: float = setting(
+        1.0, "", "In the paper's budget, the share ξ of the clutter that falls in one cell.", 0, 1
+    )
+    reflectivity: float = setting(
+        4.0, "", "In the paper's budget, the mean reflectivity |ε|² of one scatterer.", 1e-6, 1e6
+    )
+    threshold_db: float = setting(
+        10.0,
+        "dB",
+        "An echo is detected if its signal-to-clutter-and-noise ratio (SCNR) is above this.",
+        0,
+        40,
+    )
+    range_coefficient: float = setting(
+        0.3,
+        "m",
+        "The standard deviation of a measured range is this value divided by √SCNR.",
+        1e-4,
+        100,
+    )
+    range_rate_coefficient: float = setting(
+        0.3,
+        "m/s",
+        "The standard deviation of a measured range rate is this value divided by √SCNR.",
+        1e-4,
+        100,
+    )
     ideal: bool = setting(
         False,
         "",
-        "The paper's radar: every scatterer is seen at its mean power, "
-        "and Doppler is that of the receiver's velocity.",
+        "Whether the simulated radar is the paper's. Its echoes do not fade, and each has the "
+        "Doppler shift of the receiver's velocity.",
     )
-    false_alarms: float = setting(1.0, "", "Simulated false alarms a frame, on average.", 0, 1000)
-    blackout_start: float = setting(0.0, "s", "When simulated echoes stop.", 0, 86_400)
-    blackout_duration: float = setting(0.0, "s", "For how long they stop.", 0, 86_400)
+    false_alarms: float = setting(
+        1.0, "", "The mean number of false alarms in a simulated frame.", 0, 1000
+    )
+    blackout_start: float = setting(
+        0.0, "s", "The time at which the simulated echoes stop.", 0, 86_400
+    )
+    blackout_duration: float = setting(
+        0.0, "s", "For how long the simulated echoes stop. 0 means no blackout.", 0, 86_400
+    )

@@ -10,54 +10,143 @@ from seaair_tracker.settings.paper import IsacAbSettings, PaperSettings, PointTa
 class RigidSettings:
     """The scheme `rigid`. Its process noise starts at these values, and adapts to the boat."""
 
-    acceleration_noise: float = setting(0.4, "m/s^1.5", "Of horizontal velocity.", 1e-3, 100)
-    heave_noise: float = setting(0.6, "m/s^1.5", "Of vertical velocity.", 1e-3, 100)
-    rocking_noise: float = setting(0.25, "rad/s^1.5", "Of roll and pitch rate.", 1e-4, 10)
-    turning_noise: float = setting(0.1, "rad/s^1.5", "Of yaw rate.", 1e-4, 10)
-    adaptation: float = setting(
-        10.0, "", "The factor by which those may rise or fall; 1 holds them.", 1, 1000
+    acceleration_noise: float = setting(
+        0.4, "m/s^1.5", "The starting process noise of the boat's horizontal velocity.", 1e-3, 100
     )
-    drift_time: float = setting(50.0, "s", "How long an error of the boat's GNSS lasts.", 1, 1e5)
-    horizon: float = setting(10.0, "", "Epochs that the planner expects a look to serve.", 1, 1000)
+    heave_noise: float = setting(
+        0.6, "m/s^1.5", "The starting process noise of the boat's vertical velocity.", 1e-3, 100
+    )
+    rocking_noise: float = setting(
+        0.25,
+        "rad/s^1.5",
+        "The starting process noise of the boat's roll and pitch rates.",
+        1e-4,
+        10,
+    )
+    turning_noise: float = setting(
+        0.1, "rad/s^1.5", "The starting process noise of the boat's yaw rate.", 1e-4, 10
+    )
+    adaptation: float = setting(
+        10.0,
+        "",
+        "The process noise adapts to the boat, and may rise or fall by this factor. With 1, it "
+        "stays fixed.",
+        1,
+        1000,
+    )
+    drift_time: float = setting(
+        50.0,
+        "s",
+        "The correlation time that the tracker assumes for the error of the boat's GNSS.",
+        1,
+        1e5,
+    )
+    horizon: float = setting(
+        10.0,
+        "",
+        "The number of epochs that the planner expects to gain from one dwell. A larger value "
+        "makes it sense more.",
+        1,
+        1000,
+    )
 
 
 @dataclass(frozen=True)
 class CentroidSettings:
     """The scheme `centroid`."""
 
-    rho: float = setting(0.015, "", "Its fixed share of an epoch that senses.", 0.001, 1)
-    acceleration_noise: float = setting(0.8, "m/s^1.5", "Of velocity on each axis.", 1e-3, 100)
-    spread: float = setting(0.5, "", "One detection's deviation, in hull lengths.", 0.001, 10)
-    gate: float = setting(0.6, "", "The gate's radius, in hull lengths.", 0.1, 10)
-    rate_gate: float = setting(1.0, "m/s", "The gate on range rate.", 0.01, 1000)
-    lean: float = setting(0.1, "", "Centroid bias towards the radar, in hull lengths.", -1, 1)
-    bias: float = setting(0.07, "", "Its lasting error, as a deviation in hull lengths.", 0, 10)
-    coverage: float = setting(0.25, "", "The wide beam's radius, in hull lengths.", 0.05, 10)
+    rho: float = setting(
+        0.015, "", "The fixed share ρ of an epoch that `centroid` uses for sensing.", 0.001, 1
+    )
+    acceleration_noise: float = setting(
+        0.8, "m/s^1.5", "The process noise of the velocity on each axis.", 1e-3, 100
+    )
+    spread: float = setting(
+        0.5,
+        "",
+        "The standard deviation of one detection about the hull's centre, in hull lengths.",
+        0.001,
+        10,
+    )
+    gate: float = setting(
+        0.6,
+        "",
+        "The radius within which detections are taken to be the boat's, in hull lengths.",
+        0.1,
+        10,
+    )
+    rate_gate: float = setting(
+        1.0,
+        "m/s",
+        "The largest error of range rate with which a detection is taken to be the boat's.",
+        0.01,
+        1000,
+    )
+    lean: float = setting(
+        0.1,
+        "",
+        "How far the centroid of the detections lies from the hull's centre towards the radar, in "
+        "hull lengths.",
+        -1,
+        1,
+    )
+    bias: float = setting(
+        0.07, "", "The standard deviation of the centroid's lasting error, in hull lengths.", 0, 10
+    )
+    coverage: float = setting(
+        0.25, "", "The radius that the wide beam lights, in hull lengths.", 0.05, 10
+    )
 
 
 @dataclass(frozen=True)
 class TrackerSettings:
     """What every scheme shares."""
 
-    surveyed: bool = setting(False, "", "Whether the tracker may use `boat.scatterers`.")
+    surveyed: bool = setting(
+        False, "", "Whether the tracker is given the hull's scatterers in `boat.scatterers`."
+    )
     receiver_surveyed: bool = setting(
-        False, "", "`boat.receiver_offset` is exact, so the stated error leaves out its deviation."
+        False,
+        "",
+        "Whether `boat.receiver_offset` is exact. The stated error of the antenna's position then "
+        "leaves out the doubt about that offset.",
     )
-    layout_file: str = setting("", "", "A layout.csv from an earlier run, used as a survey.")
-    use_telemetry: bool = setting(True, "", "Whether it uses the boat's telemetry at all.")
+    layout_file: str = setting(
+        "", "", "A layout.csv from an earlier run. The tracker takes the hull's scatterers from it."
+    )
+    use_telemetry: bool = setting(True, "", "Whether the tracker uses the boat's poses at all.")
     gate_probability: float = setting(
-        0.999, "", "The chance that a true measurement passes the gate.", 0.5, 0.999999999
+        0.999,
+        "",
+        "The probability that a true measurement passes the gate, which rejects outliers.",
+        0.5,
+        0.999999999,
     )
-    least_rho: float = setting(0.01, "", "The least share of an epoch that senses.", 0.001, 1)
+    least_rho: float = setting(
+        0.01, "", "The smallest share ρ of an epoch that is used for sensing.", 0.001, 1
+    )
     echo_timeout: float = setting(
-        0.02, "s", "How long after the wide window an echo may come.", 0.001, 1
+        0.02,
+        "s",
+        "How long the controller waits for a radar frame after the sensing beam has ended.",
+        0.001,
+        1,
     )
-    lost_after: float = setting(2.0, "s", "Coasting this long without a fix is lost.", 0.1, 600)
+    lost_after: float = setting(
+        2.0, "s", "The track is lost if the radar has not updated it for this long.", 0.1, 600
+    )
     doppler_at_receiver: bool = setting(
-        False, "", "The radar gives every echo the receiver's Doppler, as in the paper's equation."
+        False,
+        "",
+        "Whether the tracker assumes that every echo has the Doppler shift of the receiver, as "
+        "the paper's equation does.",
     )
     echo_gain_db: float = setting(
-        0.0, "dB", "How much stronger than the budget's nominal scatterer to expect one.", -60, 60
+        0.0,
+        "dB",
+        "How much stronger the tracker expects an echo to be than the link budget says.",
+        -60,
+        60,
     )
     rigid: RigidSettings = RigidSettings()
     centroid: CentroidSettings = CentroidSettings()

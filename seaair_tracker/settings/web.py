@@ -9,5 +9,5 @@ from seaair_tracker.settings.declare import setting
 class WebSettings:
     """The live view in a browser. It has no password."""
 
-    host: str = setting("127.0.0.1", "", "The address that it listens on.")
-    port: int = setting(8080, "", "Its port; 0 takes any that is free.", 0, 65535)
+    host: str = setting("127.0.0.1", "", "The address on which the live view listens.")
+    port: int = setting(8080, "", "The live view's port. With 0, it takes any free port.", 0, 65535)
