@@ -12,9 +12,9 @@ from seaair_tracker.formats.codebook import measured_table
 from seaair_tracker.formats.sweep import read_sweep
 
 CODEBOOK, AXES = "codebook.csv", ("azimuth", "elevation")
-HEADER = "Beam", "x (°)", "y (°)", "Width in x (°)", "Width in y (°)", "Peak (dB)"
 CAPTION = (
-    "Gains are relative to the strongest peak, with the noise taken out. Crosses are dead beams."
+    "Each beam is cut through its own peak. Gains are relative to the strongest peak, and any "
+    "noise floor is taken out. A red dashed line marks a dead beam."
 )
 
 
@@ -24,7 +24,7 @@ def add_parser(subparsers: Any) -> None:
     add = parser.add_argument
     add("sweep", type=Path, metavar="SWEEP", help="a table, long or wide, in one or two axes")
     add("--out", type=Path, metavar="DIR", help="where to write (default: a new folder in out/)")
-    add("--unit", choices=("db", "linear"), default="", help="of powers whose columns name none")
+    add("--unit", choices=("db", "linear"), default="", help="of the powers, if no column says")
     meaning = "the turntable's angles at the array's normal (default: 0 0)"
     add("--zero", nargs=2, type=float, default=(0, 0), metavar=("AZ", "EL"), help=meaning)
     meaning = "this angle grows towards the array's −x or −y; may be repeated"
@@ -43,11 +43,12 @@ def run(arguments: Namespace) -> int:
     readings = read_sweep(arguments.sweep, arguments.unit, notices)
     x_sign, y_sign = (-1 if axis in arguments.reverse else 1 for axis in AXES)
     try:
-        beams = bench_sweep.beams_of(readings, arguments.zero, (x_sign, y_sign))
+        beams = bench_sweep.beams_of(readings, arguments.zero, (x_sign, y_sign), notices)
     except InputError as error:
         raise InputError(f"sweep {arguments.sweep}: {error}") from None
     alive, (_, azimuths, elevations) = beams.alive(), beams.patterns.decibels.shape
-    summary = f"{len(alive.indices)} beams, at {azimuths} × {elevations} angles"
+    grid = " × ".join(str(count) for count in (azimuths, elevations) if count > 1)
+    summary = f"{len(alive.indices)} working beams, measured at {grid} angles"
     if dead := beams.indices[beams.is_dead].tolist():
         notices.append(f"These beams are dead, and are left out: {', '.join(map(str, dead))}.")
 
@@ -56,7 +57,7 @@ def run(arguments: Namespace) -> int:
     if not arguments.no_report:
         with page.plot_style():
             drawing = page.figure(bench_sweep.draw(beams), CAPTION, "Patterns")
-        table = page.table(HEADER, bench_sweep.described(beams))
+        table = page.table(*bench_sweep.described(beams))
         parts = page.notes(notices), page.section("Patterns", drawing), page.section("Beams", table)
         run_folder.write_report(folder, page.page(arguments.sweep.name, summary, *parts))
     print(*notices, f"{summary}. Set array.codebook to {folder / CODEBOOK}", sep="\n")

@@ -6,7 +6,7 @@ import numpy as np
 
 from seaair_tracker.errors import InputError
 from seaair_tracker.formats.table import Column, number, read_table, words
-from seaair_tracker.formats.text import reading, shown, tell
+from seaair_tracker.formats.text import WrongFileError, reading, shown, tell
 from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.patterns import Patterns
 from seaair_tracker.records import Array
@@ -22,9 +22,11 @@ def read_codebook(array: ArraySettings, notices: list[str] | None = None) -> Cod
     """None if the array takes any beam. A one-row array needs no angle across its row."""
     if not array.codebook:
         return None
-    with reading(array.codebook, "codebook", 10) as text:
+    with reading(array.codebook, "codebook", 10, "the columns index, x_deg and y_deg") as text:
         table = read_table(text, lambda name: bool(_name(name)))
         names = [_name(name) for name in table.names]
+        if not any(names):
+            raise WrongFileError(f"it has no column index; {table.listing()}")
         needed = ["index", *["x_deg"] * (array.nx > 1), *["y_deg"] * (array.ny > 1)]
         needed += MEASURED if {*MEASURED} & {*names} else ()
         for name in _NAMES.values():
@@ -68,34 +70,40 @@ def read_codebook(array: ArraySettings, notices: list[str] | None = None) -> Cod
 
 def measured_table(indices: Array, patterns: Patterns) -> tuple[list[str], list[list[object]]]:
     """The header and the rows of a codebook with these patterns."""
-    angles = np.degrees(np.arcsin(patterns.lobes()[0])).round(2).tolist()
-    grids = _listed(patterns.azimuths), _listed(patterns.elevations)
-    rows = zip(indices.tolist(), angles, patterns.decibels, strict=True)
-    header = ["index", "x_deg", "y_deg", *MEASURED]
-    return header, [[index, *aim, *grids, _listed(table)] for index, aim, table in rows]
+    angles = (np.degrees(np.arcsin(patterns.lobes()[0])).round(4) + 0).tolist()
+    each = zip(indices.tolist(), angles, patterns.decibels, strict=True)
+    rows = [[index, *aim, "", "", _listed(table)] for index, aim, table in each]
+    rows[0][3:5] = _listed(patterns.azimuths), _listed(patterns.elevations)
+    return ["index", "x_deg", "y_deg", *MEASURED], rows
 
 
 def _listed(values: Array) -> str:
     return f"[{' '.join(f'{value + 0:g}' for value in values.ravel().tolist())}]"
 
 
-def _patterns(*columns: Column) -> Patterns:
-    *grids, tables = (
-        [np.array([*map(number, cell.strip("[]").split())]) for cell in column.cells]
-        for column in columns
-    )
-    for column, lists in zip(columns, grids, strict=False):
-        is_valid = [
-            np.array_equal(x, lists[0]) and (np.diff(x, prepend=-91) > 0).all() for x in lists
-        ]
-        require(
-            column, np.array(is_valid) & bool(len(lists[0])), "the same rising angles in each row"
-        )
-    azimuths, elevations = (lists[0] for lists in grids)
-    count = len(azimuths) * len(elevations)
+def _numbers(cell: str) -> Array:
+    return np.array([*map(number, cell.strip("[]").split())])
+
+
+def _patterns(azimuths: Column, elevations: Column, gains: Column) -> Patterns:
+    grids, tables = (_grid(azimuths), _grid(elevations)), [*map(_numbers, gains.cells)]
+    count = len(grids[0]) * len(grids[1])
     is_whole = np.array([len(each) == count and (np.abs(each) <= 200).all() for each in tables])
-    require(columns[2], is_whole, f"a list of {count} gains")
-    return Patterns(azimuths, elevations, np.reshape(tables, (len(tables), len(azimuths), -1)))
+    require(gains, is_whole, f"a list of {count} gains in dB")
+    decibels = np.reshape(tables, (len(tables), len(grids[0]), -1))
+    return Patterns(*grids, decibels - decibels.max())
+
+
+def _grid(column: Column) -> Array:
+    """All the beams share these angles, so one row is enough to list them."""
+    listed = max(column.cells, key=len)
+    angles = _numbers(listed)
+    is_valid = len(angles) > 0 and (np.diff(angles) > 0).all() and (np.abs(angles) <= 90).all()
+    is_wrong = np.array([cell == listed and not is_valid for cell in column.cells])
+    require(column, ~is_wrong, "a list of rising angles from -90 to 90 degrees")
+    is_same = np.array([cell in ("", listed) for cell in column.cells])
+    require(column, is_same, "empty, or the same as in the other rows")
+    return angles
 
 
 def _name(label: str) -> str:

@@ -51,7 +51,8 @@ class Patterns:
             for axis, (cosines, cut) in enumerate((along_x, (np.sin(elevations), table[i]))):
                 first, last = np.interp(_half_power_edges(cut), np.arange(len(cut)), cosines)
                 middles[row, axis], widths[row, axis] = (first + last) / 2, (last - first) / 2
-        return middles, widths
+        # Each axis was measured alone, so a lobe at the rim could come out just past it.
+        return middles / np.maximum(np.hypot(*middles.T) / 0.9999, 1)[:, None], widths
 
     def sides(self, whole: Array, spacing: float) -> Array:
         """For each beam, the sub-array (n, 2) of a `whole` array that would be as wide.

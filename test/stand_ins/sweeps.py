@@ -3,14 +3,18 @@
 Each sweep holds the power of every beam. The controller picks one, and hears that one alone.
 """
 
+import io
 import math
 from bisect import insort
+from contextlib import redirect_stdout
 from operator import attrgetter
 
 import numpy as np
 
 from seaair_tracker import Controller, LinkReport, Pose, Settings
 from seaair_tracker.models.geometry import from_euler
+
+from support import seaair
 
 HEADINGS = {"street_1": 83.5, "street_2": 90.5, "street_4": -86.5}  # the array's, by compass
 BEAMS, LATENCY, POSE_PERIOD = range(1, 63), 0.02, 0.02
@@ -26,6 +30,14 @@ def write_codebook(path):
         "index,x_deg,y_deg\n" + "".join(f"{k},{(31.5 - k) * 90 / 63},0\n" for k in BEAMS)
     )
     return path
+
+
+def write_measured_codebook(turntable, folder):
+    """From the same array's bench sweep, whose azimuth is reversed and is -7° at the normal."""
+    options = "--zero", -7, 0, "--reverse", "azimuth", "--no-report", "--out", folder
+    with redirect_stdout(io.StringIO()):
+        assert seaair("codebook", turntable, *options) == 0
+    return folder / "codebook.csv"
 
 
 def losses(rows, heading, codebook, changes=None, has_reports=True, lag=(0.0, 1)):
