@@ -14,10 +14,11 @@ from stand_ins import sweeps
 
 SCHEMES = "rigid", "gnss", "beam-training"
 STREETS = {
-    "`rigid`": ("rigid", True),
-    "`rigid`, a mean of 3 reports, 0.3 s late": ("rigid", True, (0.3, 3)),
-    "`gnss`, no reports": ("gnss", False),
-    "`beam-training`": ("beam-training", True),
+    "`rigid`": ("nominal", "rigid", True),
+    "`rigid`, measured patterns": ("measured", "rigid", True),
+    "`rigid`, a mean of 3 reports, 0.3 s late": ("nominal", "rigid", True, (0.3, 3)),
+    "`gnss`, no reports": ("nominal", "gnss", False),
+    "`beam-training`": ("nominal", "beam-training", True),
 }
 
 
@@ -26,9 +27,13 @@ def main() -> None:
         header("Loss (dB)", *(f"`{street}`" for street in sweeps.HEADINGS), "Mean")
         files = [Path(folder, "beam_sweeps", f"{street}.csv") for street in sweeps.HEADINGS]
         with tempfile.TemporaryDirectory() as scratch:
-            codebook = sweeps.write_codebook(Path(scratch, "beams.csv"))
-            for label, (scheme, *reports) in STREETS.items():
-                given = codebook, {"scheme": scheme}, *reports
+            turntable = Path(folder, "beam_sweeps", "turntable.csv")
+            codebooks = {
+                "nominal": sweeps.write_codebook(Path(scratch, "beams.csv")),
+                "measured": sweeps.write_measured_codebook(turntable, Path(scratch)),
+            }
+            for label, (beams, scheme, *reports) in STREETS.items():
+                given = codebooks[beams], {"scheme": scheme}, *reports
                 losses = Parallel(-1)(delayed(sweeps.mean_loss)(file, *given) for file in files)
                 row(label, *(f"{each:.2f}" for each in (*losses, np.mean(losses))))
     header("Link efficiency", *(f"`{scheme}`" for scheme in SCHEMES))
