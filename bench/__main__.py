@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 PARTS = ("speed", "growth", "graph", "soak", "accuracy", "steering", "calibration", "faults")
-PARTS += ("recordings", "radar", "live", "arrays", "in_gazebo", "rigs", "fleet")
+PARTS += ("recordings", "radar", "live", "arrays", "in_gazebo", "rigs", "fleet", "budget")
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

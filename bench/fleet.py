@@ -11,6 +11,7 @@ from seaair_tracker.settings import Settings
 from stand_ins.fleets import FixedTurns, Flight
 
 JOINED = 20.0  # s, from when every boat has reported
+SILENT = "c"  # from 50 s on
 CASES = {
     "`rigid`": ("rigid", 0.0),
     "`gnss`": ("gnss", 0.0),
@@ -25,21 +26,26 @@ def flown(turn: float, settings: Settings) -> list[float]:
     flight = Flight(settings, FixedTurns(settings, turn) if turn else None)
     kept = [flight.efficiency([name], JOINED) for name in flight.names]
     rates = [each.rate for name in flight.names for each in flight.links(name)]
+    shares, silent = kept * flight.air_shares(JOINED) * len(kept), flight.names.index(SILENT)
+    waits = [flight.longest_wait(name, JOINED) for name in flight.names]
     return [
         flight.efficiency(),
         flight.efficiency(after=JOINED),
         np.mean(rates),
-        min(kept * flight.air_shares(JOINED) * len(kept)),
-        max(flight.longest_wait(name, JOINED) for name in flight.names),
+        min(np.delete(shares, silent)),
+        shares[silent],
+        max(np.delete(waits, silent)),
+        waits[silent],
         flight.swaps() == 0,
     ]
 
 
 def main() -> None:
     figures = "Link efficiency", f"After {JOINED:g} s", "Total rate (bit/s/Hz)"
-    header("", *figures, "Least of a fair share", "Longest wait (s)", "Never swapped")
+    worsts = "Least of a fair share", "Of the silent boat", "Longest wait (s)", "Of the silent boat"
+    header("", *figures, *worsts, "Never swapped")
     for label, (scheme, turn) in CASES.items():
         runs = results(seeded("fleet", scheme=scheme), partial(flown, turn))
-        *means, shares, waits, kept = np.transpose(runs).tolist()
-        worst = f"{min(shares):.3f}", f"{max(waits):.1f}", f"{sum(kept):.0f} of {len(SEEDS)}"
-        row(label, *map(mean_text, means), *worst)
+        means, shares, waits, kept = np.split(np.transpose(runs), [3, 5, 7])
+        worst = *(f"{min(each):.3f}" for each in shares), *(f"{max(each):.1f}" for each in waits)
+        row(label, *map(mean_text, means.tolist()), *worst, f"{kept.sum():.0f} of {len(SEEDS)}")

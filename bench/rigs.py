@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bench.accuracy import RIVALS
-from bench.runs import mean_text, results, values
+from bench.runs import SEEDS, mean_text, results, values
 from bench.table import header, row
 from seaair_tracker.evaluation.runs.metrics import score
 from seaair_tracker.evaluation.studies.study import DEAD_BELOW
@@ -13,7 +13,7 @@ from seaair_tracker.settings import Settings
 
 from support import scenario
 
-RIGS = range(100)
+RIGS = range(SEEDS.start, SEEDS.start + 100)
 
 
 def after(settings: Settings, first: dict[str, Any]) -> Settings:

@@ -1,4 +1,4 @@
-# field with four boats, 40 to 300 m off on all sides. The UAV follows a, and b crosses 10 m from a.
+# field with four boats, 50 to 300 m off on all sides. The UAV follows a, and b crosses 10 m from a.
 # The poses and the radio of c stop at 50 s. Those of d begin at 20 s.
 /**:
   ros__parameters:

@@ -65,7 +65,7 @@ PREFIXES = {
         *("seed", "duration", "sea.", "boat.", "uav.", "surroundings.", "installation.", "link."),
         *("radar.ideal", "radar.reflectivity", "radar.false_alarms", "radar.blackout"),
         *("physical.receiver_beamwidth_deg", "physical.sensitivity_dbm", "physical.rates"),
-        *("physical.sea_reflection", "physical.cross_section", "waveform.most_symbols"),
+        *("physical.cross_section", "waveform.most_symbols"),
         *("gimbal.lag", "gazebo."),
     ),
 }

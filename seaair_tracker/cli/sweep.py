@@ -25,10 +25,11 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--vary",
         action="append",
-        required=True,
+        default=[],
         metavar="KEY=VALUES",
         help="such as uav.altitude=20,40,80 or uav.altitude=20:100:20 (first:last:step) or "
-        "array.nx+array.ny=16,32 (both together); may be repeated",
+        "array.nx+array.ny=16,32 (both together); may be repeated. Without it, the sweep finds "
+        "Mbit/s by range and height, with and without the radar",
     )
     add_study_options(parser)
     parser.set_defaults(run=run)
@@ -44,7 +45,15 @@ def add_study_options(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    return run_study(arguments, arguments.vary, "sweep")
+    if not (varied := arguments.vary):
+        from seaair_tracker.evaluation.studies.coverage import default_grid
+
+        held, varied = default_grid(Settings().updated(request_from(arguments).values))
+        own = [f"{key}={value}" for key, value in held.items()]
+        arguments.set = [*own, *arguments.set]
+        options = [*(f"--set {each}" for each in own), *(f"--vary '{each}'" for each in varied)]
+        print("To change the grid, give these with other values:", *options, file=sys.stderr)
+    return run_study(arguments, varied, "sweep")
 
 
 def parse_axes(texts: Iterable[str], schemes: Sequence[str] = ()) -> dict[str, list[Value]]:
@@ -86,6 +95,7 @@ def run_study(
     arguments: Namespace, varied: Sequence[str], command: str, from_file: str = ""
 ) -> int:
     """`from_file` is a varied scheme that a parameter file named, and not the user."""
+    from seaair_tracker.evaluation.studies import coverage
     from seaair_tracker.evaluation.studies.study import Study
 
     # The schemes come first, since they may declare the keys of the other axes.
@@ -109,9 +119,10 @@ def run_study(
         from seaair_tracker.evaluation.studies.study_report import study_report
 
         subject = "the schemes compared" if command == "compare" else " × ".join(axes)
+        subject = "Mbit/s by range and height" if coverage.is_coverage(study) else subject
         report = study_report(f"{scenario}: {subject}", study, points, notes)
         run_folder.write_report(folder, report)
-    header, rows = study.table(points)
+    header, rows = (coverage.table if coverage.is_coverage(study) else Study.table)(study, points)
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     for row in (header, *rows):
         print("   ".join(map(str.ljust, row, widths)).rstrip())

@@ -20,7 +20,7 @@ Row = tuple[int, list[str]]  # a line number, and its cells
 _BLANK = ' \t,;|"'
 _NO_VALUE = re.compile(r"|-+|[-+]?(nan|inf(inity)?)|n/?a|null|none|#\S+", re.IGNORECASE)
 _FAILED_FORMULA = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+[,;\t]+[-\d])")
-_STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+_STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 
 
 @dataclass(frozen=True)

@@ -21,12 +21,18 @@ class FleetAdapter:
         self._own = settings.boats()
         self._adapters = {name: InputAdapter(own) for name, own in self._own.items()}
         self._first, first = next(iter(self._adapters.items()))
-        self.placement, self.drops, self.origin = first.placement, first.drops, first.fixes.origin
+        self.placement, self.drops, self._origin = first.placement, first.drops, first.fixes.origin
         self.topics = {
             role_of(name, role): topic
             for name, adapter in self._adapters.items()
             for role, topic in adapter.topics.items()
         }
+
+    @property
+    def world(self) -> tuple[float, ...] | None:
+        """The fixes' latitude, longitude and height of origin, then the world's offset from it."""
+        offset = self._adapters[self._first].origins.world
+        return None if offset is None or not self._origin else (*self._origin, *offset.tolist())
 
     def accepted(self, role: str, offered: Iterable[str]) -> tuple[str, ...]:
         boat, _, role = role.rpartition("/")
@@ -38,11 +44,11 @@ class FleetAdapter:
         records: Records = []
         for name in [boat or self._first] if boat or role == "radar" else self._adapters:
             adapter = self._adapters[name]
-            adapter.fixes.origin = self.origin  # the first fix of any vehicle sets it for all
+            adapter.fixes.origin = self._origin  # the first fix of any vehicle sets it for all
             for topic, record in adapter.convert(role, type_name, message, arrival):
                 if boat or name == self._first or topic in topics.PER_BOAT:
                     records.append((topics.of_boat(name, topic), record))
-            self.origin = adapter.fixes.origin
+            self._origin = adapter.fixes.origin
         return records
 
     def findings(self) -> Iterator[tuple[str, Finding]]:

@@ -29,6 +29,11 @@ class Origins:
         self._waiting_since: dict[str, float] = {}
         self._is_uavs_world = bool(settings.topics.uav_fix) and not any(settings.geodetic.origin)
 
+    @property
+    def world(self) -> Array | None:
+        """The world's origin in the frame of the fixes, or None while that is unknown."""
+        return self._origins.get("uav") if self._is_uavs_world else np.zeros(3)
+
     def take_fix(self, vehicle: str, stamp: float, place: Array, antenna: Array) -> None:
         if local := self._poses[vehicle].at(stamp):
             origin = place - local.to_world(antenna)

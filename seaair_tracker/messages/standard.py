@@ -94,7 +94,7 @@ class InputAdapter:
         self._cloud_frame = CloudFrame(settings, self.placement)
         counts = self.drops.by_topic[settings.topics.radar]
         self._clouds = CloudReader(settings, counts, self._cloud_frame.in_sensor)
-        self.fixes, self._origins = FixReader(settings), Origins(settings)
+        self.fixes, self.origins = FixReader(settings), Origins(settings)
         self._has_unplaced_poses = False
         self._skew = self._lift = 0.0
         self._tree_faults: dict[str, tuple[str, float]] = {}  # by topic: what, and when last
@@ -153,7 +153,7 @@ class InputAdapter:
         return self._of_pose(vehicle, pose, type_name not in (FIX, IMU), arrival) if pose else []
 
     def _of_pose(self, vehicle: str, given: Pose, is_local: bool, arrival: float) -> Records:
-        if not (pose := self._origins.placed(vehicle, given, is_local)):
+        if not (pose := self.origins.placed(vehicle, given, is_local)):
             return []
         if mavros.has_placeholder(pose):
             pose = self._without_placeholder(vehicle if is_local else f"{vehicle}_imu", pose)
@@ -228,7 +228,7 @@ class InputAdapter:
         else:
             stamp, fix = px4.stamp_of(message), (message.lat, message.lon, message.alt_ellipsoid)
         if (place := self.fixes.place(vehicle, stamp, fix)) is not None:
-            self._origins.take_fix(vehicle, stamp, place, (antenna or IDENTITY).position)
+            self.origins.take_fix(vehicle, stamp, place, (antenna or IDENTITY).position)
 
     def _require_origin(self) -> None:
         is_tied = any(self._settings.geodetic.origin) or self.fixes.earth

@@ -256,7 +256,7 @@ def _derived(settings: Settings) -> Iterator[tuple[str, str, float]]:
         yield "array.spacing_mm", "array.spacing", waves
     if radio.power_dbm > NO_POWER:
         yield "radio.power_dbm", "radio.power", 10 ** (radio.power_dbm / 10 - 3)
-    if radio.eirp_dbm > NO_POWER:
+    if radio.eirp_dbm > NO_POWER and settings.radar.budget == "physical":
         watts = 10 ** ((radio.eirp_dbm - settings.physical.element_gain_db) / 10 - 3)
         yield "radio.eirp_dbm", "radio.power", watts / (array.nx * array.ny)
     if settings.sea.state >= 0:

@@ -19,6 +19,7 @@ OWN = (
 # A name is the first part of topics, of keys, and of paths in a run's folder.
 _TAKEN = {
     *("names", "fairness", "longest_wait", "search_share", "bag", "inputs", "lockstep"),
+    "figures",
     *topics.ROOTS,
 }
 

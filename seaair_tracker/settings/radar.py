@@ -111,7 +111,10 @@ class PhysicalSettings:
         100,
     )
     sea_reflection: bool = setting(
-        True, "", "Whether the simulated link includes the ray that the sea reflects."
+        True,
+        "",
+        "Whether the link includes the ray that the sea reflects. If so, the controller expects "
+        "deep fades of the power when the boat is near the horizon.",
     )
     cross_section: float = setting(
         1.0, "m²", "The mean radar cross-section (RCS) of one scatterer.", 1e-6, 1e6

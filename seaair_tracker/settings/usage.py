@@ -14,7 +14,7 @@ NODES, WEB = "nodes", "web"
 MESSAGES, CLOUDS = "messages", "clouds"  # another system's ROS messages; a radar's among them
 TIMER = "timer"  # it ends the playing of a bag
 FLIGHT = "flight"  # `seaair check` writes the parameter file for one
-_OF_THE_LINK = "physical.receiver_beamwidth physical.sensitivity physical.rates physical.sea_"
+_OF_THE_LINK = "physical.receiver_beamwidth physical.sensitivity physical.rates"
 
 
 class Rule(NamedTuple):
@@ -70,7 +70,8 @@ RULES = (
     _in("topics. frames.", [NODES, MESSAGES], "this run reads no ROS topics",
         but="topics.uav topics.boat"),
     _in("topics.uav_ topics.boat_ geodetic. link.latency", [MESSAGES],
-        "the simulator sends no fixes, IMU messages or plain numbers"),
+        "the simulator sends no fixes, IMU messages or plain numbers", but="geodetic.origin"),
+    _in("geodetic.origin", [MESSAGES, SIMULATOR], "this run has no positions on the globe"),
     _in("cloud.", [CLOUDS], "used only for a radar that publishes point clouds or scans",
         but="cloud.mount_ cloud.on_array cloud.angle_coefficient"),
     Rule("cloud.angle_coefficient", lambda s, parts: CLOUDS in parts or _is_apart(s, parts),

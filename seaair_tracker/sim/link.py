@@ -152,7 +152,7 @@ class Link:
             indices, commands = zip(*data or [(len(segments) - 1, last)], strict=True)
             weights = np.outer(np.take(shares, indices), _WEIGHTS)
             weights /= weights.sum()
-            peaks = np.array([[each.weights.size] for each in commands])
+            peaks = np.array([[self._transmitter.peak(each.weights)] for each in commands])
             link.gain = float((gains.reshape(-1, 3)[[*indices]] / peaks * weights).sum())
             wanted = directions.reshape(-1, 3, 3)[[*indices]]
             aims = np.array([self._rig.leaving(c.beam.direction) for c in commands])[:, None]

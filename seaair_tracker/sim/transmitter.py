@@ -36,6 +36,10 @@ class Transmitter:
         radiated: Array = field * (directions[:, 2] < 0)
         return radiated
 
+    def peak(self, shaped: Array) -> int:
+        """The gain of a beam with these weights, if it is perfect. Patterns share one peak."""
+        return int(self._whole.prod()) if self.codebook and self.codebook.patterns else shaped.size
+
     def perfect_fields(self, directions: Array) -> Array:
         """Along each ray, (rays, n, 3), with the whole array aimed along the first."""
         misses = 2 * self._rig.spacing * (directions - directions[0])[..., :2]

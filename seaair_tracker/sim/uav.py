@@ -36,6 +36,13 @@ FIXED_SITE = {
 Sample = tuple[float, Array, Array]  # time into the run, rotation and angular velocity
 
 
+def boat_side(settings: Settings) -> complex:
+    """The direction to the boat. If the array looks sideways, a pilot keeps the boat there."""
+    facing = -complex(*from_degrees(settings.array.mount_attitude_deg)[:2, 2].tolist())
+    is_sideways = abs(facing) > SIDEWAYS and not settings.gimbal.enabled
+    return facing / abs(facing) if is_sideways else TOWARDS_BOAT
+
+
 class Uav:
     """Follows the first boat by sight, as a pilot would, or hovers. Only a log turns it."""
 
@@ -54,10 +61,7 @@ class Uav:
         self._variance[3:6] += deviations**2
         self._gimbal = SimulatedGimbal(settings) if settings.gimbal.enabled else None
         self._place = self._speed = 0j
-        # With an array that looks sideways, a pilot keeps the boat on that side.
-        facing = -complex(*from_degrees(settings.array.mount_attitude_deg)[:2, 2].tolist())
-        is_sideways = abs(facing) > SIDEWAYS and not settings.gimbal.enabled
-        self._towards = facing / abs(facing) if is_sideways else TOWARDS_BOAT
+        self._towards = boat_side(settings)
         self._boat: Pose | None = None
         self._under_way = UnderWay()
         self._true: deque[Sample] = deque()  # the coming attitudes

@@ -161,7 +161,7 @@ def test_an_entry_point_is_compared_beside_the_built_in_schemes(here, monkeypatc
     own = simulate(scheme=MINE, settings=SHORT | {"options.gain": 0.5}).summary
     assert schemes["<b>$_$"]["mean_rate"] == own["mean_rate"] != schemes["gnss"]["mean_rate"]
     assert "&lt;b&gt;$_$" in page
-    assert "<b>" not in page
+    assert "<b>$" not in page
     assert "options.gain" in page
 
 

@@ -27,11 +27,15 @@ OTHER_VALUES = {  # where one more, or any word, is not valid
     "cloud.position_fields": "a b",
     "array.spacing_mm": 20,
     "array.command_rate": 100,
+    "physical.rates": (-80, 10),
     "array.keep_out_world_deg": (0, 10, -20, 0),
     "array.keep_out_body_deg": (0, 10, -20, 0),
 }
-# The first two are read as the settings are made; the others in the notch, or with the link down.
-READ_ELSEWHERE = {"array.spacing_mm", "installation.drawn", "link.notch_db", "link.when_down"}
+READ_ELSEWHERE = {
+    *("array.spacing_mm", "radio.power_dbm", "radio.eirp_dbm", "sea.state"),  # as they are set
+    *("installation.drawn", "link.notch_db", "link.when_down"),  # likewise, or in rare moments
+    "geodetic.origin",  # for epochs.csv
+}
 WORLDS = {
     **{name: scenario(name) for name in ("sea_trial", "testbed", "overhead", "far", "paper")},
     **{scheme: scenario("field", scheme=scheme) for scheme in SCHEMES},

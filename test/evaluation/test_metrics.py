@@ -33,7 +33,7 @@ def test_an_epoch_with_no_rate_is_an_outage_even_if_its_perfect_rate_is_zero():
 
 
 def test_a_boat_behind_the_array_is_an_outage_against_the_rate_of_an_array_that_faces_it():
-    dead = scenario("testbed", array__mount_attitude_deg=(0, 90, 0), duration=16)
+    dead = scenario("testbed", array__mount_attitude_deg=(180, 0, 0), duration=16)
     figures = score(dead)
     assert (figures["outage"], figures["link_efficiency"], figures["loss_db"]) == (1, 0, 30)
     # Elements with the same gain in all directions give the rate of an array that faces the boat.

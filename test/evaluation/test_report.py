@@ -25,7 +25,7 @@ def drawn(monkeypatch):
     """The figures by their descriptions. They are kept as they are, which is quicker than SVG."""
     figures = {}
 
-    def keep(drawing, description):
+    def keep(drawing, description, title=""):
         figures[description] = drawing
         return page.tag("img", alt=description)
 
@@ -192,7 +192,7 @@ def test_a_comparison_has_centroid_and_the_loss_and_says_that_rivals_calibrate(t
     options = "--seeds", 1, "--workers", 1, "--set", "duration=0.3"
     assert seaair("compare", "field", *options, "--out", tmp_path) == 0
     printed = capsys.readouterr().out
-    assert re.search(r"^scheme +Calibrator +Link efficiency +Loss +Loss, 95% ", printed, re.M)
+    assert re.search(r"^scheme +Link reports +Link efficiency +Loss +Loss, 95% ", printed, re.M)
     assert re.search(r"^centroid +on ", printed, re.M)
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert [rows_of(text)[name][0] for name in ("rigid", "gnss", "centroid")] == ["on"] * 3
@@ -213,7 +213,7 @@ def test_a_comparison_says_when_the_calibrator_did_not_run(changes, state):
     figures = dict.fromkeys(FIGURES, np.ones(1)) | {"loss_95_db": np.array([2.5])}
     header, (row,) = study.table([Point(("gnss",), figures)])
     cells = dict(zip(header, row, strict=True))
-    assert (cells["Calibrator"], cells["Loss, 95%"]) == (state, "2.50 dB")
+    assert (cells["Link reports"], cells["Loss, 95%"]) == (state, "2.50 dB")
 
 
 def page_of(axis, efficiencies):

@@ -54,7 +54,7 @@ def written(heard, folder, report=False):
 def drawn(monkeypatch):
     figures = {}
 
-    def keep(drawing, description):
+    def keep(drawing, description, title=""):
         figures[description] = drawing
         return page.tag("img")
 

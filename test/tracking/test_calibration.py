@@ -178,7 +178,7 @@ def test_a_beam_that_steps_onto_a_side_lobe_finds_the_main_one_again(seed):
     for now, topic, record in records(settings, components=components):
         heard[topic].append(record)
         if now > 10:
-            components["link"]._parts[""]._rig = stepped
+            components["link"]._parts[""]._transmitter._rig = stepped
     assert mean_loss(heard, 10.1, 10.4) > 8
     assert mean_loss(heard, 18) < 3  # within the half-power beam
 
@@ -198,7 +198,7 @@ def test_a_cheap_rig_is_calibrated_by_slow_and_fading_reports():
 
 def test_a_saved_calibration_is_where_the_next_flight_starts(flight, saved):
     last = flight[topics.CALIBRATION][-1]
-    first = Controller(known_hull().updated(saved)).boats[""].errors.calibration(0.0)
+    first = Controller(known_hull().updated(saved)).boats[""].errors._calibration(0.0)
     for name in ("receiver_offset", "boresight", "spacing"):
         assert getattr(first, name) == pytest.approx(getattr(last, name), abs=1e-5)
     remounted = np.diag(np.radians([0, 0, 0, 0.25, 0.25, 0, 0]) ** 2)

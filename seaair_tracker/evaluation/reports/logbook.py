@@ -47,7 +47,8 @@ class Logbook:
         self._expects_truth = truth is not None
         self.tally = Tally(settings.scheme, settings.fleet.boat)
         self._codebook = read_codebook(settings.array, [])
-        self._origin = settings.geodetic.origin if any(settings.geodetic.origin) else None
+        origin = settings.geodetic.origin
+        self._origin = (*origin, 0.0, 0.0, 0.0) if any(origin) else None
         self._bound = PositionBound(settings)
         self._block: list[Epoch] = []
         self.shown: list[tuple[Epoch, dict[str, Any]]] = []

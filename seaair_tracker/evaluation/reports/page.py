@@ -117,6 +117,11 @@ def settings_section(*cases: Settings, without: Container[str] = ()) -> Html:
     return section("Settings", lead, table(("Key", "Value", "Unit"), rows))
 
 
+def literal(text: str) -> str:
+    """For a label, in which Matplotlib would take a dollar sign for the start of a formula."""
+    return text.replace("$", r"\$")
+
+
 def plot_style() -> AbstractContextManager[Any]:
     """Draw, save and embed figures inside this, to give them the pages' look."""
     return matplotlib.style.context(["default", str(ASSETS / "plots.mplstyle")])

@@ -44,7 +44,8 @@ def row_of(
     if origin:
         from pymap3d import enu2geodetic
 
-        row["latitude"], row["longitude"], _ = map(float, enu2geodetic(*track.position, *origin))
+        place = enu2geodetic(*(track.position + origin[3:]), *origin[:3])
+        row["latitude"], row["longitude"], _ = map(float, place)
     if epoch.uav:
         row.update(zip(_ATTITUDE, map(math.degrees, to_euler(epoch.uav.rotation)), strict=True))
     if epoch.echo:

@@ -73,8 +73,8 @@ def replay(
                 controller.receive(topic, record)
             if topic != topics.PLACED_ANEW:
                 yield now, topic, record
-        if adapter.origin != origin:
-            yield now, topics.ORIGIN, (origin := adapter.origin)
+        if adapter.world != origin:
+            yield now, topics.ORIGIN, (origin := adapter.world)
         for topic, finding in adapter.findings():
             controller.receive(topic, finding)
     if not math.isnan(now):

@@ -26,7 +26,7 @@ MAX_RUNS = 100_000
 DEAD_BELOW = 0.5  # link efficiency over the last 10 s
 FIGURES = ("epochs", *HEADLINES)
 TABLED = (
-    *("link_efficiency", "loss_db", "loss_95_db", "outage"),
+    *("throughput_mbps", "availability", "link_efficiency", "loss_db", "loss_95_db", "outage"),
     *("pointing_rms_mrad", "mean_rate", "mean_rho"),
 )
 
@@ -115,6 +115,10 @@ class Study:
         states = map(calibrator_state, self.cases.values())
         return "scheme" in self.axes or any(state != "off" for state in states)
 
+    @property
+    def has_modem(self) -> bool:
+        return all(case.radar.budget == "physical" for case in self.cases.values())
+
     def assignments(self, values: Sequence[Value]) -> dict[str, Value]:
         pairs = zip(self.axes, values, strict=True)
         return {key: value for axis, value in pairs for key in axis.split("+")}
@@ -162,15 +166,17 @@ class Study:
     def table(self, points: Sequence[Point]) -> tuple[list[str], list[list[str]]]:
         """A header and rows of the main figures, as mean ± the half-width of its 95% interval."""
         told = int(self.tells_of_calibrator)
+        # A figure that no run has, such as the loss of a short flight, gets no column.
+        names = [n for n in TABLED if any(np.isfinite(p.figures[n]).any() for p in points)]
         rows = [
             [*map(spelt, point.values)]
             + [calibrator_state(self.cases[point.values])] * told
-            + [HEADLINES[name].text(*interval(point.figures[name])) for name in TABLED]
+            + [HEADLINES[name].text(*interval(point.figures[name])) for name in names]
             + [f"{point.tenth_percentile:.3f}", f"{point.dead_flights} of {self.seed_count}"]
             for point in self.ranked(points)
         ]
-        labels = [*(HEADLINES[name].label for name in TABLED), "10th percentile", "Dead flights"]
-        return [*self.axes, *["Calibrator"] * told, *labels], rows
+        labels = [*(HEADLINES[name].label for name in names), "10th percentile", "Dead flights"]
+        return [*self.axes, *["Link reports"] * told, *labels], rows
 
     def _summary(self, points: Sequence[Point]) -> dict[str, Any]:
         summary: dict[str, Any] = {

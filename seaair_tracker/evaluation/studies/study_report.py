@@ -11,21 +11,25 @@ from matplotlib.ticker import NullLocator
 from seaair_tracker.evaluation.reports import page
 from seaair_tracker.evaluation.reports.headlines import HEADLINES
 from seaair_tracker.evaluation.runs.metrics import interval
+from seaair_tracker.evaluation.studies import coverage
 from seaair_tracker.evaluation.studies.study import DEAD_BELOW, Point, Study, calibrator_state
 from seaair_tracker.records import Array
 from seaair_tracker.settings import declarations
 from seaair_tracker.settings.declare import spelt
 
-PLOTTED = ("link_efficiency", "loss_db", "loss_95_db", "outage", "pointing_rms_mrad", "mean_rho")
+PLOTTED = (
+    *("throughput_mbps", "availability", "link_efficiency", "loss_db", "loss_95_db", "outage"),
+    *("pointing_rms_mrad", "mean_rho"),
+)
 MAX_CURVES, MAX_ROWS, MAX_TIES = 7, 40, 7
 LEAST_GAP = 0.0005  # of link efficiency; a smaller one is shown as 0.000
 CALIBRATOR = {
-    "on": "Where the calibrator is on, the boat's radio reports its received power, and the beams "
-    "are corrected by it. Every scheme gets the same calibrator, the rivals too. "
+    "on": "Where link reports are on, the boat's radio reports its received power, and the beams "
+    "are corrected by it. Every scheme gets the same correction, the rivals too. "
     "--set link.reports=false runs them without it.",
     "saved": "Where it says saved, a saved calibration corrects the beams, and no more is learnt.",
-    "off": "Where the calibrator is off, no scheme is corrected by the link's power. "
-    "It needs link.reports and calibration.enabled.",
+    "off": "Where link reports are off, no scheme is corrected by the link's power. "
+    "That needs link.reports and calibration.enabled.",
 }
 
 
@@ -42,11 +46,14 @@ def study_report(title: str, study: Study, points: Sequence[Point], notes: Seque
     calibrator = [text for state, text in CALIBRATOR.items() if state in states]
     each_scheme = {case.scheme: case for case in study.cases.values()}
     with page.plot_style():
-        drawing = _drawing(study, study.ranked(points))
+        if coverage.is_coverage(study):
+            answer, drawing = coverage.answer(study, points), page.Html()
+        else:
+            answer, drawing = _answer(study, points), _drawing(study, study.ranked(points))
     return page.page(
         title,
         f"{len(study.jobs)} runs, on {seeds} at every point",
-        _answer(study, points),
+        answer,
         page.notes(notes),
         page.section("Results", lead, page.table(*study.table(points)), *calibrator, drawing),
         page.settings_section(*each_scheme.values(), without=study.assignments(points[0].values)),
@@ -62,10 +69,10 @@ def _drawing(study: Study, points: Sequence[Point]) -> page.Html:
     }
     if sizes and len(points) <= MAX_CURVES * max(sizes.values()):
         drawing = _curves(study, points, max(sizes, key=sizes.__getitem__))
-        return page.figure(drawing, "Means, with their 95% intervals.")
+        return page.figure(drawing, "Means, with their 95% intervals.", "Curves")
     if len(points) <= MAX_ROWS:
         caption = "Small dots are single runs; the large one is their mean, with its 95% interval."
-        return page.figure(_rows(study, points), caption)
+        return page.figure(_rows(study, points), caption, "Runs")
     return page.tag("p", "There are too many points to draw. runs.csv has every run.")
 
 
@@ -73,7 +80,7 @@ def _curves(study: Study, points: Sequence[Point], along: int) -> Figure:
     axis = [*study.axes][along]
     curves: dict[str, list[Point]] = {}
     for point in sorted(points, key=lambda point: point.values[along]):
-        curves.setdefault(_plain(_named(study, point, skip=along)), []).append(point)
+        curves.setdefault(page.literal(_named(study, point, skip=along)), []).append(point)
     xs = np.sort(np.array(study.axes[axis]))
     schemes = dict.fromkeys(case.scheme for case in study.cases.values())
     unit, colours = declarations(*schemes)[axis.split("+")[0]].unit, page.scheme_colours(schemes)
@@ -86,7 +93,7 @@ def _curves(study: Study, points: Sequence[Point], along: int) -> Figure:
             panel.errorbar(xs, means, np.nan_to_num(half_widths), label=label, **style)
         _name(panel, name, "y")
         if panel.get_subplotspec().is_last_row():
-            panel.set_xlabel(_plain(f"{axis} ({unit})" if unit else axis))
+            panel.set_xlabel(page.literal(f"{axis} ({unit})" if unit else axis))
         if 0 < 30 * xs[0] < xs[-1]:
             panel.set_xscale("log")
     if len(curves) > 1:
@@ -108,16 +115,16 @@ def _rows(study: Study, points: Sequence[Point]) -> Figure:
         for row, (mean, half_width) in enumerate(zip(*interval(figures, axis=1), strict=True)):
             panel.errorbar(mean, row, xerr=np.nan_to_num(half_width), fmt="o", color=colours[row])
         _name(panel, name, "x")
-    drawing.axes[0].set_yticks(range(len(points)), [_plain(_named(study, p)) for p in points])
+    drawing.axes[0].set_yticks(range(len(points)), [page.literal(_named(study, p)) for p in points])
     drawing.axes[0].set_ylim(len(points) - 0.4, -0.5)
     drawing.axes[0].yaxis.set_minor_locator(NullLocator())
     return drawing
 
 
 def _panels(drawing: Figure, points: Sequence[Point], **shared: Any) -> Iterator[tuple[str, Any]]:
-    """Two rows of figures' names and their axes. Short runs have no loss."""
-    has_loss = np.isfinite(_scaled(points, "loss_db")).any()
-    names = [name for name in PLOTTED if has_loss or not name.startswith("loss")]
+    """Two rows of figures' names and their axes. Some runs have no loss, or no modem."""
+    names = [name for name in PLOTTED if np.isfinite(_scaled(points, name)).any()][:6]
+    names = names[: len(names) // 2 * 2]
     return zip(names, drawing.subplots(2, len(names) // 2, **shared).flat, strict=True)
 
 
@@ -138,10 +145,6 @@ def _named(study: Study, point: Point, skip: int = -1) -> str:
         if place != skip
     ]
     return ", ".join(parts)
-
-
-def _plain(text: str) -> str:
-    return text.replace("$", r"\$")  # Matplotlib would take it for a formula
 
 
 def _answer(study: Study, points: Sequence[Point]) -> page.Html:

@@ -12,6 +12,7 @@ import numpy as np
 from seaair_tracker.models.array import line_pattern, steered_cosines
 from seaair_tracker.models.budget import make_budget
 from seaair_tracker.models.codebook import Codebook
+from seaair_tracker.models.geometry import length
 from seaair_tracker.models.poses import Frame, Platform
 from seaair_tracker.models.slots import Slots
 from seaair_tracker.records import Array, BeamCommand
@@ -21,6 +22,7 @@ MEMORY = 8.0  # s
 SHORTEST_BEAM = 0.0035  # s; a briefer one, such as a dwell, changes no report
 LONGEST_SPELL, SAME_AIM = 0.025, 0.3  # s and beamwidths, within which commands count as one beam
 FILLED_NULLS, SCATTERED = 0.003, 2.0  # of the peak gain; and the gain that errors send anywhere
+MIRRORING = 0.04  # rad; below about this elevation, even a sea with waves is a good mirror
 _START, _STAMP = attrgetter("start"), attrgetter("stamp")
 
 
@@ -59,10 +61,10 @@ class Air:
     ) -> None:
         self._slots, self._boat = slots, settings.fleet.boat
         self.platform, self._budget = platform, make_budget(settings)
-        self._spacing, self._elements = (
-            settings.array.spacing,
-            settings.array.nx * settings.array.ny,
-        )
+        self._spacing = settings.array.spacing
+        self._elements = settings.array.nx * settings.array.ny
+        physical = settings.physical
+        self._has_reflection = settings.radar.budget == "physical" and physical.sea_reflection
         self._measured = codebook if codebook and codebook.patterns else None
         self._beams: list[BeamCommand] = []  # by their starts
         self._sightlines: deque[Sightline] = deque(maxlen=round(MEMORY / settings.epoch_duration))
@@ -86,6 +88,14 @@ class Air:
         x, y, z = local.tolist()
         distance = math.hypot(x, y, z) + 1e-3
         return float(self._budget.link_snr(1.0, distance, max(-z / distance, 0.01)))
+
+    def nulls(self, towards: Array) -> float:
+        """How likely the sea's reflection is to cancel the ray along `towards`, from 0 to 1.
+
+        Where the nulls lie depends on centimetres of height, so they cannot be predicted.
+        """
+        sine = float(towards[2]) / (length(towards) + 1e-6)
+        return math.exp(-((sine / MIRRORING) ** 2)) if self._has_reflection else 0.0
 
     def gains(self, sides: Array, aims: Array, misses: Array) -> Array:
         """Of k beams with these `sides` and `aims`, (2, k), for `misses` (2, k, n)."""

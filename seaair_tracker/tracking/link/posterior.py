@@ -90,8 +90,9 @@ class Posterior:
         middle = min(stamp - self.windows.middle(self.best, reports.duration), now)
         line, array = air.sightline(middle), air.platform.array(middle)
         towards = line.towards(array)
-        interval = self._predict(stamp, line, axes := free_axes(towards, array))
-        self.radio.predict(interval, self._elements * float(spells.snr.max()), self.marginal)
+        nulls, peak = air.nulls(towards), self._elements * float(spells.snr.max())
+        interval = self._predict(stamp, line, axes := free_axes(towards, array), nulls)
+        self.radio.predict(interval, peak, nulls, self.best, self.marginal)
 
         errors = self.error.cosines(slice(None), line.rows, axes)
         gains = air.gains(spells.sides, spells.aims, spells.misses[..., None] - errors[:, None])
@@ -139,10 +140,10 @@ class Posterior:
         width = float(self.windows.widths(reports.duration)[self.best])
         return air.share(end - width, end), width
 
-    def _predict(self, stamp: float, line: Sightline, axes: Array) -> float:
+    def _predict(self, stamp: float, line: Sightline, axes: Array, nulls: float) -> float:
         """Resample and predict the particles. Return the time since the last outcome."""
         seconds = abs(stamp - self._stamp) if self._outcomes else 0.0
-        jump = self._jump(stamp, seconds, line.is_tracked)
+        jump = self._jump(stamp, seconds, line.is_tracked, nulls)
         interval, self._stamp = min(seconds, LONGEST_INTERVAL), stamp
         self._heard_at = stamp if self.alive > 0.5 else self._heard_at
         self.error.predict(line.rows, interval)
@@ -161,10 +162,12 @@ class Posterior:
         self.radio.branch(chosen, jumping, lobed)
         return interval
 
-    def _jump(self, stamp: float, seconds: float, is_tracked: bool) -> float:
+    def _jump(self, stamp: float, seconds: float, is_tracked: bool, nulls: float) -> float:
         """The probability that the aim has jumped in the last `seconds`."""
         if self.was_sure:
-            rate, odds = TROUBLED_JUMPS if self.radio.has_fallen else JUMPS[1], 1.0
+            # If a null has led the aim astray, a jump is what takes it back.
+            is_troubled = self.radio.has_fallen or self.radio.up < nulls / 2
+            rate, odds = TROUBLED_JUMPS if is_troubled else JUMPS[1], 1.0
         else:
             rate, odds = UNSURE_JUMPS, TRACKED if is_tracked else 1.0
         if not self._outcomes:

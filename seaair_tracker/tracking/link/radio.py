@@ -21,7 +21,8 @@ from seaair_tracker.records import Array
 from seaair_tracker.settings.link import RadioCalibration
 from seaair_tracker.tracking.link.reports import Outcome
 
-BUDGET, SCALE, IS_LINEAR, USUAL, HABITS = 0, 1, 2, 3, slice(4, 7)  # the rows of the particles
+# These are the rows of the particles. LAST is the level for which BUDGET holds.
+BUDGET, SCALE, IS_LINEAR, USUAL, LAST, HABITS = 0, 1, 2, 3, 4, slice(5, 8)
 LEVEL, VARIANCE, NOISE = range(3)  # the planes of the cells
 FOREIGN, MUTE = -2, -1  # the last two rows of the cells
 WHEN_DOWN = "noise", "silent", "repeat"  # These are the habits. A sentinel counts as silence.
@@ -38,6 +39,7 @@ STATED_ODDS, SCALE_SPREAD, SCALE_WALK = 24, 0.1, 0.008
 STATED_HABIT, LEAST_HABIT = 2.0, 0.003
 # The link budget's error has a Student's t distribution of this scale in dB, and walks in dB/√s.
 BUDGET_SCALE, BUDGET_WALK = 3.5, 0.4
+WIDEST_BUDGET = 200.0  # dB. This keeps the powers within the range of a float32.
 USUAL_SNR = 15.0, 35.0  # dB
 SENTINEL_LIES = 0.7  # This is the likelihood of a sentinel from a radio whose link is up.
 # The link is down below SENSITIVITY dB above the noise. That edge is SOFTNESS dB wide.
@@ -50,6 +52,7 @@ OUTLIERS, ANY_READING = 1e-3, 0.05
 # NOISES holds the least, the first and the greatest variance of the noise, in dB².
 NOISES, NOISE_MEMORY = (0.2, 6.0, 25.0), 0.03
 LEVEL_WALK = 1.5  # dB²/s. Shadowing and the boat's antenna pattern make the level drift.
+NULL_WALK = 30.0  # dB²/s. The nulls of the sea's reflection move it much faster.
 STEP = 3 * FREEDOM  # After a squared miss of this many variances, the level may have jumped.
 # These are the shares of absent and of repeated reports while the link is up. Each triple holds the
 # least, the first and the greatest share.
@@ -130,15 +133,25 @@ class Radio:
         if not math.isnan(self._particles[USUAL, 0]):
             self._cells[LEVEL][:, jumping[::2]] = self._particles[USUAL, jumping[::2]]
         self._particles[BUDGET, lobed] += SIDE_LOBE
-        self._cells[LEVEL][:, lobed] += SIDE_LOBE * self._particles[SCALE, lobed]
+        self._cells[LEVEL][:, lobed] += (rise := SIDE_LOBE * self._particles[SCALE, lobed])
+        self._particles[LAST, lobed] += rise
 
-    def predict(self, interval: float, peak: float, weights: Array) -> None:
-        """Predict over `interval`. `peak` is the link budget's SNR for a perfect beam."""
+    def predict(self, interval: float, peak: float, nulls: float, row: int, weights: Array) -> None:
+        """Predict over `interval`, for the likeliest window's `row`.
+
+        `peak` is the link budget's SNR for a perfect beam. See `Air.nulls` for `nulls`.
+        """
         if math.isnan(self._reference):
             self._reference = DB * math.log(peak)
             # The user may have set no budget, so some particles suppose a link of usual strength.
             self._particles[BUDGET, ::4] += np.clip(self._reference, *USUAL_SNR) - self._reference
         particles, step = self._particles, math.sqrt(interval)
+        if not math.isnan(particles[USUAL, 0]):
+            # A fade lowers the signal and not the radio's noise, so the SNR follows the level.
+            change = (self._cells[LEVEL, row] - particles[LAST]) / particles[SCALE]
+            particles[BUDGET] += np.nan_to_num(change)
+            particles[BUDGET] = particles[BUDGET].clip(-WIDEST_BUDGET, WIDEST_BUDGET)
+            particles[LAST] = self._cells[LEVEL, row]
         noise = self._random.standard_normal((2, len(weights)), np.float32)
         particles[BUDGET] += BUDGET_WALK * step * noise[0]
         particles[SCALE] *= 1 + SCALE_WALK * step * noise[1]
@@ -146,7 +159,7 @@ class Radio:
         # All particles use one scale here. Otherwise a small scale would win, merely because its
         # prediction is narrower.
         scale = float(np.abs(particles[SCALE]) @ weights)
-        self._cells[VARIANCE] += LEVEL_WALK * interval * scale**2
+        self._cells[VARIANCE] += (LEVEL_WALK + NULL_WALK * nulls) * interval * scale**2
 
     def remember(self, row: int, interval: float, weights: Array) -> None:
         usual, level = self._particles[USUAL], self._cells[LEVEL, row]
