@@ -103,7 +103,9 @@ class Boat:
         lost_after = self.situation.lost_after(self._settings)
         has_reported = bool(self.telemetry and now < self.telemetry.stamp + lost_after)
         is_held = self.sighting.status in ("tracking", "coasting")
-        is_on_trial = bool(self.sighting.own) and not self.telemetry and now < self._seen_until
+        # A boat that will report its place need not spend the others' time on an unknown hull.
+        will_report = self._settings.tracker.use_telemetry and self._settings.topics.boat
+        is_on_trial = bool(self.sighting.own) and not will_report and now < self._seen_until
         return has_reported or is_held or is_on_trial or self.errors.link.is_heard
 
     def rate(self) -> float:

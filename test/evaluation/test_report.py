@@ -189,8 +189,9 @@ def test_the_top_view_keeps_the_boats_detections_among_thousands(run):
 
 
 def test_a_comparison_has_centroid_and_the_loss_and_says_that_rivals_calibrate(tmp_path, capsys):
-    options = "--seeds", 1, "--workers", 1, "--set", "duration=0.3"
-    assert seaair("compare", "field", *options, "--out", tmp_path) == 0
+    options = "--seeds", 1, "--workers", 1, "--set", "duration=16"
+    schemes = "--schemes", "rigid,gnss,centroid"
+    assert seaair("compare", "field", *options, *schemes, "--out", tmp_path) == 0
     printed = capsys.readouterr().out
     assert re.search(r"^scheme +Link reports +Link efficiency +Loss +Loss, 95% ", printed, re.M)
     assert re.search(r"^centroid +on ", printed, re.M)

@@ -34,6 +34,8 @@ def up(*arguments):
     [
         pytest.param("paper --set duration=3", marks=pytest.mark.slow),
         "field --set duration=4",
+        pytest.param("mmwave --set duration=3", marks=pytest.mark.slow),
+        pytest.param("pier --set duration=3", marks=pytest.mark.slow),
         "blackout --set duration=8 --set radar.blackout_start=2 --set gimbal.enabled=true",
         pytest.param(
             "coastal --set duration=1.5 --set radar.model=waveform "
@@ -49,7 +51,10 @@ def test_the_graph_in_lockstep_agrees_with_one_process_and_its_bag_replays(tmp_p
     one, graph = summary_of(tmp_path / "one"), summary_of(tmp_path / "graph")
     assert graph["epochs"] == one["epochs"]
     assert graph["link_efficiency"] == pytest.approx(one["link_efficiency"], abs=1e-6)
-    assert seaair("replay", tmp_path / "graph/bag", "--no-report", "--out", tmp_path / "again") == 0
+    assert graph.get("throughput_mbps", 0) == pytest.approx(one.get("throughput_mbps", 0))
+    stored = [f"--set=array.codebook={each}" for each in (tmp_path / "graph/inputs").rglob("*.csv")]
+    again = "--no-report", "--out", tmp_path / "again"
+    assert seaair("replay", tmp_path / "graph/bag", *stored, *again) == 0
     estimates = (column(tmp_path / each, "cr_x") for each in ("graph", "again"))
     assert np.allclose(*estimates, rtol=0, atol=1e-6, equal_nan=True)
 

@@ -40,8 +40,10 @@ ESSENTIAL = topics.UAV, topics.BOAT, topics.ECHO, topics.SAMPLES, topics.BEAM, t
 def name_of(topic: str, settings: Settings) -> str:
     """What the settings call a topic."""
     boat, plain = topics.split(topic)
+    if plain not in ROLES:
+        return topic
     own = settings.boats()[boat] if boat else settings
-    return (plain in ROLES and getattr(own.topics, ROLES[plain][0])) or topic
+    return getattr(own.topics, ROLES[plain][0]) or topic
 
 
 class Inputs:

@@ -58,9 +58,8 @@ STEP = 3 * FREEDOM  # After a squared miss of this many variances, the level may
 # least, the first and the greatest share.
 ABSENCES, REPEATS, RATE_MEMORY = (0.02, 0.05, 0.5), (0.02, 0.25, 0.95), 0.04
 SIDE_LOBE = 13.3  # dB below the main lobe
-# The usual level follows a rise and a fall with the time constants USUAL_TIMES, in s. A level that
-# lies FALL dB below it has fallen.
-USUAL_TIMES, FALL = (2.0, 30.0), 8.0
+# The usual level is a mean over USUAL_TIME s. A level that lies FALL dB below it has fallen.
+USUAL_TIME, FALL = 20.0, 8.0
 
 
 class Radio:
@@ -165,10 +164,9 @@ class Radio:
         usual, level = self._particles[USUAL], self._cells[LEVEL, row]
         if math.isnan(usual[0]):
             usual[:] = level
-        rising, falling = (min(interval / each, 1.0) for each in USUAL_TIMES)
         change = level - usual
         self.has_fallen = float(change / self._particles[SCALE] @ weights) < -FALL
-        usual += change * np.where(change * self._particles[SCALE] > 0, rising, falling)
+        usual += change * min(interval / USUAL_TIME, 1.0)
 
     def fuse(
         self,
