@@ -52,9 +52,9 @@ def test_the_graph_in_lockstep_agrees_with_one_process_and_its_bag_replays(tmp_p
     assert graph["epochs"] == one["epochs"]
     assert graph["link_efficiency"] == pytest.approx(one["link_efficiency"], abs=1e-6)
     assert graph.get("throughput_mbps", 0) == pytest.approx(one.get("throughput_mbps", 0))
-    stored = [f"--set=array.codebook={each}" for each in (tmp_path / "graph/inputs").rglob("*.csv")]
+    fixed = ["--set", "topics.uav=''"] if "pier" in options else []  # a bag gives no topics
     again = "--no-report", "--out", tmp_path / "again"
-    assert seaair("replay", tmp_path / "graph/bag", *stored, *again) == 0
+    assert seaair("replay", tmp_path / "graph/bag", *fixed, *again) == 0
     estimates = (column(tmp_path / each, "cr_x") for each in ("graph", "again"))
     assert np.allclose(*estimates, rtol=0, atol=1e-6, equal_nan=True)
 
