@@ -42,12 +42,12 @@ git_url() {
 
 oldest() {
   environment "${PYTHON_OLDEST:-python3.10}" ./source "numpy==1.21.*" "scipy==1.8.*" \
-    "matplotlib==3.5.*" pytest hypothesis filterpy
+    "matplotlib==3.5.*" pytest hypothesis filterpy tmm
   core_tests
 }
 
 newest() {
-  environment "${PYTHON_NEWEST:-python3.13}" ./source pytest hypothesis filterpy
+  environment "${PYTHON_NEWEST:-python3.13}" ./source pytest hypothesis filterpy tmm
   core_tests
 }
 
