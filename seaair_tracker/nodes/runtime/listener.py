@@ -34,7 +34,7 @@ _WANTED = {kind for kinds in ACCEPTED.values() for kind in kinds} | {
 
 
 def listen(
-    path: Path, seconds: float, settings: Settings, signals: Sized, allow_network: bool = False
+    path: Path, seconds: float, settings: Settings, signals: Sized, allow_network: bool
 ) -> None:
     """Write `seconds` from the first message, or until a signal. So long a silence is refused."""
     codec.typestore()  # slow to build, which would delay the first arrivals

@@ -8,6 +8,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 from seaair_tracker.errors import InputError
 
@@ -64,9 +65,5 @@ def confine(allow_network: bool) -> str:
 @contextmanager
 def discovery(allow_network: bool = False) -> Iterator[str]:
     """`confine`, until the `with` block ends."""
-    before = os.environ.copy()
-    try:
+    with patch.dict(os.environ):
         yield confine(allow_network)
-    finally:
-        os.environ.clear()
-        os.environ.update(before)

@@ -7,8 +7,9 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import yaml
 
@@ -33,16 +34,13 @@ def own_domain() -> Iterator[int]:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except OSError:
                 continue
-            os.environ["ROS_DOMAIN_ID"] = str(domain)
-            try:
+            with patch.dict(os.environ, ROS_DOMAIN_ID=str(domain)):
                 yield domain
-            finally:
-                del os.environ["ROS_DOMAIN_ID"]
             return
     raise RunError("every ROS domain that runs may use is taken; set ROS_DOMAIN_ID")
 
 
-class Processes:
+class Processes(AbstractContextManager["Processes"]):
     """One process a node. Leaving the `with` block ends them all."""
 
     def __init__(self, settings: Settings, namespace: str = "", log_level: str = "warn") -> None:
@@ -51,9 +49,6 @@ class Processes:
         write_parameters(settings, self._common)
         self._options = ["--log-level", log_level, "-r", f"__ns:=/{namespace.strip('/')}"]
         self.running: dict[str, subprocess.Popen[bytes]] = {}
-
-    def __enter__(self) -> "Processes":
-        return self
 
     def __exit__(self, *_: object) -> None:
         for process in self.running.values():
