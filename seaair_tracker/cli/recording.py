@@ -19,15 +19,10 @@ def add_record_option(parser: ArgumentParser) -> None:
     )
 
 
-def storage_from(arguments: Namespace) -> str:
-    """The format that a `Recorder` is to write, or "" for no recording."""
-    return arguments.storage or ("mcap" if arguments.record else "")
-
-
 def bag_opener(arguments: Namespace, settings: Settings) -> Callable[[Path], Any] | None:
     """What makes the run's `Recorder` from its path, or None for no recording."""
-    if not (storage := storage_from(arguments)):
+    if not (arguments.record or arguments.storage):
         return None
     from seaair_tracker.formats.bags.recorder import Recorder
 
-    return partial(Recorder, settings, storage=storage)
+    return partial(Recorder, settings, storage=arguments.storage or "mcap")

@@ -25,8 +25,8 @@ def write_run(
     unused: Container[str],
     truths: Mapping[str, Truth] = {},
     open_bag: Callable[[Path], Any] | None = None,
-) -> dict[str, Any]:
-    """Log each `(now, topic, record)`, print the result, and return the summary.
+) -> None:
+    """Log each `(now, topic, record)`, and print the result.
 
     Lines that the source appends to `notices` are printed as they come, and kept in the report.
     `open_bag` gives a recorder with `receive(now, topic, record)` and `close()`. After a signal
@@ -62,4 +62,3 @@ def write_run(
         print_summary(summary, folder)
     if failure:
         raise failure
-    return summary

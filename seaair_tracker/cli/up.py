@@ -14,7 +14,7 @@ from typing import Any
 
 from seaair_tracker import topics
 from seaair_tracker.cli.options import add_common, add_network, request_from
-from seaair_tracker.cli.recording import add_record_option, bag_opener, storage_from
+from seaair_tracker.cli.recording import add_record_option, bag_opener
 from seaair_tracker.display.address import free_port, url
 from seaair_tracker.errors import InputError, install_command
 from seaair_tracker.evaluation.runs.request import Request
@@ -78,11 +78,15 @@ def run(arguments: Namespace) -> int:
     if arguments.web is not None:
         settings = _with_live_view(settings, arguments.web)
         options["nodes"].append("web")
-    options["allow_network"] = arguments.allow_network
-    plan = Plan(namespace=arguments.namespace, hears_all=bool(storage_from(arguments)), **options)
+    open_bag = bag_opener(arguments, settings)
+    plan = Plan(
+        namespace=arguments.namespace,
+        hears_all=open_bag is not None,
+        allow_network=arguments.allow_network,
+        **options,
+    )
     name = Path(arguments.bag).resolve().name if arguments.bag else arguments.scenario
     with closing(Supervisor(settings, plan).records()) as records:
-        open_bag = bag_opener(arguments, settings)
         heard = _with_status(records)
         write_run(arguments, settings, name, heard, notices, request.unused, open_bag=open_bag)
     return 0
@@ -113,9 +117,8 @@ def _simulation(arguments: Namespace, request: Request, notices: list[str]) -> G
     from seaair_tracker.evaluation.runs.runner import make_components
 
     settings = request.settings()
-    for component in make_components(
-        settings
-    ).values():  # bad input is refused here, not by a dying node
+    # Bad input is refused here, not by a dying node.
+    for component in make_components(settings).values():
         notices += getattr(component, "notices", [])
     nodes = [name for name in graph.simulation(settings) if name not in arguments.without]
     if not nodes:

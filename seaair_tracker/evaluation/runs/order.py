@@ -5,5 +5,5 @@ from seaair_tracker.settings import Settings
 SIMULATED = ("sea", "usv", "uav", "echo", "detector", "controller", "link")
 
 
-def simulated(settings: Settings) -> list[str]:
+def simulation(settings: Settings) -> list[str]:
     return [name for name in SIMULATED if name != "detector" or settings.radar.model == "waveform"]

@@ -84,13 +84,13 @@ def replay(
     bag.notices += [*dict.fromkeys(controller.notices), *reader.complaints()]
     if not controller.counts["epochs"]:
         bag.notices.append(f"Nothing was tracked: {controller.problem or 'no usable frame'}.")
-    dropped = controller.drops.described() | reader.adapter.drops.described()
+    dropped = controller.drops.described() | adapter.drops.described()
     bag.notices += [f"{what}: {size}." for what, size in dropped.items() if ORDINARY not in what]
 
 
 class _Reader:
     def __init__(self, inputs: Inputs, adapter: FleetAdapter) -> None:
-        self._inputs, self.adapter = inputs, adapter
+        self._inputs, self._adapter = inputs, adapter
         self._failures: Counter[str] = Counter()
         self._causes: dict[str, str] = {}
         self._usable: set[str] = set()
@@ -99,7 +99,7 @@ class _Reader:
         key = entry.topic, entry.type_name
         try:
             if role := self._inputs.roles.get(key):
-                records = self.adapter.convert(role, key[1], message_of(entry), entry.time / 1e9)
+                records = self._adapter.convert(role, key[1], message_of(entry), entry.time / 1e9)
             else:
                 records = [(own := self._inputs.own[key], decode(own, message_of(entry)))]
         except InputError as error:
@@ -118,9 +118,7 @@ class _Reader:
             raise InputError(f"no message on {radar} can be used: {self._causes[radar]}")
 
     def complaints(self) -> list[str]:
-        failures = self._failures.items()
         return [
             f"{n} messages on {name} were rejected: {self._causes[name]}."
-            for name, n in failures
-            if n
+            for name, n in self._failures.items()
         ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from seaair_tracker import topics
 from seaair_tracker.controller import Controller
-from seaair_tracker.evaluation.runs.order import simulated
+from seaair_tracker.evaluation.runs.order import simulation
 from seaair_tracker.radar.detector import Detector
 from seaair_tracker.records import INSTANT, Component
 from seaair_tracker.settings import Settings
@@ -60,7 +60,7 @@ class LockstepClock:
 
 
 def make_components(settings: Settings) -> dict[str, Component]:
-    parts: dict[str, Any] = {name: _CLASSES[name](settings) for name in simulated(settings)}
+    parts: dict[str, Any] = {name: _CLASSES[name](settings) for name in simulation(settings)}
     for name, own in settings.boats().items():  # as its node does, by the publishers
         parts["controller"].expect_reports(own.link.reports, name)
     return parts | {name: with_faults(parts[name], settings) for name in FAULTY}

@@ -49,16 +49,17 @@ def run_jobs(
     results = _recover(folder / JOURNAL)
     waiting = {key: job for key, job in zip(keys, jobs, strict=True) if key not in results}
     if waiting:
-        with ExitStack() as stack:
-            journal = stack.enter_context(closing(LineFile(folder / JOURNAL, "a")))
-            done = len(keys) - len(waiting)
-            progress = stack.enter_context(tqdm(total=len(keys), initial=done, unit="run"))
-            finished = (
-                _on_cluster(function, waiting, scheduler)
-                if scheduler
-                else _on_cores(function, waiting, workers)
-            )
-            for key, result in stack.enter_context(closing(finished)):
+        finished = (
+            _on_cluster(function, waiting, scheduler)
+            if scheduler
+            else _on_cores(function, waiting, workers)
+        )
+        with (
+            closing(LineFile(folder / JOURNAL, "a")) as journal,
+            tqdm(total=len(keys), initial=len(keys) - len(waiting), unit="run") as progress,
+            closing(finished),
+        ):
+            for key, result in finished:
                 journal.write(f'["{key}", {result}]\n')
                 results[key] = json.loads(result)
                 progress.update()

@@ -1,14 +1,13 @@
-"""Which nodes make each graph. The launch files and `seaair up` both read this."""
+"""Which nodes make each graph. The launch files and `seaair up` both read this.
+
+The graph `simulation` is the order in which one process visits the same parts.
+"""
 
 from seaair_tracker.errors import InputError
-from seaair_tracker.evaluation.runs.order import SIMULATED, simulated
+from seaair_tracker.evaluation.runs.order import SIMULATED, simulation
 from seaair_tracker.settings import Settings
 
 PARENT = "SEAAIR_PARENT"  # in a node's environment: the process whose end is the node's too
-
-
-def simulation(settings: Settings) -> list[str]:
-    return simulated(settings)
 
 
 def replay(settings: Settings) -> list[str]:
@@ -24,7 +23,7 @@ def gazebo(settings: Settings) -> list[str]:
 def hardware(settings: Settings) -> list[str]:
     """A driver runs only if it has been given an address."""
     wanted = {
-        "detector": "detector" in simulated(settings),
+        "detector": "detector" in simulation(settings),
         "controller": True,
         "mavlink_gimbal": settings.mavlink.url,
         "mavlink_poses": settings.mavlink.uav_url
