@@ -167,7 +167,7 @@ def test_the_ticks_of_a_short_logarithmic_axis_never_overlap(limits):
 
 def test_the_top_view_draws_the_beam_on_the_receiver_when_the_link_says_that_it_is(run):
     epochs = epochs_of(run)
-    frames = frames_of(top_view(run["settings"], epochs, (0, 1)))
+    frames = frames_of(top_view(run["settings"], epochs))
     pairs = zip(epochs, frames, strict=True)
     aimed = [frame for epoch, frame in pairs if epoch.narrow and epoch.link.gain > 0.8]
     assert len(aimed) > 10
@@ -182,7 +182,7 @@ def test_the_top_view_keeps_the_boats_detections_among_thousands(run):
     places = np.random.default_rng(0).uniform(20, 200, (5000, 3)) * (1, 1, 0)
     places[-5:] = 0
     echo = replace(epoch.echo, position=epoch.array.to_local(epoch.boat.position + places))
-    (frame,) = frames_of(top_view(run["settings"], [replace(epoch, echo=echo)], (0, 1)))
+    (frame,) = frames_of(top_view(run["settings"], [replace(epoch, echo=echo)]))
     distances = np.linalg.norm(np.subtract(frame["detections"], frame["centre"]), axis=1)
     assert (distances < 0.1).sum() == 5
     assert len(distances) < 100 < distances.max()

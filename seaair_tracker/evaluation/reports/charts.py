@@ -25,7 +25,7 @@ class Curve:
     low: Array  # of the 95% interval; NaN for none
     high: Array
     colour: str
-    dashes: str = "-"
+    dashes: str
 
     @classmethod
     def mean(cls, label: str, x: Any, runs: Any, colour: str, dashes: str = "-") -> "Curve":
@@ -34,12 +34,12 @@ class Curve:
         return cls(label, np.asarray(x), mean, mean - half_width, mean + half_width, colour, dashes)
 
     @classmethod
-    def rms(cls, label: str, x: Any, runs: Array, colour: str) -> "Curve":
+    def rms(cls, label: str, x: Any, runs: Array, colour: str, dashes: str) -> "Curve":
         """The interval is taken on the logarithm of the mean square, so it stays positive."""
         square = cls.mean(label, x, runs**2, colour)
         with np.errstate(all="ignore"):
             rms, factor = np.sqrt(square.y), np.exp((square.high / square.y - 1) / 2)
-        return cls(label, square.x, rms, rms / factor, rms * factor, colour)
+        return cls(label, square.x, rms, rms / factor, rms * factor, colour, dashes)
 
 
 @dataclass
@@ -72,11 +72,6 @@ def chart(panels: Sequence[Panel], columns: int) -> Figure:
     drawing = Figure(figsize=(11, 2.7 * rows + 0.6))
     for index, panel in enumerate(panels, 1):
         panel.draw(drawing.add_subplot(rows, columns, index))
-    return with_legend(drawing)
-
-
-def with_legend(drawing: Figure) -> Figure:
-    """Lay the figure out under one legend of all its lines."""
     lines = {line.get_label(): line for axes in drawing.axes for line in axes.lines}
     drawing.legend([*lines.values()], [*map(str, lines)], loc="upper center", ncol=6)
     drawing.tight_layout(rect=(0, 0, 1, 1 - 0.3 / drawing.get_figheight()))

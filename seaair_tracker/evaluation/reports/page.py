@@ -132,7 +132,7 @@ def figure(drawing: Figure, caption: str, title: str = "") -> Html:
     return tag("figure", image(drawing, caption, title), tag("figcaption", caption))
 
 
-def image(drawing: Figure, description: str, title: str = "") -> Html:
+def image(drawing: Figure, description: str, title: str) -> Html:
     """One with a `title` is also saved as a file of that name, by `run_folder.write_report`."""
     svg = io.BytesIO()
     drawing.savefig(svg, format="svg", metadata={"Date": None})

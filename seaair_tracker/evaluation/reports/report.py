@@ -41,8 +41,7 @@ def run_report(
         with page.plot_style():
             first, *others = _Plots(shown, settings).sections()
             calibration = calibration_view(settings, epochs, calibrations)
-        view = top_view(settings, epochs, (timeline.LEFT, timeline.RIGHT))
-        parts += [_halves(view, first), calibration]
+        parts += [_halves(top_view(settings, epochs), first), calibration]
         parts.append(_halves(*others, page.settings_section(settings)))
         parts.append(tag("script", page.asset("top_view.js")))
     else:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from seaair_tracker.evaluation.reports import page
+from seaair_tracker.evaluation.reports import page, timeline
 from seaair_tracker.evaluation.reports.looks import LOOKS
 from seaair_tracker.evaluation.reports.page import Html, tag
 from seaair_tracker.evaluation.runs.epochs import Epoch
@@ -25,7 +25,7 @@ OLDEST_TRAFFIC = 6.0  # s
 LONGEST_LEAD = 0.1  # s over which the array is taken to turn steadily
 
 
-def top_view(settings: Settings, epochs: Sequence[Epoch], margins: tuple[float, float]) -> Html:
+def top_view(settings: Settings, epochs: Sequence[Epoch]) -> Html:
     outline = hull_outline(settings.boat.length, settings.boat.beam)
     rig = Installation(settings)
     frames = [scene(settings, rig, epoch, outline) for epoch in epochs]
@@ -35,7 +35,7 @@ def top_view(settings: Settings, epochs: Sequence[Epoch], margins: tuple[float, 
         "shapes": shapes,
         "looks": LOOKS,
         "span": 3.2 * settings.boat.length,
-        "margins": margins,
+        "margins": (timeline.LEFT, timeline.RIGHT),
     }
     speeds = (tag("option", f"{speed}×", value=speed) for speed in (1, 4, 16))
     legend = (

@@ -41,7 +41,7 @@ def write_figures(results: plan.Results, folder: Path) -> dict[int, Figure]:
     charts = {
         6: (panels.velocity(results), 1),
         7: (panels.states(results), 3),
-        8: (panels.link(results), 3),
+        8: ([*panels.link(results, plan.TABLE_I), *panels.link(results, plan.SHORT_RANGE)], 3),
         9: (panels.altitude(results), 3),
         10: (panels.clutter(results, panels.THROUGHPUT), 2),
         11: (panels.clutter(results, panels.MEAN_RHO), 2),

@@ -46,21 +46,15 @@ def states(results: plan.Results) -> list[Panel]:
         estimates.append(Panel(name, TIME, label, [*curves, truth]))
         curves = []
         for scheme, run in runs.items():
-            colour, dashes = _style(scheme)
             rms = run["squared_error"][..., axis] ** 0.5
-            curves.append(Curve.rms(NAMES.get(scheme, scheme), time, rms, colour))
-            curves[-1].dashes = dashes
+            curves.append(Curve.rms(NAMES.get(scheme, scheme), time, rms, *_style(scheme)))
         # A scheme that assumes a level boat is exactly right about v_z here.
         scale = {"yscale": "log"} if axis < 5 else {}
         errors.append(Panel(f"RMSE of {name}", TIME, label, curves, scale))
     return estimates + errors
 
 
-def link(results: plan.Results) -> list[Panel]:
-    return [panel for case in (plan.TABLE_I, plan.SHORT_RANGE) for panel in _link(results, case)]
-
-
-def _link(results: plan.Results, case: str) -> Iterator[Panel]:
+def link(results: plan.Results, case: str) -> Iterator[Panel]:
     runs = {
         scheme: {**run, "narrow_rate": run["rate"] - run["wide_rate"]}
         for scheme, run in results.traces[case].items()
