@@ -43,16 +43,13 @@ def run(arguments: Namespace) -> int:
     print(shape, *notices, sep="\n")
     echo = detect(frame, settings.waveform)
     folder = run_folder.claim(arguments.out, arguments.file.name, also=(DETECTIONS, MAPS))
-    from seaair_tracker.evaluation.reports import (  # a refusal need not wait for Matplotlib
-        page,
-        radar_maps,
-    )
+    # Imported here, so that a refusal need not wait for Matplotlib.
+    from seaair_tracker.evaluation.reports import page, radar_maps
 
     rows = radar_maps.detection_rows(echo).tolist()
     write_parameters(settings, folder / run_folder.PARAMETERS)
     run_folder.write_csv(folder / DETECTIONS, radar_maps.COLUMNS, rows)
-    summary = {"format_version": run_folder.FORMAT_VERSION, "detections": len(rows)}
-    run_folder.write_json(folder / run_folder.SUMMARY, summary)
+    run_folder.write_summary(folder, {"detections": len(rows)})
     cells = [[f"{value:.2f}" for value in row] for row in rows]
     with page.plot_style():
         drawing = radar_maps.draw_maps(frame, echo)

@@ -56,8 +56,7 @@ def run(arguments: Namespace) -> int:
     folder = run_folder.claim(arguments.out, "standoff", also=(TABLE, MAPS))
     run_folder.write_settings(settings.flat(), folder, request.unused)
     run_folder.write_csv(folder / TABLE, standoff.Outlook._fields, places)
-    summary = {"format_version": run_folder.FORMAT_VERSION, "recommended": best and best._asdict()}
-    run_folder.write_json(folder / run_folder.SUMMARY, summary)
+    run_folder.write_summary(folder, {"recommended": best and best._asdict()})
     with page.plot_style():
         drawing = standoff.draw(np.reshape(places, (STEPS, STEPS, -1)), best)
         drawing.savefig(folder / MAPS)

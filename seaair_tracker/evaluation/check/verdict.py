@@ -9,12 +9,7 @@ from seaair_tracker.evaluation.check import coefficients
 from seaair_tracker.evaluation.check.axis import boresight
 from seaair_tracker.evaluation.check.passes import settle
 from seaair_tracker.evaluation.check.survey import Survey, survey
-from seaair_tracker.evaluation.runs.run_folder import (
-    FORMAT_VERSION,
-    SUMMARY,
-    write_json,
-    write_settings,
-)
+from seaair_tracker.evaluation.runs.run_folder import write_settings, write_summary
 from seaair_tracker.formats.bags.discovery import Inputs
 from seaair_tracker.formats.bags.reader import Bag
 from seaair_tracker.records import Finding
@@ -50,7 +45,7 @@ class Verdict:
         for label, keys in (("Estimated", self.estimates), ("Still to give", self.still_to_give)):
             lines += [f"{label}: {', '.join(keys)}."] if keys else []
         write_settings(self.parameters, folder, unused, "\n".join(lines))
-        write_json(folder / SUMMARY, {"format_version": FORMAT_VERSION} | asdict(self))
+        write_summary(folder, asdict(self))
 
 
 def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdict:
@@ -63,8 +58,8 @@ def check(bag: Bag, inputs: Inputs, given: Settings, is_new_rig: bool) -> Verdic
     errors, result = coefficients.estimate(
         settle(bag, inputs, start), is_new_rig, lambda new: settle(bag, inputs, start.updated(new))
     )
-    is_explained = given.scheme == "gnss" or any(each.id == "range" for each in result.findings)
-    if not (result.fixes or is_explained or any(each.id == "track" for each in result.findings)):
+    is_explained = any(each.id in ("range", "track") for each in result.findings)
+    if not (result.fixes or is_explained or given.scheme == "gnss"):
         result.findings.append(Finding(0.0, "track", surveys[0].topic, NO_TRACK, 0.0))
     is_named = any(each.id in DISAGREEMENTS for each in result.findings)
     boats = start.boats()

@@ -50,7 +50,7 @@ class FleetLogbook:
         if interrupted:
             summary["interrupted"] = True
             self.notes.append(CUT_SHORT)
-        run_folder.write_json(self._folder / run_folder.SUMMARY, summary)
+        run_folder.write_summary(self._folder, summary)
         lessons = {boat: tally.lessons for boat, tally in tallies.items()}
         write_lessons(self._folder, self._settings, lessons)
         if report:

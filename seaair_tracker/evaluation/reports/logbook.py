@@ -96,7 +96,7 @@ class Logbook:
                 f"The plots show one epoch in {self._stride}. "
                 "The headline figures and epochs.csv cover them all."
             )
-        run_folder.write_json(self._folder / run_folder.SUMMARY, summary)
+        run_folder.write_summary(self._folder, summary)
         write_lessons(self._folder, self._settings, {"": self.tally.lessons})
         if report:
             from seaair_tracker.evaluation.reports.report import run_report  # loads Matplotlib

@@ -11,6 +11,7 @@ import re
 import shutil
 import time
 from collections.abc import Container, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -62,11 +63,9 @@ def fresh(name: str, parent: Path = Path("out")) -> Path:
     parent.mkdir(parents=True, exist_ok=True)
     for attempt in itertools.count(1):
         folder = parent / (stem if attempt == 1 else f"{stem}-{attempt}")
-        try:
+        with suppress(FileExistsError):
             folder.mkdir()
-        except FileExistsError:
-            continue
-        break
+            break
     return folder
 
 
@@ -119,6 +118,10 @@ def write_report(folder: Path, page: str) -> None:
         (folder / FIGURES).mkdir(exist_ok=True)
         write_text(folder / FIGURES / f"{name}.svg", base64.b64decode(encoded).decode())
     write_text(folder / REPORT, page)
+
+
+def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:
+    write_json(folder / SUMMARY, {"format_version": FORMAT_VERSION, **summary})
 
 
 def write_json(path: Path, value: Any) -> None:

@@ -116,6 +116,15 @@ class Study:
         return "scheme" in self.axes or any(state != "off" for state in states)
 
     @property
+    def numeric_axes(self) -> list[str]:
+        """Those that run through several numbers."""
+        return [
+            axis
+            for axis, values in self.axes.items()
+            if type(values[0]) in (int, float) and len(values) > 1
+        ]
+
+    @property
     def has_modem(self) -> bool:
         return all(case.radar.budget == "physical" for case in self.cases.values())
 
@@ -123,7 +132,7 @@ class Study:
         pairs = zip(self.axes, values, strict=True)
         return {key: value for axis, value in pairs for key in axis.split("+")}
 
-    def claim(self, path: Path | None, name: str, unused: Container[str] = ()) -> Path:
+    def claim(self, path: Path | None, name: str, unused: Container[str]) -> Path:
         """The code is no part of the plan: after a change, its runs are done again in place."""
         digest = hashlib.sha256("".join(input_keys(self.jobs)).encode()).hexdigest()
         plan = {"varied": self.axes, "seeds": [*self.seeds], "digest": digest}
@@ -137,7 +146,7 @@ class Study:
         run_folder.write_settings({**values, **self.options}, folder, unused)
         return folder
 
-    def run(self, folder: Path, workers: int = -1, scheduler: str | None = None) -> list[Point]:
+    def run(self, folder: Path, workers: int, scheduler: str | None) -> list[Point]:
         """Do the runs that `folder` does not hold yet, and write runs.csv and summary.json."""
         summaries = run_jobs(score, self.jobs, folder, workers, scheduler)
         rows = [[summary.get(name) for name in FIGURES] for summary in summaries]
@@ -152,14 +161,12 @@ class Study:
             Point(values, dict(zip(FIGURES, block.T, strict=True)))
             for values, block in zip(self.cases, numbers, strict=True)
         ]
-        run_folder.write_json(folder / run_folder.SUMMARY, self._summary(points))
+        run_folder.write_summary(folder, self._summary(points))
         return points
 
     def ranked(self, points: Sequence[Point]) -> list[Point]:
         """The best first. A sweep over numbers keeps its own order, which shows the trend."""
-        if any(
-            type(values[0]) in (int, float) and len(values) > 1 for values in self.axes.values()
-        ):
+        if self.numeric_axes:
             return [*points]
         return sorted(points, key=lambda point: -point.efficiency)
 
@@ -179,10 +186,7 @@ class Study:
         return [*self.axes, *["Link reports"] * told, *labels], rows
 
     def _summary(self, points: Sequence[Point]) -> dict[str, Any]:
-        summary: dict[str, Any] = {
-            "format_version": run_folder.FORMAT_VERSION,
-            "seeds": [*self.seeds],
-        }
+        summary: dict[str, Any] = {"seeds": [*self.seeds]}
         if [*self.axes] == ["scheme"]:
             summary["schemes"] = {point.values[0]: point.means() for point in points}
         summary["points"] = [

@@ -62,11 +62,7 @@ def study_report(title: str, study: Study, points: Sequence[Point], notes: Seque
 
 def _drawing(study: Study, points: Sequence[Point]) -> page.Html:
     """Curves along the longest numeric axis where they are few, and otherwise a row a point."""
-    sizes = {
-        place: len(values)
-        for place, values in enumerate(study.axes.values())
-        if type(values[0]) in (int, float) and len(values) > 1
-    }
+    sizes = {axis: len(study.axes[axis]) for axis in study.numeric_axes}
     if sizes and len(points) <= MAX_CURVES * max(sizes.values()):
         drawing = _curves(study, points, max(sizes, key=sizes.__getitem__))
         return page.figure(drawing, "Means, with their 95% intervals.", "Curves")
@@ -76,11 +72,11 @@ def _drawing(study: Study, points: Sequence[Point]) -> page.Html:
     return page.tag("p", "There are too many points to draw. runs.csv has every run.")
 
 
-def _curves(study: Study, points: Sequence[Point], along: int) -> Figure:
-    axis = [*study.axes][along]
+def _curves(study: Study, points: Sequence[Point], axis: str) -> Figure:
+    along = [*study.axes].index(axis)
     curves: dict[str, list[Point]] = {}
     for point in sorted(points, key=lambda point: point.values[along]):
-        curves.setdefault(page.literal(_named(study, point, skip=along)), []).append(point)
+        curves.setdefault(page.literal(_named(study, point, skip=axis)), []).append(point)
     xs = np.sort(np.array(study.axes[axis]))
     schemes = dict.fromkeys(case.scheme for case in study.cases.values())
     unit, colours = declarations(*schemes)[axis.split("+")[0]].unit, page.scheme_colours(schemes)
@@ -91,7 +87,7 @@ def _curves(study: Study, points: Sequence[Point], along: int) -> Figure:
             colour = colours.get(label)
             style = {"marker": "o", "markersize": 4, "capsize": 2, "color": colour}
             panel.errorbar(xs, means, np.nan_to_num(half_widths), label=label, **style)
-        _name(panel, name, "y")
+        panel.set_ylabel(_axis_label(name))
         if panel.get_subplotspec().is_last_row():
             panel.set_xlabel(page.literal(f"{axis} ({unit})" if unit else axis))
         if 0 < 30 * xs[0] < xs[-1]:
@@ -114,7 +110,7 @@ def _rows(study: Study, points: Sequence[Point]) -> Figure:
         panel.set_xlim(panel.get_xlim())  # a few seeds' intervals would otherwise crowd the dots
         for row, (mean, half_width) in enumerate(zip(*interval(figures, axis=1), strict=True)):
             panel.errorbar(mean, row, xerr=np.nan_to_num(half_width), fmt="o", color=colours[row])
-        _name(panel, name, "x")
+        panel.set_xlabel(_axis_label(name))
     drawing.axes[0].set_yticks(range(len(points)), [page.literal(_named(study, p)) for p in points])
     drawing.axes[0].set_ylim(len(points) - 0.4, -0.5)
     drawing.axes[0].yaxis.set_minor_locator(NullLocator())
@@ -132,17 +128,16 @@ def _scaled(points: Sequence[Point], name: str) -> Any:
     return np.array([point.figures[name] for point in points]) * HEADLINES[name].scale
 
 
-def _name(panel: Any, name: str, axis: str) -> None:
+def _axis_label(name: str) -> str:
     headline = HEADLINES[name]
-    label = f"{headline.label} ({headline.unit})" if headline.unit else headline.label
-    panel.set(**{f"{axis}label": label})
+    return f"{headline.label} ({headline.unit})" if headline.unit else headline.label
 
 
-def _named(study: Study, point: Point, skip: int = -1) -> str:
+def _named(study: Study, point: Point, skip: str = "") -> str:
     parts = [
         spelt(value) if axis == "scheme" else f"{axis} = {spelt(value)[-30:]}"
-        for place, (axis, value) in enumerate(zip(study.axes, point.values, strict=True))
-        if place != skip
+        for axis, value in zip(study.axes, point.values, strict=True)
+        if axis != skip
     ]
     return ", ".join(parts)
 
