@@ -108,7 +108,7 @@ def run_study(
     study = Study.of(values, axes, arguments.seeds)
     keys = [key for axis in axes for key in axis.split("+")]
     for key in request.typed.keys() & {*keys} - {"scheme"}:
-        raise InputError(f"{key} is varied, so setting it as well would have no effect")
+        raise InputError(f"{key} is varied by this sweep, so give its values with --vary")
     cases = study.jobs if study.base.installation.drawn else [*study.cases.values()]
     notes = request.review(cases, [usage.SIMULATOR], keys) + _try_inputs(cases)
     scenario = Path(arguments.scenario).stem

@@ -36,7 +36,8 @@ def calibration_values(calibration: Calibration) -> dict[str, Value]:
 
 def radio_values(radio: RadioModel | None) -> dict[str, Value]:
     fields = asdict(radio) if radio else {}
-    return {f"calibration.radio.{name}": fields[name] for name in fields if name != "stamp"}
+    unused = ("stamp",) if fields.get("smoothing") else ("stamp", "averaging")
+    return {f"calibration.radio.{name}": fields[name] for name in fields if name not in unused}
 
 
 def described(calibration: Calibration, radio: RadioModel | None = None) -> dict[str, str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from seaair_tracker.models.budget import THERMAL_NOISE
 from seaair_tracker.records import Array
+from seaair_tracker.settings import Settings
 from seaair_tracker.settings.declare import NO_POWER
 from seaair_tracker.settings.radar import PhysicalSettings
 
@@ -33,3 +34,15 @@ class Modem:
             rates = ((snr[:, None] >= needed) * self._steps[:, 1]).max(axis=1)
         megabits: Array = rates * self.is_up(snr)
         return megabits
+
+
+def described(settings: Settings) -> str:
+    """The link budget in a data sheet's units, so that a forgotten setting shows."""
+    options, modem, array = settings.physical, Modem(settings.physical), settings.array
+    eirp = 10 * math.log10(1e3 * settings.radio.power * array.nx * array.ny)
+    rates = "those of physical.rates" if any(options.rates) else "Shannon's, above any modem's"
+    return (
+        f"The link is at {settings.radio.carrier_frequency / 1e9:g} GHz, with an EIRP of "
+        f"{eirp + options.element_gain_db:.1f} dBm, noise of {modem.noise_dbm:.1f} dBm and a "
+        f"sensitivity of {modem.sensitivity_dbm:.1f} dBm. The rates are {rates}."
+    )

@@ -112,7 +112,7 @@ class Settings:
             elif key != "scheme" and not key.startswith(OPTIONS):
                 result = _replaced(result, key, declaration(key, result.scheme).read(key, value))
         result = replace(result, fleet=replace(result.fleet, own=tuple(sorted(own.items()))))
-        for source, key, value in _derived(result):
+        for source, key, value in derived(result):
             result = _replaced(result, key, declaration(key).read(f"{key}, from {source},", value))
         for section in vars(result).values():
             if hasattr(section, "check"):
@@ -220,6 +220,8 @@ def declaration(key: str, *schemes: str) -> Declaration:
     if key.startswith(OPTIONS):
         own = ", ".join(each for each in known if each.startswith(OPTIONS)) or "no options"
         raise InputError(f"unknown setting {shown}; scheme {', '.join(schemes)} declares {own}")
+    if inner := next((each for each in known if each.startswith(f"{key}.")), ""):
+        raise InputError(f"{shown} is a section; give it a setting such as {inner}, or remove it")
     nearest = difflib.get_close_matches(key[:100], known, n=1, cutoff=0)[0]
     raise InputError(f"unknown setting {shown}; the nearest is {nearest!r}")
 
@@ -248,7 +250,7 @@ def layered(
     }
 
 
-def _derived(settings: Settings) -> Iterator[tuple[str, str, float]]:
+def derived(settings: Settings) -> Iterator[tuple[str, str, float]]:
     """Each setting in a data sheet's unit that is given, a key that it sets, and the value."""
     array, radio = settings.array, settings.radio
     if array.spacing_mm:

@@ -154,7 +154,9 @@ class RadioSettings:
 
     def check(self) -> None:
         if min(self.power_dbm, self.eirp_dbm) > NO_POWER:
-            raise InputError("give radio.power_dbm or radio.eirp_dbm, and set the other to -200")
+            raise InputError(
+                "give radio.power_dbm or radio.eirp_dbm, not both; remove one, or set it to -200"
+            )
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ class Reach:
             "range", "radar", "The boat is {size:.0f} m off, beyond what it can see."
         )
 
-        text = "It has not seen the boat for {size:.0f} s, though that should be within its reach."
+        text = "It has not seen the boat for {size:.0f} s. The boat may be too far, or out of view."
         self.sight = Agreement("track", "radar", text)
 
     def update(self, frame: EchoFrame, sensor: Frame, boat: Array, is_seen: bool) -> None:

@@ -143,6 +143,7 @@ def test_each_rule_names_settings_that_exist():
         ("simulate --set cloud.latency=0.1", "point clouds"),
         ("simulate --set mavlink.baud=57600", "hardware.launch.py"),
         ("simulate --scheme gnss --set tracker.rigid.horizon=3", "the scheme rigid"),
+        ("sweep pier --vary uav.standoff=100,300", "give boat.start"),
         ("up --set web.port=0", "--web"),
         ("up --set cloud.latency=0.1", "point clouds"),
         ("compare --schemes rigid,gnss --set tracker.centroid.rho=0.1", "the scheme centroid"),
@@ -185,6 +186,14 @@ def test_a_files_unused_settings_are_listed_and_typed_ones_are_refused():
     assert (
         len(listed(simulate(settings=whole))) == len(listed(simulate(settings=whole.flat()))) == 1
     )
+
+
+def test_a_runs_own_file_does_not_list_the_values_that_were_derived_for_it():
+    first = simulate(
+        "mmwave", settings=SHORT | {"sea.state": 4, "radio.eirp_dbm": 50}, out=Path("first")
+    )
+    assert "28 GHz, with an EIRP of 50.0 dBm, noise of -87.0 dBm" in first.notices[0]
+    assert listed(simulate(params="first/params.yaml")) == []
 
 
 @pytest.mark.parametrize("name", scenario_names())

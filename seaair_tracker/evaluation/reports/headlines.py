@@ -21,7 +21,7 @@ class Headline(NamedTuple):
 
 
 HEADLINES = {
-    "throughput_mbps": Headline("Throughput", "the modem's mean rate", 0, "Mbit/s"),
+    "throughput_mbps": Headline("Throughput", "the mean data rate, of all boats", 0, "Mbit/s"),
     "availability": Headline("Availability", "of the time above its sensitivity", 1, "%", 100),
     "snr_db": Headline("SNR", "the mean of the epochs' decibels", 1, "dB"),
     "link_efficiency": Headline("Link efficiency", "of the rate of perfect pointing", 3),

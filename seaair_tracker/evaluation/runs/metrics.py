@@ -86,7 +86,8 @@ class Tally:
         track = epoch.track
         if track.status == "tracking":
             self._acquired_at = min(self._acquired_at, epoch.elapsed)
-        if epoch.link and (epoch.narrow or self._was_aimed):  # a search beam is aimed at no boat
+        has_data = epoch.narrow and not (epoch.wide and epoch.wide.rho == 1)
+        if epoch.link and (has_data or self._was_aimed):  # a search beam is aimed at no boat
             self._add(pointing=epoch.link.pointing_error**2)
         self._was_aimed = math.isfinite(track.position[0])
         self._has_truth |= epoch.truth is not None

@@ -11,7 +11,8 @@ from seaair_tracker.errors import InputError
 from seaair_tracker.evaluation.runs.run_folder import with_absolute_paths
 from seaair_tracker.formats.parameters import names_a_file, read_parameters
 from seaair_tracker.formats.scenarios import config_folder, scenario_names, scenario_path
-from seaair_tracker.settings import Settings, declaration, layered, usage
+from seaair_tracker.models.modem import described
+from seaair_tracker.settings import Settings, declaration, derived, layered, usage
 from seaair_tracker.settings.stored import is_complete
 from seaair_tracker.sim.any_rig import drawn_rig
 
@@ -65,15 +66,20 @@ class Request:
         by_reason = defaultdict(list)
         for key, reason in self.unused.items():
             source = next((each for each in reversed(sources) if key in each), None)
-            if source and self._is_chosen(key, source, cases[0].scheme):
+            if source and self._is_chosen(key, source, cases[0]):
                 by_reason[reason].append(key)
-        return [f"Not used: {_listed(keys)} ({reason})." for reason, keys in by_reason.items()]
+        lines = [f"Not used: {_listed(keys)} ({reason})." for reason, keys in by_reason.items()]
+        if usage.SIMULATOR in parts:
+            budgets = {described(case) for case in cases if case.radar.budget == "physical"}
+            lines += budgets if len(budgets) == 1 else ()
+        return lines
 
-    def _is_chosen(self, key: str, source: Mapping[str, object], scheme: str) -> bool:
+    def _is_chosen(self, key: str, source: Mapping[str, object], case: Settings) -> bool:
         """Whether a person chose this value, and it does not just repeat a bag or a scenario."""
-        declared = declaration(key, scheme)
+        declared = declaration(key, case.scheme)
         recorded = self._recorded.get(key)
         usual = [declared.default, tuple(recorded) if isinstance(recorded, list) else recorded]
+        usual += [value for _, name, value in derived(case) if name == key]
         if is_complete(source):  # a run's params.yaml
             usual += [values.get(key) for values in _shipped()]
         return declared.read(key, source[key]) not in usual

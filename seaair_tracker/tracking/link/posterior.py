@@ -165,9 +165,9 @@ class Posterior:
     def _jump(self, stamp: float, seconds: float, is_tracked: bool, nulls: float) -> float:
         """The probability that the aim has jumped in the last `seconds`."""
         if self.was_sure:
-            # If a null has led the aim astray, a jump is what takes it back.
-            is_troubled = self.radio.has_fallen or self.radio.up < nulls / 2
-            rate, odds = TROUBLED_JUMPS if is_troubled else JUMPS[1], 1.0
+            # Among nulls, a fall is no sign of a miss. There, only a link that is down is one.
+            trouble = (1 - nulls) * self.radio.has_fallen + nulls * (self.radio.up < 0.5)
+            rate, odds = max(TROUBLED_JUMPS * trouble, JUMPS[1]), 1.0
         else:
             rate, odds = UNSURE_JUMPS, TRACKED if is_tracked else 1.0
         if not self._outcomes:
