@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bench.runs import SEEDS
 from bench.table import header, row
 from seaair_tracker import topics
 from seaair_tracker.evaluation.runs.metrics import score
@@ -90,5 +91,5 @@ def main() -> None:
     share = f"{missed} of {epochs} ({missed / epochs:.2%})"
     row("50 epochs a second", share, f"{efficiency:.3f}")
     header("`fleet`, by seed", "In one process", "As a graph in real time")
-    for seed in range(3):
+    for seed in SEEDS[:3]:
         row(seed, *(f"{each:.3f}" for each in fleet_efficiencies(seed)))

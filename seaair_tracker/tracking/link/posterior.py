@@ -41,6 +41,7 @@ GRAZING = 0.02  # The array's plane may be tilted by this many rad more than the
 # ON_A_LOBE is the probability that the first sure answer came from a side lobe. The beam has
 # SETTLING s to leave that lobe.
 ON_A_LOBE, SETTLING = 0.08, 4.0
+MOST_NULLS = 0.1  # Among nulls, the reports would teach the slow errors a false aim.
 LONGEST_INTERVAL = 5.0  # s
 SMOOTHED = 0.3  # s. A longer window spans the slots of several boats.
 # A report is this boat's if its slots cover this share of the window, or this many seconds.
@@ -110,7 +111,8 @@ class Posterior:
 
         self.is_sure = self.alive > TRUSTED and self.radio.up > HEARD
         if self.was_sure and self.alive > TEACHING:
-            self.error.teach(self.marginal)
+            if nulls < MOST_NULLS:
+                self.error.teach(self.marginal)
             self.radio.remember(self.best, interval, self.marginal)
         return True
 
