@@ -55,10 +55,11 @@ def test_the_papers_wide_beam_lights_more_of_the_hull_from_its_middle():
     assert hull["link_efficiency"] > receiver["link_efficiency"] + 0.1
 
 
+@pytest.mark.slow
 def test_beyond_the_radars_reach_it_senses_little_matches_gnss_and_takes_the_boat_back():
     quick = {"duration": 50, "uav__excursion_period": 50, "uav__far_standoff": 600}
     beyond, rates = slice(170, 330), {"gnss": 0.0, "rigid": 0.0}
-    for seed in (2, 1, 0):  # the probes are random, so one flight's rate varies by a percent
+    for seed in reversed(range(12)):  # the probes are random, so one flight's rate varies by 4%
         for name in rates:
             ours = by_topic(scenario("far", scheme=name, seed=seed, **quick))
             rates[name] += sum(link.rate for link in ours[topics.LINK][beyond])
