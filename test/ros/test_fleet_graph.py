@@ -3,7 +3,6 @@
 import time
 
 import pytest
-from std_srvs.srv import Trigger
 
 from seaair_tracker import topics
 from seaair_tracker.formats.parameters import read_parameters
@@ -12,6 +11,7 @@ from seaair_tracker.nodes.startup import graph as description
 from support import column, scenario, seaair
 
 pytestmark = pytest.mark.ros
+Trigger = pytest.importorskip("std_srvs.srv").Trigger
 
 
 def test_in_lockstep_each_boat_gets_what_it_gets_in_one_process(graph, tmp_path):
