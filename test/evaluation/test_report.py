@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.path import Path
 
 from seaair_tracker.evaluation.reports import page, report, timeline
@@ -157,8 +158,9 @@ def test_reports_that_were_never_trusted_are_said_to_have_taught_nothing(run, dr
 @pytest.mark.parametrize("limits", [(0.3, 2), (0.01, 100), (1e-4, 1e7)])
 def test_the_ticks_of_a_short_logarithmic_axis_never_overlap(limits):
     with page.plot_style():
-        _, (panel, _, _) = timeline.Timeline(0, 1).panels("NIS", "", "")
+        drawing, (panel, _, _) = timeline.Timeline(0, 1).panels("NIS", "", "")
         timeline.logarithmic(panel, *limits)
+        FigureCanvasAgg(drawing).draw()
         labels = panel.get_yticklabels(which="both")
         boxes = sorted(tuple(label.get_window_extent().intervaly) for label in labels)
     assert len(boxes) >= 2

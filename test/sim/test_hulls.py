@@ -68,7 +68,7 @@ def test_the_seed_alone_draws_the_hull():
 
 
 def test_scatterers_powers_are_log_normal_by_5_db(patterns):
-    assert stats.kstest(10 * np.log10(patterns.max(axis=1)), "norm", (0, 5)).pvalue > 0.01
+    assert stats.kstest(10 * np.log10(patterns.max(axis=1)), stats.norm(0, 5).cdf).pvalue > 0.01
 
 
 def test_each_scatterer_shows_over_a_gaussian_sector_of_15_to_55_degrees(patterns):

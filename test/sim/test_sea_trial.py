@@ -47,7 +47,7 @@ def test_fading_and_the_pattern_touch_only_the_reports():
     settings = scenario("sea_trial", duration=2, calibration__enabled=False)
     calm = settings.updated({"link.fading_rate": 0, "link.ripple_db": 0, "link.notch_db": 0})
     one, other = by_topic(settings), by_topic(calm)
-    assert one[topics.LINK] == other[topics.LINK]
+    assert repr(one[topics.LINK]) == repr(other[topics.LINK])  # so that NaN equals NaN
     assert one[topics.LINK_REPORT] != other[topics.LINK_REPORT]
 
 

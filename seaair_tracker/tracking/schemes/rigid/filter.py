@@ -165,7 +165,8 @@ class HullFilter:
         roll, pitch, yaw = to_euler(self.rotation @ turn)
         for first in (ANGLES.start, RATES.start, REST.start + 1, OFFSET.start):
             change[first : first + 2, first : first + 2] = turn.T[:2, :2]
-        change[SIZE:, SIZE:] = np.kron(np.eye(len(self.layout)), turn.T)
+        for first in range(SIZE, len(self.state), 3):
+            change[first : first + 3, first : first + 3] = turn.T
         self.state = change @ self.state
         self.state[ANGLES] = roll, pitch, yaw
         self._transform(change)
