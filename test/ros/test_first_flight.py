@@ -48,7 +48,12 @@ def test_the_save_service_writes_a_calibration_and_a_layout_that_load(graph, tmp
     settings = scenario("field", calibration__folder=tmp_path, start_time=round(time.time()))
     told, tracks = graph.listen(topics.CALIBRATION), graph.listen(topics.TRACK)
     graph.start(settings, *simulation(settings))
-    graph.until(lambda: told and told[-1].boresight.any() and len(tracks[-1].scatterers) > 3)
+    prior = np.prod(settings.calibration.boresight_deviation_deg)
+
+    def is_learnt():  # The first reports may widen the belief, whose prior has heavy tails.
+        return np.degrees(np.sqrt(told[-1].covariance.diagonal()[3:6])).prod() < prior / 2
+
+    graph.until(lambda: told and is_learnt() and tracks and len(tracks[-1].scatterers) > 3)
     assert told[-1].status == "trusted"
     answer = graph.call(Trigger, "/controller/save")
     assert answer.success, answer.message
@@ -56,9 +61,7 @@ def test_the_save_service_writes_a_calibration_and_a_layout_that_load(graph, tmp
     saved = Settings().updated(read_parameters(files["calibration.yaml"])).calibration
     assert saved.measured
     assert "calibration.radio.scale" in read_parameters(files["calibration.yaml"])
-    assert np.prod(saved.boresight_deviation_deg) < np.prod(
-        settings.calibration.boresight_deviation_deg
-    )
+    assert np.prod(saved.boresight_deviation_deg) < prior
     assert read_layout(files["layout.csv"]).shape[1] == 3
     graph.until(lambda: "calibration, boresight (deg)" in graph.health["controller"])
 
