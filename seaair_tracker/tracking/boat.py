@@ -144,9 +144,11 @@ class Boat:
         return pose.velocity, deviation if is_tested else math.inf
 
     def take_pose(self, pose: Pose) -> bool:
-        """Take a pose of the boat. Return False if it is not used."""
+        """Take a pose of the boat. Return False if it is a stray or is old."""
         if not (reading := self._vehicle.read(pose, not self.is_found, self._goes_ahead)):
             return False
+        if self.situation.rig.is_adrift and self.errors.is_tracked:
+            return True  # Without the UAV's own motion, the boat's would only mislead the track.
         self.telemetry = self._with_waves(reading.pose)
         if reading.step.any():
             self.errors.alignment.take_step(reading.step[:3], self.errors.is_confirmed)

@@ -70,6 +70,10 @@ class Rig:
     def is_velocity_tested(self) -> bool:
         return self._vehicle.is_velocity_tested or not self._settings.topics.uav
 
+    @property
+    def is_adrift(self) -> bool:
+        return self._vehicle.is_adrift
+
     def blur(self, stamp: float) -> float:
         """Return the deviation in rad of the attitude, when it is predicted to `stamp`."""
         return self._turn_rate * min(

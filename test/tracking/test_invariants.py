@@ -91,6 +91,17 @@ def test_that_holds_for_every_kind_of_fault(name):
     check_recovery(*zip(names, *windows.T.tolist(), strict=True), int(random.integers(100)))
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_radar_carries_the_link_while_the_uav_has_no_fix_and_no_velocity(seed):
+    lost = {"installation__faults": "uav fix frozen, uav twist zero"}
+    rig = scenario(
+        "field", seed=seed, duration=30, installation__fault_windows=[8, 17, 1] * 2, **lost
+    )
+    heard = flown(rig)
+    assert min(efficiency(heard, 8, 25), efficiency(heard, 25)) > 0.9
+    assert ("position", topics.UAV) in {(each.id, each.topic) for each in heard[topics.FINDING]}
+
+
 @cache
 def with_no_telemetry(seed):
     rig = scenario("faceted", seed=seed, duration=20, link__reports=False)

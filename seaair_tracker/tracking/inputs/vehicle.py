@@ -62,6 +62,7 @@ class Vehicle:
         self._rate, self._interval, self._misses = np.zeros(3), math.inf, [0.0, 0.0, 0.0]
         self._leg: list[Pose] = []
         self._lagging = 0.0
+        self._measured_at = math.inf  # This is when the position or the velocity was last measured.
         self.position = Agreement("position", role, "Its position is frozen, or jumps about.")
         self.velocity = Agreement("twist", role, "Its linear twist errs by {size:.1f} m/s.")
         self.spin = Agreement("twist", role, "Its angular twist errs by {size:.2f} rad/s.")
@@ -75,6 +76,11 @@ class Vehicle:
         """Whether the tests have decided on both the velocity and the poses' age."""
         return self.velocity.is_decided and self.pace.is_decided
 
+    @property
+    def is_adrift(self) -> bool:
+        """Whether the position has long been dead-reckoned from an old velocity."""
+        return bool(self._last and self._last.stamp > self._measured_at + MANOEUVRE_TIME)
+
     def read(self, given: Pose, is_doubted: bool, goes_ahead: bool = False) -> Reading | None:
         """Return the usable parts of a pose, or None if it is a stray or is old.
 
@@ -82,7 +88,9 @@ class Vehicle:
         unless its loads show that it thrusts sideways.
         """
         given, last = corrected_pose(given, self._given, self._defaults), self._last
-        pose = self._repaired(given) if self._is_checked else given
+        pose: Pose | None = given
+        if self._is_checked:
+            pose = self._unfrozen(self._without_placeholders(given), is_doubted)
         step, is_continuous = _NO_STEP, last is not None
         if pose and last and pose.stamp > last.stamp + max(GAP * self._interval, MANOEUVRE_TIME):
             is_continuous, self._count = False, 0
@@ -96,19 +104,20 @@ class Vehicle:
             elif fits or not self._takes_over(pose, last, is_doubted):
                 return None
             else:
-                is_continuous &= last.stamp < self._strays_since
+                is_continuous &= last.stamp < self._strays_since and not self.is_adrift
                 step = miss if is_continuous else step
                 self._stray, self._leg = None, []
         if pose is None:
             return None
         self._last, self._received = pose, given
+        if pose.velocity is given.velocity:
+            self._measured_at = pose.stamp
         if self._is_checked:
             self._test_leg(pose, goes_ahead)
         return Reading(self._usable(pose), step, is_continuous)
 
-    def _repaired(self, pose: Pose) -> Pose | None:
-        """Replace placeholder variances, and dead-reckon a frozen position."""
-        if not (self._last and self._received):
+    def _without_placeholders(self, pose: Pose) -> Pose:
+        if not self._received:
             return pose
         is_huge = pose.variance > PLACEHOLDERS
         for index, name in enumerate(_FIELDS if is_huge.any() else ()):
@@ -125,16 +134,23 @@ class Vehicle:
             pose = replace(pose, variance=np.where(is_huge, self._defaults, pose.variance))
         elif self.variance.is_set_aside:
             self.variance.decide(True)
-        if pose.position.tolist()[:2] != self._received.position.tolist()[:2]:
+        return pose
+
+    def _unfrozen(self, pose: Pose, is_doubted: bool) -> Pose | None:
+        """Dead-reckon a position that repeats exactly, although the vehicle moves."""
+        last, received, velocity = self._last, self._received, pose.velocity
+        if not (last and received) or pose.position.tolist()[:2] != received.position.tolist()[:2]:
             return pose
-        velocity = self._rate if pose.velocity is None else pose.velocity
+        # A UAV cannot stop at once. If it seems to, it has lost its velocity with its fix.
+        if velocity is None or not (self._is_boat or is_doubted or velocity[:2].any()):
+            velocity = self._rate
         if length(velocity[:2]) < MOVING:
             return pose
         if self._is_boat and pose.velocity is None:  # It would be dead-reckoned for ever.
             self.position.test(False, self._interval)
             return None
-        moved = velocity * (pose.stamp - self._last.stamp) * (1, 1, 0)
-        return replace(pose, position=self._last.position + moved)
+        moved = velocity * (pose.stamp - last.stamp) * (1, 1, 0)
+        return replace(pose, position=last.position + moved, velocity=velocity)
 
     def _miss(self, before: Pose, pose: Pose) -> tuple[Array, bool]:
         """Return the pose's miss against a prediction from `before`, and whether it is usual."""
