@@ -43,7 +43,7 @@ class Device:
         """Prepare a beam, without changing the one on the air."""
         if codebook := self._codebook:
             row = codebook.nearest_stored(command.beam)
-            self.beams, index = [codebook.beam(row)], int(codebook.indices[row])
+            self.beams, index = codebook.main_lobes(row), int(codebook.indices[row])
             self._latch = partial(self._call, "in select()", self._own.select, index)
             return
         self.beams = main_lobes(command.weights, self._array.spacing)

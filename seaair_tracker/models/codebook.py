@@ -39,7 +39,17 @@ class Codebook:
         self._levels = np.log(sides.prod(axis=1)) - (self._curvatures * cosines**2).sum(axis=1)
 
     def beam(self, row: int) -> Beam:
-        (u, v), (nx, ny) = self.cosines[row].tolist(), self.sides[row].tolist()
+        return self._beam(row, self.cosines[row])
+
+    def main_lobes(self, row: int) -> list[Beam]:
+        """The stored beam, and each of its measured lobes that is within 3 dB of the strongest."""
+        if not (patterns := self.patterns):
+            return [self.beam(row)]
+        peaks = np.where(patterns.is_swept, patterns.peaks(row), self.cosines[row])
+        return [self._beam(row, each) for each in (self.cosines[row], *peaks)]
+
+    def _beam(self, row: int, cosines: Array) -> Beam:
+        (u, v), (nx, ny) = cosines.tolist(), self.sides[row].tolist()
         return Beam(nx, ny, np.array([u, v, -math.sqrt(max(1 - u * u - v * v, 0.0))]))
 
     def nearest(self, wanted: Beam) -> int:

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from seaair_tracker.models.array import HALF_POWER
 from seaair_tracker.records import Array
@@ -53,6 +54,14 @@ class Patterns:
                 middles[row, axis], widths[row, axis] = (first + last) / 2, (last - first) / 2
         # Each axis was measured alone, so a lobe at the rim could come out just past it.
         return middles / np.maximum(np.hypot(*middles.T) / 0.9999, 1)[:, None], widths
+
+    def peaks(self, row: int) -> Array:
+        """The cosines (k, 2) of each lobe of one beam that comes within 3 dB of its strongest."""
+        table = self.decibels[row]
+        lobes, count = ndimage.label(table > table.max() - 3, np.ones((3, 3)))
+        across, up = np.transpose(ndimage.maximum_position(table, lobes, range(1, count + 1)))
+        azimuths, elevations = np.radians([self.azimuths[across], self.elevations[up]])
+        return np.column_stack([np.sin(azimuths) * np.cos(elevations), np.sin(elevations)])
 
     def sides(self, whole: Array, spacing: float) -> Array:
         """For each beam, the sub-array (n, 2) of a `whole` array that would be as wide.

@@ -1,5 +1,6 @@
 """The interlock and the keep-out limits, in one process and on the test's own clock."""
 
+import csv
 import math
 from dataclasses import replace
 
@@ -8,10 +9,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from seaair_tracker import Attitude, Beam, BeamCommand, Controller, InputError, Pose, topics
-from seaair_tracker.formats.codebook import read_codebook
+from seaair_tracker.formats.codebook import measured_table, read_codebook
 from seaair_tracker.hardware.array import ArrayDriver
 from seaair_tracker.models.array import main_lobes, weights
 from seaair_tracker.models.keep_out import violated_limit
+from seaair_tracker.models.patterns import Patterns
 from seaair_tracker.models.poses import Platform
 from seaair_tracker.records import Mount
 
@@ -169,6 +171,21 @@ def test_a_sector_of_the_body_turns_with_the_uav_and_not_with_the_gimbal(tmp_pat
 
     assert rig.run(0.3, DOWN, rotation=turned(0), others=gimbal)
     assert not rig.run(0.1, DOWN, rotation=turned(85), others=gimbal)
+
+
+@pytest.mark.parametrize(("lobe_db", "may_transmit"), [(-2, False), (-4, True)])
+def test_a_measured_lobe_within_3_db_is_a_beam(tmp_path, lobe_db, may_transmit):
+    degrees = np.arange(-80.0, 81)
+    gains = np.maximum(-((degrees + 20) ** 2) / 3, lobe_db - (degrees - 40) ** 2 / 3).clip(-40)
+    header, rows = measured_table(
+        np.array([7]), Patterns(degrees, np.zeros(1), gains[None, :, None])
+    )
+    with (tmp_path / "beams.csv").open("w", newline="") as file:
+        csv.writer(file).writerows([header, *rows])
+    row = {"array__ny": 1, "array__nx": 16, "array__codebook": tmp_path / "beams.csv"}
+    # The array faces down, so the lobe at 40° points 50° below the nose.
+    rig = Rig(tmp_path, driver="SelectingArray", array__keep_out_body_deg=(-5, 5, -55, -45), **row)
+    assert rig.run(0.3, read_codebook(rig.settings.array).beam(0)) == may_transmit
 
 
 def test_a_grating_lobe_is_a_beam(tmp_path):
