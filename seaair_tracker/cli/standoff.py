@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> int:
         if not least <= vars(arguments)[name][0] < vars(arguments)[name][1] <= 1e5:
             raise InputError(f"--{name} must rise, and lie between {least} and 100000 m")
     sea = sea_state(settings, notices)
-    if settings.radar.budget == "paper":
+    if not settings.radar.is_physical:
         notices.append("The paper's budget has no sea glint; set radar.budget=physical to see it.")
     limits = arguments.altitudes, arguments.ranges
     altitudes, ranges = (np.linspace(low, high, STEPS).tolist() for low, high in limits)

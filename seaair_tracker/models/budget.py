@@ -132,6 +132,4 @@ class PhysicalBudget:
 
 
 def make_budget(settings: Settings) -> Budget:
-    return (
-        PhysicalBudget(settings) if settings.radar.budget == "physical" else PaperBudget(settings)
-    )
+    return PhysicalBudget(settings) if settings.radar.is_physical else PaperBudget(settings)

@@ -144,6 +144,10 @@ class Settings:
         return boats or {"": self}
 
     @property
+    def has_sea_reflection(self) -> bool:
+        return self.radar.is_physical and self.physical.sea_reflection
+
+    @property
     def steering_rate(self) -> float:
         """`array.command_rate`, or 0 for a published scheme that is run as it was published."""
         is_unsteered = self.tracker.paper.as_published and self.scheme in PUBLISHED
@@ -258,7 +262,7 @@ def derived(settings: Settings) -> Iterator[tuple[str, str, float]]:
         yield "array.spacing_mm", "array.spacing", waves
     if radio.power_dbm > NO_POWER:
         yield "radio.power_dbm", "radio.power", 10 ** (radio.power_dbm / 10 - 3)
-    if radio.eirp_dbm > NO_POWER and settings.radar.budget == "physical":
+    if radio.eirp_dbm > NO_POWER and settings.radar.is_physical:
         watts = 10 ** ((radio.eirp_dbm - settings.physical.element_gain_db) / 10 - 3)
         yield "radio.eirp_dbm", "radio.power", watts / (array.nx * array.ny)
     if settings.sea.state >= 0:

@@ -229,3 +229,7 @@ class RadarSettings:
     blackout_duration: float = setting(
         0.0, "s", "For how long the simulated echoes stop. 0 means no blackout.", 0, 86_400
     )
+
+    @property
+    def is_physical(self) -> bool:
+        return self.budget == "physical"

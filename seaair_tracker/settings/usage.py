@@ -87,21 +87,21 @@ RULES = (
     _in("radar.model waveform.", [SIMULATOR, DETECT, FLIGHT], "this run processes no samples",
         but="waveform.bandwidth"),
     # The radio and the radar.
-    _with("physical. radio.eirp", "radar.budget=physical", lambda s: s.radar.budget == "physical"),
+    _with("physical. radio.eirp", "radar.budget=physical", lambda s: s.radar.is_physical),
     _with("radio.power", "radio.power_dbm and radio.eirp_dbm at -200",
           lambda s: s.radio.power_dbm == s.radio.eirp_dbm == NO_POWER, but="radio.power_dbm"),
     _with("radio.reference_gain radio.noise_power radar.noise_power radar.matched_filter_gain "
           "radar.clutter_share radar.reflectivity sea.clutter_power", "radar.budget=paper",
-          lambda s: s.radar.budget == "paper"),
+          lambda s: not s.radar.is_physical),
     Rule("radio.carrier_frequency",
-         lambda s, parts: DETECT in parts or FLIGHT in parts or s.radar.budget == "physical"
+         lambda s, parts: DETECT in parts or FLIGHT in parts or s.radar.is_physical
          or s.radar.model == "waveform" or s.array.spacing_mm,
          "used only with radar.budget=physical, radar.model=waveform or array.spacing_mm"),
     Rule("waveform.", lambda s, parts: DETECT in parts or s.radar.model == "waveform",
          "used only with radar.model=waveform", but="waveform.bandwidth"),
     Rule("waveform.bandwidth",
          lambda s, parts: DETECT in parts or s.radar.model == "waveform"
-         or s.radar.budget == "physical",
+         or s.radar.is_physical,
          "used only with radar.model=waveform or radar.budget=physical"),
     _with("radar.false_alarms", "radar.model=detections", lambda s: s.radar.model == "detections"),
     _with("radar.blackout_start", "radar.blackout_duration", lambda s: s.radar.blackout_duration),

@@ -41,7 +41,7 @@ class Link:
         self._settings, self._scene = settings, Scene(settings, real_time)
         self._paths, self._transmitter = Paths(settings), Transmitter(settings)
         self._rig, self._slots = Installation(settings), Slots()
-        self._modem = Modem(settings.physical) if settings.radar.budget == "physical" else None
+        self._modem = Modem(settings.physical) if settings.radar.is_physical else None
         self._radio = Radio(settings) if settings.link.reports else None
         self._meter = TimingMeter() if real_time else None  # as an array's driver has
         self._beams: list[tuple[float, BeamCommand]] = []  # with when each can act, by their starts

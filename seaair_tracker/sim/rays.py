@@ -32,8 +32,7 @@ class Paths:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self._budget = settings, make_budget(settings)
-        self._is_physical = settings.radar.budget == "physical"
-        self._has_image = self._is_physical and settings.physical.sea_reflection
+        self._has_image = settings.has_sea_reflection
         self._wave_height = sea_state(settings).significant_height if self._has_image else 0.0
         self._factor = 10 ** (settings.installation.link_error_db / 10)
 
@@ -64,7 +63,7 @@ class Paths:
             lag = math.tau * frequency / SPEED_OF_LIGHT * (distances[1] - distances[0])
             mirror = reflection(sine, frequency, options.polarisation, self._wave_height)
             amplitudes[1] *= mirror * np.exp(-1j * lag)
-        if self._is_physical and options.receiver_beamwidth_deg:
+        if self._settings.radar.is_physical and options.receiver_beamwidth_deg:
             angles = np.degrees(np.arcsin((arrivals * geometry[:, 2]).sum(axis=2).clip(-1, 1)))
             decibels = np.maximum(-12 * (angles / options.receiver_beamwidth_deg) ** 2, WEAKEST_DB)
             amplitudes *= 10 ** (decibels / 20)

@@ -38,6 +38,23 @@ def test_the_manuals_rig_gets_its_answer_by_range_and_height(site, capsys):
     assert ElementTree.parse("a/figures/coverage.svg").getroot().tag.endswith("svg")
 
 
+@pytest.mark.parametrize(
+    ("rig", "varied"),
+    [("pier", "boat.start=[300,40],[300,-40]"), ("mmwave", "uav.standoff=100,200")],
+    ids=["two places at one range", "an excursion"],
+)
+def test_no_range_is_shown_unless_each_case_keeps_its_own(rig, varied, capsys):
+    assert seaair("sweep", rig, "--vary", varied, *QUICK) == 0
+    header, *rows = capsys.readouterr().out.splitlines()
+    assert header.startswith(varied.partition("=")[0])
+    assert sum("Mbit/s" in row for row in rows) == 2
+
+
+def test_a_uav_that_hovers_gets_its_ranges_from_the_boats_place(capsys):
+    assert seaair("sweep", "rig.yaml", "--set", "uav.follow=false", *QUICK, "--no-report") == 0
+    assert len(re.findall(r"^\d+ m +300 m +\d+ Mbit/s", capsys.readouterr().out, re.M)) == 3
+
+
 def test_the_papers_budget_has_no_such_answer(capsys):
     assert seaair("sweep", "field") == 2
     assert "radar.budget=physical" in capsys.readouterr().err

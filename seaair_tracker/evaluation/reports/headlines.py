@@ -12,6 +12,10 @@ class Headline(NamedTuple):
     unit: str = ""
     scale: float = 1.0
 
+    @property
+    def axis_label(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
     def text(self, value: float | None, half_width: float | None = None) -> str:
         known = [x for x in (value, half_width) if x is not None and math.isfinite(x)]
         if not known:

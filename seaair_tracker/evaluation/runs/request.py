@@ -70,7 +70,7 @@ class Request:
                 by_reason[reason].append(key)
         lines = [f"Not used: {_listed(keys)} ({reason})." for reason, keys in by_reason.items()]
         if usage.SIMULATOR in parts:
-            budgets = {described(case) for case in cases if case.radar.budget == "physical"}
+            budgets = {described(case) for case in cases if case.radar.is_physical}
             lines += budgets if len(budgets) == 1 else ()
         return lines
 

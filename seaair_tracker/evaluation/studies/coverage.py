@@ -18,7 +18,7 @@ from seaair_tracker.settings.declare import Value
 from seaair_tracker.sim.uav import boat_side
 
 RANGES, HEIGHTS = (100, 200, 300, 500, 1000), (0.5, 1, 2)  # m; and times the rig's own height
-RANGE_KEYS, HEIGHT = ("uav.standoff", "boat.start"), "uav.altitude"
+HEIGHT = "uav.altitude"
 FIGURES = "throughput_mbps", "availability"
 NAMES = {"rigid": "With the radar", "gnss": "Without the radar"}
 MOST_HEIGHTS = 4
@@ -26,15 +26,15 @@ MOST_HEIGHTS = 4
 
 def default_grid(rig: Settings) -> tuple[dict[str, Value], list[str]]:
     """Return the settings that keep the boat near one range, and what `--vary` would be given."""
-    if rig.radar.budget != "physical":
+    if not rig.radar.is_physical:
         raise InputError(
             "give --vary KEY=VALUES. Without it, the sweep finds Mbit/s by range and height, "
             "which needs radar.budget=physical; see docs/link_budget.md"
         )
-    held: dict[str, Value] = {"uav.excursion_period": 0.0}
+    held: dict[str, Value] = {"uav.excursion_period": 0.0} if rig.topics.uav else {}
     ranges = "uav.standoff=" + ",".join(map(str, RANGES))
-    if not rig.topics.uav:  # A fixed site cannot follow, so the boat circles at each range.
-        held = {"boat.manoeuvre": "figure-eight", "boat.eight_reach": 25.0}
+    if not _follows(rig):  # The boat must then keep the range, so it circles.
+        held |= {"boat.manoeuvre": "figure-eight", "boat.eight_reach": 25.0}
         places = (each * boat_side(rig) for each in RANGES)
         ranges = "boat.start=" + ",".join(f"[{round(z.real)},{round(z.imag)}]" for z in places)
     heights = ",".join(f"{each * rig.uav.altitude:g}" for each in HEIGHTS)
@@ -42,18 +42,31 @@ def default_grid(rig: Settings) -> tuple[dict[str, Value], list[str]]:
 
 
 def is_coverage(study: Study) -> bool:
-    others = study.axes.keys() - {HEIGHT, "scheme"}
-    is_by_range = len(others) == 1 and others < {*RANGE_KEYS}
-    return is_by_range and study.has_modem and len(study.axes.get(HEIGHT, ())) <= MOST_HEIGHTS
+    """Whether each case keeps one range, and has its own cell of the table."""
+    cases = study.cases.values()
+    key = "uav.standoff" if _follows(study.base) else "boat.start"
+    return (
+        study.axes.keys() - {HEIGHT, "scheme"} == {key}
+        and study.has_modem
+        and len(study.axes.get(HEIGHT, ())) <= MOST_HEIGHTS
+        and not study.base.uav.excursion_period
+        and len({*map(_cell, cases)}) == len(cases)
+    )
+
+
+def _follows(rig: Settings) -> bool:
+    return bool(rig.topics.uav and rig.uav.follow)
+
+
+def _cell(case: Settings) -> tuple[float, float, str]:
+    """The height, the range and the scheme."""
+    distance = case.uav.standoff if _follows(case) else math.hypot(*case.boat.start)
+    return case.uav.altitude, distance, case.scheme
 
 
 def _arranged(study: Study, points: Sequence[Point]) -> tuple[Any, ...]:
     """The points by height, range and scheme; and then the values of each of those three."""
-    (key,) = study.axes.keys() & {*RANGE_KEYS}
-    grid = {}
-    for point in points:
-        case, place = study.cases[point.values], study.assignments(point.values)[key]
-        grid[case.uav.altitude, math.hypot(*np.ravel(place)), case.scheme] = point
+    grid = {_cell(study.cases[point.values]): point for point in points}
     heights, ranges, schemes = (sorted({*each}) for each in zip(*grid, strict=True))
     return grid, heights, ranges, sorted(schemes, key=lambda scheme: scheme != "rigid")
 
@@ -85,7 +98,7 @@ def answer(study: Study, points: Sequence[Point]) -> page.Html:
             label = page.literal(NAMES.get(scheme, f" {scheme}"))
             style = {"color": colours[scheme], "label": label, "marker": "o", "capsize": 2}
             panel.errorbar(ranges, means, np.nan_to_num(errors), markersize=4, **style)
-        panel.set(xlabel="Range (m)", ylabel=f"{headline.label} ({headline.unit})")
+        panel.set(xlabel="Range (m)", ylabel=headline.axis_label)
         panel.label_outer()
     for height, panel in zip(heights, panels[0], strict=True):
         panel.set_title(f"{height:g} m above the sea")

@@ -126,7 +126,7 @@ class Study:
 
     @property
     def has_modem(self) -> bool:
-        return all(case.radar.budget == "physical" for case in self.cases.values())
+        return all(case.radar.is_physical for case in self.cases.values())
 
     def assignments(self, values: Sequence[Value]) -> dict[str, Value]:
         pairs = zip(self.axes, values, strict=True)

@@ -87,7 +87,7 @@ def _curves(study: Study, points: Sequence[Point], axis: str) -> Figure:
             colour = colours.get(label)
             style = {"marker": "o", "markersize": 4, "capsize": 2, "color": colour}
             panel.errorbar(xs, means, np.nan_to_num(half_widths), label=label, **style)
-        panel.set_ylabel(_axis_label(name))
+        panel.set_ylabel(HEADLINES[name].axis_label)
         if panel.get_subplotspec().is_last_row():
             panel.set_xlabel(page.literal(f"{axis} ({unit})" if unit else axis))
         if 0 < 30 * xs[0] < xs[-1]:
@@ -110,7 +110,7 @@ def _rows(study: Study, points: Sequence[Point]) -> Figure:
         panel.set_xlim(panel.get_xlim())  # a few seeds' intervals would otherwise crowd the dots
         for row, (mean, half_width) in enumerate(zip(*interval(figures, axis=1), strict=True)):
             panel.errorbar(mean, row, xerr=np.nan_to_num(half_width), fmt="o", color=colours[row])
-        panel.set_xlabel(_axis_label(name))
+        panel.set_xlabel(HEADLINES[name].axis_label)
     drawing.axes[0].set_yticks(range(len(points)), [page.literal(_named(study, p)) for p in points])
     drawing.axes[0].set_ylim(len(points) - 0.4, -0.5)
     drawing.axes[0].yaxis.set_minor_locator(NullLocator())
@@ -126,11 +126,6 @@ def _panels(drawing: Figure, points: Sequence[Point], **shared: Any) -> Iterator
 
 def _scaled(points: Sequence[Point], name: str) -> Any:
     return np.array([point.figures[name] for point in points]) * HEADLINES[name].scale
-
-
-def _axis_label(name: str) -> str:
-    headline = HEADLINES[name]
-    return f"{headline.label} ({headline.unit})" if headline.unit else headline.label
 
 
 def _named(study: Study, point: Point, skip: str = "") -> str:

@@ -63,8 +63,7 @@ class Air:
         self.platform, self._budget = platform, make_budget(settings)
         self._spacing = settings.array.spacing
         self._elements = settings.array.nx * settings.array.ny
-        physical = settings.physical
-        self._has_reflection = settings.radar.budget == "physical" and physical.sea_reflection
+        self._has_reflection = settings.has_sea_reflection
         self._measured = codebook if codebook and codebook.patterns else None
         self._beams: list[BeamCommand] = []  # by their starts
         self._sightlines: deque[Sightline] = deque(maxlen=round(MEMORY / settings.epoch_duration))
