@@ -46,17 +46,15 @@ def read_sweep(path: str | Path, unit: str = "", notices: list[str] | None = Non
             raise InputError(f"it has more readings than the limit of {MAX_READINGS}")
         conditions = [i for i, name in enumerate(table.names) if _role(name) == "condition"]
         conditions = [place for place in conditions if place not in powers]
-        notes = table.notes.copy()
-        columns = table.columns([*places.values(), *powers, *conditions])
-        if table.notes != notes:  # a row with a cell too many may have its power in another column
-            raise InputError(table.notes[-1].partition(": ")[2])
+        # A row with a cell too many may have its power in another column.
+        columns = table.columns([*places.values(), *powers, *conditions], strict=True)
         for column in (columns[place] for place in conditions):
             if len({*column.cells} - {""}) > 1:
                 raise InputError(f"{shown(column.name)} has several values; give a sweep of one")
         known = {role: _coordinate(columns[place], role) for role, place in places.items()}
         values = [(columns[place], columns[place].numbers()) for place in powers]
         read = [(columns[places[role]], each) for role, each in known.items()] + values
-        notes, blocks = notes + losses(read, UNREADABLE_SHARE), []
+        notes, blocks = table.notes + losses(read, UNREADABLE_SHARE), []
         for own, (_, power) in zip(powers.values(), values, strict=True):
             parts = ((known | own).get(role, 0.0) for role in COORDINATES)
             blocks.append(np.column_stack(np.broadcast_arrays(*parts, power)))

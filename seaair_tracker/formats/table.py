@@ -65,7 +65,8 @@ class Table:
     rows: Callable[[], Iterable[Row]]
     notes: list[str] = field(default_factory=list)  # of odd rows, once the columns have been read
 
-    def columns(self, indices: Iterable[int]) -> dict[int, Column]:
+    def columns(self, indices: Iterable[int], strict: bool = False) -> dict[int, Column]:
+        """If `strict`, a row with too many cells is refused. Otherwise it is noted."""
         lines: list[int] = []
         wide: list[int] = []
         columns = {index: Column(self.names[index], [], lines) for index in indices}
@@ -80,7 +81,10 @@ class Table:
         if not lines:
             raise WrongFileError("it has no rows below the header")
         if wide:
-            self.notes.append(f"read in part: {counted(wide, 'row(s) wider than the header')}")
+            complaint = counted(wide, "row(s) wider than the header")
+            if strict:
+                raise InputError(complaint)
+            self.notes.append(f"read in part: {complaint}")
         return columns
 
     def listing(self) -> str:
