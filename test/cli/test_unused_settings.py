@@ -1,5 +1,6 @@
 """A setting takes effect or is refused, and the table that decides so agrees with real runs."""
 
+import io
 import pickle
 import sys
 from dataclasses import fields, is_dataclass
@@ -50,7 +51,10 @@ def here(tmp_path, monkeypatch):
 
 def results(heard):
     """Every record of a run, to the last bit. The sea's state only repeats its settings."""
-    return pickle.dumps([each for each in heard if each[1] != topics.SEA])
+    pickler = pickle.Pickler(file := io.BytesIO())
+    pickler.fast = True  # Otherwise the bytes also tell which equal objects are the same one.
+    pickler.dump([each for each in heard if each[1] != topics.SEA])
+    return file.getvalue()
 
 
 def with_others(settings, keys):
