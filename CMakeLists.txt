@@ -51,7 +51,8 @@ endforeach()
 if(BUILD_TESTING)
   set(results ${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/pytest.xunit.xml)
   ament_add_test(pytest
-    COMMAND ${Python3_EXECUTABLE} -m pytest -p no:cacheprovider --junit-xml=${results}
+    COMMAND ${Python3_EXECUTABLE} -m pytest -m "not slow" -p no:cacheprovider
+      --junit-xml=${results}
     RESULT_FILE ${results}
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
     TIMEOUT 1800)

@@ -26,7 +26,7 @@ simulate_and_replay() {
   test -s run/report.html -a -s again/report.html
 }
 
-core_tests() { (cd source && python -m pytest -q -m "not ros"); }
+core_tests() { (cd source && python -m pytest -q -n auto --maxprocesses 4 -m "not ros"); }
 
 wheel() {
   environment python3 wheel
@@ -42,12 +42,12 @@ git_url() {
 
 oldest() {
   environment "${PYTHON_OLDEST:-python3.10}" ./source "numpy==1.21.*" "scipy==1.8.*" \
-    "matplotlib==3.5.*" pytest hypothesis filterpy tmm
+    "matplotlib==3.5.*" pytest pytest-xdist hypothesis filterpy tmm
   core_tests
 }
 
 newest() {
-  environment "${PYTHON_NEWEST:-python3.13}" ./source pytest hypothesis filterpy tmm
+  environment "${PYTHON_NEWEST:-python3.13}" ./source pytest pytest-xdist hypothesis filterpy tmm
   core_tests
 }
 
