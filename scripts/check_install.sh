@@ -58,11 +58,11 @@ system() {
   dpkg -s "${packages[@]}" >/dev/null || { echo "first: sudo apt install ${packages[*]}"; return 1; }
   export PYTHONPATH=$scratch/source PYTHONNOUSERSITE=1
   seaair() { /usr/bin/python3 -m seaair_tracker "$@"; }
-  seaair simulate crowded --set duration=10 --out run
+  seaair simulate crowded --set duration=10 --out crowded
   seaair compare faceted --seeds 2 --set duration=3 --out compared
   seaair reproduce --quick --out reproduced
-  test -s run/report.html -a -s compared/report.html -a -s reproduced/report.html
-  if seaair check run 2>said; then return 1; fi
+  test -s crowded/report.html -a -s compared/report.html -a -s reproduced/report.html
+  if seaair check crowded 2>said; then return 1; fi
   grep -x 'seaair: error: this needs the library rosbags: PIP_BREAK_SYSTEM_PACKAGES=1 .*' said
 }
 
