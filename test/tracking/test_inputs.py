@@ -56,6 +56,37 @@ def test_a_step_in_a_turning_boats_position_is_found_once_with_its_size(seed, si
     assert readings.count(None) == 1
 
 
+def uav_path(places, speeds):
+    """The eastings that are read from a UAV's poses at 50 Hz, while a boat is confirmed."""
+    vehicle, east = Vehicle("uav", Settings()), np.array([1.0, 0, 0])
+    poses = (
+        Pose(i / 50, place * east, np.eye(3), speed * east)
+        for i, (place, speed) in enumerate(zip(places, speeds, strict=True))
+    )
+    return [each.pose.position[0] for pose in poses if (each := vehicle.read(pose, False))]
+
+
+def test_the_wild_first_twists_of_gazebos_odometry_do_not_move_a_still_uav():
+    assert not any(uav_path(np.zeros(50), [714, 556, *np.zeros(48)]))
+
+
+@given(st.floats(-100, 100))
+def test_one_wild_twist_does_not_set_a_hovering_uav_adrift(speed):
+    assert uav_path(np.zeros(200), speed * (np.arange(200) == 100))[-1] == 0
+
+
+def test_a_uav_that_stops_at_once_has_lost_its_fix():
+    times = np.arange(300) / 50
+    assert uav_path(8 * np.minimum(times, 2), 8 * (times <= 2)) == pytest.approx(8 * times)
+
+
+def test_a_uav_that_brakes_hard_has_stopped():
+    times = np.minimum(np.arange(300) / 50, 3)
+    slowing = np.maximum(times - 2, 0)
+    places = 8 * times - 4 * slowing**2
+    assert uav_path(places, 8 - 8 * slowing) == pytest.approx(places)
+
+
 @pytest.mark.parametrize(("thrust", "findings"), [((100, 10), ["heading"]), ((10, -100), [])])
 def test_a_boat_may_go_sideways_if_its_mean_thrust_is_so_whatever_the_waves_add(thrust, findings):
     controller, passage = Controller(Settings()), Passage(speed=4.0)

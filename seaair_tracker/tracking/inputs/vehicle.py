@@ -16,7 +16,9 @@ from seaair_tracker.tracking.inputs.leg import GREATEST_SLIP, LEG_SECONDS, Leg
 
 # A variance above these is only a placeholder.
 PLACEHOLDERS = np.square(np.repeat([100.0, 1.5, 30.0, 10.0], 3))
-MOVING = 0.7  # m/s. At a higher speed, a position that repeats exactly is frozen.
+# m/s. Between these speeds, a position that repeats exactly is frozen. Above them, the twist is the
+# faulty part, as in the first messages of Gazebo's odometry.
+MOVING, FASTEST = 0.7, 50.0
 # A pose is a stray if it misses its prediction by more than the sum of three terms: a least miss, a
 # multiple of the usual miss, and the effect of an acceleration. Each triple is for the horizontal
 # position (m), the height (m) and the attitude (rad).
@@ -61,7 +63,7 @@ class Vehicle:
         self._strays_since, self._count = math.inf, 0
         self._rate, self._interval, self._misses = np.zeros(3), math.inf, [0.0, 0.0, 0.0]
         self._leg: list[Pose] = []
-        self._lagging = 0.0
+        self._lagging, self._was_moving = 0.0, False
         self._measured_at = math.inf  # This is when the position or the velocity was last measured.
         self.position = Agreement("position", role, "Its position is frozen, or jumps about.")
         self.velocity = Agreement("twist", role, "Its linear twist errs by {size:.1f} m/s.")
@@ -139,12 +141,16 @@ class Vehicle:
     def _unfrozen(self, pose: Pose, is_doubted: bool) -> Pose | None:
         """Dead-reckon a position that repeats exactly, although the vehicle moves."""
         last, received, velocity = self._last, self._received, pose.velocity
-        if not (last and received) or pose.position.tolist()[:2] != received.position.tolist()[:2]:
+        if not (last and received):
+            return pose
+        if stride := length((pose.position - received.position)[:2]):
+            self._was_moving = stride > MOVING * (pose.stamp - received.stamp)
             return pose
         # A UAV cannot stop at once. If it seems to, it has lost its velocity with its fix.
-        if velocity is None or not (self._is_boat or is_doubted or velocity[:2].any()):
+        may_be_lost = self._was_moving and not (self._is_boat or is_doubted)
+        if velocity is None or (may_be_lost and not velocity[:2].any()):
             velocity = self._rate
-        if length(velocity[:2]) < MOVING:
+        if not MOVING <= length(velocity[:2]) < FASTEST:
             return pose
         if self._is_boat and pose.velocity is None:  # It would be dead-reckoned for ever.
             self.position.test(False, self._interval)
