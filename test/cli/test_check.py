@@ -196,6 +196,12 @@ def test_a_radar_that_never_sees_the_boat_is_a_finding(tmp_path, flight):
     assert (code, [each["id"] for each in summary["findings"]]) == (3, ["track"])
 
 
+def test_a_short_run_of_a_fleet_has_no_clock_fault(tmp_path):
+    options = "--set", "duration=10", "--record", "--no-report", "--out", tmp_path / "run"
+    assert seaair("simulate", "fleet", *options) == 0
+    assert seaair("check", tmp_path / "run", "--out", tmp_path / "checked") == 0
+
+
 def test_a_simulated_run_checks_clean(tmp_path):
     options = "--set", "duration=2", "--record", "--no-report", "--out", tmp_path / "run"
     assert seaair("simulate", *options) == 0

@@ -52,10 +52,13 @@ def telemetry_lag(recording: Recording) -> Iterator[Agreement]:
     """The shift of the boat's stamps at which its velocity follows the radar's Doppler."""
     looks = [each for each in recording.looks.values() if math.isfinite(each.ground_rate)]
     velocities = dict(sorted({pose.stamp: pose.velocity for *_, pose in recording.samples}.items()))
+    times, reported = np.array([*velocities]), np.array([*velocities.values()])
+    # Past the ends, a shift would hold the velocity constant, and so fit better than it should.
+    first, last = min(times, default=0) + BOAT_LAGS[-1], max(times, default=0) + BOAT_LAGS[0]
+    looks = [each for each in looks if first < each.stamp < last]
     if min(len(looks), len(velocities)) < 2 * FEWEST:
         return
     stamps = np.array([each.stamp for each in looks]) - BOAT_LAGS[:, None]
-    times, reported = np.array([*velocities]), np.array([*velocities.values()])
     shifted = np.stack([np.interp(stamps, times, axis) for axis in reported.T], axis=-1)
     misses = (shifted * [each.sight for each in looks]).sum(axis=-1)
     misses -= [each.ground_rate for each in looks]
