@@ -304,9 +304,12 @@ class Pipeline:
         array, places = self.rig.platform.array(stamp), []
         for name, boat in self.boats.items():
             seen = boat.sighting
-            track = track_state(self._dwell.epoch, seen.status, seen.corrected, seen.update, array)
+            # In a fleet, the first candidate for a silent boat is often another boat's hull.
+            is_guess = name and seen.status == "searching" and not boat.telemetry
+            estimate = None if is_guess else seen.corrected
+            track = track_state(self._dwell.epoch, seen.status, estimate, seen.update, array)
             yield topics.of_boat(name, topics.TRACK), track
-            places += [seen.corrected.position] if seen.corrected else []
+            places += [estimate.position] if estimate else []
         if self._gimbal:
             middle = np.mean(places, axis=0) if places else None
             if attitude := self._gimbal.command(now, self.rig.platform, middle):

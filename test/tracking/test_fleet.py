@@ -86,6 +86,12 @@ def test_the_fleet_keeps_its_rate_and_its_identities_as_two_cross_and_one_joins(
     assert flight.swaps() == 0
 
 
+def test_a_boat_that_has_not_yet_joined_is_given_no_other_boats_position(flight):
+    early = [each for each in flight.heard["d/track/state"] if each.stamp < 20]
+    assert early
+    assert np.isnan([each.position for each in early]).all()
+
+
 def test_each_slot_is_announced_an_epoch_ahead_and_its_beams_go_to_that_boat(flight):
     announced = flight.heard[topics.BEAM_SLOT]
     assert [slot.epoch for slot in announced] == [*range(len(announced))]
