@@ -147,7 +147,7 @@ class Boat:
         """Take a pose of the boat. Return False if it is a stray or is old."""
         if not (reading := self._vehicle.read(pose, not self.is_found, self._goes_ahead)):
             return False
-        if self.situation.rig.is_adrift and self.errors.is_tracked:
+        if self.situation.rig.is_adrift and self.is_found:
             return True  # Without the UAV's own motion, the boat's would only mislead the track.
         self.telemetry = self._with_waves(reading.pose)
         if reading.step.any():
