@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 
+ROUNDING = 1e-6  # A smaller size is only the rounding of a stamp.
+
 
 class Drops:
     def __init__(self) -> None:
@@ -29,7 +31,6 @@ class Drops:
         for topic, counts in self.by_topic.items():
             for cause, count in (+counts).items():
                 size, unit = self._largest.get((topic, cause), (0.0, ""))
-                lines[f"{topic}: {cause}"] = f"{count}" + f", off by up to {size:.3g} {unit}" * (
-                    size > 0
-                )
+                extent = f", off by up to {size:.3g} {unit}" if size > ROUNDING else ""
+                lines[f"{topic}: {cause}"] = f"{count}{extent}"
         return lines

@@ -6,6 +6,11 @@ from typing import Any
 
 from seaair_tracker.cli.options import add_common, request_from
 
+DEFAULTS = (
+    "The boat's size and the radar's errors are at their defaults, which may not fit this bag. "
+    "`seaair check` writes a parameter file for it."
+)
+
 
 def add_parser(subparsers: Any) -> None:
     summary = "run the tracker on a bag, with no ROS"
@@ -31,6 +36,8 @@ def run(arguments: Namespace) -> int:
     request = request_from(arguments)
     inputs = find_inputs(bag, request.settings_over(bag))
     bag.notices += request.review([inputs.settings], parts_of(inputs))
+    if not (bag.as_recorded or request.values):
+        bag.notices.append(DEFAULTS)
     truth = read_truths(arguments.truth, inputs.settings.fleet.names, bag.notices)
     name = Path(arguments.bag).resolve().name or "replay"
     write_run(

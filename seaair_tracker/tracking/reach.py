@@ -14,7 +14,7 @@ from seaair_tracker.tracking.strength import EchoStrength
 UNSEEN_SECONDS, UNSEEN_FRAMES = 5.0, 4
 BLIND_SECONDS = 20.0
 ELSEWHERE = 0.25  # A beam this far from the boat, in direction cosine, is looking elsewhere.
-OTHER_CAUSE = "Or the two vehicles' origins differ, which `seaair check` can tell."
+OTHER_CAUSE = "Or the two vehicles' origins may differ."
 
 
 class Reach:
