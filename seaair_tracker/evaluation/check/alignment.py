@@ -17,7 +17,9 @@ from seaair_tracker.tracking.findings import Agreement
 
 LEAST_OFFSET = 0.03  # s that are worth a setting
 BOAT_LAGS = np.arange(-40, 41) / 20  # s
-BETTER = 0.8  # of the misfit, which each half of the recording must fall below
+# A lag must bring the misfit below these shares: in each half of the recording, and in the whole.
+# Heave that the twist leaves out can mimic a lag that halves the misfit.
+BETTER, FAR_BETTER = 0.8, 0.3
 BORNE_OUT = 0.35  # of an offset, within which the arrival times confirm it; they are sharper
 FEWEST, MOST = 10, 200  # residuals
 RARITY, DECISIVE = 5.0, 4.5  # ln odds: against each fault, and at which a hypothesis is ruled out
@@ -65,7 +67,7 @@ def telemetry_lag(recording: Recording) -> Iterator[Agreement]:
     misfits = np.array([half.var(axis=0) for half in halves(misses.T)])
     best, given = misfits.sum(axis=0).argmin(), np.abs(BOAT_LAGS).argmin()
     is_better = (misfits[:, best] < BETTER * misfits[:, given]).all()
-    is_better &= misfits[:, best].sum() < misfits[:, given].sum() / 2
+    is_better &= misfits[:, best].sum() < FAR_BETTER * misfits[:, given].sum()
     if abs(BOAT_LAGS[best]) > LEAST_LAG and is_better:
         yield _clock_fault(recording, "boat", float(BOAT_LAGS[best]), "by the radar's Doppler")
 
