@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import struct
 import sys
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -54,7 +55,11 @@ def results(heard):
     pickler = pickle.Pickler(file := io.BytesIO())
     pickler.fast = True  # Otherwise the bytes also tell which equal objects are the same one.
     pickler.dump([each for each in heard if each[1] != topics.SEA])
-    return file.getvalue()
+    # The sign of a NaN means nothing, and in old NumPy it varies from run to run.
+    written = file.getvalue()
+    for layout in "<d", ">d":
+        written = written.replace(struct.pack(layout, -np.nan), struct.pack(layout, np.nan))
+    return written
 
 
 def with_others(settings, keys):
