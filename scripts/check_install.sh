@@ -68,19 +68,22 @@ system() {
 
 # The checkout's environment supplies ROS, but none of the checkout's own build.
 colcon_workspace() {
+  mkdir -p workspace/src
   if [ -z "$ROS_DISTRO" ] || [ ! -d "/opt/ros/$ROS_DISTRO" ]; then
     export AMENT_PREFIX_PATH=$root/.venv CMAKE_PREFIX_PATH=$root/.venv
     unset PYTHONPATH LD_LIBRARY_PATH
+    # The wheels have no tf2_msgs, which rosdep would supply.
+    [ -d "$root/.venv/share/tf2_msgs" ] || cp -r source/scripts/tf2_msgs workspace/src
   fi
   PATH=$root/.venv/bin:$PATH
-  mkdir -p workspace/src
   git clone -q "$root" workspace/src/seaair_tracker
   cd workspace
   python -m colcon build --cmake-args "-DPython3_EXECUTABLE=$root/.venv/bin/python"
   source install/local_setup.bash
   install/seaair_tracker/lib/seaair_tracker/seaair up --lockstep --set duration=2 --record
   timeout --preserve-status 5 install/seaair_tracker/lib/seaair_tracker/controller
-  python -m colcon test --return-code-on-test-failure --event-handlers console_cohesion+
+  python -m colcon test --packages-select seaair_tracker \
+    --return-code-on-test-failure --event-handlers console_cohesion+
 }
 
 # at_least RUN FIGURE VALUE: fail unless that run's summary reaches it.
