@@ -32,6 +32,7 @@ class Codebook:
     ) -> None:
         self.indices, self.cosines, self.sides = indices, cosines, sides
         self.patterns, self._spacing = patterns, spacing
+        self._peaks: dict[int, Array] = {}  # by row
         self.sizes = np.unique(sides, axis=0)
         self._sharpest, self._whole = SHARPEST / (2 * spacing), sides.max(axis=0)
         self._curvatures = (math.tau * spacing) ** 2 * (sides**2 - 1) / 12
@@ -45,8 +46,9 @@ class Codebook:
         """The stored beam, and each of its measured lobes that is within 3 dB of the strongest."""
         if not (patterns := self.patterns):
             return [self.beam(row)]
-        peaks = np.where(patterns.is_swept, patterns.peaks(row), self.cosines[row])
-        return [self._beam(row, each) for each in (self.cosines[row], *peaks)]
+        if row not in self._peaks:  # The array's node asks for every beam that it loads.
+            self._peaks[row] = np.where(patterns.is_swept, patterns.peaks(row), self.cosines[row])
+        return [self._beam(row, each) for each in (self.cosines[row], *self._peaks[row])]
 
     def _beam(self, row: int, cosines: Array) -> Beam:
         (u, v), (nx, ny) = cosines.tolist(), self.sides[row].tolist()
