@@ -28,6 +28,9 @@ from seaair_tracker.tracking.strength import EchoStrength
 
 # Waves give these variances to the height, roll, pitch and their rates, if a boat reports none.
 WAVES = np.square([0, 0, 1.0, 0.1, 0.1, 0, 0, 0, 0.7, 0.25, 0.25, 0])
+# The boat's position and velocity gain these variances, as seen from a UAV that has no fix.
+DRIFT = np.square([10.0, 10.0, 0, 0, 0, 0, 3.0, 3.0, 0, 0, 0, 0])
+DRIFT_TIME = 1.0  # s in which the error of such a UAV's velocity is removed
 FRESH = 1.0  # s
 LEAST_TILT, LEAST_YAW = math.radians(2), math.radians(20)
 THRUST_MEMORY = 0.002  # The weight of one load is small, so that the waves' forces average out.
@@ -147,9 +150,7 @@ class Boat:
         """Take a pose of the boat. Return False if it is a stray or is old."""
         if not (reading := self._vehicle.read(pose, not self.is_found, self._goes_ahead)):
             return False
-        if self.situation.rig.is_adrift and self.is_found:
-            return True  # Without the UAV's own motion, the boat's would only mislead the track.
-        self.telemetry = self._with_waves(reading.pose)
+        self.telemetry = self._with_drift(self._with_waves(reading.pose))
         if reading.step.any():
             self.errors.alignment.take_step(reading.step[:3], self.errors.is_confirmed)
         if not reading.is_continuous:
@@ -209,7 +210,8 @@ class Boat:
         own, corrected, settings = sighting.own, sighting.corrected, self._settings
         if not (own and corrected and settings.correct.automatic):
             return
-        self.errors.course.update(sighting.stamp, corrected.world or corrected, self._goes_ahead)
+        has_course = self._goes_ahead and not self.situation.rig.is_adrift
+        self.errors.course.update(sighting.stamp, corrected.world or corrected, has_course)
         is_seen = sighting.update.detections_used > 0 and self.errors.is_tracked
         is_sought = settings.scheme != "gnss" and not self.situation.scene.radar.timing.is_set_aside
         if echo and (is_seen or self.telemetry) and is_sought:
@@ -237,6 +239,15 @@ class Boat:
         elif echo and len(echo.frame.position):
             heights = sorted(echo.sensor.to_world(echo.frame.position)[:, 2].tolist())
             rig.take_height(heights[len(heights) // 3])
+
+    def _with_drift(self, pose: Pose) -> Pose:
+        """While the UAV has no fix, find its velocity from the boat's, and allow for its drift."""
+        rig, own, last = self.situation.rig, self.sighting.own, self.telemetry
+        if not (rig.is_adrift and self.errors.is_tracked and own and last):
+            return pose
+        gain = min(pose.stamp - last.stamp, DRIFT_TIME / 2) / DRIFT_TIME
+        rig.correct_velocity(gain * (pose.velocity - own.velocity))
+        return replace(pose, variance=pose.variance + DRIFT)
 
     def _with_waves(self, pose: Pose) -> Pose:
         """Raise the variances of a height, roll and pitch that never change.

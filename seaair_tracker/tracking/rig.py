@@ -11,7 +11,7 @@ from seaair_tracker import topics
 from seaair_tracker.models.codebook import Codebook
 from seaair_tracker.models.geometry import from_rotation_vector, length
 from seaair_tracker.models.poses import Frame, Platform
-from seaair_tracker.records import EchoFrame, Pose, SeaState
+from seaair_tracker.records import Array, EchoFrame, Pose, SeaState
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.calibration import RigErrors
 from seaair_tracker.tracking.findings import Agreement
@@ -131,6 +131,9 @@ class Rig:
     def take_height(self, height: float) -> None:
         """Take a sample of the sea level: the height of a boat, or of a frame's lower echoes."""
         self._heights.append(height)
+
+    def correct_velocity(self, change: Array) -> None:
+        self._vehicle.correct_velocity(change)
 
     def take_errors(self, errors: RigErrors) -> None:
         self.errors = errors

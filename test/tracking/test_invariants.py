@@ -1,5 +1,7 @@
 """No single message does lasting harm, and the controller recovers from any two faults."""
 
+import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 
 from seaair_tracker import topics
 from seaair_tracker.sim.faults import FAULTS
+from seaair_tracker.sim.uav import Uav
 
 from stand_ins import single_message
 from stand_ins.faults import efficiency, faulty, flown
@@ -100,6 +103,33 @@ def test_the_radar_carries_the_link_while_the_uav_has_no_fix_and_no_velocity(see
     heard = flown(rig)
     assert min(efficiency(heard, 8, 25), efficiency(heard, 25)) > 0.9
     assert ("position", topics.UAV) in {(each.id, each.topic) for each in heard[topics.FINDING]}
+    # The boat turns, so a UAV that was dead-reckoned in a straight line would misplace it by more.
+    assert world_error(heard, 24) < 15
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_uav_that_really_stops_at_once_is_believed_within_ten_seconds(seed, monkeypatch):
+    advance, stopped = Uav.advance, []
+
+    def stopping(uav, now):
+        for topic, pose in advance(uav, now):
+            if pose.stamp >= 8:
+                stopped[:] = stopped or [pose.position]
+                pose = replace(pose, position=stopped[0], velocity=np.zeros(3))
+            yield topic, pose
+
+    monkeypatch.setattr(Uav, "advance", stopping)
+    heard = flown(scenario("field", seed=seed, duration=22))
+    assert efficiency(heard, 18) > 0.9
+    assert world_error(heard, 21) < 15
+
+
+def world_error(heard, stamp):
+    track, truth = (
+        min(heard[topic], key=lambda each: abs(each.stamp - stamp))
+        for topic in (topics.TRACK, topics.BOAT_TRUTH)
+    )
+    return math.dist(track.position, truth.position)
 
 
 @cache

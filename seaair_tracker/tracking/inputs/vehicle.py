@@ -106,7 +106,7 @@ class Vehicle:
             elif fits or not self._takes_over(pose, last, is_doubted):
                 return None
             else:
-                is_continuous &= last.stamp < self._strays_since and not self.is_adrift
+                is_continuous &= last.stamp < self._strays_since
                 step = miss if is_continuous else step
                 self._stray, self._leg = None, []
         if pose is None:
@@ -117,6 +117,10 @@ class Vehicle:
         if self._is_checked:
             self._test_leg(pose, goes_ahead)
         return Reading(self._usable(pose), step, is_continuous)
+
+    def correct_velocity(self, change: Array) -> None:
+        """Correct the dead reckoning. If that brings it to rest, the poses are believed again."""
+        self._rate = self._rate + change * (1, 1, 0)
 
     def _without_placeholders(self, pose: Pose) -> Pose:
         if not self._received:
