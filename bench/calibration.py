@@ -126,6 +126,9 @@ def recoveries() -> None:
     ]
     times = results(turned, link_up)
     print(f"\nUAV compass 15° off: the link is up in {np.median(times)} s, at most {max(times)}.")
+    silent = [each.updated({"link.when_down": "silent", "duration": 40}) for each in turned]
+    times = results(silent, link_up)
+    print(f"The same, with a silent radio: in {np.median(times)} s, at most {max(times)}.")
     print("Placeholder variances cost", mean_text(results(far, cost_of_placeholders)))
 
 

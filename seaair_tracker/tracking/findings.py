@@ -21,10 +21,10 @@ class Agreement:
     and may contain `{size}`.
     """
 
-    def __init__(self, kind: str, role: str, text: str) -> None:
+    def __init__(self, kind: str, role: str, text: str, advice: str = ADVICE) -> None:
         self.kind, self.role, self.text = kind, role, text
         self.is_set_aside = self.has_agreed = False
-        self.size, self._doubt, self.advice = 0.0, 0.0, ADVICE
+        self.size, self._doubt, self.advice = 0.0, 0.0, advice
         self.cure: Mapping[str, Value] = {}
 
     @classmethod
@@ -38,7 +38,7 @@ class Agreement:
         advice: str = "",
     ) -> "Agreement":
         """Return a test that has already failed, for a fault found in a whole recording."""
-        (test := cls(kind, role, text)).decide(False, size, cure, advice)
+        (test := cls(kind, role, text, advice)).decide(False, size, cure)
         return test
 
     @property
@@ -54,14 +54,14 @@ class Agreement:
             self.is_set_aside, self.has_agreed = self._doubt > 0, self._doubt == 0
 
     def decide(
-        self, agrees: bool, size: float = 0.0, cure: Mapping[str, Value] = {}, advice: str = ADVICE
+        self, agrees: bool, size: float = 0.0, cure: Mapping[str, Value] = {}, advice: str = ""
     ) -> None:
         """Decide at once, for a fact that needs no more tests.
 
         `cure` holds the settings that would correct the fault.
         """
         self._doubt, self.cure = (0.0, {}) if agrees else (PATIENCE, cure)
-        self.advice = advice
+        self.advice = advice or self.advice
         self.test(agrees, 0.0, size)
 
 

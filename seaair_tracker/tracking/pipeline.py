@@ -59,7 +59,8 @@ class Pipeline:
         self._findings = {n: Findings(own) for n, own in ({"": self._settings} | self._own).items()}
         self.drops, self._counts = Drops(), Counter[str]()
         self.notices: list[str] = []
-        self._is_replay, self._expects_reports = False, dict.fromkeys(self._own, True)
+        self._is_replay = False
+        self._expects_reports: dict[str, bool | None] = dict.fromkeys(self._own)
         self.reset()
 
     def reset(self) -> None:
@@ -120,9 +121,10 @@ class Pipeline:
         self._inbox.receive(topic, record)
 
     def expect_reports(self, is_expected: bool, boat: str = "") -> None:
-        """Say whether this boat, or every boat, may have a radio.
+        """Say whether this boat, or every boat, has a radio.
 
-        If so, the beam is widened now and then until the first report comes.
+        If so, the beam searches now and then until the first report comes. If nobody has said, the
+        beam is only widened.
         """
         self._expects_reports |= dict.fromkeys([boat] if boat else self._own, is_expected)
 

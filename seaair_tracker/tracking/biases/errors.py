@@ -76,7 +76,7 @@ class Errors:
                 self.dynamics.predict(now)
                 self.link.fuse(outcomes, now)
 
-    def wait(self, now: float, expects_reports: bool) -> None:
+    def wait(self, now: float, expects_reports: bool | None) -> None:
         """Fuse the link reports that should have come by `now`, and have not."""
         if outcomes := self.link.wait(now, expects_reports):
             with self._sharing():
@@ -157,7 +157,7 @@ class Errors:
         own = unit(array.to_local(boat.position))[:2]
         cosines = unit(array.to_local(corrected.position))[:2] + self.sensing(beam)[2:]
         data = Correction(beam.nx, beam.ny, *(cosines - own).tolist())
-        probes = self.link.hail(stamp, data)
+        probes = self.link.hail(data, corrected.position - array.position, array, self.is_tracked)
         if self.link.has_reports:
             line, mean = self._sightline(boat, array)
             found, planned = self.link.aim(line, array)

@@ -25,6 +25,7 @@ TAILS, PACES, PACE_TIME = 0.8, 0.6, 40.0
 WIDEST_JUMP = 0.7  # This is the tangent of the widest jump. The smallest jump is one beamwidth.
 # The vertical part of a wide jump is scaled by a uniform random number to this power.
 FLATNESS = 10
+ANSWERED = 0.6  # An answered beam leaves this deviation, divided by the elements along its side.
 OVER = 0.9  # This is the probability that a new radar track has ended a wide free error.
 MODERATE = 0.15  # rad. A smaller free error may come from the slow errors.
 ENDED_SHARE = 0.5  # This share of the jumps takes the free error back to zero.
@@ -143,6 +144,11 @@ class AimError:
         lobes = np.linalg.pinv(axes[:, 1:]) * self._lobes
         particles[FREE, lobed] += np.hstack([lobes, -lobes])[:, lobed % 4]
         particles[DRIFT, lobed] = LOBE_DRIFT * self._beamwidth
+
+    def place(self, free: Array, side: int) -> None:
+        """Put the free error within a beam that the boat has answered, which has this `side`."""
+        count = self._particles.shape[1]
+        self._particles[FREE] = self._random.normal(free, ANSWERED / side, (count, 2)).T
 
     def end(self) -> None:
         """Set a wide free error to zero in most particles. A few keep it, in case it goes on."""

@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import LinkReport, LinkStatus, RadioModel
+from seaair_tracker.records import Array, LinkReport, LinkStatus, RadioModel
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.belief import Belief
 from seaair_tracker.tracking.findings import Agreement
+from seaair_tracker.tracking.link.aim_error import free_axes
 from seaair_tracker.tracking.link.air import Air, Sightline
 from seaair_tracker.tracking.link.choices import Choices, Correction
+from seaair_tracker.tracking.link.hailing import Hailing
 from seaair_tracker.tracking.link.posterior import Posterior
 from seaair_tracker.tracking.link.probing import Probe, Probing
 from seaair_tracker.tracking.link.reports import Outcome, Reports
@@ -53,12 +55,14 @@ class Link:
         self.status: LinkStatus = "silent"
         self.model: RadioModel | None = None  # It is None until the radio has been trusted.
         self.was_trusted = self.is_heard = self.is_up = self.is_refuted = False
-        self._is_awaited = self._is_tracked = False
+        self._is_tracked = False
+        self._is_expected: bool | None = False
+        self._hailing: Hailing | None = None  # It exists while the radio is silent.
         self.turn = 0.0  # rad: the free error in azimuth
         self._rejected_at = self._missed_since = math.inf
         self._backoff, self._heard_at = 1.0, -math.inf
         self._stuck, self._foreign = (
-            Agreement("reports", "link", each) for each in (STUCK, FOREIGN)
+            Agreement("reports", "link", each, ADVICE) for each in (STUCK, FOREIGN)
         )
         self._heading = Agreement("heading", "uav", TURNED)
         self._clipped = Agreement("reports", "link", CLIPPED)
@@ -85,17 +89,27 @@ class Link:
         """Take a report, and return the outcomes to `fuse`."""
         return self._ours(self._reports.take(report, now))
 
-    def wait(self, now: float, is_expected: bool) -> list[Outcome]:
+    def wait(self, now: float, is_expected: bool | None) -> list[Outcome]:
         """Return the outcomes of the overdue reports.
 
-        `is_expected` means that the boat may have a radio.
+        `is_expected` says whether the boat has a radio. It is None if that is not known.
         """
-        is_read = self._settings.topics.link and self._settings.calibration.enabled
-        self._is_awaited = bool(is_expected and is_read) and not self.has_reports
+        settings = self._settings
+        is_read = settings.topics.link and settings.calibration.enabled
+        if is_expected is not self._is_expected and is_read and not self.has_reports:
+            self._is_expected, self._hailing = is_expected, None
+            if is_expected is not False:
+                period = 0.0 if is_expected else None
+                self._hailing = Hailing(settings, self._rig.codebook, now, period)
         return self._ours(self._reports.overdue(now))
 
-    def hail(self, now: float, data: Correction) -> list[Probe]:
-        return self._probing.hail(now, data) if self._is_awaited else []
+    def hail(self, data: Correction, towards: Array, array: Frame, is_tracked: bool) -> list[Probe]:
+        """Return the hails, if the radio is silent. `towards` runs from the array to the boat."""
+        if not (hailing := self._hailing):
+            return []
+        snr = self.air.snr(towards @ array.rotation)
+        hailing.plan(array.stamp, snr, is_tracked, self.is_aiming)
+        return hailing.probes(array.stamp, data, free_axes(towards, array))
 
     def aim(self, line: Sightline, array: Frame) -> tuple[Correction | None, list[Probe]]:
         """Return the data beam and the probes, as offsets from the belief's mean cosines."""
@@ -123,6 +137,7 @@ class Link:
 
     def fuse(self, outcomes: Iterable[Outcome], now: float) -> None:
         for outcome in outcomes:
+            self._listen(outcome, now)
             self._clipped.test(not self._is_idle, self._reports.period / 8, self._reports.ceiling)
             if self._is_idle and outcome.value == self._reports.ceiling:
                 continue
@@ -136,6 +151,21 @@ class Link:
             if posterior.update(outcome, self._reports, self.air, now):
                 self._posterior, self._choices = posterior, None
                 self._judge(posterior, outcome, now)
+
+    def _listen(self, outcome: Outcome, now: float) -> None:
+        """Begin to hail if the radio has fallen silent, and end when it answers."""
+        posterior, reports = self._posterior, self._reports
+        is_down = self.was_trusted and posterior and posterior.radio.up < 0.5 and not self._is_idle
+        if outcome.kind == "absent" or (outcome.kind == "repeated" and is_down):
+            known = self._rig.codebook, now, reports.period if self.was_trusted else 0.0
+            self._hailing = self._hailing or Hailing(self._settings, *known)
+        elif self._hailing:
+            if posterior and self.was_trusted:
+                now = outcome.stamp - posterior.windows.middle(posterior.best, reports.duration)
+            if hail := self._hailing.answered(now, is_exact=self.was_trusted):
+                self._hailing = None
+                if posterior and hail.free.any():
+                    posterior.error.place(hail.free, hail.sides.max())
 
     def _ours(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
         posterior, known = self._posterior, (self._reports, self.air)
@@ -169,6 +199,6 @@ class Link:
         self.status = "silent" if math.isnan(outcome.value) else "rejected"
         if posterior.foreign > 0.5:
             self._rejected_at = min(self._rejected_at, now)
-            self._foreign.decide(False, advice=ADVICE)
+            self._foreign.decide(False)
         elif self.status == "rejected":
-            self._stuck.decide(False, outcome.value, advice=ADVICE)
+            self._stuck.test(False, self._reports.period, outcome.value)

@@ -22,8 +22,6 @@ DOUBTED = 0.9  # The checks begin again if the probability that the radio hears 
 # One slot tries to cover DRAWS likely windows. It lasts at most LONGEST_SLOT s, or one period of
 # the reports if that is longer.
 DRAWS, LONGEST_SLOT = 5, 0.25
-# HAILS maps a time with no report at all, in seconds, to the side of a wide beam's sub-array.
-HAILS, HAIL = {2.0: 10, 20.0: 6, 200.0: 6}, 1.1  # Each such beam lasts for HAIL s.
 # What a probe shows stays useful for a time within HORIZONS s, and for at least HORIZON_SLOTS
 # slots.
 HORIZONS, HORIZON_SLOTS = (1.4, 10.0), 3.0
@@ -50,17 +48,7 @@ class Probing:
         self._hold = 1 / settings.steering_rate if settings.steering_rate else self._epoch
         self._probes, self._probed_at = list[Probe](), math.inf
         self._next: Slot | None = None  # Its times count from a report's stamp.
-        self._planned_until, self._began, self._checks = -math.inf, math.inf, 0
-
-    def hail(self, now: float, data: Correction) -> list[Probe]:
-        """Return a wide beam if one is due. Some radios are silent until they have had a link."""
-        self._began = min(self._began, now)
-        for after, side in HAILS.items():
-            start = self._began + after
-            if start - 2 * self._epoch < now < start + HAIL and max(data.nx, data.ny) > 1.2 * side:
-                wide = data._replace(nx=min(data.nx, side), ny=min(data.ny, side))
-                return [Probe(start, start + HAIL, wide)]
-        return []
+        self._planned_until, self._checks = -math.inf, 0
 
     def slots(self, posterior: Posterior, now: float) -> list[Slot]:
         """Return the new slots that start before the end of the next epoch."""

@@ -260,7 +260,9 @@ class Radio:
 
         `fallen` is the part of the `weights` in which the link is down.
         """
-        habits, whole = self._particles[HABITS], (weights * likelihood).sum(axis=0) + 1e-300
+        # A stopped radio's rows are left out, or they would explain every silence away.
+        whole = (weights * likelihood)[:FOREIGN].sum(axis=0) + 1e-300
+        habits = self._particles[HABITS]
         while_down = np.outer(said, fallen.sum(axis=0))
         while_down[0] = (fallen * as_usual).sum(axis=0)
         otherwise = np.maximum(whole - (habits * while_down).sum(axis=0), 0)
