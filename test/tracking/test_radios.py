@@ -160,9 +160,9 @@ def test_a_link_that_has_never_been_up_is_found(when_down):
 def test_a_silent_radio_is_found_where_no_wide_beam_reaches(delay, seed):
     rig = {"installation__uav_compass_error_deg": 20, "link__when_down": "silent"}
     rig |= {"link__stamp_delay": delay, "uav__standoff": 150}
-    heard = by_topic(scenario("field", seed=seed, duration=38, **rig))
+    heard = by_topic(scenario("field", seed=seed, duration=60, **rig))
     assert heard[topics.LINK_REPORT][0].stamp > 3
-    assert efficiency(heard, after=34) > 0.8
+    assert efficiency(heard, after=50) > 0.8
 
 
 def test_a_radio_whose_driver_starts_during_a_sweep_does_not_move_the_aim():
@@ -185,7 +185,7 @@ def swept(period, is_down, until=300):
 
 
 @pytest.mark.parametrize(
-    ("period", "starts"), [(None, [2, 20, 74, 236]), (0.0, [2, 20, 74, 236]), (0.1, [30, 120])]
+    ("period", "starts"), [(None, [2, 20, 74, 236]), (0.0, [2, 20, 74, 236]), (0.1, [60, 240])]
 )
 def test_a_radio_that_may_have_stopped_is_sought_ever_more_seldom(period, starts):
     assert swept(period, is_down=False) == pytest.approx(starts, abs=0.5)

@@ -22,7 +22,7 @@ from seaair_tracker.tracking.link.window import DELAYS
 
 # A sweep starts after PAUSE s of silence. Unless the link is probably down, the next one waits for
 # WAIT s, and each further wait is BACKOFF times as long. A known radio first waits for STOPPED s.
-PAUSE, WAIT, BACKOFF, STOPPED = 2.0, 18.0, 3.0, 30.0
+PAUSE, WAIT, BACKOFF, STOPPED = 2.0, 18.0, 3.0, 60.0
 # A slow hail lasts for SLOW s, which is enough for a radio that reports once a second. An answer in
 # its first LATE s may still be meant for the quick hails before it.
 SLOW, LATE = 1.1, 0.45

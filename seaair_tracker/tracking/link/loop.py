@@ -155,10 +155,14 @@ class Link:
     def _listen(self, outcome: Outcome, now: float) -> None:
         """Begin to hail if the radio has fallen silent, and end when it answers."""
         posterior, reports = self._posterior, self._reports
-        is_down = self.was_trusted and posterior and posterior.radio.up < 0.5 and not self._is_idle
-        if outcome.kind == "absent" or (outcome.kind == "repeated" and is_down):
-            known = self._rig.codebook, now, reports.period if self.was_trusted else 0.0
-            self._hailing = self._hailing or Hailing(self._settings, *known)
+        is_repeat = outcome.kind == "repeated" and posterior and posterior.radio.up < 0.5
+        # A radio that repeats its highest value is more likely to be stuck or clipped than deaf.
+        is_stuck = is_repeat and outcome.value >= reports.highest
+        if outcome.kind == "absent" or (is_repeat and not (is_stuck and self.is_aiming)):
+            period = reports.period if self.was_trusted or is_stuck else 0.0
+            self._hailing = self._hailing or Hailing(
+                self._settings, self._rig.codebook, now, period
+            )
         elif self._hailing:
             if posterior and self.was_trusted:
                 now = outcome.stamp - posterior.windows.middle(posterior.best, reports.duration)

@@ -35,8 +35,8 @@ WAKING = 10.0  # After this many seconds with no answer, a jump is taken to be h
 # slow errors above TEACHING. The link counts as up above the probability HEARD.
 TRUSTED, TEACHING, HEARD = 0.9993, 0.99, 0.8
 UNLIKELY = 1e-4  # A window is dropped below this share of the best window's probability.
-STANDS_OUT = 0.85  # The window counts as known when one window has this probability.
-SHARP = 0.3  # It also counts as known when its edges deviate by less than this share of its length.
+# The window is known if its edges err by under SHARP of its length, with the chance STANDS_OUT.
+STANDS_OUT, SHARP = 0.85, 0.3
 GRAZING = 0.02  # The array's plane may be tilted by this many rad more than the poses say.
 # ON_A_LOBE is the probability that the first sure answer came from a side lobe. The beam has
 # SETTLING s to leave that lobe.
@@ -123,13 +123,12 @@ class Posterior:
         return not is_ours and self.was_sure and self.is_sharp(reports.duration)
 
     def is_sharp(self, duration: float) -> bool:
-        """Whether all the likely windows are nearly the same, for reports of this `duration`."""
-        if self.chances[self.best] > STANDS_OUT:
-            return True
+        """Whether the likely windows are nearly the same, for reports of this `duration`."""
         delays, widths = self.windows.delays, self.windows.widths(duration)
         edges = np.array([delays, delays + widths])
-        variance = np.square(edges - edges[:, self.best, None]).mean(axis=0) @ self.chances
-        return bool(math.sqrt(variance) < SHARP * widths[self.best] + DELAY_STEP / 2)
+        misses = np.abs(edges - edges[:, self.best, None]).mean(axis=0)
+        is_near = misses < SHARP * widths[self.best] + DELAY_STEP / 2
+        return bool(self.chances @ is_near > STANDS_OUT)
 
     def model(self, stamp: float, reports: Reports) -> RadioModel:
         delay, smoothing, kind = (float(column[self.best]) for column in self.windows)

@@ -34,7 +34,7 @@ class Reports:
         # These are the stamps of the newest report and of the newest outcome.
         self.stamp = self._due_from = -math.inf
         self.period, self.jitter, self.duration = FIRST_PERIOD, 0.0, 0.0  # s
-        self.has_sentinel, self.ceiling = False, math.inf
+        self.has_sentinel, self.ceiling, self.highest = False, math.inf, -math.inf
         self._gaps: deque[float] = deque(maxlen=9)
         self._ages: deque[float] = deque(maxlen=30)
         # Their median is used, so that one wrong report cannot cause a long probe.
@@ -85,6 +85,7 @@ class Reports:
             self.has_sentinel = True
             return Outcome(stamp, "absent", value)
         self._readings.append(value)
+        self.highest = max(self.highest, value)
         if value != last:
             self._find_ceiling(value)
         return Outcome(stamp, "repeated" if value == last else "new", value)
