@@ -156,8 +156,8 @@ class Link:
         """Begin to hail if the radio has fallen silent, and end when it answers."""
         posterior, reports = self._posterior, self._reports
         is_repeat = outcome.kind == "repeated" and posterior and posterior.radio.up < 0.5
-        # A radio that repeats its highest value is more likely to be stuck or clipped than deaf.
-        is_stuck = is_repeat and outcome.value >= reports.highest
+        # A radio that repeats a high value is more likely to be stuck or clipped than deaf.
+        is_stuck = is_repeat and not reports.is_low
         if outcome.kind == "absent" or (is_repeat and not (is_stuck and self.is_aiming)):
             period = reports.period if self.was_trusted or is_stuck else 0.0
             self._hailing = self._hailing or Hailing(

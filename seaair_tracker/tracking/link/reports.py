@@ -19,6 +19,7 @@ LONGEST_GAP = 2.0  # After a silence, only this many seconds of missing reports 
 SENTINELS, NEAR_SENTINEL = (0.0, -128.0, 128.0, 255.0), 5.0
 # The highest of the last READINGS values is a ceiling if it came CLIPPED times, in RETURNS runs.
 READINGS, CLIPPED, RETURNS = 20, 7, 2
+NOISE = 3.0  # Readings that differ by less than this are about equally low.
 
 
 class Outcome(NamedTuple):
@@ -34,12 +35,19 @@ class Reports:
         # These are the stamps of the newest report and of the newest outcome.
         self.stamp = self._due_from = -math.inf
         self.period, self.jitter, self.duration = FIRST_PERIOD, 0.0, 0.0  # s
-        self.has_sentinel, self.ceiling, self.highest = False, math.inf, -math.inf
+        self.has_sentinel, self.ceiling = False, math.inf
         self._gaps: deque[float] = deque(maxlen=9)
         self._ages: deque[float] = deque(maxlen=30)
         # Their median is used, so that one wrong report cannot cause a long probe.
         self._durations: deque[float] = deque(maxlen=3)
         self._readings: deque[float] = deque(maxlen=READINGS)
+        self._changes: deque[float] = deque(maxlen=9)  # These are the readings without repeats.
+
+    @property
+    def is_low(self) -> bool:
+        """Whether the reading has changed and is among the lowest, as it is after a fade."""
+        changes = self._changes
+        return len(changes) > 1 and changes[-1] < max(median_low(changes), min(changes) + NOISE)
 
     @property
     def has_period(self) -> bool:
@@ -85,8 +93,8 @@ class Reports:
             self.has_sentinel = True
             return Outcome(stamp, "absent", value)
         self._readings.append(value)
-        self.highest = max(self.highest, value)
         if value != last:
+            self._changes.append(value)
             self._find_ceiling(value)
         return Outcome(stamp, "repeated" if value == last else "new", value)
 
