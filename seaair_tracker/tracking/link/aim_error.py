@@ -146,9 +146,12 @@ class AimError:
         particles[DRIFT, lobed] = LOBE_DRIFT * self._beamwidth
 
     def place(self, free: Array, side: int) -> None:
-        """Put the free error within a beam that the boat has answered, which has this `side`."""
-        count = self._particles.shape[1]
-        self._particles[FREE] = self._random.normal(free, ANSWERED / side, (count, 2)).T
+        """Put half of the particles within a beam of this `side`, which the boat has answered.
+
+        The others stay, because that beam may have been withheld, or this may be a replay.
+        """
+        placed = self._particles[FREE, ::2]
+        placed[:] = self._random.normal(free, ANSWERED / side, placed.T.shape).T
 
     def end(self) -> None:
         """Set a wide free error to zero in most particles. A few keep it, in case it goes on."""

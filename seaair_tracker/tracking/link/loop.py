@@ -56,7 +56,7 @@ class Link:
         self.model: RadioModel | None = None  # It is None until the radio has been trusted.
         self.was_trusted = self.is_heard = self.is_up = self.is_refuted = False
         self._is_tracked = False
-        self._is_expected: bool | None = False
+        self._is_expected: bool | None = False  # See `wait`.
         self._hailing: Hailing | None = None  # It exists while the radio is silent.
         self.turn = 0.0  # rad: the free error in azimuth
         self._rejected_at = self._missed_since = math.inf
@@ -154,15 +154,15 @@ class Link:
 
     def _listen(self, outcome: Outcome, now: float) -> None:
         """Begin to hail if the radio has fallen silent, and end when it answers."""
-        posterior, reports = self._posterior, self._reports
+        posterior, reports, rig = self._posterior, self._reports, self._rig
+        if self._is_expected is None:  # Now it is known that the boat has a radio.
+            self._is_expected, self._hailing = True, None
         is_repeat = outcome.kind == "repeated" and posterior and posterior.radio.up < 0.5
         # A radio that repeats a high value is more likely to be stuck or clipped than deaf.
         is_stuck = is_repeat and not reports.is_low
         if outcome.kind == "absent" or (is_repeat and not (is_stuck and self.is_aiming)):
             period = reports.period if self.was_trusted or is_stuck else 0.0
-            self._hailing = self._hailing or Hailing(
-                self._settings, self._rig.codebook, now, period
-            )
+            self._hailing = self._hailing or Hailing(self._settings, rig.codebook, now, period)
         elif self._hailing:
             if posterior and self.was_trusted:
                 now = outcome.stamp - posterior.windows.middle(posterior.best, reports.duration)
