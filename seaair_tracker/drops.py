@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-ROUNDING = 1e-6  # A smaller size is only the rounding of a stamp.
+from seaair_tracker.records import INSTANT
 
 
 class Drops:
@@ -31,6 +31,6 @@ class Drops:
         for topic, counts in self.by_topic.items():
             for cause, count in (+counts).items():
                 size, unit = self._largest.get((topic, cause), (0.0, ""))
-                extent = f", off by up to {size:.3g} {unit}" if size > ROUNDING else ""
+                extent = f", off by up to {size:.3g} {unit}" if size > INSTANT else ""
                 lines[f"{topic}: {cause}"] = f"{count}{extent}"
         return lines

@@ -148,6 +148,11 @@ class Settings:
         return self.radar.is_physical and self.physical.sea_reflection
 
     @property
+    def uav_follows(self) -> bool:
+        """Whether the simulated UAV follows the boat. A fixed site has no topic for its pose."""
+        return bool(self.topics.uav and self.uav.follow)
+
+    @property
     def steering_rate(self) -> float:
         """`array.command_rate`, or 0 for a published scheme that is run as it was published."""
         is_unsteered = self.tracker.paper.as_published and self.scheme in PUBLISHED

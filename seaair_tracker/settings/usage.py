@@ -156,7 +156,7 @@ RULES = (
     _with("uav.log.", "--uav-log", lambda s: s.uav.log.file, but="uav.log.file"),
     _with("uav.tilt uav.rocking uav.gyro", "no --uav-log", lambda s: not s.uav.log.file),
     _with("uav.standoff uav.far_standoff", "a UAV that follows; on a fixed site, give boat.start",
-          lambda s: s.uav.follow and s.topics.uav),
+          lambda s: s.uav_follows),
     _with("uav.excursion uav.far_ uav.log. uav.tilt uav.rocking",
           "a UAV, and so not with topics.uav=''", lambda s: s.topics.uav),
     _with("uav.far_", "uav.excursion_period", lambda s: s.uav.excursion_period),

@@ -85,6 +85,12 @@ class Boat:
         return self.errors.is_tracked or self.errors.link.is_up
 
     @property
+    def published(self) -> Estimate | None:
+        """The estimate to publish. In a fleet, a silent boat's first is often another's hull."""
+        is_guess = self.sighting.status == "searching" and not self.telemetry
+        return None if is_guess and self._settings.fleet.boat else self.sighting.corrected
+
+    @property
     def is_queued(self) -> bool:
         """Whether the boat's poses arrive with a varying delay, as from a queue."""
         return self._vehicle.pace.is_set_aside

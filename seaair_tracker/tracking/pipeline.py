@@ -305,10 +305,7 @@ class Pipeline:
         self._counts["epochs"] += 1
         array, places = self.rig.platform.array(stamp), []
         for name, boat in self.boats.items():
-            seen = boat.sighting
-            # In a fleet, the first candidate for a silent boat is often another boat's hull.
-            is_guess = name and seen.status == "searching" and not boat.telemetry
-            estimate = None if is_guess else seen.corrected
+            seen, estimate = boat.sighting, boat.published
             track = track_state(self._dwell.epoch, seen.status, estimate, seen.update, array)
             yield topics.of_boat(name, topics.TRACK), track
             places += [estimate.position] if estimate else []

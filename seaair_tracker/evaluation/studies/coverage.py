@@ -33,7 +33,7 @@ def default_grid(rig: Settings) -> tuple[dict[str, Value], list[str]]:
         )
     held: dict[str, Value] = {"uav.excursion_period": 0.0} if rig.topics.uav else {}
     ranges = "uav.standoff=" + ",".join(map(str, RANGES))
-    if not _follows(rig):  # The boat must then keep the range, so it circles.
+    if not rig.uav_follows:  # The boat must then keep the range, so it circles.
         held |= {"boat.manoeuvre": "figure-eight", "boat.eight_reach": 25.0}
         places = (each * boat_side(rig) for each in RANGES)
         ranges = "boat.start=" + ",".join(f"[{round(z.real)},{round(z.imag)}]" for z in places)
@@ -44,7 +44,7 @@ def default_grid(rig: Settings) -> tuple[dict[str, Value], list[str]]:
 def is_coverage(study: Study) -> bool:
     """Whether each case keeps one range, and has its own cell of the table."""
     cases = study.cases.values()
-    key = "uav.standoff" if _follows(study.base) else "boat.start"
+    key = "uav.standoff" if study.base.uav_follows else "boat.start"
     return (
         study.axes.keys() - {HEIGHT, "scheme"} == {key}
         and study.has_modem
@@ -54,13 +54,9 @@ def is_coverage(study: Study) -> bool:
     )
 
 
-def _follows(rig: Settings) -> bool:
-    return bool(rig.topics.uav and rig.uav.follow)
-
-
 def _cell(case: Settings) -> tuple[float, float, str]:
     """The height, the range and the scheme."""
-    distance = case.uav.standoff if _follows(case) else math.hypot(*case.boat.start)
+    distance = case.uav.standoff if case.uav_follows else math.hypot(*case.boat.start)
     return case.uav.altitude, distance, case.scheme
 
 
