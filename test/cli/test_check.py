@@ -102,6 +102,16 @@ def test_two_faults_are_named_and_the_written_file_corrects_both(tmp_path, capsy
     assert np.sqrt(np.square(errors).sum(axis=0)[stamps > stamps[0] + 5].mean()) < 0.25
 
 
+def test_a_correction_that_no_later_pass_confirms_is_not_written(tmp_path, flight, monkeypatch):
+    monkeypatch.setattr("seaair_tracker.evaluation.check.passes.MOST_PASSES", 1)
+    reversed_ = with_clouds(flight, lambda c: c | {"velocity": -c["velocity"]})
+    code, summary, written = check(tmp_path, reversed_)
+    (finding,) = summary["findings"]
+    assert (code, finding["id"], finding["settings"]) == (3, "doppler", [])
+    assert "did not settle" in finding["message"]
+    assert "correct.radar.doppler" not in written
+
+
 def test_a_noisy_radar_that_looks_along_x_gets_its_axis_and_errors(tmp_path, flight):
     random = np.random.default_rng(0)
 

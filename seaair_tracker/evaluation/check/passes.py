@@ -22,7 +22,7 @@ from seaair_tracker.settings.declare import Value
 from seaair_tracker.tracking.findings import ADVICE, Agreement, Findings
 
 MOST_PASSES = 6
-UNSETTLED = f"The corrections still changed after {MOST_PASSES} passes, so do not trust them."
+UNSETTLED = "Its correction did not settle, so no setting is written."
 NO_CURE, PASSING = "No setting cures it.", "It did not last throughout, so no setting is written."
 
 
@@ -40,18 +40,20 @@ class Pass:
     radios: dict[str, Value]  # the settings that state what was learnt of them
 
 
-def settle(bag: Bag, inputs: Inputs, settings: Settings) -> Pass:
-    found: dict[Key, Finding] = {}
+def settle(bag: Bag, inputs: Inputs, given: Settings) -> Pass:
+    settings, found, cures = given, dict[Key, Finding](), dict[str, Value]()
     for _ in range(MOST_PASSES):
         result = _one_pass(bag, inputs, settings)
         for finding in result.findings:
             key = finding.id, finding.topic
             found[key] = _refined(found[key], finding) if key in found else finding
-        corrections = (parse_assignment(text) for each in result.findings for text in each.settings)
-        if (settings := settings.updated(dict(corrections))) == result.settings:
+        newest = dict(parse_assignment(text) for each in result.findings for text in each.settings)
+        if (settings := given.updated(cures := cures | newest)) == result.settings:
             break
     else:
-        result.notices.append(UNSETTLED)
+        settings = given.updated({key: cures[key] for key in cures if key not in newest})
+        for key in ((each.id, each.topic) for each in result.findings):
+            found[key] = _uncured(found[key], UNSETTLED)
     return replace(result, settings=settings, findings=[*found.values()])
 
 
@@ -102,9 +104,8 @@ def _stages(recording: Recording, mirror: Mirror) -> Iterator[list[Finding]]:
         return findings.news
 
     def uncured(finding: Finding) -> Finding:
-        advice = f"Set {' and '.join(finding.settings)}." if finding.settings else ADVICE
-        cause = NO_CURE if recording.is_lasting((finding.id, finding.topic)) else PASSING
-        return replace(finding, message=finding.message.replace(advice, cause), settings=())
+        is_lasting = recording.is_lasting((finding.id, finding.topic))
+        return _uncured(finding, NO_CURE if is_lasting else PASSING)
 
     lasting = [each for each in flown if recording.is_lasting((each.id, each.topic))]
     yield [each for each in lasting if each.settings and each.id != "heading"]
@@ -115,6 +116,11 @@ def _stages(recording: Recording, mirror: Mirror) -> Iterator[list[Finding]]:
         yield [] if recording.was_queued else told(*faults(recording))
     yield [each for each in flown if each.settings and each.id == "heading"]  # by the course
     yield [*map(uncured, flown)]
+
+
+def _uncured(finding: Finding, cause: str) -> Finding:
+    advice = f"Set {' and '.join(finding.settings)}." if finding.settings else ADVICE
+    return replace(finding, message=finding.message.replace(advice, cause), settings=())
 
 
 def _refined(first: Finding, later: Finding) -> Finding:
