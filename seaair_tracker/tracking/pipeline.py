@@ -123,8 +123,8 @@ class Pipeline:
     def expect_reports(self, is_expected: bool, boat: str = "") -> None:
         """Say whether this boat, or every boat, has a radio.
 
-        If so, the beam searches now and then until the first report comes. If nobody has said, the
-        beam is only widened.
+        If so, the beam searches now and then until the first report comes. If nobody has said, it
+        searches more rarely.
         """
         self._expects_reports |= dict.fromkeys([boat] if boat else self._own, is_expected)
 

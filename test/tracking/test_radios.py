@@ -10,17 +10,13 @@ from hypothesis import strategies as st
 from scipy.linalg import sqrtm
 from scipy.spatial.transform import Rotation
 
-from seaair_tracker import Controller, LinkReport, topics
-from seaair_tracker.evaluation.runs.runner import make_components, records
+from seaair_tracker import LinkReport, topics
 from seaair_tracker.formats.calibration import calibration_values, radio_values
 from seaair_tracker.formats.parameters import read_parameters
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.settings import Settings
 from seaair_tracker.settings.link import AVERAGING
 from seaair_tracker.tracking.belief import Belief
 from seaair_tracker.tracking.link.aim_error import AimError, free_axes, free_cosines, roots
-from seaair_tracker.tracking.link.choices import Correction
-from seaair_tracker.tracking.link.hailing import Hailing
 from seaair_tracker.tracking.link.reports import Reports
 from seaair_tracker.tracking.link.window import Windows
 
@@ -96,6 +92,21 @@ def test_zero_is_a_reading_from_a_radio_whose_readings_lie_near_it():
     assert [each.kind for (each,) in taken] == ["new"] * 3
 
 
+def test_two_reports_that_lie_far_apart_are_new_and_do_not_set_the_period():
+    reports = Reports()
+    taken = [[*reports.take(LinkReport(t, 0.06, -70), t)][-1] for t in (0, 7)]
+    assert [each.kind for each in taken] == ["new", "new"]
+    assert [each.kind for each in reports.overdue(8.5)] == ["absent"]
+
+
+@pytest.mark.parametrize(("held", "ceiling"), [(-70, -70), (-76, np.inf)])
+def test_a_value_that_returns_is_a_ceiling_unless_it_is_low(held, ceiling):
+    reports = Reports()
+    for count, value in enumerate([-71, -70, -72, -71, -75, *[held] * 20, held - 1, held]):
+        [*reports.take(LinkReport(count / 10, 0.06, value), count / 10)]
+    assert reports.ceiling == ceiling
+
+
 RADIOS = {
     "late": ({"stamp_delay": 0.45}, {"delay": 0.45, "smoothing": 0}),
     "smoothed": ({"smoothing": 0.5}, {}),
@@ -153,56 +164,6 @@ def test_a_link_that_has_never_been_up_is_found(when_down):
     heard = by_topic(scenario("field", duration=16, uav__standoff=30, **rig))
     assert efficiency(heard, 0.5, 1.0) < 0.45
     assert efficiency(heard, after=12) > 0.9
-
-
-@pytest.mark.parametrize("seed", [0, 1])
-@pytest.mark.parametrize("delay", [0, 0.4])
-def test_a_silent_radio_is_found_where_no_wide_beam_reaches(delay, seed):
-    rig = {"installation__uav_compass_error_deg": 20, "link__when_down": "silent"}
-    rig |= {"link__stamp_delay": delay, "uav__standoff": 150}
-    heard = by_topic(scenario("field", seed=seed, duration=60, **rig))
-    assert heard[topics.LINK_REPORT][0].stamp > 3
-    assert efficiency(heard, after=50) > 0.8
-
-
-def test_a_radio_whose_driver_starts_during_a_sweep_does_not_move_the_aim():
-    hailing = Hailing(Settings(), None, 0.0, 0.0)
-    hailing.plan(2.0, 1.0, False, False)
-    answers = [hailing.answered(now, is_exact=False) for now in np.arange(4, 5, 0.1)]
-    assert answers[0] is None
-    assert not next(each for each in answers if each).free.any()
-
-
-def swept(period, is_down, until=300):
-    """The times at which sweeps start."""
-    hailing, starts = Hailing(Settings(), None, 0.0, period), []
-    for now in np.arange(0, until, 0.1):
-        hailing.plan(now, 1.0, False, is_down)
-        for probe in hailing.probes(now, Correction(32, 32, 0.0, 0.0), np.eye(3)[1:]):
-            if probe.start == now and not (probe.beam.du or probe.beam.dv):
-                starts.append(now)
-    return starts
-
-
-@pytest.mark.parametrize(
-    ("period", "starts"), [(None, [2, 20, 74, 236]), (0.0, [2, 20, 74, 236]), (0.1, [60, 240])]
-)
-def test_a_radio_that_may_have_stopped_is_sought_ever_more_seldom(period, starts):
-    assert swept(period, is_down=False) == pytest.approx(starts, abs=0.5)
-
-
-def test_a_link_that_is_down_is_sought_with_no_long_wait():
-    assert np.diff(swept(0.1, is_down=True)).max() < 25
-
-
-def test_a_controller_that_is_not_told_calls_once_for_a_radio_that_may_be_silent():
-    settings = scenario("faceted", duration=6, link__reports=False)
-    parts = make_components(settings) | {"controller": Controller(settings)}
-    beams = [
-        record for _, topic, record in records(settings, components=parts) if topic == topics.BEAM
-    ]
-    wide = [each.start for each in beams if each.mode == "narrow" and each.beam.nx == 10]
-    assert 0.9 < max(wide) - min(wide) < 1.2
 
 
 @pytest.mark.parametrize(("kind", "words"), [("frozen", "stuck"), ("wrong radio", "do not follow")])

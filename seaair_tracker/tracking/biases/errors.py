@@ -157,7 +157,9 @@ class Errors:
         own = unit(array.to_local(boat.position))[:2]
         cosines = unit(array.to_local(corrected.position))[:2] + self.sensing(beam)[2:]
         data = Correction(beam.nx, beam.ny, *(cosines - own).tolist())
-        probes = self.link.hail(data, corrected.position - array.position, array, self.is_tracked)
+        probes = self.link.hailing.probes(
+            data, corrected.position - array.position, array, self.is_tracked
+        )
         if self.link.has_reports:
             line, mean = self._sightline(boat, array)
             found, planned = self.link.aim(line, array)

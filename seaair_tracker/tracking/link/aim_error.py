@@ -25,7 +25,6 @@ TAILS, PACES, PACE_TIME = 0.8, 0.6, 40.0
 WIDEST_JUMP = 0.7  # This is the tangent of the widest jump. The smallest jump is one beamwidth.
 # The vertical part of a wide jump is scaled by a uniform random number to this power.
 FLATNESS = 10
-ANSWERED = 0.6  # An answered beam leaves this deviation, divided by the elements along its side.
 OVER = 0.9  # This is the probability that a new radar track has ended a wide free error.
 MODERATE = 0.15  # rad. A smaller free error may come from the slow errors.
 ENDED_SHARE = 0.5  # This share of the jumps takes the free error back to zero.
@@ -145,13 +144,13 @@ class AimError:
         particles[FREE, lobed] += np.hstack([lobes, -lobes])[:, lobed % 4]
         particles[DRIFT, lobed] = LOBE_DRIFT * self._beamwidth
 
-    def place(self, free: Array, side: int) -> None:
-        """Put half of the particles within a beam of this `side`, which the boat has answered.
+    def place(self, free: Array) -> None:
+        """Give half of the particles one of these `free` errors (2, n), which a hail has found.
 
-        The others stay, because that beam may have been withheld, or this may be a replay.
+        The others stay, because that hail may have been withheld, or this may be a replay.
         """
         placed = self._particles[FREE, ::2]
-        placed[:] = self._random.normal(free, ANSWERED / side, placed.T.shape).T
+        placed[:] = self._random.choice(free, placed.shape[1], axis=1)
 
     def end(self) -> None:
         """Set a wide free error to zero in most particles. A few keep it, in case it goes on."""

@@ -1,123 +1,153 @@
 """Searches for a radio that is silent while its link is down.
 
-A *hail* is a beam that only asks for an answer. Silence has no slope to follow, so the hails sweep
-in a fixed order, like the sectors of 802.11ad. If the radio's delay is unknown, an answer could be
-meant for any recent hail. Those hails are then repeated slowly, until one is answered again.
+A *hail* is a beam that only asks for an answer. Silence has no slope to follow, so this is a
+Bayesian search, as in Koopman's search theory. Each particle is one way to miss the boat: it has a
+free error, and a margin by which a beam may be weaker than perfect and still be heard. The next
+hail is the one with the most of
+
+    found·horizon/length − odds·loss
+
+`found` is the weight of the particles that would answer it. `odds` is the weight of the other
+explanation: that the link is good, and only its reports are missing. The hail then costs the share
+`loss` of the data. The horizon grows with the silence, so every place is tried again and again, at
+growing intervals.
 """
 
 import math
-from collections.abc import Iterable
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from seaair_tracker.models.array import HALF_POWER
 from seaair_tracker.models.codebook import Codebook
+from seaair_tracker.models.geometry import unit
+from seaair_tracker.models.poses import Frame
 from seaair_tracker.records import Array
 from seaair_tracker.settings import Settings
-from seaair_tracker.tracking.link.aim_error import WIDEST_JUMP, free_cosines
+from seaair_tracker.tracking.link.aim_error import MODERATE, WIDEST_JUMP, free_axes, free_cosines
+from seaair_tracker.tracking.link.air import Air
 from seaair_tracker.tracking.link.choices import Correction
+from seaair_tracker.tracking.link.posterior import systematic
 from seaair_tracker.tracking.link.probing import Probe
-from seaair_tracker.tracking.link.window import DELAYS
+from seaair_tracker.tracking.link.radio import DB, USUAL_SNR
 
-# A sweep starts after PAUSE s of silence. Unless the link is probably down, the next one waits for
-# WAIT s, and each further wait is BACKOFF times as long. A known radio first waits for STOPPED s.
-PAUSE, WAIT, BACKOFF, STOPPED = 2.0, 18.0, 3.0, 60.0
-# A slow hail lasts for SLOW s, which is enough for a radio that reports once a second. An answer in
-# its first LATE s may still be meant for the quick hails before it.
-SLOW, LATE = 1.1, 0.45
-# A sweep begins with a slow hail on the aim. These are its sides, in the first sweep and later.
-WIDE_SIDES = 10, 6
-# Each row describes the quick hails of one sweep, and the rows repeat. It holds their length in s,
-# the SNR that the link budget should give them, and how many steps above the aim the far ones lie.
-SWEEPS = (0.13, 100, 0), (0.13, 300, 0), (0.3, 1000, 1), (0.3, 1000, -1), (0.6, 100, 0)
-LONGEST_PERIOD = 0.35  # s. A quick hail is stretched to the reports' period, up to this length.
-STEP = 0.8  # beamwidths between two hails
-NEAR = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1)]
+PARTICLES, PLACES = 400, 24  # Each hail is chosen among PLACES places.
+# rad. NARROWEST is the smallest miss. A wide miss is a horizontal turn, to within RISE.
+NARROWEST, RISE = 0.06, 0.03
+TRACKED = 0.5, 0.05  # A radar track makes a moderate and a wide miss less likely by these factors.
+LEAST_MARGIN, LEAST_SNR = 6.0, 4.0  # dB. These bound the margin from below and from above.
+# s. A slow or smoothing radio answers only a long hail. The weights have a row for each length.
+LENGTHS = np.array([0.13, 0.55, 1.1])
+SHARES = np.array([1, 0.7, 0.5, 0.3, 0.2, 0.12])  # A hail uses one of these shares of each side.
+LEAST_LOSS = 0.15  # Any hail costs this much, because it takes the place of the probes.
+MISSED = 0.3  # This is the probability that a hail on the boat is not answered.
+STRAY = 0.3  # These are the odds that an answer was not meant for any recent hail.
+HORIZON = 10.0  # s, at the start of a silence
+# The first hail comes after PAUSE s. After ROUND s of hails, the data beam has a turn.
+PAUSE, ROUND = 2.0, 3.0
 
 
 class Hail(NamedTuple):
-    sides: Array  # (2,)
-    free: Array  # (2,). The hail finds a boat that has this free error. See `AimError`.
-    seconds: float
-    start: float = math.inf
+    start: float
+    end: float
+    sides: tuple[int, int]
+    free: Array  # (2,). The hail is centred on a boat that has this free error. See `AimError`.
+    is_heard: Array  # (n,). These particles hear it.
 
 
 class Hailing:
-    """Owns the sweeps of one silence, which began at `since`.
+    def __init__(self, settings: Settings, air: Air, codebook: Codebook | None) -> None:
+        self._air, self._codebook, self._lead = air, codebook, 2 * settings.epoch_duration
+        self._whole = np.array([settings.array.nx, settings.array.ny])
+        self._random = np.random.default_rng(0)
+        # Multiples of irrational steps spread the particles more evenly than random numbers do.
+        turns, self._margins, rises = np.outer(np.sqrt([3, 5, 7]), np.arange(PARTICLES)) % 1
+        radii, angles = np.geomspace(NARROWEST, WIDEST_JUMP, PARTICLES), math.tau * turns
+        wide = np.copysign(radii, np.cos(angles)), RISE * (2 * rises - 1)
+        self._is_wide = radii > MODERATE
+        self._free = np.where(self._is_wide, wide, radii * [np.cos(angles), np.sin(angles)])
+        self._weights, self._hails = np.empty((len(LENGTHS), PARTICLES)), deque[Hail](maxlen=20)
+        self._since = self._planned_until = self._round_from = self._odds = math.inf
+        self._lengths = LENGTHS
+        self.forget()
 
-    `period` is that of a known radio's reports, and 0 for an unknown radio. It is None if the boat
-    may have no radio. Only the wide hails are then sent, which cost little.
-    """
+    def forget(self) -> None:
+        """Forget what earlier hails have shown."""
+        self._weights[:] = 1 / self._weights.size
 
-    def __init__(
-        self, settings: Settings, codebook: Codebook | None, since: float, period: float | None
-    ) -> None:
-        self._array, self._codebook, self._period = settings.array, codebook, period
-        self._lead = 2 * settings.epoch_duration
-        self._hails, self._count, self._ended = list[Hail](), 0, since
-        self._repeated_at = -math.inf
-        # A known radio that falls silent has usually stopped, unless its power faded first.
-        self._retry, self._wait = (since + STOPPED, BACKOFF * STOPPED) if period else (since, WAIT)
+    def silence(self, now: float, odds: float, period: float = 0.0) -> None:
+        """Note that the radio is silent. `period` is that of its reports, if it is known."""
+        if self._since == math.inf:
+            self._since, self._planned_until, self._round_from = now, now + PAUSE, now + PAUSE
+        self._odds, self._lengths = odds, np.maximum(LENGTHS, period + LENGTHS[0] / 4)
 
-    def plan(self, now: float, snr: float, is_tracked: bool, is_down: bool) -> None:
-        """Start a sweep if one is due. `snr` is that of the link budget, for a gain of 1.
+    def answered(self, times: Array, chances: Array) -> Array | None:
+        """End the silence. The boat heard us at one of these `times`, which have these `chances`.
 
-        If the link probably `is_down`, a sweep costs nothing, and so does not wait.
+        Return free errors (2, n) that explain the answer, or None if no hail can have caused it.
         """
-        if now + self._lead > self._ended + PAUSE and (is_down or now > self._retry):
-            wide = Hail(np.full(2, WIDE_SIDES[self._count > 0]), np.zeros(2), SLOW)
-            self._send([wide, *self._quick(snr, is_tracked)], now)
-            self._count += 1
-            if now > self._retry:
-                self._retry, self._wait = now + self._wait, BACKOFF * self._wait
+        self._since = self._planned_until = math.inf
+        weights = np.zeros(PARTICLES)
+        while self._hails:
+            start, end, _, _, is_heard = self._hails.pop()
+            weights += is_heard * (chances @ ((start <= times) & (times < end)))
+        if not (weights := weights * self._weights.sum(axis=0)).any():
+            return None
+        # If the radio falls silent again, these places come first. Only long hails are then sent,
+        # so that a late answer can be told apart.
+        self._weights[:-1], self._weights[-1] = 0.0, weights / weights.sum() + STRAY / PARTICLES
+        return self._free[:, systematic(PARTICLES, weights, self._random)]
 
-    def probes(self, now: float, data: Correction, axes: Array) -> list[Probe]:
-        """Return the hails of the next epoch. A hail on the aim never narrows the `data` beam."""
+    def probes(
+        self, data: Correction, towards: Array, array: Frame, is_tracked: bool
+    ) -> list[Probe]:
+        """Return the hails of the next epoch. `towards` runs from the array to the boat."""
+        while self._planned_until < array.stamp + self._lead:
+            start = max(self._planned_until, array.stamp)
+            is_due = start < self._round_from + ROUND and self._odds < math.inf
+            if hail := self._best(start, data, towards, array, is_tracked) if is_due else None:
+                self._hails.append(hail)
+                self._planned_until = hail.end
+            else:
+                self._planned_until = self._round_from = start + LENGTHS[-1]
         probes = []
-        for sides, free, seconds, start in self._hails:
-            if start - self._lead < now < start + seconds:
-                nx, ny = (sides if free.any() else np.minimum(sides, data[:2])).tolist()
-                beam = data._replace(nx=nx, ny=ny).moved(free_cosines(free, axes))
-                probes.append(Probe(start, start + seconds, beam))
+        for start, end, (nx, ny), free, _ in self._hails:
+            if end > array.stamp:
+                offset = free_cosines(free, free_axes(towards, array))
+                probes.append(Probe(start, end, data._replace(nx=nx, ny=ny).moved(offset)))
         return probes
 
-    def answered(self, heard_at: float, is_exact: bool) -> Hail | None:
-        """Take a report. Return the beam that the boat heard, or None if that is not yet clear.
-
-        Unless the time `heard_at` `is_exact`, the boat may have heard the beam earlier.
-        """
-        if heard_at < self._repeated_at + LATE:
-            return None
-        earliest = heard_at - (0.0 if is_exact else DELAYS[-1])
-        recent = [e for e in reversed(self._hails) if earliest - e.seconds < e.start <= heard_at]
-        on_aim = Hail(np.array([self._array.nx, self._array.ny]), np.zeros(2), SLOW)
-        if not recent or recent[0].seconds == SLOW or is_exact:
-            return recent[0] if recent else on_aim
-        # The aim comes first, because the radio's driver may only just have started.
-        self._send([on_aim, *(each._replace(seconds=SLOW) for each in recent)], heard_at)
-        self._repeated_at = heard_at
-        return None
-
-    def _send(self, hails: Iterable[Hail], start: float) -> None:
-        self._hails, self._ended = [], start
-        for hail in hails:
-            self._hails.append(hail._replace(start=self._ended))
-            self._ended += hail.seconds
-
-    def _quick(self, snr: float, is_tracked: bool) -> list[Hail]:
-        """Return hails round the aim, and then outwards in azimuth.
-
-        A boat that the radar tracks is seldom far off, so the first two sweeps stay near it.
-        """
-        if self._period is None:
-            return []
-        seconds, wanted, row = SWEEPS[self._count % len(SWEEPS)]
-        seconds = max(seconds, min(self._period, LONGEST_PERIOD))
-        side = math.ceil(math.sqrt(wanted / (snr + 1e-9)))
-        sides = np.minimum(side, [self._array.nx, self._array.ny])
+    def _best(
+        self, start: float, data: Correction, towards: Array, array: Frame, is_tracked: bool
+    ) -> Hail | None:
+        """Return the best hail, if it is worth sending, and count it as unanswered."""
+        weights = self._weights * (np.take(TRACKED, self._is_wide) if is_tracked else 1.0)
+        drawn = systematic(PLACES, np.sqrt(weights.sum(axis=0)), self._random)
+        places = np.repeat(np.column_stack([(0, 0), self._free[:, drawn]]), len(SHARES), axis=1)
+        sides = np.tile(np.ceil(SHARES[:, None] * self._whole), (PLACES + 1, 1))
+        sides[0] = data[:2]  # The first candidate is the data beam.
         sides = self._codebook.nearest_size(sides) if self._codebook else sides
-        step = STEP * HALF_POWER / (self._array.spacing * sides.max())
-        reach = 0 if is_tracked and self._count < 2 else round(WIDEST_JUMP / step)
-        far = [(sign * count, row) for count in range(2, reach + 1) for sign in (1, -1)]
-        return [Hail(sides, step * np.array(place), seconds) for place in NEAR + far]
+        is_heard, rates = self._foreseen(sides.T, places, data, towards, array)
+        found = (weights * ~is_heard[0]).cumsum(axis=0) @ is_heard.T
+        scores = found * (HORIZON + start - self._since) / self._lengths[:, None]
+        scores -= self._odds * np.maximum(1 - rates / rates[0], LEAST_LOSS)
+        row, best = np.unravel_index(scores.argmax(), scores.shape)
+        if scores[row, best] <= 0:
+            return None
+        self._weights[: row + 1, is_heard[best]] *= MISSED
+        nx, ny = sides[best].astype(int).tolist()
+        return Hail(start, start + self._lengths[row], (nx, ny), places[:, best], is_heard[best])
+
+    def _foreseen(
+        self, sides: Array, places: Array, data: Correction, towards: Array, array: Frame
+    ) -> tuple[Array, Array]:
+        """Return which particles hear each beam, (c, n), and its rate if the aim has no error."""
+        axes, local = free_axes(towards, array), towards @ array.rotation
+        offsets, elements = free_cosines(places, axes), self._whole.prod()
+        errors = np.column_stack([(0, 0), free_cosines(self._free, axes)])
+        aims = (unit(local)[:2] + data[2:])[:, None] + offsets
+        gains = self._air.gains(sides, aims, offsets[..., None] - errors[:, None]) / elements
+        # The user may have set no budget, so the link is taken to be of usual strength.
+        peak = np.clip(DB * math.log(self._air.snr(local) * elements + 1e-9), *USUAL_SNR)
+        margins = LEAST_MARGIN + self._margins * (peak - LEAST_SNR - LEAST_MARGIN)
+        return DB * np.log(gains[:, 1:]) > -margins, np.log1p(math.exp(peak / DB) * gains[:, 0])

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from seaair_tracker.models.poses import Frame
-from seaair_tracker.records import Array, LinkReport, LinkStatus, RadioModel
+from seaair_tracker.records import LinkReport, LinkStatus, RadioModel
 from seaair_tracker.settings import Settings
 from seaair_tracker.tracking.belief import Belief
 from seaair_tracker.tracking.findings import Agreement
-from seaair_tracker.tracking.link.aim_error import free_axes
 from seaair_tracker.tracking.link.air import Air, Sightline
 from seaair_tracker.tracking.link.choices import Choices, Correction
 from seaair_tracker.tracking.link.hailing import Hailing
@@ -29,6 +28,9 @@ SURE = 0.8  # Any other probability is acted on when it is above this.
 RETRIES, BACKOFF = (2.0, 30.0), 3.0
 # The link may be down for this many seconds before the aim is doubted: at first, and once trusted.
 PATIENCE = 8.0, 1.5
+# These are the odds that a silent radio's link is good, so that hails only cost data. They are for
+# a boat that has a radio, may have one, and has none. STOPPED is for a radio that has worked.
+UNREPORTED, STOPPED = {True: 1.5, None: 8.0, False: math.inf}, 4.0
 LEAST_TURN = math.radians(9)
 STUCK = "Its value is stuck at {size:g}, whatever beam is tried."
 FOREIGN = "Its values do not follow the beam: they are another radio's, or over 1.5 s late."
@@ -56,8 +58,7 @@ class Link:
         self.model: RadioModel | None = None  # It is None until the radio has been trusted.
         self.was_trusted = self.is_heard = self.is_up = self.is_refuted = False
         self._is_tracked = False
-        self._is_expected: bool | None = False  # See `wait`.
-        self._hailing: Hailing | None = None  # It exists while the radio is silent.
+        self.hailing = Hailing(settings, self.air, rig.codebook)
         self.turn = 0.0  # rad: the free error in azimuth
         self._rejected_at = self._missed_since = math.inf
         self._backoff, self._heard_at = 1.0, -math.inf
@@ -95,21 +96,9 @@ class Link:
         `is_expected` says whether the boat has a radio. It is None if that is not known.
         """
         settings = self._settings
-        is_read = settings.topics.link and settings.calibration.enabled
-        if is_expected is not self._is_expected and is_read and not self.has_reports:
-            self._is_expected, self._hailing = is_expected, None
-            if is_expected is not False:
-                period = 0.0 if is_expected else None
-                self._hailing = Hailing(settings, self._rig.codebook, now, period)
+        if settings.topics.link and settings.calibration.enabled and not self.has_reports:
+            self.hailing.silence(now, UNREPORTED[is_expected])
         return self._ours(self._reports.overdue(now))
-
-    def hail(self, data: Correction, towards: Array, array: Frame, is_tracked: bool) -> list[Probe]:
-        """Return the hails, if the radio is silent. `towards` runs from the array to the boat."""
-        if not (hailing := self._hailing):
-            return []
-        snr = self.air.snr(towards @ array.rotation)
-        hailing.plan(array.stamp, snr, is_tracked, self.is_aiming)
-        return hailing.probes(array.stamp, data, free_axes(towards, array))
 
     def aim(self, line: Sightline, array: Frame) -> tuple[Correction | None, list[Probe]]:
         """Return the data beam and the probes, as offsets from the belief's mean cosines."""
@@ -137,10 +126,6 @@ class Link:
 
     def fuse(self, outcomes: Iterable[Outcome], now: float) -> None:
         for outcome in outcomes:
-            self._listen(outcome, now)
-            self._clipped.test(not self._is_idle, self._reports.period / 8, self._reports.ceiling)
-            if self._is_idle and outcome.value == self._reports.ceiling:
-                continue
             if now > self._rejected_at + self._backoff * RETRIES[self._is_tracked]:
                 self._stated = replace(self._stated, measured=False)
                 self._posterior, self._probing = None, Probing(self._settings, self._reports)
@@ -148,28 +133,29 @@ class Link:
             posterior = self._posterior or Posterior(
                 self._settings, self._stated, self._belief, outcome.value
             )
+            self._listen(posterior, outcome, now)
+            self._clipped.test(not self._is_idle, self._reports.period / 8, self._reports.ceiling)
+            if self._is_idle and outcome.value == self._reports.ceiling:
+                continue
             if posterior.update(outcome, self._reports, self.air, now):
                 self._posterior, self._choices = posterior, None
                 self._judge(posterior, outcome, now)
 
-    def _listen(self, outcome: Outcome, now: float) -> None:
+    def _listen(self, posterior: Posterior, outcome: Outcome, now: float) -> None:
         """Begin to hail if the radio has fallen silent, and end when it answers."""
-        posterior, reports, rig = self._posterior, self._reports, self._rig
-        if self._is_expected is None:  # Now it is known that the boat has a radio.
-            self._is_expected, self._hailing = True, None
-        is_repeat = outcome.kind == "repeated" and posterior and posterior.radio.up < 0.5
-        # A radio that repeats a high value is more likely to be stuck or clipped than deaf.
-        is_stuck = is_repeat and not reports.is_low
-        if outcome.kind == "absent" or (is_repeat and not (is_stuck and self.is_aiming)):
-            period = reports.period if self.was_trusted or is_stuck else 0.0
-            self._hailing = self._hailing or Hailing(self._settings, rig.codebook, now, period)
-        elif self._hailing:
-            if posterior and self.was_trusted:
-                now = outcome.stamp - posterior.windows.middle(posterior.best, reports.duration)
-            if hail := self._hailing.answered(now, is_exact=self.was_trusted):
-                self._hailing = None
-                if posterior and hail.free.any():
-                    posterior.error.place(hail.free, hail.sides.max())
+        reports = self._reports
+        # What looks like a ceiling may be the last value of a link that is down.
+        is_repeat = outcome.kind == "repeated" and (posterior.radio.up < 0.5 or self._is_idle)
+        if is_repeat and not reports.is_low:  # This radio is more probably stuck than deaf.
+            self.hailing.silence(now, UNREPORTED[None], reports.period)
+        elif is_repeat or outcome.kind == "absent":
+            odds, period = (STOPPED, reports.period) if self.was_trusted else (UNREPORTED[True], 0)
+            self.hailing.silence(now, odds * max(1 - posterior.alive, REJECTED), period)
+        else:
+            windows = posterior.windows
+            times = outcome.stamp - windows.delays - windows.widths(reports.duration) / 2
+            if (free := self.hailing.answered(times, posterior.chances)) is not None:
+                posterior.error.place(free)
 
     def _ours(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
         posterior, known = self._posterior, (self._reports, self.air)
@@ -179,6 +165,7 @@ class Link:
         if posterior.is_sure:
             self.status, self.was_trusted, self._rejected_at = "trusted", True, math.inf
             self.turn = posterior.error.azimuth(posterior.marginal)
+            self.hailing.forget()
             self._stuck.decide(True)
             self._foreign.decide(True)
             is_usual, degrees = abs(self.turn) < LEAST_TURN, math.degrees(self.turn)

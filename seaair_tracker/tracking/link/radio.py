@@ -34,8 +34,8 @@ POSITIVE_SCALES = (1.9, False, 4), (2.5, False, 4), (-1, False, 2), (1, True, 4)
 # The stated scale has the odds STATED_ODDS. The logarithm of a scale has the deviation
 # SCALE_SPREAD, and walks by SCALE_WALK per √s.
 STATED_ODDS, SCALE_SPREAD, SCALE_WALK = 24, 0.1, 0.008
-# The stated habit has the odds STATED_HABIT against each other one. No habit's probability falls
-# below LEAST_HABIT.
+# The stated habit has the odds STATED_HABIT against each other one. At each report, each habit gets
+# back the probability LEAST_HABIT, so that a habit that was learnt by mistake does not last.
 STATED_HABIT, LEAST_HABIT = 2.0, 0.003
 # The link budget's error has a Student's t distribution of this scale in dB, and walks in dB/√s.
 BUDGET_SCALE, BUDGET_WALK = 3.5, 0.4

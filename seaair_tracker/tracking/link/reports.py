@@ -12,6 +12,7 @@ from seaair_tracker.records import LinkReport
 # s. FIRST_PERIOD is assumed until two reports have come. A report that follows another within
 # SHORTEST_PERIOD is skipped.
 FIRST_PERIOD, SHORTEST_PERIOD = 1.0, 0.045
+FEW_GAPS = 5  # Until there are this many gaps, the period is at most FIRST_PERIOD.
 OUT_OF_ORDER = 0.6  # s by which a report may be older than the newest
 LONGEST_GAP = 2.0  # After a silence, only this many seconds of missing reports are fused.
 # A sentinel is a value by which a radio says "no link". It counts as a real reading if a recent
@@ -68,12 +69,14 @@ class Reports:
             self._gaps.append(gap)
             # The longer gaps may contain missing reports.
             self.period = sorted(self._gaps)[len(self._gaps) // 3]
+            if len(self._gaps) < FEW_GAPS:
+                self.period = min(self.period, FIRST_PERIOD)
             self.jitter += 0.1 * (abs(math.remainder(gap, self.period)) - self.jitter)
             yield from self._missing(report.stamp)
         self._durations.append(report.duration)
         self.duration, self.stamp = median_low(self._durations), max(self.stamp, report.stamp)
         self._due_from = max(self._due_from, report.stamp)
-        yield self._outcome(report.stamp, float(report.power_db))
+        yield self._outcome(report.stamp, float(report.power_db), gap)
 
     def overdue(self, now: float) -> Iterator[Outcome]:
         """Yield an outcome for each report that is overdue, allowing for the usual delay."""
@@ -86,7 +89,7 @@ class Reports:
             if self._due_from > until - LONGEST_GAP:
                 yield Outcome(self._due_from, "absent", math.nan)
 
-    def _outcome(self, stamp: float, value: float) -> Outcome:
+    def _outcome(self, stamp: float, value: float, gap: float) -> Outcome:
         last = self._readings[-1] if self._readings else math.nan
         near = (each.is_integer() and abs(value - each) <= NEAR_SENTINEL for each in self._readings)
         if value in SENTINELS and not any(near):
@@ -96,16 +99,16 @@ class Reports:
         if value != last:
             self._changes.append(value)
             self._find_ceiling(value)
-        return Outcome(stamp, "repeated" if value == last else "new", value)
+        # A radio that has just been silent does not repeat itself, but has heard us again.
+        is_repeat = value == last and gap < self.period + LONGEST_GAP
+        return Outcome(stamp, "repeated" if is_repeat else "new", value)
 
     def _find_ceiling(self, value: float) -> None:
         """Detect a radio that clips. Its readings return to one highest value again and again."""
         runs = sum(each == value for each, _ in groupby(self._readings))
-        if (
-            value == max(self._readings)
-            and runs >= RETURNS
-            and self._readings.count(value) >= CLIPPED
-        ):
+        # A low value that returns is more probably the last one of a link that is down.
+        is_top = value == max(self._readings) and not self.is_low
+        if is_top and runs >= RETURNS and self._readings.count(value) >= CLIPPED:
             self.ceiling = value
         elif value > self.ceiling:
             self.ceiling = math.inf
