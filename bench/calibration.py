@@ -37,6 +37,16 @@ RADIOS = {
     "Repeats when down": DOWN | {"when_down": "repeat"},
     "0 when down": DOWN | {"when_down": "sentinel"},
 }
+UNHEARD: dict[str, dict[str, Any]] = {
+    "Reports its noise": {},
+    "Is silent": {"link.when_down": "silent"},
+    "Repeats": {"link.when_down": "repeat"},
+    "Is silent, at 2 Hz and 0.5 s late": {
+        "link.when_down": "silent",
+        "link.rate": 2,
+        "link.stamp_delay": 0.5,
+    },
+}
 ERRORS = (
     *("installation.receiver_error", "installation.squint_deg", "installation.compass_error_deg"),
     *("uav.attitude_bias_deg", "boat.telemetry.position_deviation", "link.shadowing_db"),
@@ -121,15 +131,16 @@ def radios() -> None:
 
 def recoveries() -> None:
     far = seeded("field", uav__standoff=250, duration=SHORT)
-    turned = [
-        each.updated({"installation.uav_compass_error_deg": 15, "duration": 25}) for each in far
-    ]
-    times = results(turned, link_up)
-    print(f"\nUAV compass 15° off: the link is up in {np.median(times)} s, at most {max(times)}.")
-    silent = [each.updated({"link.when_down": "silent", "duration": 40}) for each in turned]
-    times = results(silent, link_up)
-    print(f"The same, with a silent radio: in {np.median(times)} s, at most {max(times)}.")
-    print("Placeholder variances cost", mean_text(results(far, cost_of_placeholders)))
+    header("UAV compass 15° off; the radio", "The link is up after (s): median", "Longest")
+    for label, radio in UNHEARD.items():
+        turned = {"installation.uav_compass_error_deg": 15, "duration": 100, **radio}
+        times = results([each.updated(turned) for each in far], link_up)
+        row(label, f"{np.median(times):g}", f"{max(times):g}")
+    print("\nPlaceholder variances cost", mean_text(results(far, cost_of_placeholders)))
+    for kind in ("none", "missing"):
+        print(
+            f"250 m off, reports {kind}:", mean_text(results(far, partial(with_bad_reports, kind)))
+        )
 
 
 def priors() -> None:
