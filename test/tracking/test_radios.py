@@ -132,6 +132,12 @@ def test_a_radio_is_learnt_with_nothing_set(name):
     assert not [each for each in heard[topics.FINDING] if each.id == "reports"]
 
 
+def test_repeats_by_chance_are_not_taken_for_a_weak_link():
+    """Every beam misses here, so the radio reports its noise, in whole numbers that repeat."""
+    far = {"uav__standoff": 250, "installation__uav_compass_error_deg": 15}
+    assert efficiency(by_topic(scenario("field", seed=5002, duration=20, **far)), after=15) > 0.8
+
+
 def test_a_radio_that_reports_a_loss_is_read_with_its_sign():
     def negated(topic, record):
         return replace(record, power_db=-record.power_db) if topic == topics.LINK_REPORT else record

@@ -270,10 +270,13 @@ class Radio:
         habits[:] = (1 - 3 * LEAST_HABIT) * learnt / learnt.sum(axis=0) + LEAST_HABIT
 
     def _count(self, kind: str) -> None:
-        step, self._last_kind = RATE_MEMORY * self.up, kind
-        self._absences = _counted(self._absences, kind == "absent", step, ABSENCES)
+        self._absences = _counted(self._absences, kind == "absent", RATE_MEMORY * self.up, ABSENCES)
         if kind != "absent":
+            # The first report after a new value counts even if the link seems down. Otherwise
+            # repeats by chance, once taken for that, would seem ever rarer and confirm the mistake.
+            step = RATE_MEMORY * (1.0 if self._last_kind == "new" and self.up < 0.5 else self.up)
             self._repeats = _counted(self._repeats, kind == "repeated", step, REPEATS)
+        self._last_kind = kind
 
 
 def _counted(rate: float, has_happened: bool, step: float, bounds: tuple[float, ...]) -> float:

@@ -106,8 +106,8 @@ class Reports:
     def _find_ceiling(self, value: float) -> None:
         """Detect a radio that clips. Its readings return to one highest value again and again."""
         runs = sum(each == value for each, _ in groupby(self._readings))
-        # A low value that returns is more probably the last one of a link that is down.
-        is_top = value == max(self._readings) and not self.is_low
+        # A value far below the recent ones is more probably the last one of a link that is down.
+        is_top = value == max(self._readings) and value > max(self._changes) - NOISE
         if is_top and runs >= RETURNS and self._readings.count(value) >= CLIPPED:
             self.ceiling = value
         elif value > self.ceiling:
