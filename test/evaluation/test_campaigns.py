@@ -85,6 +85,20 @@ def test_a_key_follows_an_input_files_contents_and_the_packages_code(tmp_path, m
     assert len({*keys}) == 3
 
 
+def test_the_callers_own_joblib_still_works_after_a_campaign(tmp_path):
+    script = """
+import pathlib, sys, joblib
+from seaair_tracker import Settings
+from seaair_tracker.evaluation.studies.campaign import run_jobs
+jobs = [Settings().updated({"seed": seed}) for seed in range(2)]
+for turn in "ab":
+    print(joblib.Parallel(2)(joblib.delayed(abs)(each) for each in (-1, -2)))
+    run_jobs(str, jobs, pathlib.Path(sys.argv[1], turn), workers=2)
+"""
+    command = [sys.executable, "-c", script, tmp_path]
+    assert subprocess.check_output(command, text=True, timeout=100) == "[1, 2]\n" * 2
+
+
 def test_intervals_match_scipy():
     values = [1.0, 4.0, 2.0, 8.0]
     mean, half_width = interval([*values, None])

@@ -17,7 +17,7 @@ from typing import Any
 import joblib
 import numpy
 import scipy
-from joblib.externals.loky import get_reusable_executor
+from joblib.externals.loky import ProcessPoolExecutor
 from tqdm import tqdm
 
 from seaair_tracker.errors import InputError, install_command
@@ -150,7 +150,8 @@ def _on_cores(function: Job, jobs: Mapping[str, Settings], workers: int) -> Fini
     if (processes := min(joblib.effective_n_jobs(workers), len(jobs))) == 1:
         yield from (_run(function, *item) for item in jobs.items())
         return
-    pool = get_reusable_executor(processes, env=ONE_THREAD)
+    # A pool of our own, because sharing joblib's reusable one would break the caller's `Parallel`.
+    pool = ProcessPoolExecutor(processes, env=ONE_THREAD)
     with ExitStack() as stack:
         # Ctrl-C reaches workers too. Started deaf to it, they print nothing, and are ended below.
         if threading.current_thread() is threading.main_thread():
@@ -163,6 +164,7 @@ def _on_cores(function: Job, jobs: Mapping[str, Settings], workers: int) -> Fini
     except BaseException:
         pool.shutdown(kill_workers=True)
         raise
+    pool.shutdown()
 
 
 def _on_cluster(function: Job, jobs: Mapping[str, Settings], scheduler: str) -> Finished:
