@@ -23,12 +23,12 @@ STILL, TOWARDS = np.zeros(3), np.array([100.0, 0.0, -30.0])
 FAR_AND_TURNED = {"uav__standoff": 250, "installation__uav_compass_error_deg": 15}
 
 
-def hailed(odds, until):
+def hailed(odds, until, expected_from=0):
     """The search after a silence from 0 s to `until`, and the hails that it has sent."""
     settings, hails = scenario("field"), {}
     hailing = Hailing(settings, Air(settings, None, Slots()), None)
     for now in np.arange(0, until, 0.1):
-        hailing.silence(now, odds)
+        hailing.silence(now, odds if now >= expected_from else math.inf)
         array = Frame(now, STILL, np.eye(3), STILL, STILL, np.zeros(12))
         probes = hailing.probes(Correction(32, 32, 0.0, 0.0), TOWARDS, array, False)
         hails |= {each.start: each for each in probes}
@@ -65,6 +65,10 @@ def test_hails_never_end_but_take_ever_less_of_the_time():
 
 def test_a_boat_with_no_radio_is_never_hailed():
     assert not hailed(math.inf, 100)[1]
+
+
+def test_a_radio_that_is_announced_late_gets_the_same_pause_before_the_first_hail():
+    assert hailed(1.5, 40, expected_from=30)[1][0].start == pytest.approx(30 + PAUSE, abs=0.11)
 
 
 def test_an_answer_is_put_down_to_the_hail_that_was_on_the_air():

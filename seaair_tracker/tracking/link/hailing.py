@@ -77,7 +77,7 @@ class Hailing:
 
     def silence(self, now: float, odds: float, period: float = 0.0) -> None:
         """Note that the radio is silent. `period` is that of its reports, if it is known."""
-        if self._since == math.inf:
+        if math.inf in (self._since, self._odds):  # A silence counts only once a radio is expected.
             self._since, self._planned_until, self._round_from = now, now + PAUSE, now + PAUSE
         self._odds, self._lengths = odds, np.maximum(LENGTHS, period + LENGTHS[0] / 4)
 

@@ -29,8 +29,9 @@ RETRIES, BACKOFF = (2.0, 30.0), 3.0
 # The link may be down for this many seconds before the aim is doubted: at first, and once trusted.
 PATIENCE = 8.0, 1.5
 # These are the odds that a silent radio's link is good, so that hails only cost data. They are for
-# a boat that has a radio, may have one, and has none. STOPPED is for a radio that has worked.
-UNREPORTED, STOPPED = {True: 1.5, None: 8.0, False: math.inf}, 4.0
+# a boat that has a radio, may have one, and has none. STOPPED is for a radio that has worked, and
+# FROZEN is for one that repeats a high value.
+UNREPORTED, STOPPED, FROZEN = {True: 1.5, None: 8.0, False: math.inf}, 4.0, 8.0
 LEAST_TURN = math.radians(9)
 STUCK = "Its value is stuck at {size:g}, whatever beam is tried."
 FOREIGN = "Its values do not follow the beam: they are another radio's, or over 1.5 s late."
@@ -147,13 +148,12 @@ class Link:
         # What looks like a ceiling may be the last value of a link that is down.
         is_repeat = outcome.kind == "repeated" and (posterior.radio.up < 0.5 or self._is_idle)
         if is_repeat and not reports.is_low:  # This radio is more probably stuck than deaf.
-            self.hailing.silence(now, UNREPORTED[None], reports.period)
+            self.hailing.silence(now, FROZEN, reports.period)
         elif is_repeat or outcome.kind == "absent":
             odds, period = (STOPPED, reports.period) if self.was_trusted else (UNREPORTED[True], 0)
             self.hailing.silence(now, odds * max(1 - posterior.alive, REJECTED), period)
         else:
-            windows = posterior.windows
-            times = outcome.stamp - windows.delays - windows.widths(reports.duration) / 2
+            times = outcome.stamp - posterior.windows.middles(reports.duration)
             if (free := self.hailing.answered(times, posterior.chances)) is not None:
                 posterior.error.place(free)
 

@@ -88,7 +88,7 @@ class Posterior:
         spells = air.between(stamp - oldest, min(stamp - youngest, now), self._belief.mean)
         if not spells:
             return False
-        middle = min(stamp - self.windows.middle(self.best, reports.duration), now)
+        middle = min(stamp - float(self.windows.middles(reports.duration)[self.best]), now)
         line, array = air.sightline(middle), air.platform.array(middle)
         towards = line.towards(array)
         nulls, peak = air.nulls(towards), self._elements * float(spells.snr.max())

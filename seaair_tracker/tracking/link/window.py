@@ -46,9 +46,9 @@ class Windows(NamedTuple):
         """Return each window's length, for reports that state this `duration`."""
         return np.maximum(self.smoothings, max(duration, 1e-3))
 
-    def middle(self, row: int, duration: float) -> float:
-        """Return the time from the middle of one window to the report's stamp."""
-        return float(self.delays[row]) + max(float(self.smoothings[row]), duration) / 2
+    def middles(self, duration: float) -> Array:
+        """Return the time from the middle of each window to the report's stamp."""
+        return self.delays + self.widths(duration) / 2
 
     def ages(self, duration: float) -> tuple[float, float]:
         """Return how long before the stamp the earliest window starts and the latest one ends."""
