@@ -20,7 +20,7 @@ from seaair_tracker.settings import Settings
 
 from support import scenario
 
-SEEDS = range(5000, 5020)  # no tuning or test may use these
+SEEDS = range(7000, 7020)  # no tuning or test may use these
 BAND, BANDS = 100.0, 10  # m of slant range; the last holds all beyond it
 RADAR_REACH = 200.0  # m
 
