@@ -97,8 +97,9 @@ def test_the_view_puts_the_boat_and_the_array_on_tf(graph):
 def test_simulated_time_missing_quick_and_looping(graph):
     passage, tracks = Passage(), graph.listen(topics.TRACK)
     graph.start(scenario(), "controller", use_sim_time=True)
-    graph.until(lambda: "nothing has been published on /clock" in graph.log)
-    assert graph.health["controller"]["level"] == b"\x02"
+    graph.until(lambda: graph.health["controller"]["level"] == b"\x02")
+    assert "nothing has been published on /clock" in graph.health["controller"]["message"]
+    assert "nothing has been published on /clock" in graph.log
 
     def tick():
         step = next(steps)
