@@ -2,6 +2,7 @@
 
 Each scanner yields entries in the file's order, passes over a block that it cannot read, and
 stops where the file is cut. Lengths are checked against the file before anything is allocated.
+The library `mcap` would drop the whole chunk at the cut, which is a megabyte of messages.
 """
 
 import bz2
