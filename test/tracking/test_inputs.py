@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seaair_tracker import Controller, EchoFrame, Loads, Pose, Settings, topics
+from seaair_tracker.models.geometry import from_rotation_vector
 from seaair_tracker.tracking.findings import PATIENCE, Agreement
 from seaair_tracker.tracking.inputs.stream import Stream
 from seaair_tracker.tracking.inputs.vehicle import Vehicle
@@ -120,3 +121,31 @@ def test_after_a_gap_a_boat_is_taken_at_once_and_its_old_velocity_is_forgotten(g
     first, second = (vehicle.read(pose, False) for pose in back)
     assert not first.is_continuous
     assert second.pose.velocity == pytest.approx([-speed, 0, 0])
+
+
+def test_a_stop_that_was_once_believed_is_not_taken_for_a_lost_fix_again():
+    vehicle, east = Vehicle("uav", Settings()), np.array([1.0, 0, 0])
+    for time in np.arange(300) / 50:
+        pose = Pose(time, 8 * min(time, 2) * east, np.eye(3), 8 * (time <= 2) * east)
+        reading = vehicle.read(pose, is_doubted=3 < time < 3.2)
+    assert reading.pose.position[0] == 16
+
+
+def steps_of_a_rolling_uav(jump, twist_until):
+    """It rolls by 20° at 0.5 Hz. At 2 s, when it turns fastest, its position jumps."""
+    vehicle, x, times = Vehicle("uav", Settings()), np.array([1.0, 0, 0]), np.arange(200) / 50
+    rolls, rates = 0.35 * np.sin(np.pi * times), 0.35 * np.pi * np.cos(np.pi * times)
+    poses = (
+        Pose(t, jump * (t >= 2) * x, from_rotation_vector(roll * x), 0 * x, rate * x)
+        for t, roll, rate in zip(times, rolls, rates * (times < twist_until), strict=True)
+    )
+    return [each.step for pose in poses if (each := vehicle.read(pose, False)) and each.step.any()]
+
+
+def test_an_angular_twist_that_drops_to_zero_is_no_jump_of_the_attitude():
+    assert not steps_of_a_rolling_uav(jump=0, twist_until=2)
+
+
+def test_a_jump_of_the_position_leaves_the_attitude_alone():
+    (step,) = steps_of_a_rolling_uav(jump=5, twist_until=0)
+    assert step == pytest.approx([5, 0, 0, 0, 0, 0], abs=1e-6)

@@ -62,6 +62,7 @@ class Vehicle:
         self._stray: Pose | None = None
         self._strays_since, self._count = math.inf, 0
         self._rate, self._interval, self._misses = np.zeros(3), math.inf, [0.0, 0.0, 0.0]
+        self._turn_rate = np.zeros(3)  # It is not smoothed, because a UAV rocks quickly.
         self._leg: list[Pose] = []
         self._lagging, self._was_moving = 0.0, False
         self._measured_at = math.inf  # This is when the position or the velocity was last measured.
@@ -107,7 +108,9 @@ class Vehicle:
                 return None
             else:
                 is_continuous &= last.stamp < self._strays_since
-                step = miss if is_continuous else step
+                if is_continuous:  # A part whose miss is usual has moved, and has not jumped.
+                    has_jumped = np.greater_equal(_sizes(miss), self._limits(interval))
+                    step = miss * np.repeat(has_jumped, (2, 1, 3))
                 self._stray, self._leg = None, []
         if pose is None:
             return None
@@ -151,8 +154,8 @@ class Vehicle:
             self._was_moving = stride > MOVING * (pose.stamp - received.stamp)
             return pose
         # A UAV cannot stop at once. If it seems to, it has lost its velocity with its fix.
-        may_be_lost = self._was_moving and not (self._is_boat or is_doubted)
-        if velocity is None or (may_be_lost and not velocity[:2].any()):
+        self._was_moving &= not (self._is_boat or is_doubted)
+        if velocity is None or (self._was_moving and not velocity[:2].any()):
             velocity = self._rate
         if not MOVING <= length(velocity[:2]) < FASTEST:
             return pose
@@ -164,24 +167,26 @@ class Vehicle:
 
     def _miss(self, before: Pose, pose: Pose) -> tuple[Array, bool]:
         """Return the pose's miss against a prediction from `before`, and whether it is usual."""
-        interval, moved, turn = (
-            pose.stamp - before.stamp,
-            pose.position - before.position,
-            np.zeros(3),
-        )
-        misses = [moved - self._rate * interval]
+        interval = pose.stamp - before.stamp
+        moved, turn = pose.position - before.position, self._turn(before, pose)
+        # The twist may be the faulty part, so the poses' own rates give a second prediction.
+        misses, turn_miss = [moved - self._rate * interval], turn - self._turn_rate * interval
         if pose.velocity is not None and before.velocity is not None:
             misses.append(moved - (pose.velocity + before.velocity) * (interval / 2))
-        if not (self._is_boat or pose.rotation is None or before.rotation is None):
-            turn = to_rotation_vector(pose.rotation @ before.rotation.T)
-            spins = pose.angular_velocity, before.angular_velocity
-            if not (spins[0] is None or spins[1] is None or self.spin.is_set_aside):
-                turn = turn - (spins[0] + spins[1]) * (interval / 2)
-        miss = np.concatenate([min(misses, key=length), turn])
+        spins = pose.angular_velocity, before.angular_velocity
+        if not (spins[0] is None or spins[1] is None or self.spin.is_set_aside):
+            turn = turn - (spins[0] + spins[1]) * (interval / 2)
+        miss = np.concatenate([min(misses, key=length), min(turn, turn_miss, key=length)])
         fits = all(
             size < limit for size, limit in zip(_sizes(miss), self._limits(interval), strict=True)
         )
         return miss, fits or self._count < 3
+
+    def _turn(self, before: Pose, pose: Pose) -> Array:
+        """Return the rotation between two poses of the UAV. A boat's is not tested."""
+        if self._is_boat or pose.rotation is None or before.rotation is None:
+            return np.zeros(3)
+        return to_rotation_vector(pose.rotation @ before.rotation.T)
 
     def _limits(self, interval: float) -> list[float]:
         terms = zip(LEAST_MISSES, self._misses, ACCELERATIONS, strict=True)
@@ -192,6 +197,7 @@ class Vehicle:
         interval, self._count = pose.stamp - last.stamp, self._count + 1
         gain = -math.expm1(-interval / RATE_TIME) if self._count > 1 else 1.0
         self._rate = self._rate + gain * ((pose.position - last.position) / interval - self._rate)
+        self._turn_rate = self._turn(last, pose) / interval
         if interval < GAP * self._interval:
             self._note_miss(miss, interval)
         usual = min(self._interval, 10 * interval) if self._count > 1 else interval
